@@ -1,0 +1,197 @@
+"""Seeded runs and sweeps that every release must repeat. It uses only what 0.1.0 exports.
+
+`python -m tests.released`, with 0.1.0 installed, wrote their results into tests/stored.
+"""
+
+import hashlib
+import itertools
+import json
+import shutil
+import sqlite3
+from pathlib import Path
+from unittest import mock
+
+import networkx as nx
+import numpy as np
+
+from fort_mesa import FortModel, Player, ensemble, sweep
+
+STORED = Path(__file__).parent / "stored"
+RULES = ["pavlov", "informed", "always-c", "always-d", "bush-mosteller"]
+MIXTURE = {"M3051": 0.5, "0.1,1.6,0.1,0": 0.3, "M2091": 0.2}
+VERSIONS = {
+    "deterministic": {},
+    "inferred": {"version": "stochastic"},
+    "known": {"version": "stochastic", "opponent": "known"},
+}
+NETWORKS = {
+    name: name
+    for name in ("von-neumann", "moore", "erdos-renyi:1", "watts-strogatz", "barabasi-albert")
+} | {"random-regular": "random-regular", "complete": "complete", "graph": nx.wheel_graph(36)}
+
+
+class OwnAspiration(Player):
+    def aspiration(self):
+        return self.payoff.mu + self.random.gauss(0, 1) + self.model.cooperation
+
+
+class OwnMove(Player):
+    def choose_move(self):
+        return super().choose_move() or (super().choose_move() and self.random.random() < 0.5)
+
+
+class OwnPartner(Player):
+    def choose_partner(self):
+        return max((Player.choose_partner(self) for _ in range(3)), key=lambda other: other.c)
+
+
+class OwnUpdate(Player):
+    def update(self, own_move, other_move):
+        super().update(own_move, other_move)
+        super().update(own_move, True)
+        if self.rng.random() < 0.2:
+            self.c, self.payoff = self.partner.c, self.partner.payoff
+
+
+class OwnStep(Player):
+    def step(self):
+        super().step()
+        if self.model.cooperation < 0.5:
+            self.c = self.choose_partner().c
+        super().step()
+
+
+class Conforming(Player):
+    def update(self, own_move, other_move):
+        self.c = (self.model.cooperation + other_move) / 2
+
+    def step(self):
+        if self.random.random() < 0.3:
+            self.c = self.random.random()
+        super().step()
+
+
+class OwnInit(Player):
+    def __init__(self, model):
+        super().__init__(model)
+        self.payoff = (self.random.random(), 0, 1, 0.2)
+
+
+class Mortal(Player):
+    def update(self, own_move, other_move):
+        super().update(own_move, other_move)
+        if self.random.random() < 0.05:
+            type(self)(self.model).cell = self.cell
+            self.remove()
+
+
+class OwnRule(Player):
+    weight = 0.3
+
+    @staticmethod
+    def rule(c, other_move, payoff, aspiration, draw, mean_c, weight):
+        return other_move if draw < 0.2 else weight * (payoff > aspiration) + (c + mean_c) / 3
+
+
+class RuleAndHook(OwnRule):
+    def aspiration(self):
+        return 4 * self.random.random()
+
+
+class NamesOfItsOwn(Player):
+    """Later releases gave these names to every player."""
+
+    total_payoff, stages, compiled = 0.0, ("egg", "adult"), True
+
+    def __init__(self, model):
+        super().__init__(model)
+        self.neighbors = []
+
+    def play(self):
+        self.c = 1
+
+    def advance(self):
+        self.c = 0
+
+    def update(self, own_move, other_move):
+        self.neighbors.append(self.partner)
+        self.total_payoff += self.payoff.received(own_move, other_move)
+        super().update(own_move, other_move)
+
+
+class OwnSchedule(FortModel):
+    def step(self):
+        self.agents.shuffle_do("step")
+        super().step()
+
+
+HOOKED = [OwnAspiration, OwnMove, OwnPartner, OwnUpdate, OwnStep, Conforming, OwnInit, Mortal]
+HOOKED += [OwnRule, RuleAndHook, NamesOfItsOwn]
+
+
+def settings():
+    for version, activation, mixing, beta in itertools.product(
+        VERSIONS, ("random", "pairs"), ("fixed", "redrawn"), (None, 1.5)
+    ):
+        given = {"activation": activation, "mixing": mixing, "beta": beta, "population": MIXTURE}
+        yield f"{version} {activation} {mixing} {beta}", given | VERSIONS[version]
+    for name, network in NETWORKS.items():
+        yield name, {"network": network, "payoff": "M2091", "antisocial_fraction": 0.2}
+        for self_play in (False, True):
+            given = {"agent_class": "imitate-best", "agent_parameters": {"self_play": self_play}}
+            given |= {"network": network, "payoff": "1,0,1.37,0.011", "initial_cooperation": 0.85}
+            yield f"imitate-best {name} {self_play}", given
+    for rule in RULES:
+        yield rule, {"agent_class": rule, "payoff": "M7267", "version": "stochastic"}
+    everyone = dict.fromkeys(RULES, 0.1) | {"M2091": 0.5}
+    yield "all rules", {"population": everyone, "mixing": "redrawn", "beta": 2, "network": "moore"}
+    for cls in HOOKED:
+        given = {"population": {cls: 0.5, (cls, "M1053"): 0.2, "M2091": 0.3}}
+        yield cls.__name__, given
+        given = given | VERSIONS["known"] | {"beta": 1, "mixing": "redrawn", "activation": "pairs"}
+        yield f"{cls.__name__} noisy", given
+        yield f"{cls.__name__} lattice", given | {"network": "moore", "opponent": "inferred"}
+
+
+SETTINGS = {name: {"n_agents": 36, "rng": 7} | given for name, given in settings()}
+SWEEPS = {
+    "rules": {"agent_class": ["player", *RULES], "version": "stochastic"},
+    "imitation": {"agent_class": "imitate-best", "network": "moore", "agent.self_play": [0, 1]},
+}
+SWEEP_SIZE = {"n_agents": 36, "steps": 6, "runs": 2, "progress": False}
+
+
+def digest(*series):
+    return hashlib.sha256(np.concatenate(series, axis=None).tobytes()).hexdigest()[:12]
+
+
+def model_run(given, model_class=FortModel):
+    model = model_class(**given)
+    for _ in range(8):
+        model.step()
+    table = model.datacollector.get_model_vars_dataframe()
+    exact = digest(table["Cooperation"], model.agents.get("c"))
+    return f"{exact} {table['Mean payoff'].mean():.12g}"
+
+
+def ensemble_run(given):
+    runs = ensemble(steps=8, runs=2, **given)
+    return f"{digest(runs.cooperation)} {runs.mean_payoff:.12g}"
+
+
+def record():
+    runs = {name: f"{model_run(each)} {ensemble_run(each)}" for name, each in SETTINGS.items()}
+    runs["own schedule"] = model_run(SETTINGS["known pairs redrawn 1.5"], OwnSchedule)
+    (STORED / "runs-0.1.0.json").write_text(json.dumps(runs, indent=0) + "\n")
+    for name, grid in SWEEPS.items():
+        out = STORED / f"{name}-v1.csv"
+        with mock.patch.object(Path, "unlink"):  # keeps the journal
+            sweep(grid, rng=7, out=out, **SWEEP_SIZE)
+        journal = shutil.move(f"{out}.partial", out.with_suffix(".partial"))
+        database = sqlite3.connect(journal, isolation_level=None)
+        database.executescript("DELETE FROM runs WHERE row % 2; PRAGMA page_size = 512; VACUUM")
+        database.close()
+
+
+if __name__ == "__main__":
+    record()

@@ -1,0 +1,34 @@
+"""A seed's run, and a stored sweep, outlast the release that made them."""
+
+import json
+import shutil
+
+import pytest
+
+from fort_mesa import read_results, sweep
+from tests import released
+from tests.released import SETTINGS, STORED, SWEEP_SIZE, SWEEPS
+
+RUNS = json.loads((STORED / "runs-0.1.0.json").read_text())
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+@pytest.mark.parametrize("engine", ["auto", "python"])
+def test_a_seed_keeps_its_run(name, engine):
+    given = SETTINGS[name] | {"engine": engine}
+    assert f"{released.model_run(given)} {released.ensemble_run(given)}" == RUNS[name]
+
+
+def test_a_seed_keeps_its_run_under_a_models_own_schedule():
+    given = SETTINGS["known pairs redrawn 1.5"]
+    assert released.model_run(given, released.OwnSchedule) == RUNS["own schedule"]
+
+
+@pytest.mark.parametrize("name", SWEEPS)
+@pytest.mark.parametrize(("stored", "as_name"), [("csv", "a.csv"), ("partial", "a.csv.partial")])
+def test_finished_and_half_finished_sweeps_are_taken_up(name, stored, as_name, tmp_path):
+    shutil.copy(STORED / f"{name}-v1.{stored}", tmp_path / as_name)
+    table = sweep(SWEEPS[name], out=tmp_path / "a.csv", **SWEEP_SIZE)
+    expected = read_results(STORED / f"{name}-v1.csv")
+    assert table[["seed", "c_eq"]].equals(expected[["seed", "c_eq"]])
+    assert list(table["mean_payoff"]) == pytest.approx(list(expected["mean_payoff"]), rel=1e-14)
