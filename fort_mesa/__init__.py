@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fort_mesa import plots, rules, theory
-    from fort_mesa._abm.model import FortModel
-    from fort_mesa._abm.player import Player
-    from fort_mesa._core.payoff import PayoffMatrix
+    from fort_mesa._definitions.payoff import PayoffMatrix
     from fort_mesa._runs.ensemble import Ensemble, ensemble
     from fort_mesa._sweep.results_file import read_results
     from fort_mesa._sweep.summary import summarize
     from fort_mesa._sweep.sweep import sweep
+    from fort_mesa.model import FortModel
+    from fort_mesa.player import Player
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,9 +31,9 @@ __all__ = [
 # Imported on first use, so that `fort-mesa --help` loads neither Mesa nor Numba.
 _HOMES = {
     "Ensemble": "_runs.ensemble",
-    "FortModel": "_abm.model",
-    "PayoffMatrix": "_core.payoff",
-    "Player": "_abm.player",
+    "FortModel": "model",
+    "PayoffMatrix": "_definitions.payoff",
+    "Player": "player",
     "ensemble": "_runs.ensemble",
     "read_results": "_sweep.results_file",
     "summarize": "_sweep.summary",

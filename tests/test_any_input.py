@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from fort_mesa import PayoffMatrix
-from fort_mesa._core.network import read_network
-from fort_mesa._core.parameters import FIELDS, Parameters
+from fort_mesa._definitions.network import read_network
+from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.experiment_file import read_experiment
 

@@ -8,7 +8,7 @@ import nbclient
 import nbformat
 import pytest
 
-from fort_mesa._core.parameters import FIELDS
+from fort_mesa._definitions.parameters import FIELDS
 from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

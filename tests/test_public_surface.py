@@ -7,8 +7,8 @@ import typer
 
 import fort_mesa
 from fort_mesa import dashboard, plots, rules, theory
-from fort_mesa._abm.subclassing import FixedParameter
 from fort_mesa._cli.app import app
+from fort_mesa._mesa.subclassing import FixedParameter
 from fort_mesa.theory._finite import FinitePopulation
 from tests.reference import ROOT
 

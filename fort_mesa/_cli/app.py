@@ -18,7 +18,7 @@ from fort_mesa._cli.reproduce import reproduce
 from fort_mesa._cli.run import run
 from fort_mesa._cli.sweep import sweep
 from fort_mesa._cli.theory import theory
-from fort_mesa._core.fingerprint import is_users_module
+from fort_mesa._reading.fingerprint import is_users_module
 
 _NEXT = {
     "fort-mesa run --payoff M2091 --plot run.png": "another game, and its curve",

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from fort_mesa._cli import options, output, run
-from fort_mesa._core import checks
-from fort_mesa._core.parameters import Parameters
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._reading import checks
 from fort_mesa._show import wording
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fort_mesa._core.parameters import DEFAULTS, FIELDS
+from fort_mesa._definitions.parameters import DEFAULTS, FIELDS
 
 Given = dict[str, list[str]]
 Command = Callable[..., None]

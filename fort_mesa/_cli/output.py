@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console
 from rich.table import Table
 
-from fort_mesa._core import checks
+from fort_mesa._reading import checks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

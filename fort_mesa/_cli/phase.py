@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fort_mesa._cli import options, output
-from fort_mesa._core.parameters import FIELDS, Parameters
-from fort_mesa._core.seeds import read_seed
+from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._show import wording
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fort_mesa._cli import options, output
-from fort_mesa._core.seeds import read_seed
+from fort_mesa._definitions.seeds import read_seed
 
 
 def reproduce(

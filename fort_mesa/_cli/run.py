@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fort_mesa._cli import options, output
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.population import head_counts
-from fort_mesa._core.seeds import read_seed
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.population import head_counts
+from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._show import wording
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from fort_mesa._core.arrays import Array
+from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.jit import inlined, kernel
 from fort_mesa._engine.machine import high_product
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fort_mesa._core import player_class, rule
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.neighbours import Neighbours
-from fort_mesa._core.own_rule import OwnRule
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.payoff import PayoffMatrix
+from fort_mesa._definitions import player_class, rule
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.neighbours import Neighbours
+from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine import imitation, kernels, rule_check
 from fort_mesa._engine.rule_compiler import compiled
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fort_mesa._core import rule
-from fort_mesa._core.arrays import Array
+from fort_mesa._definitions import rule
+from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.jit import kernel
 from fort_mesa._engine.kernels import PAYOFF, TOLERANCE, count_into
 

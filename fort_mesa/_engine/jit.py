@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from fort_mesa._core import rule
+from fort_mesa._definitions import rule
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -7,9 +7,9 @@ import ctypes
 from collections.abc import Iterator
 from itertools import product
 
-from fort_mesa._core import rule
-from fort_mesa._core.own_rule import OwnRule
-from fort_mesa._core.payoff import PayoffMatrix
+from fort_mesa._definitions import rule
+from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine.rule_compiler import compiled
 
 _MOST_STATES = 6

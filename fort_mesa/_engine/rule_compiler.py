@@ -10,8 +10,8 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from fort_mesa._core.own_rule import OwnRule
-from fort_mesa._core.rule import aspiration
+from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.rule import aspiration
 from fort_mesa._engine.machine import RULE_SIGNATURE
 
 # Never emptied: kernels hold the bare addresses. Not on disk, where it could go stale.

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fort_mesa._core import player_class
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.neighbours import WELL_MIXED, Neighbours
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.population import exact, head_counts
+from fort_mesa._definitions import player_class
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.population import exact, head_counts
 
 
 class Start(NamedTuple):

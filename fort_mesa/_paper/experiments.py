@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.seeds import derive_seed
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.seeds import derive_seed
 from fort_mesa._paper import published
 from fort_mesa._runs.ensemble import run_ensemble
 from fort_mesa._show.series import Series

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fort_mesa._core import checks, limits
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.seeds import derive_seed, read_seed
+from fort_mesa._definitions import limits
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.seeds import derive_seed, read_seed
 from fort_mesa._engine import kernels
+from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch, statistics
 from fort_mesa._runs.runner import Runner, tasks_per_run
 

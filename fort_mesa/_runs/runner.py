@@ -5,17 +5,17 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from fort_mesa._abm import recorder
-from fort_mesa._abm.model import FortModel
-from fort_mesa._abm.player import concrete
-from fort_mesa._core import player_class
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.own_rule import OwnRule
-from fort_mesa._core.parameters import FIELDS, Parameters
-from fort_mesa._core.population import Group
+from fort_mesa._definitions import player_class
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.population import Group
 from fort_mesa._engine import kernels
 from fort_mesa._engine.engine import NEVER_STOP, Engine, Kind
 from fort_mesa._engine.start import Starter
+from fort_mesa._mesa import recorder
+from fort_mesa.model import FortModel
+from fort_mesa.player import concrete
 
 _GAMES_IN_A_TASK = 10_000_000  # a fraction of a second
 _GAMES_TO_START_A_RUN = 20_000

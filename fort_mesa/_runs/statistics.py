@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from fort_mesa._core.arrays import Array
+from fort_mesa._definitions.arrays import Array
 
 _BLOCKS = 8
 _SMALLEST_DRIFT = 0.0005

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fort_mesa._abm import recorder
-from fort_mesa._abm.model import FortModel
-from fort_mesa._core import checks
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.parameters import Parameters
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._mesa import recorder
+from fort_mesa._reading import checks
 from fort_mesa._runs.ensemble import Ensemble
+from fort_mesa.model import FortModel
 from fort_mesa.theory._prediction import predict
 from fort_mesa.theory._trajectory import mean_field_curve
 

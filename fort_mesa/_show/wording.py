@@ -2,8 +2,8 @@
 
 import shlex
 
-from fort_mesa._core import checks
-from fort_mesa._core.parameters import Parameters
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._reading import checks
 
 
 def players(parameters: Parameters) -> str:

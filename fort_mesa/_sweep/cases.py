@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fort_mesa._core import checks, limits
-from fort_mesa._core.parameters import FIELDS, Parameters
-from fort_mesa._core.payoff import PayoffMatrix
-from fort_mesa._core.payoff_input import LETTERS
+from fort_mesa._definitions import limits
+from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._reading import checks
+from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._sweep import columns
 
 _FROM_FILES = ("agent_class", "network", "population")

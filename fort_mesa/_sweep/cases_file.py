@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from fort_mesa._core import checks
-from fort_mesa._core.text_file import read_text
+from fort_mesa._reading import checks
+from fort_mesa._reading.text_file import read_text
 from fort_mesa._sweep import columns
 
 Rows = list[tuple[int, list[str]]]

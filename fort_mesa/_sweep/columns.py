@@ -5,9 +5,10 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from fort_mesa._core import checks, limits
-from fort_mesa._core.parameters import FIELDS, read_agent_parameter, read_parameter
-from fort_mesa._core.payoff_input import LETTERS, read_one_payoff
+from fort_mesa._definitions import limits
+from fort_mesa._definitions.parameters import FIELDS, read_agent_parameter, read_parameter
+from fort_mesa._reading import checks
+from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 
 AGENT_PREFIX = "agent."
 NAMES = (*FIELDS, *LETTERS, "steps", "label")

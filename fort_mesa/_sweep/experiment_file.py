@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fort_mesa._core import checks
-from fort_mesa._core.text_file import read_text
+from fort_mesa._reading import checks
+from fort_mesa._reading.text_file import read_text
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.cases_file import read_cases
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import cloudpickle
 
-from fort_mesa._core import player_class
-from fort_mesa._core.fingerprint import is_users_module
+from fort_mesa._definitions import player_class
+from fort_mesa._reading.fingerprint import is_users_module
 from fort_mesa._sweep.tasks import Outcomes, Task, run_task
 
 

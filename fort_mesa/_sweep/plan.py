@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fort_mesa._core import checks, class_lookup, limits, player_class
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.fingerprint import fingerprint
-from fort_mesa._core.parameters import FIELDS, Parameters
-from fort_mesa._core.payoff_input import LETTERS
-from fort_mesa._core.seeds import derive_seed
+from fort_mesa._definitions import class_lookup, limits, player_class
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.seeds import derive_seed
+from fort_mesa._reading import checks
+from fort_mesa._reading.fingerprint import fingerprint
+from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._runs.runner import Runner, tasks_per_run
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.cases import Case, Cases

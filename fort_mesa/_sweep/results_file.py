@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 import fort_mesa
-from fort_mesa._core import checks
+from fort_mesa._reading import checks
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.journal import cannot_write
 from fort_mesa._sweep.plan import MEASURES, OUTCOME, as_text

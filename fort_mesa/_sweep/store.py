@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._core.seeds import read_seed
+from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._sweep import results_file
 from fort_mesa._sweep.journal import Journal
 from fort_mesa._sweep.plan import MEASURES, Plan

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from fort_mesa._core import checks
+from fort_mesa._reading import checks
 from fort_mesa._runs import statistics
 from fort_mesa._sweep.plan import OUTCOME
 from fort_mesa._sweep.results_file import PROVENANCE

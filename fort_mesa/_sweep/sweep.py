@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from fort_mesa._core import checks
-from fort_mesa._core.seeds import read_seed
+from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch
 from fort_mesa._sweep import parcels, tasks
 from fort_mesa._sweep.cases import Cases

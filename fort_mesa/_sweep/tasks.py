@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.parameters import Parameters
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._engine import kernels
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._runs import statistics

@@ -5,8 +5,8 @@ from typing import Any
 
 import solara
 
-from fort_mesa._core.parameters import FIELDS
-from fort_mesa._core.payoff_input import LETTERS, NAMED_GAMES
+from fort_mesa._definitions.parameters import FIELDS
+from fort_mesa._reading.payoff_input import LETTERS, NAMED_GAMES
 from fort_mesa.dashboard._session import PRESETS, Session
 
 _OWN_GAME = "own payoffs"

@@ -6,7 +6,7 @@ from typing import Any
 
 import solara
 
-from fort_mesa._abm.recorder import COOPERATION
+from fort_mesa._mesa.recorder import COOPERATION
 from fort_mesa._show import wording
 from fort_mesa._show.series import Series
 from fort_mesa.dashboard._controls import Presets, Settings

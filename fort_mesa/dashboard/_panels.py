@@ -13,9 +13,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fort_mesa._abm.model import FortModel
-from fort_mesa._core import player_class
+from fort_mesa._definitions import player_class
 from fort_mesa._show.series import Series
+from fort_mesa.model import FortModel
 from fort_mesa.plots import _phase, _players, _style, _time, _why
 from fort_mesa.theory._phase import Plane
 

@@ -7,12 +7,13 @@ from typing import Any
 
 import solara
 
-from fort_mesa._abm.model import FortModel
-from fort_mesa._core import checks, class_lookup, network
-from fort_mesa._core.parameters import FIELDS, Parameters
-from fort_mesa._core.payoff import PayoffMatrix
-from fort_mesa._core.payoff_input import LETTERS, NAMED_GAMES
-from fort_mesa._core.seeds import read_seed
+from fort_mesa._definitions import class_lookup, network
+from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._reading import checks
+from fort_mesa._reading.payoff_input import LETTERS, NAMED_GAMES
+from fort_mesa.model import FortModel
 
 FIRST_STEPS = 40  # played at once, so that a new setting never shows an empty plot
 _LONGEST_DRAWING_SECONDS = 30

@@ -7,7 +7,7 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from scipy import ndimage
 
-from fort_mesa._core.payoff import PayoffMatrix
+from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
 from fort_mesa.theory._phase import Plane, Span

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 
-from fort_mesa._abm.model import FortModel
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.network import Lattice
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.network import Lattice
+from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 
 _MOST_NODES_DRAWN = 3000

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fort_mesa._core.parameters import Parameters
+from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._show.series import Run, Series
 from fort_mesa.plots import _style
 from fort_mesa.theory._prediction import predict

@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from fort_mesa._abm.model import FortModel
-from fort_mesa._core import checks, player_class
-from fort_mesa._core.parameters import Parameters
+from fort_mesa._definitions import player_class
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._reading import checks
 from fort_mesa._runs.ensemble import Ensemble
 from fort_mesa._show.series import Setting, parameters_of
+from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 from fort_mesa.theory._mean_field import MeanField, switches
 from fort_mesa.theory._prediction import predict

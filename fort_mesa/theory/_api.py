@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fort_mesa._core import checks, limits
-from fort_mesa._core.parameters import Parameters, read_parameter
+from fort_mesa._definitions import limits
+from fort_mesa._definitions.parameters import Parameters, read_parameter
+from fort_mesa._reading import checks
 from fort_mesa.theory import _mean_field, _prediction
 from fort_mesa.theory._mean_field import FixedPoint, MeanField, Switches
 from fort_mesa.theory._prediction import Prediction

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from scipy import optimize
 
-from fort_mesa._core import rule
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.payoff import PayoffMatrix
+from fort_mesa._definitions import rule
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
 
 _EDGE = 2.0**-53  # the closest that a float gets to 1
 

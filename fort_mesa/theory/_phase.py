@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fort_mesa._core import checks
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.payoff import PayoffMatrix
-from fort_mesa._core.payoff_input import LETTERS
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._reading import checks
+from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.theory._mean_field import MeanField, Switches, switches
 from fort_mesa.theory._prediction import predict
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from fort_mesa._core import player_class, rule
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.payoff import PayoffMatrix
+from fort_mesa._definitions import player_class, rule
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa.theory._mean_field import MeanField
 
 

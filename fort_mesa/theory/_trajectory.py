@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
-from fort_mesa._core.parameters import Parameters
+from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory._mean_field import MeanField, Switches, rates
 
 _SHUFFLED_STEPS = 24  # by then c moves so slowly that the two activations agree

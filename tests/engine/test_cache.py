@@ -21,7 +21,7 @@ def test_compiled_code_is_reused_until_the_rule_changes(python, tmp_path):
     assert "data saved" not in second
     assert 0.45 < float(second.split()[-1]) < 0.55
 
-    rule = package / "_core" / "rule.py"
+    rule = package / "_definitions" / "rule.py"
     rule.write_text(rule.read_text().replace("return 1 - c if", "return 1.0 if"))
     assert float(python("-c", RUN).stdout) > 0.99
 

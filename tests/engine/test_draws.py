@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fort_mesa._core.neighbours import WELL_MIXED
+from fort_mesa._definitions.neighbours import WELL_MIXED
 from fort_mesa._engine import draws
 
 

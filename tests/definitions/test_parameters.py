@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fort_mesa import FortModel, ensemble, theory
-from fort_mesa._core.parameters import DEFAULTS, FIELDS, Parameters
-from fort_mesa._core.population import head_counts
+from fort_mesa._definitions.parameters import DEFAULTS, FIELDS, Parameters
+from fort_mesa._definitions.population import head_counts
 from fort_mesa.rules import Pavlov
 
 BAD = [

@@ -6,19 +6,20 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from fort_mesa._abm import compat, recorder, subclassing
-from fort_mesa._abm.player import Player, concrete
-from fort_mesa._abm.referee import Referee
-from fort_mesa._abm.roster import Roster
-from fort_mesa._abm.space import Space
-from fort_mesa._core import checks, limits, player_class
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.neighbours import WELL_MIXED, Neighbours
-from fort_mesa._core.parameters import DEFAULTS, FIELDS, Parameters
-from fort_mesa._core.payoff import PayoffMatrix
-from fort_mesa._core.seeds import read_seed
+from fort_mesa._definitions import limits, player_class
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
+from fort_mesa._definitions.parameters import DEFAULTS, FIELDS, Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._engine import kernels
 from fort_mesa._engine.start import Starter
+from fort_mesa._mesa import compat, recorder, subclassing
+from fort_mesa._mesa.referee import Referee
+from fort_mesa._mesa.roster import Roster
+from fort_mesa._mesa.space import Space
+from fort_mesa._reading import checks
+from fort_mesa.player import Player, concrete
 
 
 class FortModel(compat.Model):

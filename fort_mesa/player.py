@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from mesa.discrete_space import CellAgent
 
-from fort_mesa._abm import compat
-from fort_mesa._abm.referee import MOVE, UPDATE
-from fort_mesa._abm.roster import WATCHED, Roster
-from fort_mesa._core import checks, player_class, rule
-from fort_mesa._core.payoff import PayoffMatrix, as_matrix
-from fort_mesa._core.player_class import PlayerBase, built_in
+from fort_mesa._definitions import player_class, rule
+from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
+from fort_mesa._definitions.player_class import PlayerBase, built_in
+from fort_mesa._mesa import compat
+from fort_mesa._mesa.referee import MOVE, UPDATE
+from fort_mesa._mesa.roster import WATCHED, Roster
+from fort_mesa._reading import checks
 
 if TYPE_CHECKING:
-    from fort_mesa._abm.model import FortModel
+    from fort_mesa.model import FortModel
 
 _set = object.__setattr__
 

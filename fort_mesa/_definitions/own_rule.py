@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._core import checks, player_class
-from fort_mesa._core.fingerprint import fingerprint, is_users, references, unwrapped
-from fort_mesa._core.player_class import PlayerBase
+from fort_mesa._definitions import player_class
+from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._reading import checks
+from fort_mesa._reading.fingerprint import fingerprint, is_users, references, unwrapped
 
 _SITUATION = ("c", "own_move", "other_move", "aspiration", "draw", "mean_c")
 _OFFERED = {

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fort_mesa import PayoffMatrix
-from fort_mesa._core import rule
+from fort_mesa._definitions import rule
 from tests import reference
 
 MOVES = list(itertools.product((False, True), repeat=2))

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import mesa
 
-from fort_mesa._core import checks
 from fort_mesa._engine import kernels
+from fort_mesa._reading import checks
 
 if TYPE_CHECKING:
-    from fort_mesa._abm.model import FortModel
+    from fort_mesa.model import FortModel
 
 COOPERATION, MEAN_PAYOFF, SEED = "Cooperation", "Mean payoff", "Seed"
 _MOST_GROUP_COLUMNS = 32

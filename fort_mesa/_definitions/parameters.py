@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._core import checks, class_lookup, limits, player_class, rule
-from fort_mesa._core.network import Network, read_network
-from fort_mesa._core.payoff import PayoffMatrix, as_matrix
-from fort_mesa._core.player_class import PlayerBase
-from fort_mesa._core.population import Group, Population, exact, make_groups, read_population
+from fort_mesa._definitions import class_lookup, limits, player_class, rule
+from fort_mesa._definitions.network import Network, read_network
+from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
+from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._definitions.population import Group, Population, exact, make_groups, read_population
+from fort_mesa._reading import checks
 
 
 def _read_n_agents(value: object) -> int:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._core.payoff import PayoffMatrix
+from fort_mesa._definitions.payoff import PayoffMatrix
 
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 _DEEPEST = 60  # references followed in a row; a linked structure would exhaust the stack

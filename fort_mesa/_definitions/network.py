@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._core import checks, limits
-from fort_mesa._core.graph_file import read_graph
-from fort_mesa._core.neighbours import Neighbours
+from fort_mesa._definitions import limits
+from fort_mesa._definitions.neighbours import Neighbours
+from fort_mesa._reading import checks
+from fort_mesa._reading.graph_file import read_graph
 
 LATTICES = {
     "von-neumann": [(-1, 0), (0, -1), (0, 1), (1, 0)],

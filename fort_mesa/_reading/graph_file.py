@@ -7,8 +7,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from fort_mesa._core import checks
-from fort_mesa._core.text_file import read_text
+from fort_mesa._reading import checks
+from fort_mesa._reading.text_file import read_text
 
 Rows = list[tuple[int, list[str]]]
 _HEADERS = [("source", "target"), ("from", "to"), ("node1", "node2"), ("src", "dst"), ("u", "v")]

@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from fort_mesa._core.network import read_network
+from fort_mesa._definitions.network import read_network
 
 SQUARE = nx.cycle_graph(["1", "2", "3", "4"])
 

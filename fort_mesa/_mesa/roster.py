@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fort_mesa._core import player_class
-from fort_mesa._core.arrays import Array
-from fort_mesa._core.neighbours import Neighbours
-from fort_mesa._core.own_rule import OwnRule
-from fort_mesa._core.parameters import Parameters
-from fort_mesa._core.population import group_label
+from fort_mesa._definitions import player_class
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.neighbours import Neighbours
+from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.population import group_label
 from fort_mesa._engine import kernels
 from fort_mesa._engine.engine import Engine, Kind
 
 if TYPE_CHECKING:
-    from fort_mesa._abm.player import Player
+    from fort_mesa.player import Player
 
 # Attributes that can change a player's kind. It gains the parameters of every rule in use.
 WATCHED = {*player_class.BEHAVIOUR, "payoff", "self_play", "__class__"}

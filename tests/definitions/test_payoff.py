@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fort_mesa import PayoffMatrix
-from fort_mesa._core.payoff_input import NAMED_GAMES
+from fort_mesa._reading.payoff_input import NAMED_GAMES
 
 finite = st.floats(-1e300, 1e300)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Real
 from typing import Any
 
-from fort_mesa._core import checks
+from fort_mesa._reading import checks
 
 Payoffs = tuple[float, float, float, float]
 LETTERS = ("R", "S", "T", "P")

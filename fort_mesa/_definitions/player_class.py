@@ -8,7 +8,7 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any, ClassVar, TypeVar
 
-from fort_mesa._core import checks
+from fort_mesa._reading import checks
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -103,5 +103,7 @@ def _users_ancestors(player_class: type) -> list[type]:
     return [
         ancestor
         for ancestor in player_class.__mro__
-        if not ancestor.__module__.startswith(("mesa.", "fort_mesa._", "builtins", "typing"))
+        if not ancestor.__module__.startswith(
+            ("mesa.", "fort_mesa._", "fort_mesa.player", "builtins", "typing")
+        )
     ]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fort_mesa._core import checks, rule
-from fort_mesa._core.payoff_input import LETTERS, Payoffs, read_payoffs
+from fort_mesa._definitions import rule
+from fort_mesa._reading import checks
+from fort_mesa._reading.payoff_input import LETTERS, Payoffs, read_payoffs
 
 _TIE = 1e-9
 _WIDEST_TIE = 1e-3

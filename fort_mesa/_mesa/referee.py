@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fort_mesa._abm.roster import Roster
-from fort_mesa._core import checks
-from fort_mesa._core.neighbours import Neighbours
+from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._engine import draws, kernels
 from fort_mesa._engine.engine import order_buffer
+from fort_mesa._mesa.roster import Roster
+from fort_mesa._reading import checks
 
 if TYPE_CHECKING:
-    from fort_mesa._abm.player import Player
+    from fort_mesa.player import Player
 
 MOVE, UPDATE = 0, 2  # where a game's draws for each purpose start
 

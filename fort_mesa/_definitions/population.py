@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from fort_mesa._core import checks, class_lookup
-from fort_mesa._core.payoff import PayoffMatrix, as_matrix
-from fort_mesa._core.player_class import PlayerBase
+from fort_mesa._definitions import class_lookup
+from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
+from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._reading import checks
 
 _SUM_TOLERANCE = 1e-9
 _FORM = 'Write "M3051:0.5, M2901:0.5" or {"M3051": 0.5, "M2901": 0.5}.'

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 from mesa import discrete_space
 
-from fort_mesa._abm.roster import Roster
-from fort_mesa._core.neighbours import Neighbours
-from fort_mesa._core.network import GivenGraph, Lattice, Network
+from fort_mesa._definitions.neighbours import Neighbours
+from fort_mesa._definitions.network import GivenGraph, Lattice, Network
+from fort_mesa._mesa.roster import Roster
 
 if TYPE_CHECKING:
-    from fort_mesa._abm.player import Player
+    from fort_mesa.player import Player
 
 _GRIDS = {
     "von-neumann": discrete_space.OrthogonalVonNeumannGrid,

@@ -1,7 +1,7 @@
 import pytest
 
 from fort_mesa import FortModel, Player, ensemble
-from fort_mesa._core.player_class import HOOKS
+from fort_mesa._definitions.player_class import HOOKS
 from tests.players import subclass
 from tests.reference import series, stepped
 

@@ -7,8 +7,8 @@ import traceback
 from pathlib import Path
 from types import ModuleType
 
-from fort_mesa._core import checks
-from fort_mesa._core.player_class import PlayerBase
+from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._reading import checks
 
 PAPERS_PLAYER = "player"
 LIBRARY = {
@@ -42,7 +42,7 @@ def read_class(value: object) -> type[PlayerBase]:
 
 def class_name(player_class: type) -> str:
     """A short name that does not depend on where the class is kept."""
-    if player_class.__module__.startswith("fort_mesa._"):
+    if player_class.__module__.startswith(("fort_mesa._", "fort_mesa.player")):
         return PAPERS_PLAYER
     if player_class.__module__ == _LIBRARY_MODULE:
         return next(name for name, title in LIBRARY.items() if title == player_class.__name__)

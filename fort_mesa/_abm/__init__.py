@@ -1,1 +1,0 @@
-"""The Mesa model and its agents."""

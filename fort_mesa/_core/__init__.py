@@ -1,1 +1,0 @@
-"""Definitions: payoffs, the update rule and the validated parameters."""

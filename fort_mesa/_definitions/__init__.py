@@ -1,0 +1,1 @@
+"""What the model is: payoffs, the update rule, parameters and networks."""

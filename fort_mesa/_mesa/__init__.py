@@ -1,0 +1,1 @@
+"""The bookkeeping behind `FortModel` and `Player`."""

@@ -1,0 +1,1 @@
+"""Reads text, files and code, knowing nothing of the model."""
