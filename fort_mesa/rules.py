@@ -1,8 +1,23 @@
-"""Ready-made rules. All but the last are written as your own subclass of ``Player`` would be."""
+"""Ready-made rules, each written as your own subclass of ``Player`` would be."""
+
+import math
 
 from fort_mesa import Player
 
-__all__ = ["AlwaysC", "AlwaysD", "BushMosteller", "ImitateBest", "Informed", "Pavlov"]
+__all__ = [
+    "AlwaysC",
+    "AlwaysD",
+    "BushMosteller",
+    "DeathBirth",
+    "Fermi",
+    "ImitateBest",
+    "Informed",
+    "MacyFlache",
+    "MemoryOne",
+    "Moran",
+    "Pavlov",
+    "QLearning",
+]
 
 
 class Pavlov(Player):
@@ -86,15 +101,211 @@ class BushMosteller(Player):
         return c + rate * abs(stimulus) * (target - c)
 
 
-class ImitateBest(Player):
+class MemoryOne(Player):
+    """Plays C with a probability that depends on the last game's two moves.
+
+    These are the strategies of Nowak and Sigmund, Nature 364, 56 (1993). The defaults are their
+    win-stay, lose-shift; 1, 0, 1, 0 is tit for tat.
+
+    Attributes:
+        p_cc: The probability of C after playing C against C.
+        p_cd: After C against D.
+        p_dc: After D against C.
+        p_dd: After D against D.
+    """
+
+    p_cc, p_cd, p_dc, p_dd = 1.0, 0.0, 0.0, 1.0
+
+    @staticmethod
+    def rule(
+        own_move: bool, other_move: bool, p_cc: float, p_cd: float, p_dc: float, p_dd: float
+    ) -> float:
+        if own_move:
+            return p_cc if other_move else p_cd
+        return p_dc if other_move else p_dd
+
+
+class MacyFlache(Player, compiled=True):
+    """Learns as :class:`BushMosteller` does, with an aspiration that follows its payoffs.
+
+    From Macy and Flache, PNAS 99, 7229 (2002).
+
+    Attributes:
+        rate: The learning rate, from 0 to 1.
+        habituation: The share of the way that the aspiration moves toward each payoff.
+        level: The aspiration.
+    """
+
+    rate = 0.5
+    habituation = 0.0
+    level = 2.0
+
+    def aspiration(self) -> float:
+        return self.level
+
+    def update(self, own_move: bool, other_move: bool) -> None:
+        game, level = self.payoff, self.aspiration()
+        received = game.received(own_move, other_move)
+        reach = max(abs(each - level) for each in (game.R, game.S, game.T, game.P))
+        stimulus = (received - level) / reach if reach else 0.0
+        target = float(own_move == (stimulus > 0))
+        self.c += self.rate * abs(stimulus) * (target - self.c)
+        self.level += self.habituation * (received - self.level)
+
+
+class QLearning(Player, compiled=True):
+    """Keeps an estimate of each move's worth, and mostly plays the better one.
+
+    The method of Watkins and Dayan, Machine Learning 8, 279 (1992), with a single state.
+
+    Attributes:
+        rate: The learning rate, from 0 to 1.
+        discount: The weight of future games, from 0 to below 1.
+        exploration: How often it tosses a coin instead.
+        value_c: Its estimate for C.
+        value_d: Its estimate for D.
+    """
+
+    rate = 0.1
+    discount = 0.0
+    exploration = 0.1
+    value_c = 0.0
+    value_d = 0.0
+
+    def update(self, own_move: bool, other_move: bool) -> None:
+        future = self.discount * max(self.value_c, self.value_d)
+        worth = self.payoff.received(own_move, other_move) + future
+        if own_move:
+            self.value_c += self.rate * (worth - self.value_c)
+        else:
+            self.value_d += self.rate * (worth - self.value_d)
+        greedy = 0.5 if self.value_c == self.value_d else float(self.value_c > self.value_d)
+        self.c = (1 - self.exploration) * greedy + self.exploration / 2
+
+
+class ImitateBest(Player, compiled=True, stages=("play_round", "find_best", "copy_best")):
     """Plays every neighbour, then copies the one with the best total if that beats its own.
 
     Everyone updates at once, and D wins a tie between neighbours. This is the rule of Nowak and
-    May, Nature 359, 826 (1992). It needs a network and the whole population.
+    May, Nature 359, 826 (1992).
 
     Attributes:
         self_play: Whether a player also plays against itself.
     """
 
     self_play = False
-    _imitates = True
+    round_total = 0.0
+    best_c = 0.0
+
+    def play_round(self) -> None:
+        """Earn this step's total."""
+        self.round_total = self.play_neighbors(self.self_play)
+
+    def find_best(self) -> None:
+        """Choose the c to copy."""
+        tie = self.payoff.tolerance
+        best = max(self.neighbors, key=lambda o: _round_total(o) - tie * o.c, default=self)
+        self.best_c = best.c if _round_total(best) > self.round_total + tie else self.c
+
+    def copy_best(self) -> None:
+        """Copy it."""
+        self.c = self.best_c
+
+    def update(self, own_move: bool, other_move: bool) -> None:
+        """A game that a player of another class opens changes nothing."""
+
+
+def _round_total(player: Player) -> float:
+    return player.round_total if isinstance(player, ImitateBest) else player.total_payoff()
+
+
+class Fermi(Player, compiled=True):
+    """Copies a random neighbour, the more likely the further that one's total is ahead.
+
+    The chance is 1 / (1 + exp((own total − its total) / noise)), as in Szabó and Tőke,
+    Phys. Rev. E 58, 69 (1998).
+
+    Attributes:
+        noise: Their K, in the units of the payoffs. At 0 only a better total is copied, and an
+            equal one half of the time.
+    """
+
+    noise = 0.1
+
+    def step(self) -> None:
+        if self.noise < 0:
+            raise ValueError(f"noise must be 0 or more, not {self.noise}")
+        own, other = self.play_neighbors(), self.choose_partner()
+        if other is None or other.c == self.c:
+            return
+        gap = own - other.total_payoff()
+        if abs(gap) <= self.payoff.tolerance:
+            chance = 0.5
+        elif abs(gap) > 700 * self.noise:  # exp would overflow
+            chance = float(gap < 0)
+        else:
+            chance = 1 / (1 + math.exp(gap / self.noise))
+        if self.random.random() < chance:
+            self.c = other.c
+
+    def update(self, own_move: bool, other_move: bool) -> None:
+        """A game that a player of another class opens changes nothing."""
+
+
+class DeathBirth(Player, compiled=True):
+    """Is replaced by the child of a neighbour, chosen in proportion to its fitness.
+
+    Fitness is 1 − selection + selection × total payoff, as in Ohtsuki, Hauert, Lieberman and
+    Nowak, Nature 441, 502 (2006).
+
+    Attributes:
+        selection: Their w, from 0 to 1.
+    """
+
+    selection = 0.1
+
+    def step(self) -> None:
+        self.play_neighbors()
+        if self.neighbors:
+            weights = [_fitness(other.total_payoff(), self.selection) for other in self.neighbors]
+            self.c = self.random.choices(self.neighbors, weights)[0].c
+
+    def update(self, own_move: bool, other_move: bool) -> None:
+        """A game that a player of another class opens changes nothing."""
+
+
+class Moran(Player, compiled=True):
+    """Is replaced by the child of a neighbour or itself, chosen in proportion to its fitness.
+
+    Fitness is 1 − selection + selection × mean payoff, as in Nowak, Sasaki, Taylor and Fudenberg,
+    Nature 428, 646 (2004). Well mixed, a turn looks at everyone, so a step's time grows as N².
+
+    Attributes:
+        selection: Their w, from 0 to 1.
+        mutation: The probability that the child plays the other move.
+    """
+
+    selection = 0.1
+    mutation = 0.0
+
+    def step(self) -> None:
+        if not 0 <= self.mutation <= 1:
+            raise ValueError(f"mutation must be between 0 and 1, not {self.mutation}")
+        self.play_neighbors()
+        parents = [self, *self.neighbors]
+        weights = [
+            _fitness(each.total_payoff() / max(len(each.neighbors), 1), self.selection)
+            for each in parents
+        ]
+        c = self.random.choices(parents, weights)[0].c
+        self.c = 1 - c if self.random.random() < self.mutation else c
+
+    def update(self, own_move: bool, other_move: bool) -> None:
+        """A game that a player of another class opens changes nothing."""
+
+
+def _fitness(payoff: float, selection: float) -> float:
+    fitness = 1 - selection + selection * payoff
+    if fitness < 0:
+        raise ValueError(f"selection={selection} gives a negative fitness to the payoff {payoff}")
+    return fitness

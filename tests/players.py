@@ -1,7 +1,42 @@
-"""Makes a player class in one line."""
+"""Makes player classes, and compares their runs."""
 
-from fort_mesa import Player
+import tempfile
+import textwrap
+from pathlib import Path
+
+from fort_mesa import FortModel, Player
+from fort_mesa._definitions.class_lookup import read_class
+from fort_mesa._definitions.player_class import declared
+from tests.reference import stepped
 
 
 def subclass(**members):
     return type("Custom", (Player,), members)
+
+
+def everything_about(model):
+    """All that a run leaves behind, exactly."""
+    players = [
+        [repr(getattr(each, name)) for name in ("c", "payoff", *declared(type(each)))]
+        for each in model.agents
+    ]
+    table = model.datacollector.get_model_vars_dataframe()
+    return players, repr(table.to_dict("list")), model.random.getstate()
+
+
+def on_both_engines(steps=6, n_agents=16, **given):
+    """The compiled model, after checking that Python gives the identical run."""
+    compiled, python = (
+        stepped(FortModel(n_agents, engine=each, rng=1, **given), steps)
+        for each in ("compiled", "python")
+    )
+    assert everything_about(compiled) == everything_about(python)
+    return compiled
+
+
+def load(folder, source, name="Mine"):
+    """The class that `source` defines, from a file of its own."""
+    file = Path(tempfile.mkdtemp(dir=folder)) / "mine.py"
+    header = "import math, random\nimport numpy as np\nfrom fort_mesa import Player\n"
+    file.write_text(header + textwrap.dedent(source))
+    return read_class(f"{file}:{name}")

@@ -8,7 +8,7 @@ import typer
 import fort_mesa
 from fort_mesa import dashboard, plots, rules, theory
 from fort_mesa._cli.app import app
-from fort_mesa._mesa.subclassing import FixedParameter
+from fort_mesa._mesa.seated import SeatedAgent
 from fort_mesa.theory._finite import FinitePopulation
 from tests.reference import ROOT
 
@@ -22,12 +22,8 @@ def describe(name, value):
     plain = inspect.Signature([each.replace(annotation=each.empty) for each in arguments])
     yield f"{name}{plain}"
     if inspect.isclass(value):
-        guards = {key for key, each in vars(value).items() if isinstance(each, FixedParameter)}
-        members = {*vars(value), *inspect.get_annotations(value)} - {
-            *dir(mesa.Model),
-            "model",
-            *guards,
-        }
+        members = {*vars(value), *inspect.get_annotations(value)} - {*dir(mesa.Model), "model"}
+        members |= {*vars(SeatedAgent)} if value is fort_mesa.Player else set()
         yield from (f"{name}.{member}" for member in sorted(members) if not member.startswith("_"))
 
 

@@ -18,7 +18,7 @@ from fort_mesa._cli.reproduce import reproduce
 from fort_mesa._cli.run import run
 from fort_mesa._cli.sweep import sweep
 from fort_mesa._cli.theory import theory
-from fort_mesa._reading.fingerprint import is_users_module
+from fort_mesa._reading.references import is_local_module
 
 _NEXT = {
     "fort-mesa run --payoff M2091 --plot run.png": "another game, and its curve",
@@ -67,6 +67,6 @@ def _users_line(error: BaseException) -> str:
     frames = list(traceback.walk_tb((error.__cause__ or error).__traceback__))
     for frame, line in reversed(frames):
         module = frame.f_globals.get("__name__", "")
-        if is_users_module(module) and module != "__main__":
+        if is_local_module(module) and module != "__main__":
             return f" ({frame.f_code.co_filename}, line {line})"
     return ""

@@ -94,12 +94,12 @@ def theory_lines(prediction: "Prediction") -> dict[str, str]:
 
 def size_lines(result: "Ensemble") -> dict[str, str]:
     runs, rows = result.cooperation.shape
-    size = f"{runs:,} × {rows - 1:,} steps of {result._parameters.n_agents:,} agents"
+    size = f"{runs:,} × {rows - 1:,} steps of {_setting(result).n_agents:,} agents"
     return {"runs": f"{size} (second half counts)", "seed": str(result.seeds[0])}
 
 
 def warn_about(result: "Ensemble", theory: float | None) -> None:
-    parameters = result._parameters
+    parameters = _setting(result)
     shares, n = [group.share for group in parameters.groups], parameters.n_agents
     counts = head_counts(shares, n)
     if any(
@@ -126,10 +126,16 @@ def warn_about(result: "Ensemble", theory: float | None) -> None:
         )
 
 
+def _setting(result: "Ensemble") -> Parameters:
+    from fort_mesa._runs.ensemble import setting_of
+
+    return setting_of(result)
+
+
 def _group_lines(result: "Ensemble") -> dict[str, str]:
     from fort_mesa._runs.statistics import second_half
 
-    if len(result.by_group) == 1 or result._parameters.mixing == "redrawn":
+    if len(result.by_group) == 1 or _setting(result).mixing == "redrawn":
         return {}
     groups = result.by_group.items()
     return {"by group": ", ".join(f"{label}: {second_half(c).mean():.4f}" for label, c in groups)}
@@ -145,4 +151,4 @@ def _save(result: "Ensemble", out: Path | None, plot: Path | None) -> None:
     if plot:
         with output.saved_figure(plot) as figure:
             plots.cooperation(result, figure.subplots())
-            figure.suptitle(literal(wording.setting(result._parameters)), wrap=True)
+            figure.suptitle(literal(wording.setting(_setting(result))), wrap=True)

@@ -15,10 +15,10 @@ def theory(given: options.Given, as_json: options.Json = False) -> None:
     parameters = Parameters.read(options.one_each(given))
 
     from fort_mesa.theory._mean_field import MeanField, switches
-    from fort_mesa.theory._prediction import predict
+    from fort_mesa.theory._prediction import number_of, predict
 
     prediction = predict(parameters)
-    if prediction._value is None:
+    if number_of(prediction) is None:
         raise ValueError(f"agent_class: {prediction.reason}")
     points = MeanField.of(parameters).fixed_points()
     matrices = {

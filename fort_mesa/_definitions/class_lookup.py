@@ -1,14 +1,11 @@
 """Finds a player class from its name, `file.py:Class` or `module:Class`, and names it again."""
 
-import hashlib
-import importlib
 import sys
-import traceback
 from pathlib import Path
-from types import ModuleType
 
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._reading import checks
+from fort_mesa._reading.user_module import FILE_MODULE_PREFIX, load_module
 
 PAPERS_PLAYER = "player"
 LIBRARY = {
@@ -17,11 +14,16 @@ LIBRARY = {
     "always-c": "AlwaysC",
     "always-d": "AlwaysD",
     "bush-mosteller": "BushMosteller",
+    "memory-one": "MemoryOne",
+    "macy-flache": "MacyFlache",
+    "q-learning": "QLearning",
     "imitate-best": "ImitateBest",
+    "fermi": "Fermi",
+    "death-birth": "DeathBirth",
+    "moran": "Moran",
 }
 NAMES = (PAPERS_PLAYER, *LIBRARY)
-FILE_MODULE_PREFIX = "_fort_mesa_file_"
-_LIBRARY_MODULE = "fort_mesa.rules"
+LIBRARY_MODULE = "fort_mesa.rules"
 
 
 def names_a_class(value: object) -> bool:
@@ -44,7 +46,7 @@ def class_name(player_class: type) -> str:
     """A short name that does not depend on where the class is kept."""
     if player_class.__module__.startswith(("fort_mesa._", "fort_mesa.player")):
         return PAPERS_PLAYER
-    if player_class.__module__ == _LIBRARY_MODULE:
+    if player_class.__module__ == LIBRARY_MODULE:
         return next(name for name, title in LIBRARY.items() if title == player_class.__name__)
     return player_class.__name__
 
@@ -70,37 +72,9 @@ def _look_up(text: str) -> object:
             raise ValueError(f"{error} Your own is file.py:Class or module:Class.") from None
         if name == PAPERS_PLAYER:
             return PlayerBase
-        source, name = _LIBRARY_MODULE, LIBRARY[name]
-    try:
-        module = _run_file(source) if source.endswith(".py") else importlib.import_module(source)
-    except Exception as error:
-        lines = [
-            f", line {frame.lineno}"
-            for frame in traceback.extract_tb(error.__traceback__)
-            if Path(frame.filename).name == Path(source).name
-        ]
-        place = source + "".join(lines[-1:])
-        raise ValueError(f"cannot load {place}: {type(error).__name__}: {error}") from error
+        source, name = LIBRARY_MODULE, LIBRARY[name]
+    module = load_module(source)
     if not hasattr(module, name):
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]
         raise ValueError(f"{source} has no class {name!r}. {checks.suggestion(name, classes)}")
     return getattr(module, name)
-
-
-def _run_file(file: str) -> ModuleType:
-    path = Path(file).expanduser().resolve()
-    source = path.read_bytes()
-    # Named after its content, so an edited file is run again and an unchanged one is not.
-    name = FILE_MODULE_PREFIX + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        sys.path.insert(0, str(path.parent))  # as for a script, so that its own imports work
-        try:
-            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-        finally:
-            sys.path.remove(str(path.parent))
-    return sys.modules[name]

@@ -29,7 +29,7 @@ FAMILIES: dict[str, dict[str, float]] = {
     "random-regular": {"degree": 4},
     "complete": {},
 }
-NAMES = (*LATTICES, *FAMILIES)
+NAMES = (*LATTICES, *FAMILIES, "pairs")
 _SMALLEST_SIDE = 3  # below it, a site is its own neighbour or has one twice
 
 
@@ -134,6 +134,25 @@ class Family(Network):
 
 
 @dataclass(frozen=True)
+class Pairs(Network):
+    """Fixed partners: players 0 and 1, 2 and 3, and so on."""
+
+    def __str__(self) -> str:
+        return "pairs"
+
+    def is_complete(self, n_agents: int) -> bool:
+        return n_agents == 2
+
+    def fitted(self, n_agents: int) -> "Pairs":
+        if n_agents % 2:
+            raise ValueError(f"pairs needs an even n_agents, not {n_agents}")
+        return self
+
+    def neighbours(self, n_agents: int, generator: np.random.Generator) -> Neighbours:
+        return Neighbours.regular(np.arange(n_agents, dtype=np.uint32)[:, None] ^ np.uint32(1))
+
+
+@dataclass(frozen=True)
 class GivenGraph(Network):
     """A copy of a user's graph. Player k sits on the k-th node."""
 
@@ -174,6 +193,10 @@ def read_network(value: Any) -> Network:
         with checks.naming(text):
             return _from_graph(read_graph(Path(text)), text)
     name = checks.choice(name, NAMES)
+    if name not in LATTICES and not FAMILIES.get(name) and details.strip(" ,;"):
+        raise ValueError(f"{name} has no settings; n_agents gives its size")
+    if name == "pairs":
+        return Pairs()
     return _read_lattice(name, details) if name in LATTICES else _read_family(name, details)
 
 
@@ -191,8 +214,6 @@ def _read_family(name: str, details: str) -> Family:
     settings = dict(FAMILIES[name])
     for item in filter(str.strip, re.split("[,;]", details)):
         key, _, text = item.rpartition("=")
-        if not settings:
-            raise ValueError(f"{name} has no settings; n_agents gives its size")
         key = checks.choice(key or "degree", settings)
         with checks.naming(key):
             settings[key] = checks.share(text) if key == "rewiring" else checks.number(text)

@@ -1,10 +1,12 @@
 """A user's rule: a pure function that asks for what it needs by the names of its arguments."""
 
+import dis
 import inspect
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from numbers import Real
-from types import CellType, FunctionType
+from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,14 @@ import numpy as np
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._reading import checks
-from fort_mesa._reading.fingerprint import fingerprint, is_users, references, unwrapped
+from fort_mesa._reading.fingerprint import fingerprint, is_constant
+from fort_mesa._reading.references import (
+    functions_behind,
+    is_users,
+    is_users_module,
+    references,
+    unwrapped,
+)
 
 _SITUATION = ("c", "own_move", "other_move", "aspiration", "draw", "mean_c")
 _OFFERED = {
@@ -20,6 +29,7 @@ _OFFERED = {
     **{name: f"matrix[{k}]" for k, name in enumerate(("R", "S", "T", "P", "tolerance"))},
     "payoff": "matrix[3 - 2 * own_move - other_move]",
 }
+_LARGEST_CONSTANT = 10**6  # bytes; Numba keeps only the address of a larger array
 _RANDOM_MODULES = ("random", "numpy.random", "secrets")
 
 
@@ -37,6 +47,12 @@ class OwnRule:
             raise TypeError(f"{self.name} must be a plain function, marked @staticmethod")
         self.function = _detached(function, lambda helper: helper, {})
         self.fingerprint = fingerprint(function)
+        # Only then can the fingerprint vouch for code that another process compiled.
+        self.is_self_contained = all(
+            is_constant(value) and getattr(value, "nbytes", 0) < _LARGEST_CONSTANT
+            for each in functions_behind(function)
+            for value in references(each).values()
+        )
         self.arguments = self._read_arguments()
         self.parameter_names = tuple(name for name in self.arguments if name not in _OFFERED)
         _refuse_other_randomness(self.name, function, set())
@@ -46,6 +62,12 @@ class OwnRule:
                 f"{owner.__name__}.aspiration() would have no effect: "
                 f"{self.name} has no argument called aspiration"
             )
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OwnRule) and other.fingerprint == self.fingerprint
 
     def adapted(self, prepare: Callable[[Any], Any]) -> Callable[..., Any]:
         """The rule as a function of (*situation, matrix, parameters).
@@ -124,6 +146,26 @@ class OwnRule:
         return tuple(arguments)
 
 
+def warn_of_lost_memory(owner: type[PlayerBase]) -> None:
+    """Point out a rule that assigns to a number of its class."""
+    function = getattr(owner.rule, "py_func", owner.rule)
+    if not isinstance(function, FunctionType):
+        return
+    code = function.__code__
+    parameters = set(code.co_varnames[: code.co_argcount]) - _OFFERED.keys()
+    for step in dis.get_instructions(code):
+        stores = step.opname.count("STORE_FAST") + (step.opname == "STORE_DEREF")
+        names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
+        for name in parameters.intersection(names[:stores]):
+            warnings.warn(
+                f"{owner.__name__}.rule assigns to {name}, which is forgotten after the game. "
+                f"For memory, write class {owner.__name__}(Player, compiled=True) and set "
+                f"self.{name} in update(). For a passing value, use another name.",
+                stacklevel=3,
+            )
+            return
+
+
 def _detached(
     function: FunctionType, prepare: Callable[[Any], Any], done: dict[FunctionType, Any]
 ) -> Any:
@@ -137,15 +179,21 @@ def _detached(
     )
     copy.__kwdefaults__ = function.__kwdefaults__
     done[function] = prepare(copy)
+    modules: dict[object, ModuleType] = {}  # copies, in which helpers.f can be prepared too
     for name, value in references(function).items():
-        if "." in name:
-            continue
         value = getattr(value, "py_func", value)
         if isinstance(value, FunctionType) and is_users(value):
             value = _detached(value, prepare, done)
-        if name in cells:
+        elif isinstance(value, ModuleType) and is_users_module(value.__name__):
+            stand_in = ModuleType(value.__name__)
+            vars(stand_in).update(vars(value))
+            value = modules[name] = modules.setdefault(value, stand_in)
+        module, _, attribute = name.rpartition(".")
+        if module in modules:
+            setattr(modules[module], attribute, value)
+        elif name in cells:
             cells[name].cell_contents = value
-        else:
+        elif not module:
             namespace[name] = value
     return done[function]
 

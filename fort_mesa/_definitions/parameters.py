@@ -108,7 +108,8 @@ class Parameters:
         None,
         read_network,
         "Play only neighbours: von-neumann:64x64, moore:64x64, erdos-renyi:degree=4, "
-        "watts-strogatz, barabasi-albert, random-regular, complete, an edge list or GraphML.",
+        "watts-strogatz, barabasi-albert, random-regular, complete, pairs, "
+        "an edge list or GraphML.",
     )
     agent_class: type[PlayerBase] = _parameter(
         PlayerBase,
@@ -126,11 +127,16 @@ class Parameters:
     def read(cls, given: Mapping[str, Any]) -> "Parameters":
         """Check users' values, one by one and against each other."""
         parameters = cls(**{name: read_parameter(name, value) for name, value in given.items()})
-        parameters = parameters._fit_network("n_agents" in given)
-        parameters._check_mixture()
-        parameters._check_start()
-        parameters._check_classes()
-        parameters._check_imitation()
+        return cls._checked(cls._fit_network(parameters, "n_agents" in given))
+
+    @classmethod
+    def for_model(cls, given: dict[str, Any]) -> "Parameters":
+        """From all of a model's arguments, defaults included."""
+        if isinstance(given["n_agents"], int) and given["n_agents"] == DEFAULTS["n_agents"]:
+            del given["n_agents"]  # it may not have been given, and a network can set it
+        parameters = cls.read(given)
+        with checks.naming("n_agents"):
+            limits.MESA_AGENTS.check(parameters.n_agents)
         return parameters
 
     @cached_property
@@ -174,6 +180,13 @@ class Parameters:
         plain = self.plain(by_identity)
         return {name: value for name, value in plain.items() if value != DEFAULTS[name]}
 
+    def _checked(self) -> "Parameters":
+        self._check_mixture()
+        self._check_start()
+        self._check_classes()
+        self._check_agent_parameters()
+        return self
+
     def _fit_network(self, n_is_given: bool) -> "Parameters":
         if self.network is None:
             return self
@@ -213,11 +226,6 @@ class Parameters:
             raise ValueError(
                 f"population: two different classes are called {twice.pop()}. Rename one."
             )
-        for name, _ in self.agent_parameters or ():
-            known = [key for each in self.classes for key in player_class.own_parameters(each)]
-            if name not in known:
-                hint = checks.suggestion(name, known) if known else "These players have none."
-                raise ValueError(f"agent_parameters: no player has a parameter {name!r}. {hint}")
         for each in self.classes:
             start = player_class.fixed_start(each)
             if (
@@ -229,12 +237,12 @@ class Parameters:
                 raise ValueError(
                     f"{each.__name__}.initial_c: must be 0 or 1 in the deterministic version"
                 )
-            if self.engine == "compiled" and (hooks := player_class.overridden_hooks(each)):
+            if self.engine == "compiled" and (hooks := player_class.python_hooks(each)):
                 raise ValueError(
                     f"engine: 'compiled' cannot run {each.__name__}.{hooks[0]}(), which is Python. "
-                    "Use engine='auto', or write the class with a rule()."
+                    "Use engine='auto', or give the class compiled=True."
                 )
-        if all(map(player_class.replaces_update, self.classes)):
+        if all(each.rule is not None for each in self.classes):
             for name in ("beta", "opponent"):
                 if getattr(self, name) != DEFAULTS[name]:
                     raise ValueError(
@@ -242,22 +250,16 @@ class Parameters:
                         f"{self.classes[0].__name__} replaces, so it would have no effect"
                     )
 
-    def _check_imitation(self) -> None:
-        imitators = [each for each in self.classes if each._imitates]
-        if not imitators:
-            return
-        name = imitators[0].__name__
-        if self.network is None:
-            raise ValueError(f"network: {name} needs one, such as moore")
-        for unused in ("version", "mixing", "activation"):
-            if getattr(self, unused) != DEFAULTS[unused]:
-                raise ValueError(f"{unused}: does not apply to {name}, where all play at once")
-        for each in self.classes:
-            if not each._imitates or each.rule is not None or player_class.overridden_hooks(each):
-                raise ValueError(
-                    f"agent_class: {name} updates everyone at once, "
-                    f"so it cannot be combined with the methods of {each.__name__}"
-                )
+    def _check_agent_parameters(self) -> None:
+        for name, value in self.agent_parameters or ():
+            known = [key for each in self.classes for key in player_class.own_parameters(each)]
+            if name not in known:
+                hint = checks.suggestion(name, known) if known else "These players have none."
+                raise ValueError(f"agent_parameters: no player has a parameter {name!r}. {hint}")
+            for each in self.classes:
+                if number := player_class.declared(each).get(name):
+                    with checks.naming("agent_parameters"):
+                        number.read(value, each)
 
 
 def read_parameter(name: str, value: object) -> Any:

@@ -1,13 +1,15 @@
 """The payoff matrix of a symmetric 2×2 game."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from fort_mesa._definitions import rule
 from fort_mesa._reading import checks
-from fort_mesa._reading.payoff_input import LETTERS, Payoffs, read_payoffs
+from fort_mesa._reading.payoff_input import LETTERS, read_payoffs
 
 _TIE = 1e-9
 _WIDEST_TIE = 1e-3
@@ -43,13 +45,14 @@ class PayoffMatrix:
         if game and by_letter:
             raise TypeError("give the payoffs by position or by letter, not both")
         value = game[0] if len(game) == 1 else game or by_letter
-        payoffs = value._payoffs if isinstance(value, PayoffMatrix) else read_payoffs(value)
-        vars(self).update(zip(LETTERS, payoffs, strict=True))
+        payoffs = astuple(value) if isinstance(value, PayoffMatrix) else read_payoffs(value)
+        for letter, payoff in zip(LETTERS, payoffs, strict=True):
+            object.__setattr__(self, letter, payoff)
 
     @cached_property
     def mu(self) -> float:
         """The mean of the four payoffs."""
-        return rule.mu(*self._payoffs)
+        return rule.mu(self.R, self.S, self.T, self.P)
 
     def epsilon(self, c: float) -> float:
         """What a player who cooperates with probability c would earn against itself."""
@@ -58,7 +61,7 @@ class PayoffMatrix:
     @property
     def epsilon_max(self) -> float:
         """The largest epsilon(c) for c in [0, 1]."""
-        R, S, T, P = self._payoffs
+        R, S, T, P = self.R, self.S, self.T, self.P
         if 2 * max(R, P) >= S + T:
             return max(R, P)
         return self.epsilon((S + T - 2 * P) / ((S + T - 2 * P) + (S + T - 2 * R)))
@@ -66,12 +69,12 @@ class PayoffMatrix:
     @cached_property
     def tolerance(self) -> float:
         """How far below an aspiration a payoff can be and still tie with it."""
-        return self._tie * self._spread
+        return self._scale.noiseless[4] * self._scale.spread
 
     @property
     def game_class(self) -> str:
         """The game's usual name, from the order of its payoffs, or ``"other"``."""
-        R, S, T, P = self._rescaled
+        R, S, T, P = self._scale.noiseless[:4]
         orders = {
             "prisoner's dilemma": T > R > P > S,
             "weak prisoner's dilemma": T > R > P == S,
@@ -87,10 +90,12 @@ class PayoffMatrix:
 
     def received(self, own_move: bool, other_move: bool) -> float:
         """The payoff for one pair of moves, where True is C."""
-        return self._by_moves[bool(own_move)][bool(other_move)]
+        if own_move:
+            return self.R if other_move else self.S
+        return self.T if other_move else self.P
 
     def __str__(self) -> str:
-        texts = [checks.number_text(payoff) for payoff in self._payoffs]
+        texts = [checks.number_text(payoff) for payoff in (self.R, self.S, self.T, self.P)]
         if all(len(text) == 1 for text in texts):
             return "M" + "".join(texts)
         return ",".join(f"{letter}={text}" for letter, text in zip(LETTERS, texts, strict=True))
@@ -107,39 +112,35 @@ class PayoffMatrix:
         )
 
     @cached_property
-    def _payoffs(self) -> Payoffs:
-        return self.R, self.S, self.T, self.P
-
-    @cached_property
-    def _by_moves(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        return (self.P, self.T), (self.S, self.R)
-
-    @cached_property
-    def _lowest(self) -> float:
-        return min(self._payoffs)
-
-    @cached_property
-    def _spread(self) -> float:
-        return max(self._payoffs) - self._lowest or 1.0
-
-    @cached_property
-    def _tie(self) -> float:
+    def _scale(self) -> "Scale":
+        payoffs = self.R, self.S, self.T, self.P
+        lowest = min(payoffs)
+        spread = max(payoffs) - lowest or 1.0
         # Far from zero, the payoffs' own rounding can exceed the usual tolerance.
-        rounding = 4 * math.ulp(max(map(abs, self._payoffs))) / self._spread
-        return min(max(_TIE, rounding), _WIDEST_TIE)
-
-    @cached_property
-    def _rescaled(self) -> Payoffs:
+        tie = min(max(_TIE, 4 * math.ulp(max(map(abs, payoffs))) / spread), _WIDEST_TIE)
         # Rounded, so that M and a·M + b give the same floats and hence the same run.
-        R, S, T, P = (round((each - self._lowest) / self._spread, 12) for each in self._payoffs)
-        return R, S, T, P
+        R, S, T, P = (round((each - lowest) / spread, 12) for each in payoffs)
+        return Scale(payoffs, lowest, spread, (R, S, T, P, tie, rule.NO_NOISE))
 
-    @cached_property
-    def _noiseless_game(self) -> rule.Game:
-        return self._game(None)
 
-    def _game(self, beta: float | None) -> rule.Game:
-        return *self._rescaled, self._tie, rule.NO_NOISE if beta is None else beta * self._spread
+@dataclass(frozen=True, slots=True)
+class Scale:
+    """How a matrix maps to [0, 1], where the update rule works."""
+
+    payoffs: rule.Payoffs
+    lowest: float
+    spread: float
+    noiseless: rule.Game
+
+    def game(self, beta: float | None) -> rule.Game:
+        return self.noiseless if beta is None else (*self.noiseless[:5], beta * self.spread)
+
+
+scale_of: Callable[[PayoffMatrix], Scale] = attrgetter("_scale")  # not for the matrix's users
+
+
+def payoffs_by_letter(matrix: PayoffMatrix) -> dict[str, float]:
+    return {letter: getattr(matrix, letter) for letter in LETTERS}
 
 
 def as_matrix(value: object) -> PayoffMatrix:

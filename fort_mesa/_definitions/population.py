@@ -26,6 +26,10 @@ class Group(NamedTuple):
     def label(self) -> str:
         return group_label(self.player_class, self.payoff)
 
+    def class_or(self, plain_player: type[PlayerBase]) -> type[PlayerBase]:
+        """Its class, where that is not the stand-in for Mesa's `Player`."""
+        return plain_player if self.player_class is PlayerBase else self.player_class
+
 
 class Entry(NamedTuple):
     """A group as the user gave it. What is None comes from `agent_class` or `payoff`."""

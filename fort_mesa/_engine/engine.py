@@ -1,8 +1,7 @@
-"""Builds the tables for a set of kinds, and plays steps with the kernel that suits them."""
+"""Plays steps on a state, with the kernel that suits its classes."""
 
-from collections.abc import Sequence
-from itertools import product
-from typing import NamedTuple
+import random
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -11,22 +10,14 @@ from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._engine import imitation, kernels, rule_check
-from fort_mesa._engine.rule_compiler import compiled
+from fort_mesa._engine import kernels, tables
+from fort_mesa._engine.compiler import rule_check
+from fort_mesa._engine.compiler.program import Program, program_for
+from fort_mesa._engine.compiler.writer import Cast
+from fort_mesa._engine.state import State
 
-_MOST_KINDS_IN_A_BYTE = 128
-_MOST_KINDS_CHECKED = 16
+MOST_PLAYERS_TRIED = 16
 NEVER_STOP = np.zeros(1, np.bool_)
-
-
-class Kind(NamedTuple):
-    """Players that the engine need not tell apart."""
-
-    payoff: PayoffMatrix
-    own_rule: OwnRule | None = None
-    values: tuple[float, ...] = ()  # of the rule's parameters, or of an imitator's self_play
-    imitates: bool = False
 
 
 def order_buffer(parameters: Parameters, n: int) -> Array:
@@ -36,83 +27,82 @@ def order_buffer(parameters: Parameters, n: int) -> Array:
 class Engine:
     """Holds no state of a run, so threads can share it."""
 
-    def __init__(self, parameters: Parameters, kinds: Sequence[Kind]) -> None:
-        self._parameters, self._kinds = parameters, kinds
-        self._redrawn = parameters.mixing == "redrawn" and len(kinds) > 1
-        noisy, own_rules = parameters.beta is not None, any(kind.own_rule for kind in kinds)
-        self._imitating = any(kind.imitates for kind in kinds)
-        self._by_table = (
-            parameters.variant == rule.DETERMINISTIC
-            and not (noisy or own_rules or self._redrawn or self._imitating)
-            and len(kinds) <= _MOST_KINDS_IN_A_BYTE
-        )
-        if self._by_table:
-            self._successor, self._earned = _tables(kinds)
-            return
-        self._matrices = np.array(
-            [[*m._payoffs, m.tolerance, *m._game(parameters.beta)] for m, *_ in kinds]
-        )
-        if self._imitating:
-            return
-        self._by_rule = kernels.play_by_rule(parameters.variant, noisy, own_rules)
-        self._values = [np.array(kind.values) for kind in kinds]  # kept alive for their addresses
-        self._rules = np.array(
-            [
-                [compiled(kind.own_rule).address if kind.own_rule else 0, values.ctypes.data]
-                for kind, values in zip(kinds, self._values, strict=True)
-            ],
-            np.uint64,
-        )
-        self._check_rules()
+    def __init__(self, parameters: Parameters, state: State, rules: Mapping[type, OwnRule]) -> None:
+        self._parameters = parameters
+        self._program: Program | None = None
+        if len(state.columns) > 1 or not all(
+            map(player_class.plays_as_in_the_paper, state.classes)
+        ):
+            own_rules = tuple(rules.get(each) for each in state.classes)
+            self._program = program_for(
+                Cast.of(parameters, state.classes, own_rules, state.columns)
+            )
+            self._program.refuse_what_has_no_effect(parameters)
+            self._program.constants(state)  # gives the matrices that it names their numbers
+
+    @property
+    def needs_generator(self) -> bool:
+        return self._program is not None and self._program.needs_generator
+
+    def is_current(self) -> bool:
+        """Whether the code that it compiled is still what Python would run."""
+        return self._program is None or self._program.is_current()
+
+    def step(
+        self, state: State, keys: Array, neighbours: Neighbours, spare: random.Random
+    ) -> Array:
+        """Play one step, and return its record."""
+        record = None
+        try:
+            record = self.play(state, state.arrays(), keys, neighbours, spare)[0]
+        finally:
+            state.note_step(record)
+        return record  # type: ignore[no-any-return]
 
     def play(
-        self, keys: Array, c: Array, kind: Array, neighbours: Neighbours, stop: Array = NEVER_STOP
+        self,
+        like: State,
+        players: tuple[Array, Array],
+        keys: Array,
+        neighbours: Neighbours,
+        spare: random.Random | None,
+        stop: Array = NEVER_STOP,
     ) -> Array:
-        """Play a step for each key, changing `c`, and return the steps' records."""
-        records = np.empty((len(keys), kernels.BY_KIND + len(self._kinds)))
-        if self._imitating:
-            play = (
-                imitation.play_in_python if self._parameters.engine == "python" else imitation.play
-            )
-            self_play = np.array([bool(each.values[0]) for each in self._kinds])
-            play(records, stop, c, kind, *neighbours, self._matrices, self_play)
-            return records
-        run = (keys, records, stop, c, kind, order_buffer(self._parameters, len(c)), *neighbours)
-        if self._by_table:
-            kernels.play_by_table(*run, self._successor, self._earned)
-            return records
-        fault = np.empty(7)
-        if not self._by_rule(*run, self._matrices, self._rules, fault, self._redrawn):
-            self._explain(*fault.tolist())
+        """Play a step for each key on the numbers and kinds of players, and return the records."""
+        program = self._program
+        constants = program.constants(like) if program else keys
+        matrices = like.matrix_table()
+        records = np.empty((len(keys), tables.BY_KIND + len(matrices)))
+        order = order_buffer(self._parameters, len(players[1]))
+        run = (keys, records, stop, *players, order, *neighbours, matrices)
+        if program:
+            program.play(run, constants, spare)
+        else:
+            self._kernel_for(len(matrices))(*run)
         return records
 
-    def _check_rules(self) -> None:
-        starts = (0.0, 1.0) if self._parameters.version == "deterministic" else (0.29, 0.71)
-        for payoff, own_rule, values, _ in self._kinds[:_MOST_KINDS_CHECKED]:
-            if own_rule:
-                start = player_class.fixed_start(own_rule.owner)
-                rule_check.check(own_rule, payoff, values, starts if start is None else (start,))
-
-    def _explain(
-        self, kind: float, row: float, c: float, own: float, other: float, *rest: float
-    ) -> None:
-        """Raise the error that the rule gives in Python where it failed when compiled."""
-        _, own_rule, values, _ = self._kinds[int(kind)]
-        assert own_rule is not None
-        matrix = self._matrices[int(row)].tolist()
-        level = rule.aspiration(*self._kinds[int(row)].payoff._payoffs, c)
-        own_rule.run(c, bool(own), bool(other), level, *rest, matrix, values)
-        raise ValueError(
-            f"{own_rule.name} gave no c between 0 and 1 when compiled, though it does in Python. "
-            "Look for a whole number that overflows 64 bits, or pass engine='python'."
-        )
+    def _kernel_for(self, kinds: int) -> Callable[..., None]:
+        parameters = self._parameters
+        noisy, redrawn = parameters.beta is not None, kinds > 1 and parameters.mixing == "redrawn"
+        if noisy or redrawn or parameters.variant != rule.DETERMINISTIC:
+            return kernels.play_by_rule(parameters.variant, noisy, redrawn)
+        if kinds > kernels.MOST_KINDS_IN_A_BYTE:
+            return kernels.play_by_rule(rule.DETERMINISTIC, False, False)
+        return kernels.play_by_table
 
 
-def _tables(kinds: Sequence[Kind]) -> tuple[Array, Array]:
-    successor, earned = [], []
-    for k, (payoff, *_) in enumerate(kinds):
-        switches = rule.switch_probabilities(payoff._game(None))
-        for own, other in product((False, True), repeat=2):
-            successor.append(2 * k + (own != bool(switches[rule.outcome(own, other)])))
-            earned.append(payoff.received(own, other))
-    return np.array(successor, np.uint8), np.array(earned)
+def try_rules(
+    parameters: Parameters, state: State, rules: Mapping[type, OwnRule], slots: Iterable[int]
+) -> None:
+    """Compare compiled rules with Python, for the first few different players among these."""
+    usual = (0.0, 1.0) if parameters.version == "deterministic" else (0.29, 0.71)
+    tried: set[object] = set()
+    for slot in slots:
+        if own_rule := rules.get(owner := state.class_of(slot)):
+            values = tuple(state.number(slot, name) for name in own_rule.parameter_names)
+            if (player := (owner, state.matrix(slot), values)) not in tried:
+                start = player_class.fixed_start(owner)
+                rule_check.check(own_rule, player[1], values, usual if start is None else (start,))
+                tried.add(player)
+        if len(tried) == MOST_PLAYERS_TRIED:
+            return

@@ -15,7 +15,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _source_version() -> str:
-    files = [Path(rule.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
+    files = [Path(rule.__file__), *sorted(Path(__file__).parent.rglob("*.py"))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
@@ -29,11 +29,20 @@ def inlined(function: _Function) -> _Function:
     return function
 
 
-def kernel(function: _Function) -> _Function:
+def part(function: Callable[..., Any], mark: str) -> Any:
+    """Compile a generated function into its callers. `mark` tells it from all others."""
+    function.__qualname__ += f"_{mark}"  # cached code is linked by name, across processes
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(function, error_model="numpy", forceinline=True, **options)
+
+
+def kernel(function: _Function, on_disk: bool = True) -> _Function:
     """Compile a function that releases the GIL."""
     # Numba checks only the function's own file for changes, but names the cache after this.
     function.__qualname__ += f"_{_SOURCE_VERSION}"
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if not on_disk:
+        return cast(_Function, compiled)
     try:
         compiled.enable_caching()
     except RuntimeError:

@@ -1,20 +1,13 @@
-"""Two machine operations that Numba has no Python spelling for."""
+"""Machine operations that Numba has no Python spelling for."""
 
 from typing import Any
 
+import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
-
-RULE_SIGNATURE = types.float64(
-    types.float64,  # c
-    types.boolean,  # own_move
-    types.boolean,  # other_move
-    types.float64,  # draw
-    types.float64,  # mean_c
-    types.CPointer(types.float64),  # the matrix's row in the tables
-    types.CPointer(types.float64),  # the rule's own parameters
-)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -29,19 +22,44 @@ def high_product(typing_context: Any, left: Any, right: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), generate
 
 
+def _pointer_to(element: Any) -> Any:
+    @intrinsic  # type: ignore[untyped-decorator]
+    def pointer(typing_context: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+        return types.CPointer(element)(types.int64), generate
+
+    return pointer
+
+
+floats_at, uints_at = _pointer_to(types.float64), _pointer_to(types.uint32)
+
+
+def on_the_stack(fields: list[tuple[str, Any]]) -> Any:
+    """A function that makes a record of zeros, which the optimiser can keep in registers."""
+    record = numba.from_dtype(np.dtype(fields, align=True))
+
+    @intrinsic  # type: ignore[untyped-decorator]
+    def make(typing_context: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            words = ir.ArrayType(ir.IntType(64), record.size // 8)
+            place = cgutils.alloca_once(builder, words, zfill=True)
+            return builder.bitcast(place, context.get_value_type(record))
+
+        return record(), generate
+
+    return make
+
+
 @intrinsic  # type: ignore[untyped-decorator]
-def call_rule(typing_context: Any, address: Any, arguments: Any) -> Any:
-    """Call the compiled rule at `address`; its last two arguments are addresses too.
+def power(typing_context: Any, base: Any, exponent: Any) -> Any:
+    """C's pow, as Python calls it. The optimiser's x·x for x² can differ in the last digit."""
 
-    An address is data, so one cached kernel serves every rule and every mixture of rules.
-    """
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function_type = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 2)
+        function = cgutils.get_or_insert_function(builder.module, function_type, "pow")
+        function.attributes.add("nobuiltin")
+        return builder.call(function, arguments)
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kinds = [context.get_value_type(each) for each in RULE_SIGNATURE.args]
-        passed = [builder.extract_value(values[1], k) for k in range(len(kinds))]
-        passed[-2:] = [builder.inttoptr(each, kinds[-1]) for each in passed[-2:]]
-        function_type = ir.FunctionType(ir.DoubleType(), kinds)
-        return builder.call(builder.inttoptr(values[0], function_type.as_pointer()), passed)
-
-    expected = types.Tuple([*RULE_SIGNATURE.args[:-2], types.uint64, types.uint64])
-    return types.float64(types.uint64, expected), generate
+    return types.float64(types.float64, types.float64), generate

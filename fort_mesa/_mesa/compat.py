@@ -1,17 +1,13 @@
-"""Evens out the supported versions of Mesa. Every use of its private attributes is here."""
+"""Evens out the supported versions of Mesa. Every use of its private names is here."""
 
 from typing import Any
 
 import mesa
+from mesa.discrete_space import CellAgent
 
 
 class Model(mesa.Model):  # type: ignore[misc]
     _last_id = 0
-
-    @property
-    def _clock(self) -> int:
-        """The number of the current step. Mesa 3.3 has only `steps`, and Mesa 4 only `time`."""
-        return int(self.steps if hasattr(self, "steps") else self.time)
 
     if hasattr(mesa.Agent, "_ids"):
 
@@ -29,14 +25,33 @@ class Model(mesa.Model):  # type: ignore[misc]
             super()._advance_time(until)
         except BaseException:
             pending = getattr(self._default_schedule, "next_scheduled_time", None)
-            if pending is not None and pending <= self._clock:
+            if pending is not None and pending <= clock(self):
                 self._default_schedule.pause()
                 self._default_schedule.resume()
             raise
 
 
+def clock(model: Any) -> int:
+    """The number of the current step. Mesa 3.3 has only `steps`, and Mesa 4 only `time`."""
+    return int(model.steps if hasattr(model, "steps") else model.time)
+
+
 def has_agent_records(collector: Any) -> bool:
     return bool(collector._agent_records)
+
+
+def cell_of(agent: Any) -> Any:
+    return agent._mesa_cell
+
+
+def place(agent: Any, cell: Any) -> None:
+    """Put an agent in its first cell, without asking it where it is."""
+    agent._mesa_cell = cell
+    cell.add_agent(agent)
+
+
+def move(agent: Any, cell: Any) -> None:
+    CellAgent.cell.fset(agent, cell)
 
 
 def refile(agent: Any, old_class: type) -> None:

@@ -1,167 +1,286 @@
-"""Plays games through the players' own methods, with the draws the engine would use."""
+"""Runs steps and games through the players' own methods, with the draws the engine would use.
 
+`_engine/compiler/runtime.py` is its compiled twin, and the two must give the same run.
+"""
+
+import contextlib
+import math
 import random
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from fort_mesa._definitions.neighbours import Neighbours
-from fort_mesa._engine import draws, kernels
+from fort_mesa._definitions import rule
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
+from fort_mesa._definitions.payoff import scale_of
+from fort_mesa._engine import draws, tables
 from fort_mesa._engine.engine import order_buffer
+from fort_mesa._mesa import compat
 from fort_mesa._mesa.roster import Roster
+from fort_mesa._mesa.seat import Seat, seat_of
+from fort_mesa._mesa.space import Space
 from fort_mesa._reading import checks
-
-if TYPE_CHECKING:
-    from fort_mesa.player import Player
-
-MOVE, UPDATE = 0, 2  # where a game's draws for each purpose start
 
 
 class Referee:
     """Each dealt draw is used once. Code that asks for more gets them from `spare`."""
 
-    def __init__(self, roster: Roster, spare: random.Random) -> None:
-        self._roster, self._spare = roster, spare
-        self._redrawn = roster.parameters.mixing == "redrawn"
-        self._dealt_pair: tuple[Player, Player] | None = None
-        self._dealt_game: tuple[Player, Player, list[float]] | None = None
-        self._first: Player | None = None
-        self._second: Player | None = None
-        self._draws: list[float] = []
+    def __init__(self, roster: Roster, space: Space | None, spare: random.Random) -> None:
+        self.roster, self.spare, self._space = roster, spare, space
+        self.variant, self._beta = roster.parameters.variant, roster.parameters.beta
         self.in_step = False
-        self._mean_c = 0.0  # kept up game by game during a step
-        self.earned, self.games = 0.0, 0
+        self._redrawn = roster.parameters.mixing == "redrawn"
+        self._dealt_pair: tuple[Seat, Seat] | None = None
+        self._dealt_game: tuple[Seat, Seat, Sequence[float]] | None = None
+        self._in_game = False
+        self._mean_c, self._edits_counted = 0.0, -1
+        self._booked_step, self._earned, self._payoffs = 0, 0.0, 0.0
 
-    def play_step(self, key: np.uint64, neighbours: Neighbours) -> None:
-        roster = self._roster
-        players, n = roster.players.copy(), len(roster.players)
-        seats, uniforms = draws.deal(key, n, order_buffer(roster.parameters, n), *neighbours)
-        self._mean_c = roster.count().item(kernels.MEAN_C)
-        self.in_step, roster.edited = True, False
-        # Calling only the methods that someone overrides is much of this path's speed.
-        hooks = roster.hooks
-        as_dealt = hooks.isdisjoint(("step", "choose_partner"))
+    # A step
+
+    @contextlib.contextmanager
+    def one_step(self) -> Iterator[None]:
+        state = self.roster.state
+        state.note_step()
+        self._mean_c, self._edits_counted = state.total() / state.n, state.edits
+        self.in_step = True
         try:
-            for i, j, k, m, game_draws in zip(*seats.T.tolist(), uniforms.tolist(), strict=True):
-                first, second = players[i], players[j]
-                if as_dealt and not roster.stale and roster.hooks is hooks:  # nothing has changed
-                    if i != j:
-                        self._play(first, second, players[k], players[m], game_draws)
-                elif first._roster is roster:  # unless an earlier game removed it
-                    self._dealt_pair = (first, second) if i != j else None
-                    self._dealt_game = players[k], players[m], game_draws
-                    first.step()
+            yield
         finally:
-            self._dealt_pair = self._dealt_game = None
-            self.in_step = False
+            self.in_step, self._dealt_pair, self._dealt_game = False, None, None
+            state.note_step()
+
+    def stages(self) -> Iterator[tuple[Any, str]]:
+        """Every player's first stage, then every player's second, and so on."""
+        state, seats = self.roster.state, self.roster.seats.copy()
+        for k in range(max(len(each.__style__.stages) for each in state.classes)):
+            for seat in seats:
+                if seat.state is state and k < len(stages := seat.player.__style__.stages):
+                    yield seat.player, stages[k]
+
+    def random_activation(self, key: Array) -> Iterator[Any]:
+        """The players whose turn it is, each with a partner and a game's draws dealt to it."""
+        state, seats, n = self.roster.state, self.roster.seats.copy(), self.roster.state.n
+        staged = {each for each in state.classes if each.__style__.stages}
+        if len(staged) == len(state.classes) or n < 2:
+            return
+        order = order_buffer(self.roster.parameters, n)
+        slots, uniforms = draws.deal(key[0], n, order, *self.links())
+        for i, j, k, m, game_draws in zip(*slots.T.tolist(), uniforms.tolist(), strict=True):
+            first = seats[i]
+            if first.state is state and type(first.player) not in staged:  # it may have left
+                self._dealt_pair = (first, seats[j]) if i != j else None
+                self._dealt_game = seats[k], seats[m], game_draws
+                yield first.player
+
+    def links(self) -> Neighbours:
+        return self._space.neighbours() if self._space else WELL_MIXED
+
+    def open_books(self, step: int) -> None:
+        """Forget the payoffs of earlier steps."""
+        if step != self._booked_step:
+            self._booked_step, self._earned, self._payoffs = step, 0.0, 0.0
+
+    def book(self, earned: float, payoffs: float) -> None:
+        self._earned += earned
+        self._payoffs += payoffs
+
+    def mean_payoff(self) -> float:
+        return self._earned / self._payoffs if self._payoffs else math.nan
 
     def mean_c(self) -> float:
-        """The players' mean c in the middle of a step."""
-        roster = self._roster
-        if roster.edited and roster.players:
-            self._mean_c = float(roster.present_c().mean())
-            roster.edited = self._first is not None  # this game's changes are partly counted
-        return min(max(self._mean_c, 0.0), 1.0)
+        """During a game, both players count as they were before it."""
+        state = self.roster.state
+        if not self.in_step:
+            return float(state.record().item(tables.MEAN_C))
+        if self._edits_counted != state.edits and state.n:
+            # NumPy rounds otherwise, and seeds must keep the runs that they had with it.
+            exact = state.arrays()[0][:, 0].copy().mean() if not self._has_compiled() else None
+            self._mean_c = state.total() / state.n if exact is None else float(exact)
+            self._edits_counted = -1 if self._in_game else state.edits
+        return rule.clipped(self._mean_c)
 
-    def play_game(self, first: "Player", second: Any) -> None:
-        roster, spare = self._roster, self._spare
-        if second is first or getattr(second, "_roster", None) is not roster:
+    # What a player asks
+
+    def neighbors(self, player: Any) -> Sequence[Any]:
+        seat = self._present(player)
+        if self._space:
+            return [other.player for other in self._space.around(seat)]
+        return _EveryoneElse(self.roster.seats, seat)
+
+    def random_partner(self, player: Any) -> Any:
+        seat, dealt, space = seat_of(player), self._dealt_pair, self._space
+        if dealt and dealt[0] is seat:
+            self._dealt_pair = None
+            if dealt[1].state is seat.state and (not space or space.are_adjacent(*dealt)):
+                return dealt[1].player
+        if space:
+            around = space.around(seat, in_mesas_order=not self._has_compiled())
+            return self.spare.choice(around).player if around else None
+        if self.roster.state.n < 2:
+            raise ValueError(f"a game needs 2 players, and {self.roster.state.n} are left")
+        return self.spare.choice(_EveryoneElse(self.roster.seats, seat))
+
+    def opponent(self, player: Any) -> Any:
+        other = seat_of(player).opponent
+        return other and other.player
+
+    def total_payoff(self, player: Any) -> float:
+        seat, payoffs = self._present(player), scale_of(player.payoff).payoffs
+        state, c = seat.state, player.c
+        if not self._space:
+            return rule.expected_payoff(payoffs, c, state.n - 1.0, state.total() - c)
+        total = 0.0
+        for other in self._space.around(seat):
+            total += rule.expected_payoff(payoffs, c, 1.0, state.c[other.slot])
+        return total
+
+    def play_neighbors(self, player: Any, self_play: bool) -> float:
+        total, c = self.total_payoff(player), player.c
+        if self_play:
+            total += rule.expected_payoff(scale_of(player.payoff).payoffs, c, 1.0, c)
+        self.open_books(compat.clock(player.model))
+        self.book(total, len(self.neighbors(player)) + bool(self_play))
+        return total
+
+    def move_draw(self, player: Any) -> float:
+        seat = seat_of(player)
+        dealt, seat.move_draw = seat.move_draw, None
+        return self.spare.random() if dealt is None else dealt
+
+    def update_draw(self, player: Any) -> float:
+        seat = seat_of(player)
+        dealt, seat.update_draw = seat.update_draw, None
+        return self.spare.random() if dealt is None else dealt
+
+    def noise(self, player: Any) -> float:
+        return 0.5 if self._beta is None else self.update_draw(player)
+
+    def rescaled(self, player: Any, aspiration: Any) -> tuple[rule.Game, float]:
+        """The player's matrix and aspiration, with payoffs running from 0 to 1."""
+        if type(aspiration) is not float or aspiration != aspiration:
+            aspiration = _as_aspiration(player, aspiration)
+        seat = seat_of(player)
+        scale, c = scale_of(seat.held or player.payoff), seat.state.c[seat.slot]
+        game = scale.noiseless if self._beta is None else scale.game(self._beta)
+        payoffs, lowest, spread = scale.payoffs, scale.lowest, scale.spread
+        return game, rule.rescaled_aspiration(aspiration, c, payoffs, lowest, spread, game)
+
+    def apply_rule(self, player: Any, own_move: bool, other_move: bool) -> float:
+        own_rule, c, draw = self.roster.rule_of(type(player)), player.c, self.update_draw(player)
+        mean_c = player.model.cooperation if "mean_c" in own_rule.arguments else 0.0
+        level, matrix = _as_aspiration(player, player.aspiration()), player.payoff
+        offered = (*scale_of(matrix).payoffs, matrix.tolerance)
+        situation = (c, own_move, other_move, level, draw, mean_c)
+        return own_rule.run(*situation, offered, own_rule.values(player))
+
+    # A game
+
+    def play(self, player: Any, other: Any) -> None:
+        if other is None and self._space:
+            return
+        first, second, state = seat_of(player), getattr(other, "_seat", None), self.roster.state
+        if second is None or second is first or second.state is not state:
+            shown = "the player itself" if other is player else checks.shown(other)
             raise ValueError(
-                f"{type(first).__name__}.choose_partner() must return another player of this "
-                f"model, not {'the player itself' if second is first else checks.shown(second)}"
+                f"{type(player).__name__}.choose_partner() must return, and play() be given, "
+                f"another player of this model, not {shown}"
             )
+        if not self.in_step:  # the model does its own scheduling
+            self.open_books(compat.clock(player.model))
         dealt, self._dealt_game = self._dealt_game, None
-        if dealt is None:
-            lenders = spare.choices(roster.players, k=2)
-            dealt = lenders[0], lenders[1], [spare.random() for _ in range(4)]
-        self._play(first, second, *dealt)
-
-    def dealt_partner(self, player: "Player") -> "Player | None":
-        pair = self._dealt_pair
-        if pair is None or pair[0] is not player:
-            return None
-        self._dealt_pair = None
-        return pair[1] if pair[1]._roster is self._roster else None
-
-    def opponent(self, player: "Player") -> "Player | None":
-        if player is self._first:
-            return self._second
-        return self._first if player is self._second else None
-
-    def draw(self, player: "Player", purpose: int) -> float:
-        if player is self._first or player is self._second:
-            seat = purpose + (player is self._second)
-            if dealt := self._draws[seat]:
-                self._draws[seat] = 0.0
-                return dealt
-        return self._spare.random()
-
-    def _play(
-        self,
-        first: "Player",
-        second: "Player",
-        lender_1: "Player",
-        lender_2: "Player",
-        game_draws: list[float],
-    ) -> None:
-        roster = self._roster
-        self._first, self._second, self._draws = first, second, game_draws
+        lender_1, lender_2, game_draws = dealt or self._spare_game()
+        if not self._redrawn:
+            lender_1, lender_2 = first, second
+        first.move_draw, second.move_draw, first.update_draw, second.update_draw = game_draws
+        first.held = lender_1.state.matrix(lender_1.slot)
+        second.held = lender_2.state.matrix(lender_2.slot)
+        first.opponent, second.opponent, self._in_game = second, first, True
         try:
-            if self._redrawn:
-                first._hold(lender_1._own_payoff)
-                second._hold(lender_2._own_payoff)
-            before_1 = old_1 = first._roster.c[first._slot]
-            before_2 = second._roster.c[second._slot]
-            if roster.stale or "choose_move" in roster.hooks:
-                move_1, move_2 = _move_of(first), _move_of(second)
-                old_1 = first.c
-            else:
-                move_1, move_2 = game_draws[MOVE] < before_1, game_draws[MOVE + 1] < before_2
-            old_payoff = first.payoff
-            self.earned += (
-                old_payoff._by_moves[move_1][move_2] + second.payoff._by_moves[move_2][move_1]
-            )
-            self.games += 1
-
-            # Both update from the state before the game, so the first's changes are held back.
-            if first.update(move_1, move_2) is not None:
-                raise _returned_c(first)
-            new_1, new_payoff = first._roster.c[first._slot], first.payoff
-            first._roster.c[first._slot] = old_1
-            if new_payoff is not old_payoff:
-                first._hold(old_payoff)
-            try:
-                if second.update(move_2, move_1) is not None:
-                    raise _returned_c(second)
-            finally:
-                if new_1 != old_1:
-                    first._roster.c[first._slot] = new_1
-                if new_payoff is not old_payoff:
-                    first._hold(first._own_payoff)
-            if self.in_step:
-                weight = 1 / (len(roster.players) or 1)
-                gain_1 = first._roster.c[first._slot] - before_1
-                gain_2 = second._roster.c[second._slot] - before_2
+            before_1, before_2 = first.state.c[first.slot], state.c[second.slot]
+            move_1, move_2 = player.choose_move(), other.choose_move()
+            if type(move_1) is not bool or type(move_2) is not bool:
+                move_1, move_2 = _as_move(player, move_1), _as_move(other, move_2)
+            to_first = first.held.received(move_1, move_2)
+            self._earned += to_first + second.held.received(move_2, move_1)
+            self._payoffs += 2.0
+            _update_both(first, second, move_1, move_2)
+            gain_1 = first.state.c[first.slot] - before_1
+            gain_2 = second.state.c[second.slot] - before_2
+            if gain_1 or gain_2:
+                weight = 1 / (state.n or 1)
                 self._mean_c = self._mean_c + gain_2 * weight + gain_1 * weight
         finally:
-            self._first = self._second = None
-            if self._redrawn:
-                first._hold(first._own_payoff)
-                second._hold(second._own_payoff)
+            self._in_game = False
+            first.opponent = first.held = first.move_draw = first.update_draw = None
+            second.opponent = second.held = second.move_draw = second.update_draw = None
+
+    def _spare_game(self) -> tuple[Seat, Seat, Sequence[float]]:
+        lender_1, lender_2 = self.spare.choices(self.roster.seats, k=2)
+        return lender_1, lender_2, [self.spare.random() for _ in range(4)]
+
+    def _present(self, player: Any) -> Seat:
+        if (seat := seat_of(player)).state is not self.roster.state:
+            raise ValueError(f"player {player.unique_id} has been removed, and has no neighbours")
+        return seat
+
+    def _has_compiled(self) -> bool:
+        return any(each.__style__.compiled for each in self.roster.state.classes)
 
 
-def _returned_c(player: "Player") -> TypeError:
+class _EveryoneElse(Sequence[Any]):
+    """All players but one, without a list of them."""
+
+    def __init__(self, seats: list[Seat], without: Seat) -> None:
+        self._seats, self._without = seats, without
+
+    def __len__(self) -> int:
+        return len(self._seats) - 1
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(self)[index]
+        k = range(len(self))[index]
+        return self._seats[k + (k >= self._without.slot)].player
+
+    def __iter__(self) -> Iterator[Any]:
+        return (seat.player for seat in self._seats.copy() if seat is not self._without)
+
+
+def _update_both(first: Seat, second: Seat, move_1: bool, move_2: bool) -> None:
+    """Both update from the state before the game, so the first's changes are held back."""
+    old_c, old_matrix = first.state.c[first.slot], first.held
+    if first.player.update(move_1, move_2) is not None:
+        raise _returned_c(first.player)
+    new_c, first.held = first.state.c[first.slot], old_matrix
+    if new_c != old_c:
+        first.state.set_c(first.slot, old_c, in_game=True)
+    try:
+        if second.player.update(move_2, move_1) is not None:
+            raise _returned_c(second.player)
+    finally:
+        if new_c != old_c:
+            first.state.set_c(first.slot, new_c, in_game=True)
+
+
+def _returned_c(player: Any) -> TypeError:
     return TypeError(
         f"{type(player).__name__}.update() must set self.c and return nothing. "
         "It is rule() that returns the new c."
     )
 
 
-def _move_of(player: "Player") -> bool:
-    move = player.choose_move()
-    if type(move) is bool or (isinstance(move, int | np.integer | np.bool_) and move in (0, 1)):
+def _as_move(player: Any, move: object) -> bool:
+    if isinstance(move, int | np.integer | np.bool_) and move in (0, 1):
         return bool(move)
     raise TypeError(
         f"{type(player).__name__}.choose_move() must return True (C) or False (D), "
         f"not {checks.shown(move)}"
     )
+
+
+def _as_aspiration(player: Any, level: object) -> float:
+    with checks.naming(f"{type(player).__name__}.aspiration()"):
+        return checks.number(level)

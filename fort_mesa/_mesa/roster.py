@@ -1,176 +1,226 @@
-"""The players of one model, and the arrays that hold their numbers."""
+"""The players of one model: who is there, and what their classes ask of the state."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections import Counter
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from fort_mesa._definitions import player_class
-from fort_mesa._definitions.arrays import Array
-from fort_mesa._definitions.neighbours import Neighbours
+from fort_mesa._definitions.declared import number_type
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.population import group_label
-from fort_mesa._engine import kernels
-from fort_mesa._engine.engine import Engine, Kind
-
-if TYPE_CHECKING:
-    from fort_mesa.player import Player
-
-# Attributes that can change a player's kind. It gains the parameters of every rule in use.
-WATCHED = {*player_class.BEHAVIOUR, "payoff", "self_play", "__class__"}
+from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.player_class import HOOKS, PlayerBase
+from fort_mesa._engine.engine import MOST_PLAYERS_TRIED, try_rules
+from fort_mesa._engine.state import State
+from fort_mesa._mesa.seat import Seat
 
 
 class Roster:
-    """Player k has `c[k]` and `kind[k]`. Kinds are worked out again after any change."""
+    """Methods and rules' parameters are plain attributes, which `refresh` catches up on."""
 
-    def __init__(self, parameters: Parameters, capacity: int) -> None:
+    def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
-        self.players: list[Player] = []
-        self.variant, self.beta = parameters.variant, parameters.beta
-        self._store(np.empty(capacity))
-        self.hooks: set[str] = set()
-        self.stale = True
-        self.edited = False  # whether the mean c has changed outside a game
-        self._own_rules: dict[type, tuple[object, OwnRule]] = {}
-        self._engine: Engine | None = None
-        self._seen: list[object] = []
-        self.classes: list[type[Player]] = []
+        self.state = State(parameters.beta, parameters.n_agents)
+        self.seats: list[Seat] = []
+        self.watched: set[str] = {*HOOKS}  # the attributes that `note` must hear of
+        self.arrivals_and_departures = 0
+        self.reviews = 0  # counts the changes of classes
+        self.untried: dict[object, Seat] = {}  # players whose compiled rule has not been checked
+        self._sizes: Counter[type[PlayerBase]] = Counter()
+        self._starts: dict[type[PlayerBase], dict[str, float]] = {}  # the numbers of each class
+        self._rules: dict[type, tuple[object, OwnRule]] = {}
+        self._unread: dict[Seat, None] = {}
+        self._own_parameters: dict[Seat, None] = {}
+        self._own_methods: dict[Seat, str] = {}
+        self._python_method_of_a_class: str | None = None
+        self._attributes: list[Any] = []
+        self._seen: list[object] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        # The engine holds addresses that mean nothing in a copy.
-        derived: dict[str, Any] = {"_engine": None, "_own_rules": {}, "_kinds": [], "_seen": []}
-        return vars(self) | derived | {"stale": True, "c": None}
+        return vars(self) | {"_rules": {}, "_attributes": [], "_seen": None, "untried": {}}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._store(self._array)
+    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> Seat:
+        owner, state = type(player), self.state
+        self._admit(owner)
+        seat = Seat(player, state, state.add(owner, payoff, c))
+        self.seats.append(seat)
+        self.arrivals_and_departures += 1
+        for name, start in self._starts[owner].items():
+            state.set_number(seat.slot, name, start)
+            if start != start:
+                self.note(seat)
+        if owner.rule is not None:
+            self._note_untried(seat, id(payoff))
+        return seat
 
-    def add(self, player: "Player", c: float) -> int:
-        slot = len(self.players)
-        if slot == len(self.c):
-            self._store(np.resize(self._array, 2 * slot + 1))
-        self.c[slot] = c
-        self.players.append(player)
-        self.stale = self.edited = True
-        return slot
+    def remove(self, seat: Seat) -> None:
+        """The leaver keeps its numbers, in a state of its own."""
+        self._dismiss(type(seat.player))
+        slot, last = seat.slot, self.seats.pop()
+        seat.state, seat.slot = self.state.remove(slot), 0
+        if last is not seat:
+            self.seats[slot], last.slot = last, slot
+        self.arrivals_and_departures += 1
+        self._own_methods.pop(seat, None)
+        self._own_parameters.pop(seat, None)
 
-    def remove(self, player: "Player") -> None:
-        """Hand the slot to the last player. The leaver keeps its c in a roster of its own."""
-        slot, last = player._slot, self.players.pop()
-        player._roster = Roster(self.parameters, 1)
-        player._slot = player._roster.add(player, self.c[slot])
-        if last is not player:
-            self.players[slot], last._slot = last, slot
-            self.c[slot] = self.c[len(self.players)]
-        self.stale = self.edited = True
+    def note(self, seat: Seat) -> None:
+        """A watched attribute of the player has changed."""
+        self._unread[seat] = None
 
-    def own_rule(self, owner: "type[Player]") -> OwnRule:
-        source, own_rule = self._own_rules.get(owner, (None, None))
+    def set_payoff(self, seat: Seat, payoff: PayoffMatrix) -> None:
+        seat.state.set_kind(seat.slot, seat.state.class_of(seat.slot), payoff)
+        seat.held = seat.held and payoff
+        if seat.player.rule is not None:
+            self._note_untried(seat, id(payoff))
+
+    def change_class(self, seat: Seat, old: type[PlayerBase]) -> None:
+        """As in Python, the player keeps the numbers that it does not have from its class."""
+        player, state = seat.player, self.state
+        if seat.state is not state:
+            return
+        self._admit(new := type(player))
+        self._dismiss(old)
+        for name in player_class.declared(old):
+            if (own := state.number(seat.slot, name)) != self._starts[old][name]:
+                vars(player)[name] = type(getattr(old, name))(own)
+        state.set_kind(seat.slot, new, state.matrix(seat.slot))
+        for name, start in self._starts[new].items():
+            state.set_number(seat.slot, name, start)
+        self._adopt_numbers(player)
+        self.note(seat)
+
+    def rule_of(self, owner: type[PlayerBase]) -> OwnRule:
+        source, own_rule = self._rules.get(owner, (None, None))
         if own_rule is None or source is not owner.rule:
             own_rule = OwnRule(owner)
-            self._own_rules[owner] = owner.rule, own_rule
-            WATCHED.update(own_rule.parameter_names)
+            self._rules[owner] = owner.rule, own_rule
         return own_rule
 
-    def notice_class_changes(self) -> None:
-        self.stale = self.stale or self._seen != self._class_state()
+    def rules(self) -> dict[type, OwnRule]:
+        return {each: self.rule_of(each) for each in self._sizes if each.rule is not None}
 
     def refresh(self) -> None:
-        """Bring `kind`, `sizes`, `kinds_by_label`, `hooks` and `python_hook` up to date."""
-        self.notice_class_changes()
-        if self.stale:
-            self.classes = list(dict.fromkeys(map(type, self.players)))
-            self._class_attributes = [
-                (each, name)
-                for each in self.classes
-                for name in (*player_class.BEHAVIOUR, *self._parameter_names(each))
-            ]
-            self._check_c()
-            self._sort_into_kinds()
-            self._find_hooks()
-            self._seen, self._engine, self.stale = self._class_state(), None, False
+        """Bring the state up to date with what has been set on classes and players."""
+        try:
+            classes_changed = self._attributes != self._seen
+        except ValueError:  # from comparing an array with the one that it replaced
+            classes_changed = True
+        if classes_changed:
+            self._review_classes()
+        if self._unread:
+            for seat in list(self._unread):
+                if seat.state is self.state:
+                    self._read(seat)
+            self._unread = {}  # only now, so that a faulty value is refused again
+        self.state.forget_unused_matrices()
 
-    def play(self, keys: Array, neighbours: Neighbours) -> Array:
-        record: Array = self.engine().play(keys, self.present_c(), self.kind, neighbours)[0]
-        return record
+    def python_method(self) -> str | None:
+        """Names something that only Python can run, if there is any."""
+        for seat, name in self._own_methods.items():
+            return f"player {seat.player.unique_id}'s own {name}"
+        return self._python_method_of_a_class
 
-    def present_c(self) -> Array:
-        return self._array[: len(self.players)]
+    def try_rules(self) -> None:
+        slots = [seat.slot for seat in self.untried.values() if seat.state is self.state]
+        try_rules(self.parameters, self.state, self.rules(), slots)
+        self.untried = {}
 
-    def engine(self) -> Engine:
-        if self._engine is None:
-            self._engine = Engine(self.parameters, self._kinds)
-        return self._engine
+    def check_c(self, player: Any, c: float) -> None:
+        """In the deterministic version, only an update of one's own can use a fractional c."""
+        if 0 < c < 1 and self.parameters.version == "deterministic":
+            owner = type(player)
+            if not (player_class.has_own_update(owner) or vars(player).keys() & HOOKS):
+                raise ValueError(
+                    f"{owner.__name__}.c: must be 0 or 1 in the deterministic version, not {c:g}"
+                )
 
-    def count(self) -> Array:
-        """A record of the present state."""
-        self.refresh()
-        record = np.empty(kernels.BY_KIND + len(self._kinds))
-        kernels.count(record, self.present_c(), self.kind)
-        return record
+    def _admit(self, owner: type[PlayerBase]) -> None:
+        if owner not in self._starts:
+            self._follow_class(owner)
+        self._sizes[owner] += 1
 
-    def _store(self, array: Array) -> None:
-        self._array = array
-        self.c: memoryview[float] = array.data.cast("B").cast("d")  # quicker for single numbers
+    def _dismiss(self, owner: type[PlayerBase]) -> None:
+        self._sizes[owner] -= 1
+        if not self._sizes[owner]:
+            self._seen = None
 
-    def _parameter_names(self, owner: "type[Player]") -> tuple[str, ...]:
-        if owner.rule is None:
-            return ("self_play",) if owner._imitates else ()
-        return self.own_rule(owner).parameter_names
+    def _note_untried(self, seat: Seat, *differences: object) -> None:
+        if len(self.untried) < MOST_PLAYERS_TRIED:
+            self.untried[type(seat.player), *differences] = seat
 
-    def _class_state(self) -> list[object]:
-        """All that can change the players' behaviour by being set on their classes."""
-        return [getattr(owner, name, None) for owner, name in self._class_attributes]
+    def _follow_class(self, owner: type[PlayerBase]) -> None:
+        """A number that has changed in the class reaches the players who have it from there."""
+        state, old, declared = self.state, self._starts.get(owner, {}), player_class.declared(owner)
+        parameters = self.rule_of(owner).parameter_names if owner.rule is not None else ()
+        found = {name: getattr(owner, name, None) for name in (*declared, *parameters)}
+        # NaN stands for a parameter that only the players themselves can give.
+        starts = {name: float(x) if number_type(x) else np.nan for name, x in found.items()}  # type: ignore[arg-type]
+        classes = dict.fromkeys([*state.classes, owner])
+        state.arrange(list(classes), list(dict.fromkeys([*state.columns[1:], *starts])))
+        if changed := [name for name, start in starts.items() if old.get(name) != start]:
+            for name in changed:
+                kept = old.get(name) if name in declared else None
+                state.replace_number(owner, name, kept, starts[name])
+            is_known = all(name in old and starts[name] == starts[name] for name in changed)
+            self._unread |= self._own_parameters if is_known else dict.fromkeys(self.seats)
+        self._starts[owner], self._seen = starts, None
+        self.watched.update(parameters, _shadowable(owner))
 
-    def _check_c(self) -> None:
-        """A player that has lost its own update may still hold a c that only that allowed."""
-        any_c_goes = all(map(player_class.has_own_update, self.classes))
-        if self.parameters.version == "deterministic" and not any_c_goes:
-            for slot in np.flatnonzero(self.present_c() % 1).tolist():
-                self.players[slot]._read_c(self.c[slot])
+    def _review_classes(self) -> None:
+        state, self._sizes = self.state, +self._sizes
+        self._starts = {each: self._starts[each] for each in self._sizes}
+        for owner in self._sizes:
+            self._follow_class(owner)
+        state.arrange(list(self._sizes), list(dict.fromkeys(chain(*self._starts.values()))))
+        found = (
+            f"{owner.__name__}'s own {name}"
+            for owner, numbers in self._starts.items()
+            for name in player_class.python_hooks(owner)
+            + [each for each in numbers if hasattr(getattr(owner, each, None), "__get__")]
+        )
+        self._python_method_of_a_class = next(found, None)
+        for owner in self.rules():
+            seat = next(each for each in self.seats if type(each.player) is owner)
+            self._note_untried(seat)
+        is_pure = self.parameters.version == "deterministic"
+        if is_pure and not all(map(player_class.has_own_update, self._sizes)):
+            for slot in np.flatnonzero(state.arrays()[0][:, 0] % 1).tolist():
+                self.check_c(self.seats[slot].player, state.c[slot])
+        family = dict.fromkeys(chain.from_iterable(each.__mro__ for each in self._sizes))
+        fixed = ("mesa.", "fort_mesa._", "builtins")
+        self._attributes = [vars(c) for c in family if not c.__module__.startswith(fixed)]
+        self._seen = list(map(dict, self._attributes))
+        self.reviews += 1
 
-    def _sort_into_kinds(self) -> None:
-        rules = {each: self.own_rule(each) for each in self.classes if each.rule is not None}
-        values: dict[type, Callable[[Any], tuple[float, ...]]]
-        values = {each: own_rule.values for each, own_rule in rules.items()}
-        values |= {each: _self_play for each in self.classes if each._imitates}
-        kinds: dict[tuple[type, Kind], int] = {}
-        known: dict[object, int] = {}
-        numbers = []
-        for player in self.players:
-            cls = type(player)
-            own = values[cls](player) if cls in values else ()
-            # Matrices go by identity first: hashing one for every player would be slow.
-            if (number := known.get(key := (cls, id(player._own_payoff), own))) is None:
-                kind = Kind(player._own_payoff, rules.get(cls), own, player._imitates)
-                number = known[key] = kinds.setdefault((cls, kind), len(kinds))
-            numbers.append(number)
-        self.kind = np.array(numbers, np.uint32)
-        self._kinds = [kind for _, kind in kinds]
-        self.sizes: list[int] = np.bincount(self.kind).tolist()
-        self.kinds_by_label: dict[str, list[int]] = {}
-        for (owner, kind), k in kinds.items():
-            self.kinds_by_label.setdefault(group_label(owner, kind.payoff), []).append(k)
+    def _read(self, seat: Seat) -> None:
+        player, owner = seat.player, type(seat.player)
+        self.check_c(player, self.state.c[seat.slot])
+        if owner.__style__.compiled:
+            self._adopt_numbers(player)
+        if owner.rule is not None:
+            own_rule = self.rule_of(owner)
+            values = own_rule.values(player)
+            for name, value in zip(own_rule.parameter_names, values, strict=True):
+                self.state.set_number(seat.slot, name, value)
+            self._own_parameters[seat] = None
+            self._note_untried(seat, values)
+        self._own_methods.pop(seat, None)
+        for name in vars(player).keys() & (self.watched if owner.__style__.compiled else HOOKS):
+            if name not in self._starts[owner] and hasattr(owner, name):
+                self._own_methods[seat] = name
 
-    def _find_hooks(self) -> None:
-        """Note all that only the Python path can honour, and name one in `python_hook`."""
-        found = [
-            (f"player {player.unique_id}", hook)
-            for player in self.players
-            if player._has_own_hook
-            for hook in vars(player).keys() & player_class.HOOKS
-        ]
-        for each in self.classes:
-            names = self._parameter_names(each)
-            computed = [name for name in names if hasattr(getattr(each, name, None), "__get__")]
-            found += [
-                (each.__name__, name) for name in player_class.overridden_hooks(each) + computed
-            ]
-        self.hooks = {name for _, name in found}
-        self.python_hook = "{}'s own {}".format(*found[0]) if found else None
-        self.imitating = any(each._imitates for each in self.classes)
+    def _adopt_numbers(self, player: Any) -> None:
+        """Move into the state what was set on the player while its class did not declare it."""
+        for name in vars(player).keys() & self._starts[type(player)].keys():
+            setattr(player, name, vars(player).pop(name))
 
 
-def _self_play(player: Any) -> tuple[float]:
-    return (float(player.self_play),)
+def _shadowable(owner: type[PlayerBase]) -> list[str]:
+    """What the compiler reads in the class, and a player's own attribute would hide."""
+    if not owner.__style__.compiled:
+        return []
+    ours = [name for name in dir(owner) if hasattr(getattr(owner, name, None), "built_in")]
+    return [*ours, "neighbors", *player_class.users_members(owner)]

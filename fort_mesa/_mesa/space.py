@@ -2,17 +2,16 @@
 
 import inspect
 import random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 from mesa import discrete_space
 
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Lattice, Network
+from fort_mesa._mesa import compat
 from fort_mesa._mesa.roster import Roster
-
-if TYPE_CHECKING:
-    from fort_mesa.player import Player
+from fort_mesa._mesa.seat import Seat, seat_of
 
 _GRIDS = {
     "von-neumann": discrete_space.OrthogonalVonNeumannGrid,
@@ -21,22 +20,26 @@ _GRIDS = {
 
 
 class WatchedCell(discrete_space.Cell):  # type: ignore[misc]
-    """Counts changes to connections, in all models: a false alarm costs only a recount."""
+    """Tells its space of changes to its connections."""
 
-    rewirings = 0
+    space: "Space | None" = None
 
     def connect(self, other: Any, key: Any = None) -> None:
-        WatchedCell.rewirings += 1
         super().connect(other, key)
+        if self.space:
+            self.space.note_change()
 
     def disconnect(self, other: Any) -> None:
-        WatchedCell.rewirings += 1
         super().disconnect(other)
+        if self.space:
+            self.space.note_change()
 
     def __getstate__(self) -> Any:
         # Mesa 3.3 caches this here, and pickle would recurse along it from cell to cell.
         self.__dict__.pop("neighborhood", None)
-        return super().__getstate__()
+        state = super().__getstate__()
+        kept = {name: value for name, value in vars(self).items() if name != "space"}
+        return kept, state[1] | ({"__dict__": kept} if "__dict__" in state[1] else {})
 
 
 class Space:
@@ -45,24 +48,26 @@ class Space:
     def __init__(
         self, network: Network, neighbours: Neighbours, roster: Roster, spare: random.Random
     ) -> None:
-        self._network, self._neighbours = network, neighbours
+        self._network, self._sites = network, neighbours
         self._roster, self._spare = roster, spare
         self._grid: Any = None
         self._cells: list[Any] = []
-        self._rewirings_seen = 0
-        self.moved = False
+        self._changes = 0
+        self._neighbours, self._counted_at = neighbours, (0, len(neighbours.offsets) - 1)
 
     def __getstate__(self) -> dict[str, Any]:
         # Mesa 3.3 connects a copied lattice afresh, which would undo any rewiring.
         cells = list(self._grid or ())
         wiring = [{key: to.coordinate for key, to in cell.connections.items()} for cell in cells]
-        return vars(self) | {"moved": bool(cells), "wiring": wiring}
+        return vars(self) | {"wiring": wiring}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         wiring = state.pop("wiring")
         vars(self).update(state)
         for cell, links in zip(self._grid or (), wiring, strict=True):
             cell.connections = {key: self._grid[to] for key, to in links.items()}
+        for cell in self._cells:
+            cell.space = self
 
     @property
     def has_cells(self) -> bool:
@@ -72,57 +77,69 @@ class Space:
         if self._grid is None:
             self._grid = self._build()
             self._cells = list(self._grid)
-            for player in self._roster.players[: len(self._cells)]:
-                self.seat(player)
-            self._rewirings_seen = WatchedCell.rewirings
+            for cell in self._cells:
+                cell.space = self
+            for seat in self._roster.seats[: len(self._cells)]:
+                self.place(seat)
         return self._grid
 
-    def seat(self, player: "Player") -> None:
+    def place(self, seat: Seat) -> None:
         """Put one of the first players on its site, if the cells exist yet."""
-        if self._grid is not None and player._mesa_cell is None:
-            player._mesa_cell = self._cells[player._slot]
-            player._mesa_cell.add_agent(player)
+        if self._grid is not None and compat.cell_of(seat.player) is None:
+            compat.place(seat.player, self._cells[seat.slot])
+
+    def move(self, player: Any, cell: Any) -> None:
+        compat.move(player, cell)
+        self.note_change()
+
+    def note_change(self) -> None:
+        self._changes += 1
 
     def neighbours(self) -> Neighbours:
-        if self.moved or (self._grid is not None and self._rewirings_seen != WatchedCell.rewirings):
-            self._rewirings_seen = WatchedCell.rewirings
-            self._neighbours = Neighbours.from_lists(
-                [[other._slot for other in self._around(each)] for each in self._roster.players]
-            )
-            self.moved = False
+        if not self._is_counted():
+            around = map(self._around, self._roster.seats)
+            self._neighbours = Neighbours.from_lists([[o.slot for o in each] for each in around])
+            self._counted_at = self._changes, self._roster.arrivals_and_departures
         return self._neighbours
 
-    def still_adjacent(self, player: "Player", other: "Player") -> bool:
-        return self._grid is None or other.cell in self._cell_of(player).connections.values()
+    def around(self, seat: Seat, in_mesas_order: bool = False) -> list[Seat]:
+        """The neighbours now, by default in the order that compiled code sees them in."""
+        if in_mesas_order:
+            return self._around(seat)
+        if self._is_counted():
+            return [self._roster.seats[slot] for slot in self._neighbours.of(seat.slot)]
+        return sorted(self._around(seat), key=lambda other: other.slot)
 
-    def random_neighbour(self, player: "Player") -> "Player | None":
-        around = self._around(player)
-        return self._spare.choice(around) if around else None
+    def are_adjacent(self, seat: Seat, other: Seat) -> bool:
+        """For two who were adjacent when `neighbours` was last called."""
+        return self._is_counted() or other.player.cell in self._cell_of(seat).connections.values()
 
-    def _around(self, player: "Player") -> "list[Player]":
-        return [
-            other
-            for cell in dict.fromkeys(self._cell_of(player).connections.values())
-            for other in cell.agents
-            if getattr(other, "_roster", None) is self._roster and other is not player
-        ]
+    def _is_counted(self) -> bool:
+        return self._counted_at == (self._changes, self._roster.arrivals_and_departures)
 
-    def _cell_of(self, player: "Player") -> Any:
-        if player.cell is None:
+    def _around(self, seat: Seat) -> list[Seat]:
+        cells = dict.fromkeys(self._cell_of(seat).connections.values())
+        seats = (
+            seat_of(other) for cell in cells for other in cell.agents if hasattr(other, "_seat")
+        )
+        return [other for other in seats if other.state is self._roster.state and other is not seat]
+
+    def _cell_of(self, seat: Seat) -> Any:
+        if seat.player.cell is None:
             raise ValueError(
-                f"player {player.unique_id} has no place in the network. "
+                f"player {seat.player.unique_id} has no place in the network. "
                 "Set its cell to one of model.grid's."
             )
-        return player.cell
+        return seat.player.cell
 
     def _build(self) -> Any:
         network, options = self._network, {"random": self._spare, "cell_klass": WatchedCell}
         if isinstance(network, Lattice):
             return _GRIDS[network.name](network.shape, torus=True, **options)
-        sites = range(len(self._neighbours.offsets) - 1)
+        sites = range(len(self._sites.offsets) - 1)
         nodes = network.nodes if isinstance(network, GivenGraph) else sites
         graph = nx.from_dict_of_lists(
-            {nodes[k]: [nodes[other] for other in self._neighbours.of(k)] for k in sites}
+            {nodes[k]: [nodes[other] for other in self._sites.of(k)] for k in sites}
         )
         if "layout" in inspect.signature(discrete_space.Network).parameters:
             options["layout"] = nx.circular_layout  # Mesa 3.5's default takes seconds

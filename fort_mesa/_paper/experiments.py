@@ -9,7 +9,7 @@ from fort_mesa._definitions.seeds import derive_seed
 from fort_mesa._paper import published
 from fort_mesa._runs.ensemble import run_ensemble
 from fort_mesa._show.series import Series
-from fort_mesa.theory._prediction import predict
+from fort_mesa.theory._prediction import number_of, predict
 
 FIGURE_1, FIGURE_2, TABLE_1, STOCHASTIC = "fig1", "fig2", "table1", "stochastic_table"
 _QUICK_DIVISOR = 25
@@ -67,7 +67,7 @@ def simulate(
         prediction = predict(case.parameters)
         row = case.key | {
             "published": case.published,
-            prediction.label: prediction._value,
+            prediction.label: number_of(prediction),
             "simulated": runs.c_eq,
             "standard error": runs.stderr,
             "drifting": runs.drifting,

@@ -11,7 +11,6 @@ from fort_mesa._definitions import limits
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
-from fort_mesa._engine import kernels
 from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch, statistics
 from fort_mesa._runs.runner import Runner, tasks_per_run
@@ -125,10 +124,12 @@ def run_ensemble(
             (slice(first, first + size) for first in range(0, runs, size)),
             in_flight=2 * workers,
         ):
-            records = future.result()
-            cooperation[part] = records[:, :, kernels.MEAN_C]
-            by_group[:, part] = np.moveaxis(records[:, :, kernels.BY_KIND :], 2, 0)
-            payoffs[part] = statistics.second_half(records[:, :, kernels.PAYOFF]).mean(axis=1)
-            on_progress(len(records))
+            payoff, cooperation[part], by_group[:, part] = future.result()
+            payoffs[part] = statistics.second_half(payoff).mean(axis=1)
+            on_progress(len(payoff))
     labelled = dict(zip((group.label for group in parameters.groups), by_group, strict=True))
     return Ensemble(cooperation, labelled, seeds, float(payoffs.mean()), parameters)
+
+
+def setting_of(runs: Ensemble) -> Parameters:
+    return runs._parameters  # noqa: SLF001  (kept in the result, but not for its users)

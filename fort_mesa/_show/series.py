@@ -9,10 +9,11 @@ import pandas as pd
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._mesa import recorder
+from fort_mesa._mesa.world import world_of
 from fort_mesa._reading import checks
-from fort_mesa._runs.ensemble import Ensemble
+from fort_mesa._runs.ensemble import Ensemble, setting_of
 from fort_mesa.model import FortModel
-from fort_mesa.theory._prediction import predict
+from fort_mesa.theory._prediction import number_of, predict
 from fort_mesa.theory._trajectory import mean_field_curve
 
 FORMAT_VERSION = 1
@@ -48,13 +49,13 @@ class Series(NamedTuple):
         length = min(map(len, (whole, *columns.values())))  # another thread may be mid-step
         kept = slice(0, length, -(-length // most_points) if most_points else 1)
         groups = {label: np.array(values[kept]) for label, values in columns.items()}
-        return cls(run._parameters, seed, np.arange(length)[kept], np.array(whole[kept]), groups)
+        return cls(parameters_of(run), seed, np.arange(length)[kept], np.array(whole[kept]), groups)
 
     def to_csv(self) -> str:
         table = pd.DataFrame({"step": self.steps, "cooperation": self.cooperation})
         for label, values in self.by_group.items():
             table[f"cooperation {label}"] = values
-        if (prediction := predict(self.parameters))._value is not None:
+        if number_of(prediction := predict(self.parameters)) is not None:
             column = "reference" if prediction.c_eq is None else "theory"
             table[column] = mean_field_curve(self.parameters, self.steps)
         table = table.assign(seed=str(self.seed), format_version=FORMAT_VERSION)
@@ -64,4 +65,6 @@ class Series(NamedTuple):
 def parameters_of(setting: Setting) -> Parameters:
     if isinstance(setting, Mapping):
         return Parameters.read(setting)
-    return setting if isinstance(setting, Parameters) else setting._parameters
+    if isinstance(setting, Parameters):
+        return setting
+    return setting_of(setting) if isinstance(setting, Ensemble) else world_of(setting).parameters

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import FIELDS, Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter
 from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._sweep import columns
@@ -90,9 +90,7 @@ class Cases:
         chosen = {name: value for name, value in given.items() if name in FIELDS}
         if letters := {letter: given[letter] for letter in LETTERS if letter in given}:
             game = chosen.get("payoff", FIELDS["payoff"].default)
-            chosen["payoff"] = PayoffMatrix(
-                dict(zip(LETTERS, game._payoffs, strict=True)) | letters
-            )
+            chosen["payoff"] = PayoffMatrix(payoffs_by_letter(game) | letters)
         if own := {
             name.removeprefix(columns.AGENT_PREFIX): value
             for name, value in given.items()

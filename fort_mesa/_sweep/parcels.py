@@ -9,37 +9,44 @@ from typing import Any
 import cloudpickle
 
 from fort_mesa._definitions import player_class
-from fort_mesa._reading.fingerprint import is_users_module
+from fort_mesa._reading.references import is_local_module, is_users, package_of
 from fort_mesa._sweep.tasks import Outcomes, Task, run_task
 
 
-def users_modules() -> list[Any]:
+def local_modules() -> list[Any]:
     """These go by value: a worker may lack them, and would not see what a script set in them."""
     return [
         module
         for name, module in list(sys.modules.items())
         if getattr(module, "__name__", None) == name != "__main__"
         and str(vars(module).get("__file__")).endswith(".py")
-        and is_users_module(name)
+        and is_local_module(name)
     ]
 
 
 def pack(task: Task, by_value: list[Any]) -> bytes:
-    # An installed class goes by name, so what a script set on it has to go separately.
     classes = {each for piece in task for each in piece.parameters.classes}
+    # A library rule goes by name, so what a script set on it has to go separately.
     settings = [
         (each, name, getattr(each, name))
         for each in classes
         for name in (*player_class.own_parameters(each), "initial_c")
     ]
-    registered = cloudpickle.list_registry_pickle_by_value()
+    homes = {package_of(each) for cls in classes for each in cls.__mro__ if is_users(each)}
+    installed = [sys.modules[name] for name in homes - {"__main__"} if name in sys.modules]
+    with contextlib.suppress(TypeError):  # an installed package can go by name instead
+        return _dumps((task, settings), by_value + installed)
+    return _dumps((task, settings), by_value)
+
+
+def _dumps(parcel: object, by_value: list[Any]) -> bytes:
     with contextlib.ExitStack() as stack:
-        for module in by_value:
-            if module.__name__ not in registered:
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        registered = cloudpickle.list_registry_pickle_by_value()
+        for module in {each for each in by_value if each.__name__ not in registered}:
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return bytes(cloudpickle.dumps((task, settings)))
+            return bytes(cloudpickle.dumps(parcel))
         except (TypeError, pickle.PicklingError) as error:
             raise TypeError(
                 f"agent_class: uses something that cannot be sent to the workers: {error}"

@@ -32,6 +32,18 @@ def _identity(parameters: Parameters) -> str:
     return json.dumps(changed, sort_keys=True)
 
 
+def _class_identity(owner: type[player_class.PlayerBase], installed_too: bool) -> str:
+    """A library rule goes by its name, so that a later release can resume its sweeps."""
+    name, numbers = class_lookup.class_name(owner), player_class.own_parameters(owner)
+    # Memory that starts at 0 is part of the code, and no parameter.
+    memory = {each for each in player_class.assigned_by_methods(owner) if not numbers.get(each)}
+    numbers = {key: value for key, value in numbers.items() if key not in memory}
+    if owner.__module__ == class_lookup.LIBRARY_MODULE:
+        return f"{name} {numbers}"
+    stages = owner.__style__.stages if installed_too else ()
+    return f"{fingerprint(owner, installed_too)}{stages or ''} {numbers}"
+
+
 class Plan:
     """`experiment` identifies everything but the root seed, users' code included."""
 
@@ -40,17 +52,21 @@ class Plan:
         self.size = limits.RUNS.check(cases.count * self.runs)
         self.tasks = 0.0
         self._classes: dict[str, type] = {}
-        self._digest = hashlib.sha256(str(self.runs).encode())
+        # The second is the experiment's name in 0.1.0, which did not look into installed code.
+        self._digests = {each: hashlib.sha256(str(self.runs).encode()) for each in (True, False)}
         described: dict[str, list[Any]] = defaultdict(list)
         self._settings = np.empty(cases.count, np.int64)  # a hash of each case's parameters
         for k, case in enumerate(cases):
             self._check_classes(case.parameters)
             self.tasks += self.runs * tasks_per_run(case.parameters, case.steps)
             self._settings[k] = setting = derive_seed(_identity(case.parameters))
-            self._digest.update(json.dumps([setting, case.steps, case.given.get("label")]).encode())
+            for digest in self._digests.values():
+                digest.update(json.dumps([setting, case.steps, case.given.get("label")]).encode())
             for name, value in self._describe(case).items():
                 described[name].append(sys.intern(value) if isinstance(value, str) else value)
-        self.experiment = "x" + self._digest.hexdigest()[:16]  # a letter first keeps it text
+        # A letter first keeps it text.
+        self.names = ["x" + each.hexdigest()[:16] for each in self._digests.values()]
+        self.experiment = self.names[0]
         self._by_case = {name: _column(name, described.pop(name)) for name in list(described)}
 
     def seeds(self, root_seed: int) -> Array:
@@ -90,9 +106,9 @@ class Plan:
                     "Rename one, or vary a parameter with an axis such as 'agent.rate'."
                 )
             self._classes[name] = each
-            Runner(parameters)  # compiles its rule
-            code = name if name in class_lookup.NAMES else fingerprint(each)
-            self._digest.update(f"{code} {player_class.own_parameters(each)}".encode())
+            Runner(parameters)  # refuses what cannot be compiled
+            for installed_too, digest in self._digests.items():
+                digest.update(_class_identity(each, installed_too).encode())
 
 
 def _column(name: str, values: list[Any]) -> Any:

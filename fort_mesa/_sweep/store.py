@@ -85,7 +85,7 @@ class Store:
         return table
 
     def _check_same(self, path: Path, experiment: str, root_seed: int) -> None:
-        if experiment != self._plan.experiment:
+        if experiment not in self._plan.names:
             difference = "its cases, steps, runs or rules' code differ"
         elif self._seed not in (None, root_seed):
             difference = f"its seed is {root_seed}"

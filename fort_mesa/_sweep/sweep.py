@@ -109,7 +109,7 @@ def _backend(executor: Any, workers: int | None) -> Iterator[tuple[Submit, int]]
         with dispatch.threads(count) as (pool, stop):
             yield lambda task: (executor or pool).submit(tasks.run_task, task, stop), count
     elif hasattr(executor, "submit"):
-        modules = parcels.users_modules()
+        modules = parcels.local_modules()
         yield lambda task: executor.submit(parcels.run_packed, parcels.pack(task, modules)), count
     else:
         raise TypeError(

@@ -7,7 +7,6 @@ import numpy as np
 
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._engine import kernels
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._runs import statistics
 from fort_mesa._runs.runner import Runner, tasks_per_run
@@ -55,7 +54,7 @@ def run_task(task: Task, stop: Array = NEVER_STOP) -> Outcomes:
 def _run_piece(piece: Piece, stop: Array) -> Outcomes:
     parameters, steps, rows, seeds = piece
     try:
-        records = Runner(parameters).run(seeds, steps, stop)
+        payoff, cooperation, _ = Runner(parameters).run(seeds, steps, stop)
     except Exception as error:
         if len(rows) == 1:
             return {rows[0]: describe(error)}
@@ -66,9 +65,6 @@ def _run_piece(piece: Piece, stop: Array) -> Outcomes:
         return run_task(singles, stop)
     if stop[0]:
         return {}
-    cooperation, payoff = (
-        np.ascontiguousarray(records[:, :, k]) for k in (kernels.MEAN_C, kernels.PAYOFF)
-    )
     measures = np.column_stack(
         [
             statistics.second_half(cooperation).mean(axis=1),

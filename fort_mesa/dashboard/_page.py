@@ -8,7 +8,7 @@ import solara
 
 from fort_mesa._mesa.recorder import COOPERATION
 from fort_mesa._show import wording
-from fort_mesa._show.series import Series
+from fort_mesa._show.series import Series, parameters_of
 from fort_mesa.dashboard._controls import Presets, Settings
 from fort_mesa.dashboard._panels import Panels
 from fort_mesa.dashboard._quiet import SolaraViz, update_counter
@@ -49,7 +49,7 @@ def Board(model: LiveModel) -> None:
     session.drawn.clear()
     solara.use_effect(session.drawn.set, [object()])  # after every drawing
     panels = solara.use_memo(lambda: Panels(model), [model])
-    parameters, series = model._parameters, model.datacollector.model_vars[COOPERATION]
+    parameters, series = parameters_of(model), model.datacollector.model_vars[COOPERATION]
     steps = len(series) - 1
     c_eq, reference, label, reason = predict(parameters)
     verdict = "no prediction" if c_eq is None else f"predicted equilibrium {c_eq:.3f}"
@@ -75,7 +75,7 @@ def Board(model: LiveModel) -> None:
 def Replay(model: LiveModel, steps: int) -> None:
     # Kept from frame to frame: a new function would cancel a download under way.
     as_csv = solara.use_memo(lambda: partial(_csv, model), [model])
-    command = wording.replay_command(model._parameters, max(steps, 1), 1, model.seed)
+    command = wording.replay_command(parameters_of(model), max(steps, 1), 1, model.seed)
     with solara.Div(classes=["fm-replay"]):
         with solara.FileDownload(as_csv, "fort-mesa-series.csv", mime_type="text/csv"):
             solara.Button("Download CSV", outlined=True, small=True, color="primary")

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from fort_mesa._definitions import player_class
-from fort_mesa._show.series import Series
+from fort_mesa._show.series import Series, parameters_of
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _phase, _players, _style, _time, _why
 from fort_mesa.theory._phase import Plane
@@ -87,12 +87,12 @@ class Panels:
             self._time_axis *= 2
         return Panel(
             columns,
-            lambda ax: _time.draw_theory(ax, self._model._parameters, self._time_axis),
+            lambda ax: _time.draw_theory(ax, parameters_of(self._model), self._time_axis),
             lambda ax: _time.draw_series(ax, self._series),
         )
 
     def _other_panels(self) -> dict[str, Panel]:
-        model, parameters = self._model, self._model._parameters
+        model, parameters = self._model, parameters_of(self._model)
         picture = _players.Picture(model)
         panels = {"population": Panel(1, picture.draw_frame, picture.draw_players)}
         if parameters.version == "stochastic" or any(

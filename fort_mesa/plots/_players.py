@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from typing import Any
 
 import networkx as nx
@@ -12,6 +13,8 @@ from matplotlib.collections import LineCollection
 
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.network import Lattice
+from fort_mesa._definitions.population import group_label
+from fort_mesa._mesa.world import world_of
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 
@@ -68,12 +71,13 @@ class Picture:
     """Where each player is drawn. Worked out once, so that redrawing is quick."""
 
     def __init__(self, model: FortModel) -> None:
-        self._model, self._network = model, model._parameters.network
+        self._model, self._world = model, world_of(model)
+        self._network = self._world.parameters.network
         self._layout: dict[Any, Any] = {}
         if (
             self._network
             and not isinstance(self._network, Lattice)
-            and model._parameters.n_agents <= _MOST_NODES_DRAWN
+            and self._world.parameters.n_agents <= _MOST_NODES_DRAWN
         ):
             graph = model.grid.G
             springs = len(graph) <= _MOST_NODES_ON_SPRINGS and graph.size() <= _MOST_EDGES_DRAWN
@@ -82,7 +86,7 @@ class Picture:
                 self._layout = nx.spring_layout(graph, pos=self._layout, iterations=30, seed=0)
 
     def draw_players(self, ax: Axes) -> None:
-        players = self._model._roster.players
+        players = [seat.player for seat in self._world.roster.seats] if self._layout else []
         if self._layout:
             x, y = np.array([self._layout[each.cell.coordinate] for each in players]).T
             ax.scatter(x, y, min(6000 / len(x), 80), _c(self._model), zorder=2, **_COLOURS)
@@ -91,7 +95,7 @@ class Picture:
             ax.imshow(image, interpolation="nearest", **_COLOURS)
 
     def draw_frame(self, ax: Axes) -> None:
-        ax.set(xticks=[], yticks=[], xlabel=f"{len(self._model._roster.players):,} players")
+        ax.set(xticks=[], yticks=[], xlabel=f"{self._world.state.n:,} players")
         ax.spines[:].set_visible(False)
         if self._layout:
             edges = list(self._model.grid.G.edges)
@@ -115,21 +119,21 @@ class Picture:
 
     def _lattice(self) -> Array:
         assert isinstance(self._network, Lattice)
-        if self._model._space and not self._model._space.has_cells:
+        if self._world.space and not self._world.space.has_cells:
             return _c(self._model).reshape(self._network.shape)
         image = np.full(self._network.shape, np.nan)
-        for player in self._model._roster.players:
-            image[player.cell.coordinate] = player.c
+        for seat in self._world.roster.seats:
+            image[seat.player.cell.coordinate] = seat.player.c
         return image
 
     def _blocks(self) -> tuple[Array, dict[str, float]]:
         """An image with a block of rows for each group, and the middle row of each block."""
-        roster, c = self._model._roster, _c(self._model)
-        roster.refresh()
+        state, c = self._world.state, _c(self._model)
         width = math.ceil(math.sqrt(len(c)))
-        groups = {
-            label: c[np.isin(roster.kind, kinds)] for label, kinds in roster.kinds_by_label.items()
-        }
+        kind, kinds = state.arrays()[1], defaultdict(list)
+        for each in np.unique(kind).tolist():
+            kinds[group_label(*state.meaning(each))].append(each)
+        groups = {label: c[np.isin(kind, each)] for label, each in kinds.items()}
         blocks: list[Array] = []
         middles = {}
         for label in sorted(groups, key=lambda each: (-len(groups[each]), each)):
@@ -142,4 +146,4 @@ class Picture:
 
 
 def _c(model: FortModel) -> Array:
-    return model._roster.present_c()
+    return world_of(model).state.arrays()[0][:, 0]

@@ -15,7 +15,7 @@ from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 from fort_mesa.theory._mean_field import MeanField, switches
-from fort_mesa.theory._prediction import predict
+from fort_mesa.theory._prediction import number_of, predict
 
 _NO_THEORY = "No prediction:\nthe theory covers only\nthe paper's player."
 
@@ -85,7 +85,7 @@ def draw_flux(ax: Axes, parameters: Parameters) -> None:
 
 
 def draw_state_on_flux(ax: Axes, parameters: Parameters, c: float) -> None:
-    if predict(parameters)._value is not None:
+    if number_of(predict(parameters)) is not None:
         ax.plot(c, MeanField.of(parameters).flux(c), "D", color=_style.BLUE, label="now", zorder=5)
 
 

@@ -10,7 +10,7 @@ from scipy import optimize
 
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 
 _EDGE = 2.0**-53  # the closest that a float gets to 1
 
@@ -37,7 +37,7 @@ class Switches(NamedTuple):
 
 
 def switches(payoff: PayoffMatrix, beta: float | None) -> Switches:
-    return Switches(*rule.switch_probabilities(payoff._game(beta)))
+    return Switches(*rule.switch_probabilities(scale_of(payoff).game(beta)))
 
 
 def rates(a: Switches, c: Any) -> tuple[Any, Any]:

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter, scale_of
 from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.theory._mean_field import MeanField, Switches, switches
-from fort_mesa.theory._prediction import predict
+from fort_mesa.theory._prediction import number_of, predict
 
 Span = tuple[float, float]
 
@@ -35,8 +35,8 @@ class Plane(NamedTuple):
             x, y = checks.choice(x, LETTERS), checks.choice(y, LETTERS)
             if x == y:
                 raise ValueError(f"must be different payoffs, not both {x}")
-        game = parameters.payoff
-        usual = game._lowest - game._spread / 2, game._lowest + 1.5 * game._spread
+        game = scale_of(parameters.payoff)
+        usual = game.lowest - game.spread / 2, game.lowest + 1.5 * game.spread
         return cls(
             parameters, x, y, _span("x_range", x_range or usual), _span("y_range", y_range or usual)
         )
@@ -51,7 +51,7 @@ class Plane(NamedTuple):
 
     def games(self, cells: int) -> list[list[PayoffMatrix]]:
         """A row for each y."""
-        base = dict(zip(LETTERS, self.parameters.payoff._payoffs, strict=True))
+        base = payoffs_by_letter(self.parameters.payoff)
         xs, ys = self.centres(cells)
         return [[PayoffMatrix(base | {self.x: x, self.y: y}) for x in xs] for y in ys]
 
@@ -71,7 +71,7 @@ class Plane(NamedTuple):
     def label(self) -> str | None:
         """What `equilibria` is over the whole plane, or None if it is nothing."""
         prediction = predict(self.parameters)
-        if prediction._value is None:
+        if number_of(prediction) is None:
             return None
         only_in_places = self.parameters.version == "stochastic" and not prediction.reason
         return "deterministic reference" if only_in_places else prediction.label

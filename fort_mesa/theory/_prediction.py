@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa.theory._mean_field import MeanField
 
 
@@ -24,9 +24,10 @@ class Prediction(NamedTuple):
     label: str
     reason: str
 
-    @property
-    def _value(self) -> float | None:
-        return self.reference if self.c_eq is None else self.c_eq
+
+def number_of(prediction: Prediction) -> float | None:
+    """The prediction, or else the reference."""
+    return prediction.reference if prediction.c_eq is None else prediction.c_eq
 
 
 def predict(parameters: Parameters) -> Prediction:
@@ -51,7 +52,7 @@ def predict(parameters: Parameters) -> Prediction:
 
 def _judges_alike_at_every_c(payoff: PayoffMatrix, beta: float | None) -> bool:
     """If so, the stochastic update is linear in c and its mean is the deterministic one."""
-    *payoffs, tie, sharpness = payoff._game(beta)
+    *payoffs, tie, sharpness = scale_of(payoff).game(beta)
     unit = PayoffMatrix(payoffs)
     # A payoff's verdict is monotone in the aspiration, which lies between these two.
     lowest, highest = unit.mu, max(unit.mu, unit.epsilon_max)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from fort_mesa import PayoffMatrix
 from fort_mesa._definitions import rule
+from fort_mesa._definitions.payoff import scale_of
 from tests import reference
 
 MOVES = list(itertools.product((False, True), repeat=2))
@@ -15,7 +16,7 @@ sixteenths = st.integers(0, 16).map(lambda k: Fraction(k, 16))
 
 
 def next_c(matrix, c, moves, variant, other_c=0.0, beta=None, draw=0.5):
-    game = PayoffMatrix(matrix)._game(beta)
+    game = scale_of(PayoffMatrix(matrix)).game(beta)
     received, level = game[rule.outcome(*moves)], rule.aspiration(*game[:4], c)
     return rule.next_c(c, *moves, other_c, received, level, draw, game, variant)
 
@@ -32,7 +33,7 @@ def test_stochastic_update_matches_exact_arithmetic(matrix, c, other_c, moves):
 def test_a_payoff_that_says_nothing_falls_back_on_the_move_seen(other_move):
     matrix = (4, 4, 1, 1)  # the opponent's move never changes the payoff
     assert next_c(matrix, 0.25, (False, other_move), rule.INFERRED) == 1
-    game = PayoffMatrix(matrix)._game(None)
+    game = scale_of(PayoffMatrix(matrix)).game(None)
     assert rule.inferred_opponent(0.25, 0.0, other_move, game) == other_move
 
 

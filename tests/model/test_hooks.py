@@ -2,6 +2,7 @@ import pytest
 
 from fort_mesa import FortModel, Player, ensemble
 from fort_mesa._definitions.player_class import HOOKS
+from fort_mesa._mesa.world import world_of
 from tests.players import subclass
 from tests.reference import series, stepped
 
@@ -74,7 +75,9 @@ def test_a_hook_set_mid_run_takes_effect_until_it_is_deleted(where):
     stepped(model, 1)
     assert calls
     del holder.update
-    assert stepped(model, 1)._roster.python_hook is None
+    calls.clear()
+    assert world_of(stepped(model, 1)).compiled_engine(model)
+    assert not calls
 
 
 def test_one_population_holds_several_classes():

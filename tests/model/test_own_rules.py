@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fort_mesa import FortModel, Player, ensemble
-from fort_mesa._engine import rule_compiler
+from fort_mesa._engine.compiler import rule_compiler
 from tests.players import subclass
 from tests.reference import series, stepped
 
@@ -82,14 +82,14 @@ def test_what_a_rule_is_given(rule, expected, engine):
 def test_parameters_change_anywhere_without_recompiling(engine):
     cls = type("Level", (Constant,), {"level": 0.25})
     model = stepped(FortModel(4, agent_class=cls, engine=engine), 1)
-    compiled = len(rule_compiler._COMPILED)
+    compiled = rule_compiler.compiled.cache_info().misses
     assert model.cooperation == 0.25
     cls.level = 0.75
     assert stepped(model, 1).cooperation == 0.75
     next(iter(model.agents)).level = 0
     assert stepped(model, 1).agents.get("c") == [0, 0.75, 0.75, 0.75]
     runs = ensemble(steps=2, runs=1, agent_class=cls, agent_parameters="level=1", engine=engine)
-    assert (runs.c_eq, len(rule_compiler._COMPILED)) == (1, compiled)
+    assert (runs.c_eq, rule_compiler.compiled.cache_info().misses) == (1, compiled)
 
 
 def test_a_parameter_can_be_a_property():

@@ -44,6 +44,7 @@ def test_the_mean_field_is_labelled_on_a_network():
     [
         ("von-neumann:4x6", 4),
         ("moore", 8),
+        ("pairs", 1),
         ("random-regular:degree=3", 3),
         (nx.cycle_graph([f"node {k}" for k in range(23)] + [(1, 2)]), 2),
     ],
@@ -55,6 +56,7 @@ def test_players_meet_exactly_their_mesa_neighbours(network, degree):
         assert player.cell.agents == [player]
         assert player.met == set(player.cell.neighborhood.agents)
         assert len(player.met) == degree
+        assert set(player.neighbors) == player.met
 
 
 @pytest.mark.parametrize(
@@ -144,9 +146,8 @@ def test_what_is_ignored_is_announced(graph, what):
         ({"network": "more"}, "Did you mean 'moore'"),
         ({"network": "barabasi-albert:3"}, "even degree"),
         ({"network": "missing.txt"}, "cannot be read"),
-        ({"agent_class": ImitateBest}, "needs one"),
-        ({"network": "moore", "agent_class": ImitateBest, "version": "stochastic"}, "version"),
-        ({"network": "moore", "population": "imitate-best:0.5, pavlov:0.5"}, "cannot be combined"),
+        ({"network": "pairs", "n_agents": 7}, "even n_agents"),
+        ({"network": "pairs:3"}, "no settings"),
     ],
 )
 def test_bad_networks(given, cause):

@@ -3,42 +3,40 @@
 Numba gives 0, silently, for a variable that no branch has set and for 2 ** -1.
 """
 
-import ctypes
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
+
+import numpy as np
 
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.own_rule import OwnRule
-from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._engine.rule_compiler import compiled
+from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
+from fort_mesa._engine.compiler.rule_compiler import compiled
 
 _MOST_STATES = 6
 _ROUNDING = 1e-9
-_PASSED: set[object] = set()
-_MOST_REMEMBERED = 10_000
 
 
+@lru_cache(maxsize=10_000)
 def check(
     own_rule: OwnRule, payoff: PayoffMatrix, values: tuple[float, ...], starts: tuple[float, ...]
 ) -> None:
     """Compare the two in every outcome, at the starting c's and some that the rule leads to."""
-    if (trial := (own_rule.fingerprint, payoff, values, starts)) in _PASSED:
-        return
-    function, matrix = compiled(own_rule).ctypes, (*payoff._payoffs, payoff.tolerance)
-    arrays = [(ctypes.c_double * len(each))(*each) for each in (matrix, values)]
+    function, payoffs = compiled(own_rule).alone, scale_of(payoff).payoffs
+    matrix = (*payoffs, payoff.tolerance)
     states = list(starts)
     for c in states:
         for own, other, draw, mean_c in _situations(own_rule, c):
-            result = function(c, own, other, draw, mean_c, *arrays)
+            level = rule.aspiration(*payoffs, c)
+            result = function(
+                c, own, other, level, draw, mean_c, np.array(matrix), np.array(values)
+            )
             if not 0 <= result <= 1:
                 continue  # the kernel reports it, if a run ever gets there
-            level = rule.aspiration(*payoff._payoffs, c)
             _compare(own_rule, (c, own, other, level, draw, mean_c, matrix, values), result)
             if result not in states and len(states) < _MOST_STATES:
                 states.append(result)
-    if len(_PASSED) > _MOST_REMEMBERED:
-        _PASSED.clear()
-    _PASSED.add(trial)
 
 
 def _situations(own_rule: OwnRule, c: float) -> Iterator[tuple[bool, bool, float, float]]:

@@ -1,23 +1,38 @@
-"""Compiles a user's rule to a function that the kernels call by address."""
+"""Compiles a `rule` function. Numba takes it as it stands, so it needs no source."""
 
 import linecache
 import math
 import re
-import threading
-from typing import Any
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numba.extending import overload
 
 from fort_mesa._definitions.own_rule import OwnRule
-from fort_mesa._definitions.rule import aspiration
-from fort_mesa._engine.machine import RULE_SIGNATURE
+from fort_mesa._engine.jit import kernel, part
 
-# Never emptied: kernels hold the bare addresses. Not on disk, where it could go stale.
-_COMPILED: dict[str, Any] = {}
-_LOCK = threading.Lock()
 _MOVE_AS_C = np.array([0.0, 1.0])
+# As text, since Numba cannot keep a closure over compiled functions on disk.
+_WRAPPERS = """
+def guarded(c, own, other, level, draw, mean, matrix, parameters):
+    try:
+        return adapter(c, own, other, level, draw, mean, matrix, parameters) + 0.0
+    except Exception:
+        return nan
+
+def alone(c, own, other, level, draw, mean, matrix, parameters):
+    return guarded(c, own, other, level, draw, mean, matrix, parameters)
+"""
+
+
+class CompiledRule(NamedTuple):
+    """Both take the arguments of `OwnRule.adapted`, and give NaN for an exception."""
+
+    in_a_loop: Any
+    alone: Callable[..., float]
 
 
 @overload(float)  # type: ignore[untyped-decorator]
@@ -30,34 +45,31 @@ def _float_of_move(move: Any) -> Any:
     return convert if isinstance(move, numba.types.Boolean) else None
 
 
-def compiled(rule: OwnRule) -> Any:
-    with _LOCK:
-        if rule.fingerprint not in _COMPILED:
-            _COMPILED[rule.fingerprint] = _compile(rule)
-    return _COMPILED[rule.fingerprint]
-
-
-def _compile(rule: OwnRule) -> Any:
-    files = set()
+@cache
+def compiled(rule: OwnRule) -> CompiledRule:
+    files, mark = set(), rule.fingerprint[:16]
 
     def prepare(function: Any) -> Any:
         files.add(function.__code__.co_filename)
+        function.__qualname__ += f"_{mark}"
+        # Loading cached code imports this module, and the user's may have another name by then.
+        function.__module__ = function.__globals__["__name__"] = __name__
         return numba.njit(function, boundscheck=True, forceinline=True)
 
-    adapter = numba.njit(rule.adapted(prepare), forceinline=True)
-
-    def guarded(c: float, own: bool, other: bool, draw: float, mean: float, m: Any, p: Any) -> Any:
-        level = aspiration(m[0], m[1], m[2], m[3], c)
-        # An exception cannot cross a C call. NaN stops the kernel, and Python then explains.
-        try:
-            return adapter(c, own, other, level, draw, mean, m, p) + 0.0
-        except Exception:
-            return math.nan
-
+    functions = {
+        "adapter": part(rule.adapted(prepare), mark),
+        "nan": math.nan,
+        "__name__": __name__,
+    }
+    exec(compile(_WRAPPERS, __file__, "exec"), functions)
+    functions["guarded"] = part(functions["guarded"], mark)
+    functions["alone"].__qualname__ += f"_{mark}"
+    alone = kernel(functions["alone"], on_disk=rule.is_self_contained)
     try:
-        return numba.cfunc(RULE_SIGNATURE)(guarded)
+        alone(0.5, True, True, 0.5, 0.5, 0.5, np.ones(5), np.ones(len(rule.parameter_names)))
     except Exception as error:
         raise TypeError(_explanation(rule, str(error), files)) from None
+    return CompiledRule(functions["guarded"], alone)
 
 
 def _explanation(rule: OwnRule, report: str, files: set[str]) -> str:

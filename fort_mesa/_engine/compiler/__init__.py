@@ -1,0 +1,1 @@
+"""Translates the methods of player classes into functions over arrays, for Numba."""

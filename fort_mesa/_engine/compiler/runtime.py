@@ -1,0 +1,286 @@
+"""What translated methods call: the state's accessors, and the referee in compiled form.
+
+`run` is one record on the stack. Everything is inlined into one loop, where what a class never
+uses is optimised away. A player is its slot, or -1 for None. A matrix is its first kind.
+The translator reads the annotations, and passes `run` itself.
+"""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from fort_mesa._definitions import rule
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._engine import draws, tables
+from fort_mesa._engine.compiler import twister
+from fort_mesa._engine.jit import inlined
+from fort_mesa._engine.machine import floats_at, on_the_stack, uints_at
+
+Run = Any
+Player = Annotated[int, "player"]
+Partner = Annotated[int, "player or None"]
+Matrix = Annotated[int, "matrix"]
+
+_ADDRESSES = "numbers kind matrices offsets partners constants twister fault"
+_SETTING = "n columns classes networked redrawn noisy"
+_TURN = "dealt_to dealt_partner game_is_dealt lender_1 lender_2"
+_GAME = "first second held_1 held_2 old_matrix unused_draws"
+_COUNTS = "payoffs edited"
+_DRAWS = "move_1 move_2 update_1 update_2"
+_SUMS = "total mean earned before_1 before_2 old_1 new_1"
+new_run = on_the_stack(
+    [(name, np.int64) for name in f"{_ADDRESSES} {_SETTING} {_TURN} {_GAME} {_COUNTS}".split()]
+    + [(name, np.float64) for name in f"{_DRAWS} {_SUMS}".split()]
+)
+
+
+class FaultError(Exception):
+    """Python would have raised here. The fault array says where, and with which values."""
+
+
+@inlined
+def report(run: Run, place: int, value: float) -> None:
+    floats_at(run.fault)[place] = value
+
+
+@inlined
+def fail(run: Run, site: int) -> None:
+    floats_at(run.fault)[0] = site
+    raise FaultError
+
+
+@inlined
+def number(run: Run, player: Player, column: int) -> float:
+    return float(floats_at(run.numbers)[player * run.columns + column])
+
+
+@inlined
+def set_number(run: Run, player: Player, column: int, value: float) -> None:
+    floats_at(run.numbers)[player * run.columns + column] = value
+
+
+@inlined
+def set_c(run: Run, player: Player, c: float) -> None:
+    run.total += c - number(run, player, 0)
+    set_number(run, player, 0, c)
+    if player != run.first and player != run.second:
+        run.edited = 1
+
+
+@inlined
+def class_of(run: Run, player: Player) -> int:
+    return int(np.int64(uints_at(run.kind)[player]) % run.classes)
+
+
+@inlined
+def own_matrix(run: Run, player: Player) -> Matrix:
+    kind = np.int64(uints_at(run.kind)[player])
+    return int(kind - kind % run.classes)
+
+
+@inlined
+def matrix_of(run: Run, player: Player) -> Matrix:
+    if player == run.first:
+        return int(run.held_1)
+    return int(run.held_2) if player == run.second else own_matrix(run, player)
+
+
+@inlined
+def set_matrix(run: Run, player: Player, matrix: Matrix) -> None:
+    uints_at(run.kind)[player] = matrix + class_of(run, player)
+    if player == run.first:
+        run.held_1 = matrix
+    elif player == run.second:
+        run.held_2 = matrix
+
+
+@inlined
+def row(run: Run, matrix: Matrix) -> Any:
+    return floats_at(run.matrices + 8 * tables.MATRIX_COLUMNS * matrix)
+
+
+@inlined
+def payoffs(run: Run, matrix: Matrix) -> rule.Payoffs:
+    entries = row(run, matrix)
+    return entries[0], entries[1], entries[2], entries[3]
+
+
+@inlined
+def received(run: Run, matrix: Matrix, own_move: bool, other_move: bool) -> float:
+    return float(row(run, matrix)[rule.outcome(own_move, other_move)])
+
+
+@inlined
+def epsilon(run: Run, matrix: Matrix, c: float) -> float:
+    R, S, T, P = payoffs(run, matrix)
+    return rule.epsilon(R, S, T, P, c)
+
+
+@inlined
+def degree(run: Run, player: Player) -> int:
+    if not run.networked:
+        return int(run.n - 1)
+    return int(np.int64(uints_at(run.offsets)[player + 1]) - uints_at(run.offsets)[player])
+
+
+@inlined
+def neighbour(run: Run, player: Player, k: int) -> Player:
+    if not run.networked:
+        return k + (k >= player)
+    return int(np.int64(uints_at(run.partners)[uints_at(run.offsets)[player] + k]))
+
+
+@inlined
+def begin_step(run: Run, total: float) -> None:
+    run.total, run.mean, run.edited = total, total / run.n, 0
+    run.earned, run.payoffs = 0.0, 0
+    run.dealt_to, run.game_is_dealt, run.first, run.second = -1, 0, -1, -1
+
+
+@inlined
+def deal(run: Run, key: draws.Index, game: int, order: Array, offsets: Array, links: Array) -> int:
+    """Make one turn's draws, and return whose turn it is."""
+    first, second = draws.pair(key, game, run.n, order, offsets, links)
+    run.dealt_to, run.game_is_dealt, run.first, run.second = first, 1, -1, -1
+    run.dealt_partner = -1 if first == second else np.int64(second)
+    run.lender_1, run.lender_2 = draws.two_players(draws.word(key, game, draws.MATRICES), run.n)
+    run.move_1, run.move_2 = draws.two_uniforms(draws.word(key, game, draws.MOVES))
+    run.update_1, run.update_2 = draws.two_uniforms(draws.word(key, game, draws.UPDATES))
+    return int(run.dealt_to)
+
+
+@inlined
+def random_partner(run: Run, player: Player) -> Partner:
+    if run.dealt_to == player:
+        run.dealt_to = -1
+        return int(run.dealt_partner)
+    choices = degree(run, player)
+    return neighbour(run, player, twister.below(run, choices)) if choices else -1
+
+
+@inlined
+def opponent(run: Run, player: Player) -> Partner:
+    if player == run.first:
+        return int(run.second)
+    return int(run.first) if player == run.second else -1
+
+
+@inlined
+def _claims(run: Run, player: Player, bit: int) -> bool:
+    """Whether one of the game's draws is still there for the player, who then has used it."""
+    mask = bit if player == run.first else 2 * bit if player == run.second else 0
+    is_unused = run.unused_draws & mask != 0
+    run.unused_draws &= ~mask
+    return bool(is_unused)
+
+
+@inlined
+def move_draw(run: Run, player: Player) -> float:
+    dealt: float = run.move_1 if player == run.first else run.move_2
+    return dealt if _claims(run, player, 1) else twister.uniform(run)
+
+
+@inlined
+def update_draw(run: Run, player: Player) -> float:
+    dealt: float = run.update_1 if player == run.first else run.update_2
+    return dealt if _claims(run, player, 4) else twister.uniform(run)
+
+
+@inlined
+def noise(run: Run, player: Player) -> float:
+    return update_draw(run, player) if run.noisy else 0.5
+
+
+@inlined
+def _game(run: Run, matrix: Matrix) -> rule.Game:
+    entries, at = row(run, matrix), tables.GAME
+    beta = entries[at + 5] if run.noisy else rule.NO_NOISE
+    return entries[at], entries[at + 1], entries[at + 2], entries[at + 3], entries[at + 4], beta
+
+
+@inlined
+def papers_update(run: Run, player: Player, own: bool, other: bool, variant: int) -> None:
+    matrix, c, draw = matrix_of(run, player), number(run, player, 0), noise(run, player)
+    game, other_c = _game(run, matrix), number(run, opponent(run, player), 0)
+    got = row(run, matrix)[tables.GAME + rule.outcome(own, other)]
+    level = rule.aspiration(game[0], game[1], game[2], game[3], c)
+    set_c(run, player, rule.next_c(c, own, other, other_c, got, level, draw, game, variant))
+
+
+@inlined
+def rescaled(run: Run, player: Player, aspiration: float) -> tuple[rule.Game, float]:
+    matrix = matrix_of(run, player)
+    entries, game = row(run, matrix), _game(run, matrix)
+    c, lowest, spread = number(run, player, 0), entries[tables.LOWEST], entries[tables.SPREAD]
+    return game, rule.rescaled_aspiration(aspiration, c, payoffs(run, matrix), lowest, spread, game)
+
+
+@inlined
+def mean_c(run: Run) -> float:
+    if run.edited:
+        run.mean, run.edited = run.total / run.n, run.first >= 0
+    return rule.clipped(run.mean)
+
+
+@inlined
+def total_payoff(run: Run, player: Player) -> float:
+    game, c = payoffs(run, matrix_of(run, player)), number(run, player, 0)
+    if not run.networked:
+        return rule.expected_payoff(game, c, run.n - 1.0, run.total - c)
+    total = 0.0
+    for k in range(degree(run, player)):
+        total += rule.expected_payoff(game, c, 1.0, number(run, neighbour(run, player, k), 0))
+    return total
+
+
+@inlined
+def play_neighbors(run: Run, player: Player, self_play: bool) -> float:
+    total, c = total_payoff(run, player), number(run, player, 0)
+    if self_play:
+        total += rule.expected_payoff(payoffs(run, matrix_of(run, player)), c, 1.0, c)
+    run.earned += total
+    run.payoffs += degree(run, player) + self_play
+    return total
+
+
+@inlined
+def is_networked(run: Run) -> bool:
+    return bool(run.networked)
+
+
+@inlined
+def begin_game(run: Run, first: Player, second: Player) -> None:
+    if not run.game_is_dealt:
+        run.lender_1 = math.floor(twister.uniform(run) * run.n)
+        run.lender_2 = math.floor(twister.uniform(run) * run.n)
+        run.move_1, run.move_2 = twister.uniform(run), twister.uniform(run)
+        run.update_1, run.update_2 = twister.uniform(run), twister.uniform(run)
+    run.game_is_dealt, run.unused_draws, run.first, run.second = 0, 15, first, second
+    run.held_1 = own_matrix(run, run.lender_1 if run.redrawn else first)
+    run.held_2 = own_matrix(run, run.lender_2 if run.redrawn else second)
+    run.before_1, run.before_2 = number(run, first, 0), number(run, second, 0)
+
+
+@inlined
+def pay(run: Run, move_1: bool, move_2: bool) -> None:
+    to_first = received(run, run.held_1, move_1, move_2)
+    run.earned += to_first + received(run, run.held_2, move_2, move_1)
+    run.payoffs += 2
+    run.old_1, run.old_matrix = number(run, run.first, 0), run.held_1
+
+
+@inlined
+def hold_back(run: Run) -> None:
+    run.new_1, run.held_1 = number(run, run.first, 0), run.old_matrix
+    set_c(run, run.first, run.old_1)
+
+
+@inlined
+def end_game(run: Run) -> None:
+    kept = number(run, run.first, 0)
+    set_c(run, run.first, run.new_1 if run.new_1 != run.old_1 else kept)
+    gain_1 = number(run, run.first, 0) - run.before_1
+    gain_2, weight = number(run, run.second, 0) - run.before_2, 1 / run.n
+    run.mean = run.mean + gain_2 * weight + gain_1 * weight
+    run.first = run.second = -1

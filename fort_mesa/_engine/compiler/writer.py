@@ -1,0 +1,271 @@
+"""Writes one function's code, a simple statement at a time, in Python's order of evaluation."""
+
+import ast
+import contextlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple, NoReturn
+
+from fort_mesa._definitions.declared import LARGEST_WHOLE, number_type
+from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._engine.compiler import values
+from fort_mesa._engine.compiler.values import BOOL, FLOAT, NONE, NUMBERS, PLAYER, Type, Value
+from fort_mesa._reading import checks
+from fort_mesa._reading.source import Definition, Node
+
+Explanation = Callable[[list[float]], Exception]
+MOST_REPORTED = 64
+
+
+class PassedOnError(TypeError):
+    """A refusal within the package's own code, to be shown at the user's line that led there."""
+
+
+class Cast(NamedTuple):
+    """All that a program is compiled for."""
+
+    classes: tuple[type[PlayerBase], ...]
+    rules: tuple[OwnRule | None, ...]
+    columns: tuple[str, ...]
+    variant: int
+    noisy: bool
+    redrawn: bool
+    networked: bool
+
+    @classmethod
+    def of(cls, parameters: Parameters, *players: Any) -> "Cast":
+        setting = parameters.beta is not None, parameters.mixing == "redrawn"
+        return cls._make((*players, parameters.variant, *setting, parameters.network is not None))
+
+
+class Reading(NamedTuple):
+    """Something outside the code that the translation relies on, and how to look at it again."""
+
+    get: Callable[[], Any]
+    value: Any
+
+
+class Translation(NamedTuple):
+    prefix: str  # of all its names
+    arguments: int
+    lines: list[str]
+    result: Type
+
+
+@dataclass
+class Shared:
+    """What the functions of one program have in common."""
+
+    cast: Cast
+    code: dict[str, str] = field(default_factory=dict)
+    translated: dict[Hashable, Translation | None] = field(default_factory=dict)
+    sites: dict[Hashable, Explanation] = field(default_factory=dict)
+    members: dict[Hashable, Reading] = field(default_factory=dict)  # of the classes
+    fixed: dict[Hashable, Reading] = field(default_factory=dict)  # other functions and constants
+    constants: dict[Hashable, Reading] = field(default_factory=dict)  # numbers and matrices
+    used: set[str] = field(default_factory=set)  # of the referee's methods
+
+
+def type_as_data(value: Any) -> Type | None:
+    """The type of a constant that compiled code can be handed, rather than have written in."""
+    holds = number_type(value)
+    if holds is None or (holds is int and abs(value) > LARGEST_WHOLE):
+        return values.MATRIX if isinstance(value, PayoffMatrix) else None
+    return values.OF_NUMBER[holds]
+
+
+class Writer(ABC):
+    """A variable has one type. Its function is written again until no type has had to widen."""
+
+    def __init__(self, shared: Shared, function: FunctionType, definition: Definition) -> None:
+        self.shared, self.function, self.definition = shared, function, definition
+        self.types: dict[Hashable, Type] = {}
+        self.anyone = Type(PLAYER, classes=frozenset(shared.cast.classes))
+        self.prefix = f"f{len(shared.translated)}"
+        self._names: dict[Hashable, str] = {}
+        self.restart()
+
+    def restart(self) -> None:
+        self.lines: list[str] = []
+        self.node: Any = self.definition.node
+        self.assigned: set[Hashable] = set()
+        self.scope: dict[str, Hashable] = {}  # the variables of generators
+        self.depth = 1
+
+    @abstractmethod
+    def expression(self, node: ast.expr) -> Value: ...
+
+    @abstractmethod
+    def store(self, target: ast.expr, value: Value) -> None: ...
+
+    @abstractmethod
+    def key_function(self, node: ast.expr) -> Callable[[Value], Value]:
+        """A function of one argument, as given for `key`."""
+
+    @abstractmethod
+    def invoke(
+        self,
+        function: FunctionType,
+        arguments: Sequence[Value],
+        keywords: dict[str, Value] | None = None,
+        inner: Node | None = None,
+    ) -> Value: ...
+
+    def emit(self, line: str) -> None:
+        self.lines.append("    " * self.depth + line)
+
+    @contextlib.contextmanager
+    def block(self, header: str) -> Iterator[None]:
+        """Code that may not run, so that what it assigns does not count afterwards."""
+        self.emit(f"{header}:")
+        before, start = set(self.assigned), len(self.lines)
+        self.depth += 1
+        yield
+        if len(self.lines) == start:
+            self.emit("pass")
+        self.depth, self.assigned = self.depth - 1, before
+
+    def bind(self, code: str, of: Type) -> Value:
+        name = f"{self.prefix}t{len(self.lines)}"
+        self.emit(f"{name} = {code}")
+        return Value(name, of)
+
+    def assign(self, variable: Hashable, value: Value, what: str = "This") -> None:
+        self.emit(f"{self.name(variable)} = {self.widen(variable, value, what)}")
+        self.assigned.add(variable)
+
+    def widen(self, variable: Hashable, value: Value, what: str) -> str:
+        known = self.types.get(variable, value.type)
+        if (joined := values.join(known, value.type)) is None:
+            advice = "Use -math.inf, or a bool, for no number yet."
+            self.refuse(
+                f"{what} is {known.name} in one place and {value.type.name} in another. "
+                + (advice if NONE in (known, value.type) else "Keep it to one kind of value.")
+            )
+        self.types[variable] = joined
+        return values.converted(value, joined)
+
+    def read(self, variable: Hashable) -> Value:
+        return self.bind(self.name(variable), self.types[variable])
+
+    def prepare(self, variable: Hashable) -> None:
+        """Give a value to a variable that a loop may read before it sets it."""
+        if variable in self.types:
+            self.emit(f"{self.name(variable)} = {values.blank(self.types[variable])}")
+
+    def name(self, variable: Hashable) -> str:
+        return self._names.setdefault(variable, f"{self.prefix}v{len(self._names)}")
+
+    def number(self, value: Value, narrowest: Type = BOOL, widest: Type = FLOAT) -> Value:
+        if value.type not in NUMBERS[: NUMBERS.index(widest) + 1]:
+            wanted = "a number" if widest == FLOAT else "an int"
+            self.refuse(f"This needs {wanted}, not {value.type.name}.")
+        wide = max(value.type, narrowest, key=NUMBERS.index)
+        return Value(values.converted(value, wide), wide, value.literal)
+
+    def player(self, value: Value, use: str) -> Value:
+        if value.type != NONE and value.type.name != PLAYER:
+            self.refuse(f"This needs a player, not {value.type.name}.")
+        if value.type.optional:
+            message = f"'NoneType' object has no attribute {use!r}"
+            self.check(f"{value.code} < 0", AttributeError, message)
+        return Value(value.code, Type(PLAYER, classes=value.type.classes or self.anyone.classes))
+
+    def check(self, failed: str, error: type[Exception], *message: str | Value) -> None:
+        with self.block(f"if {failed}"):
+            self.fail(error, *message)
+
+    def fail(self, error: type[Exception], *message: str | Value) -> None:
+        """Raise at run time, as Python would."""
+        shown, place = [part for part in message if isinstance(part, Value)], self.place()
+        classes = self.shared.cast.classes
+
+        def explain(numbers: list[float]) -> Exception:
+            def text(value: Value) -> str:
+                number = numbers[shown.index(value)]
+                if value.type.name == PLAYER:
+                    return classes[int(number)].__name__
+                return str({BOOL: bool, FLOAT: float}.get(value.type, int)(number))
+
+            words = "".join(part if isinstance(part, str) else text(part) for part in message)
+            return error(words if self.is_ours() else f"{words}, in {self.title()}, {place}")
+
+        codes = [
+            f"runtime.class_of(run, {each.code})" if each.type.name == PLAYER else each.code
+            for each in shown
+        ]
+        texts = [part if isinstance(part, str) else part.type for part in message]
+        self.fault((self.node, error, *texts), codes, explain)
+
+    def fault(self, site: Hashable, reported: Sequence[str], explain: Explanation) -> None:
+        if len(reported) >= MOST_REPORTED:
+            self.refuse(f"A message can show fewer than {MOST_REPORTED} values.")
+        self.shared.sites[site] = explain
+        for k, code in enumerate(reported, 1):
+            self.emit(f"runtime.report(run, {k}, float64({code}))")
+        self.emit(f"runtime.fail(run, {list(self.shared.sites).index(site)})")
+
+    def outside(self, key: Hashable, get: Callable[[], Any], shown: str) -> Value:
+        """A global or a class's attribute. Numbers and matrices are read again at each step."""
+        reading = Reading(get, get())
+        if type_as_data(reading.value):
+            return self.data(key, reading)
+        self.shared.fixed[key] = reading
+        return self.frozen(reading.value, shown)
+
+    def data(self, key: Hashable, reading: Reading) -> Value:
+        self.shared.constants.setdefault(key, reading)
+        code = f"floats_at(run.constants)[{list(self.shared.constants).index(key)}]"
+        of = type_as_data(reading.value)
+        assert of is not None
+        return self.bind(values.from_float(code, of), of)
+
+    def frozen(self, value: Any, shown: str) -> Value:
+        """A value that cannot change."""
+        if holds := number_type(value):
+            if holds is int and abs(value) > LARGEST_WHOLE:
+                self.refuse("Whole numbers must stay within ±2**53. Use a float.")
+            return values.literal(holds(value))
+        if isinstance(value, PayoffMatrix):
+            return self.data(value, Reading(lambda: value, value))
+        if type(value) is tuple:
+            return values.tuple_of([self.frozen(each, shown) for each in value])
+        if value is None:
+            return values.NOTHING
+        if isinstance(value, str | ModuleType) or callable(value):
+            return values.constant(value)
+        self.refuse(
+            f"{shown} is {checks.shown(value)}, which compiled code cannot follow. Use numbers or "
+            "a tuple for what is fixed, and numbers declared in the class for what changes."
+        )
+
+    def mangled(self, name: str) -> str:
+        """Python puts the class's name in front of `self.__name`."""
+        owner = self.title().partition(".")[0].lstrip("_")
+        return f"_{owner}{name}" if name.startswith("__") and not name.endswith("__") else name
+
+    def is_in_the_package(self) -> bool:
+        """If so, its globals stay as they are."""
+        return str(self.function.__module__).startswith("fort_mesa.")
+
+    def is_ours(self) -> bool:
+        """Whether it is the package's own machinery, whose lines mean nothing to a user."""
+        return str(self.function.__module__).startswith(("fort_mesa._", "fort_mesa.player"))
+
+    def title(self) -> str:
+        return self.function.__qualname__.rpartition("<locals>.")[2]
+
+    def place(self) -> str:
+        line = self.node.lineno
+        text = self.definition.lines.get(line, "")
+        return f"at {self.function.__code__.co_filename}, line {line}:\n    {text}"
+
+    def refuse(self, advice: str) -> NoReturn:
+        if self.is_ours():
+            raise PassedOnError(advice)
+        raise TypeError(f"{self.title()} cannot be compiled, {self.place()}\n{advice}")

@@ -1,0 +1,181 @@
+"""The bookkeeping behind a player's `c`, `payoff` and `cell`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from mesa.discrete_space import CellAgent
+
+from fort_mesa._definitions import class_checks, own_rule, player_class
+from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
+from fort_mesa._definitions.player_class import PlayerBase, Style, built_in
+from fort_mesa._mesa import compat
+from fort_mesa._mesa.referee import Referee
+from fort_mesa._mesa.seat import Seat
+from fort_mesa._mesa.world import world_of
+from fort_mesa._reading import checks
+from fort_mesa._reading.source import Sources
+
+_Value = TypeVar("_Value")
+_set = object.__setattr__
+
+
+class replaceable(Generic[_Value]):
+    """A property that gives way if a subclass sets an attribute of the same name."""
+
+    def __init__(self, fget: Callable[[Any], _Value]) -> None:
+        self.fget, self.__doc__ = fget, fget.__doc__
+
+    def __get__(self, player: Any, owner: type) -> _Value:
+        return self if player is None else self.fget(player)  # type: ignore[return-value]
+
+
+class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
+    """An agent whose numbers are kept in its model's arrays."""
+
+    _seat: Seat = None  # type: ignore[assignment]  # until __init__ has run
+    _referee: Referee
+    _set_early: tuple[str, ...] = ()
+
+    def __init_subclass__(
+        cls, compiled: bool | None = None, stages: Sequence[str] | None = None, **options: Any
+    ) -> None:
+        super().__init_subclass__(**options)
+        for name, instead in (("c", "initial_c"), ("payoff", "the model's payoff or population")):
+            if getattr(cls, name) is not getattr(SeatedAgent, name):
+                raise TypeError(
+                    f"{cls.__name__}.{name} would hide the player's own {name} from the model. "
+                    f"Use {instead}, or set self.{name} in __init__."
+                )
+        compiled = cls.__style__.compiled if compiled is None else bool(compiled)
+        stages = cls.__style__.stages if stages is None else class_checks.read_stages(cls, stages)
+        if compiled or stages or cls.__style__ != PlayerBase.__style__:
+            cls.__style__ = Style(compiled, stages, Sources(cls) if compiled else None)
+        class_checks.check_methods(cls)
+        if stages and "step" not in stages:
+            cls.step = _no_step
+        if "rule" in vars(cls):
+            own_rule.warn_of_lost_memory(cls)
+        player_class.declared(cls)
+
+    @built_in
+    def __init__(self, model: Any, payoff: Any = None, c: float | None = None) -> None:
+        try:
+            world = world_of(model)
+        except AttributeError:
+            raise TypeError(f"a Player needs a FortModel, not {checks.shown(model)}") from None
+        usual_payoff, usual_c = world.next_player(type(self))
+        _set(self, "_referee", world.referee)
+        early = (
+            {name: vars(self).pop(name) for name in self._set_early if name in vars(self)}
+            if self._set_early
+            else {}
+        )
+        usual_payoff = early.pop("payoff", usual_payoff)
+        payoff = usual_payoff if payoff is None else _read_payoff(payoff)
+        _set(
+            self, "_seat", world.roster.add(self, payoff, usual_c if c is None else self._read_c(c))
+        )
+        for name, value in early.items():
+            setattr(self, name, value)
+        super().__init__(model)
+        for name, number in world.parameters.agent_parameters or ():
+            if hasattr(type(self), name):
+                is_whole = isinstance(getattr(type(self), name), int) and number.is_integer()
+                setattr(self, name, int(number) if is_whole else number)
+
+    def __copy__(self) -> "SeatedAgent":
+        raise TypeError("a copy would share this player's c: create Player(model, payoff, c)")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "rule":
+            raise AttributeError("rule belongs to the class: make a subclass with its own rule")
+        old_class = type(self)
+        _set(self, name, value)
+        if self._seat is None:
+            _set(self, "_set_early", (*self._set_early, name))
+        elif name in self._referee.roster.watched:
+            self._referee.roster.note(self._seat)
+        elif name == "__class__":
+            compat.refile(self, old_class)
+            self._referee.roster.change_class(self._seat, old_class)
+
+    def __delattr__(self, name: str) -> None:
+        super().__delattr__(name)
+        if self._seat is not None:
+            self._referee.roster.note(self._seat)
+
+    @property
+    def c(self) -> float:
+        """The probability of playing C. Setting it takes effect at once."""
+        seat = self._seat
+        return seat.state.c[seat.slot]
+
+    @c.setter
+    def c(self, value: float) -> None:
+        if (seat := self._seat) is None:
+            raise TypeError(
+                f"{type(self).__name__}.__init__ must call super().__init__ before it sets self.c"
+            )
+        seat.state.set_c(seat.slot, self._read_c(value), seat.opponent is not None)
+
+    @property
+    def payoff(self) -> PayoffMatrix:
+        """The player's matrix, which can be set to any form of a game.
+
+        During a game with ``mixing="redrawn"`` it is the matrix drawn for that game.
+        """
+        if (seat := self._seat) is None:
+            if "payoff" not in vars(self):
+                raise AttributeError("payoff is set by super().__init__")
+            return as_matrix(vars(self)["payoff"])
+        return seat.held or seat.state.matrix(seat.slot)
+
+    @payoff.setter
+    def payoff(self, value: Any) -> None:
+        if self._seat is None:
+            vars(self)["payoff"] = _read_payoff(value)
+        else:
+            self._referee.roster.set_payoff(self._seat, _read_payoff(value))
+
+    @property
+    def cell(self) -> Any:
+        """The player's cell in ``model.grid``, or None without a network. Set it to move."""
+        world = world_of(self.model)
+        if world.space and compat.cell_of(self) is None:
+            world.space.grid()
+            if not world.is_populated:
+                world.space.place(self._seat)
+        return compat.cell_of(self)
+
+    @cell.setter
+    def cell(self, cell: Any) -> None:
+        if cell is self.cell:
+            return
+        if not (space := world_of(self.model).space):
+            raise ValueError("cell: the model has no network, so a cell would have no effect")
+        space.move(self, cell)
+
+    def _read_c(self, value: object) -> float:
+        if type(value) is float and (value == 0.0 or value == 1.0):
+            return value
+        if not (type(value) is float and 0.0 < value < 1.0):
+            with checks.naming(f"{type(self).__name__}.c"):
+                value = float(value) if isinstance(value, bool | np.bool_) else checks.share(value)
+        self._referee.roster.check_c(self, value)
+        return value
+
+
+def _read_payoff(value: object) -> PayoffMatrix:
+    if isinstance(value, PayoffMatrix):
+        return value
+    with checks.naming("payoff"):
+        return as_matrix(value)
+
+
+@built_in
+def _no_step(self: SeatedAgent) -> None:
+    raise ValueError(
+        f"{type(self).__name__} updates everyone at once, so one player has no step. "
+        "Call super().step() in the model."
+    )

@@ -1,0 +1,148 @@
+"""All that stands behind one model: its players' numbers, its space, its referee and its engine."""
+
+import contextlib
+import gc
+import random
+import warnings
+from collections.abc import Iterator
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fort_mesa._definitions import player_class
+from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._engine import tables
+from fort_mesa._engine.engine import Engine
+from fort_mesa._engine.start import Starter
+from fort_mesa._mesa import compat
+from fort_mesa._mesa.referee import Referee
+from fort_mesa._mesa.roster import Roster
+from fort_mesa._mesa.seat import seat_of
+from fort_mesa._mesa.space import Space
+
+
+class World:
+    def __init__(self, parameters: Parameters, rng: np.random.Generator, spare: random.Random):
+        self.parameters, self.roster = parameters, Roster(parameters)
+        self.state = self.roster.state
+        self._start = start = Starter(parameters).draw(rng)
+        network = parameters.network
+        self.space = Space(network, start.neighbours, self.roster, spare) if network else None
+        self.referee = Referee(self.roster, self.space, spare)
+        self.is_populated = False
+        self._arriving: tuple[PayoffMatrix, float] | None = None
+        self._engine: tuple[int, Engine] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_engine": None}
+
+    def populate(self, model: Any, plain_player: Any) -> None:
+        """Create the first players."""
+        members = [(each.class_or(plain_player), each.payoff) for each in self.parameters.groups]
+        with _without_garbage_collection():
+            for group, c in zip(self._start.group.tolist(), self._start.c.tolist(), strict=True):
+                # Handed over on the side, so that a subclass's __init__ needs only `model`.
+                cls, payoff = members[group]
+                self._arriving = payoff, c
+                player = cls(model)
+                if self.space:
+                    self.space.place(seat_of(player))
+        del self._start
+        self.is_populated = True
+        self._check_agent_parameters()
+
+    def next_player(self, cls: Any) -> tuple[PayoffMatrix, float]:
+        """The matrix and c of a player that is being created, unless it brings its own."""
+        if (arriving := self._arriving) is not None:
+            self._arriving = None
+            return arriving
+        if self.space:
+            self.space.grid()  # while slots and sites still match
+        parameters, spare = self.parameters, self.referee.spare
+        c = player_class.fixed_start(cls)
+        if c is None and parameters.version == "deterministic":
+            c = float(spare.random() < parameters.mean_start)
+        elif c is None:
+            c = spare.random() if parameters.initial_cooperation is None else parameters.mean_start
+        return parameters.groups[0].payoff if parameters.population else parameters.payoff, c
+
+    def remove(self, player: Any) -> None:
+        if self.space:
+            self.space.grid()
+        self.roster.remove(seat_of(player))
+
+    def begin_step(self, model: Any) -> Array:
+        """Return the key to the step's draws, in an array."""
+        if self.state.n < 2:
+            raise ValueError(f"a step needs at least 2 players, not {self.state.n}")
+        self.referee.open_books(compat.clock(model))
+        key: Array = model.rng.bit_generator.random_raw(1)
+        return key
+
+    def compiled_engine(self, model: Any) -> Engine | None:
+        """The engine for the players as they are now, or None if they run in Python."""
+        roster, choice = self.roster, self.parameters.engine
+        roster.refresh()
+        if choice == "python" or not self.state.n:
+            return None
+        if method := roster.python_method():
+            self._refuse_or_warn(method)
+            return None
+        if roster.untried:
+            roster.try_rules()
+        reviews, engine = self._engine or (-1, None)
+        if engine is None or reviews != roster.reviews or not engine.is_current():
+            engine = Engine(self.parameters, self.state, roster.rules())
+            self._engine = roster.reviews, engine
+        if engine.needs_generator and model.random is not self.referee.spare:
+            self._refuse_or_warn("a replaced model.random")
+            return None
+        return engine
+
+    def play_compiled(self, engine: Engine, key: Array) -> None:
+        referee = self.referee
+        record = engine.step(self.state, key, referee.links(), referee.spare)
+        referee.book(record.item(tables.EARNED), record.item(tables.PAYOFFS))
+
+    def _refuse_or_warn(self, reason: str) -> None:
+        if self.parameters.engine == "compiled":
+            raise ValueError(f"engine: 'compiled' cannot run {reason}. Use engine='auto'.")
+        for each in self.state.classes:
+            if each.__style__.compiled:
+                warnings.warn(
+                    f"{each.__name__} is a compiled class, but {reason} makes the whole model run "
+                    "in Python. Compile that too, or pass engine='python' to accept it.",
+                    stacklevel=4,
+                )
+
+    def _check_agent_parameters(self) -> None:
+        for name, wanted in self.parameters.agent_parameters or ():
+            players = (seat.player for seat in self.roster.seats)
+            held = [getattr(each, name) for each in players if hasattr(each, name)]
+            is_one_number = held and isinstance(held[0], Real) and held.count(held[0]) == len(held)
+            if is_one_number and held[0] != wanted:
+                warnings.warn(
+                    f"agent_parameters: {name}={wanted:g} was replaced by {held[0]} in the "
+                    "players' __init__",
+                    stacklevel=4,
+                )
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """It would search the growing population again and again, for a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def world_of(model: Any) -> World:
+    world: World = model._world  # noqa: SLF001  (the one way in, for players, plots and studies)
+    return world

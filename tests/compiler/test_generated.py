@@ -1,0 +1,109 @@
+"""Hypothesis writes methods. Both engines must give the same numbers, or the same error."""
+
+import os
+import re
+
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+from fort_mesa import FortModel
+from tests.players import everything_about, load
+from tests.reference import stepped
+
+LEAVES = {
+    "bool": ["True", "self.flag", "other.flag", "(other is self)", "self.choose_move()"],
+    "int": [
+        "0",
+        "-3",
+        "7",
+        "self.count",
+        "k",
+        "len(other.neighbors)",
+        "self.random.randint(-2, 5)",
+    ],
+    "float": [
+        *("0.1", "-2.5", "1e-3", "x", "self.level", "other.level", "other.c", "self.payoff.T"),
+        *("self.random.gauss(0, 3)", "other.total_payoff()", "self.model.cooperation"),
+    ],
+}
+# B, I and F stand for a bool, an int and a float, and N for any of them.
+FORMS = {
+    "bool": ["(N < N)", "(N <= N != N)", "(not N)", "(B and B)", "(B or B)", "(B ^ B)", "bool(N)"],
+    "int": [
+        *("(I + B)", "(I - I)", "(I * I % 97)", "(I // 3)", "(I % -4)", "(-B)", "(~I)", "(I & I)"),
+        *("(I >> 1)", "round(F % 9)", "math.floor(F % -9)", "(I or I)", "max(I, I)", "abs(I)"),
+        *("sum(B for other in self.neighbors)", "(I if B else I)", "(I, I, I)[I % 3]"),
+    ],
+    "float": [
+        *("(F + N)", "(N - F)", "(F * N)", "(N / 7)", "(N / (abs(F) + 0.5))", "(F // 0.7)"),
+        *("(F % -1.3)", "(F ** 2)", "(abs(F) ** 0.5)", "(2.0 ** -(I % 5))", "float(2 ** -(I % 3))"),
+        *("math.exp(min(F, 5.0))", "math.log(abs(F) + 1, 3)", "math.tanh(F)", "math.sin(F)"),
+        *("float(N)", "max(F, F)", "(F if B else F)", "(F and F)", "math.atan2(F, N)"),
+        *("sum(F for other in self.neighbors)", "min(self.neighbors, key=lambda other: N).c"),
+        *("max([F for other in self.neighbors if B], default=0.5)", "(F / (I % 41 - 40))"),
+    ],
+}
+SIMPLE = ["x = F", "k = I % 50", "self.flag = B", "self.count = I % 1000", "self.play(other)"]
+SIMPLE += ["self.level = math.atan(self.level + F)", "other.level = math.cos(F)"]
+SIMPLE += [
+    "other = self.choose_partner()",
+    "x, k = k * 0.5, int(x % 5)",
+    "self.c = abs(math.sin(F))",
+]
+HEADERS = ["if B", "if N", "for k in range(I % 3)", "for other in self.neighbors"]
+HEADERS += ["while self.random.random() < 0.5"]
+JUMPS = ["if B: return", "if B: break", "if B: continue"]
+KINDS = {"B": ["bool"], "I": ["int"], "F": ["float"], "N": list(FORMS)}
+CLASS = """
+class Mine(Player, compiled=True):
+    level, count, flag = 0.25, 2, False
+
+    def update(self, own_move, other_move):
+        self.count += own_move - other_move
+
+    def step(self):
+        x, k, other = 0.5, 1, self.choose_partner()
+{body}
+        self.level = math.atan(self.level + x + k)
+"""
+
+
+def filled(form, random, depth):
+    def expression(letter):
+        kind = random.choice(KINDS[letter])
+        forms = FORMS if depth and random.random() < 0.7 else LEAVES
+        return filled(random.choice(forms[kind]), random, depth - 1)
+
+    return re.sub(r"(?<![\w.])[BIFN]\b", lambda found: expression(found[0]), form)
+
+
+def statements(random, count, depth=2, in_loop=False):
+    for _ in range(count):
+        if depth and random.random() < 0.3:
+            header = random.choice(HEADERS)
+            yield filled(header, random, 1) + ":"
+            for part in ("body", "else")[: 1 + (header.startswith("if") and random.random() < 0.5)]:
+                yield from ["else:"] * (part == "else")
+                inner = statements(random, 2, depth - 1, in_loop or not header.startswith("if"))
+                yield from (f"    {line}" for line in inner)
+        else:
+            jumps = JUMPS if in_loop else JUMPS[:1] * (depth < 2)
+            yield filled(random.choice(SIMPLE + jumps), random, 2)
+
+
+def outcome(cls, engine):
+    model = FortModel(
+        9, network="moore", version="stochastic", agent_class=cls, engine=engine, rng=1
+    )
+    try:
+        return everything_about(stepped(model, 3))
+    except (ArithmeticError, ValueError) as error:
+        return type(error)
+
+
+@settings(max_examples=int(os.environ.get("FORT_MESA_METHODS", 10)), phases=[Phase.generate])
+@given(random=st.randoms(use_true_random=True))
+def test_both_engines_agree(tmp_path_factory, random):
+    source = CLASS.format(body="\n".join(" " * 8 + line for line in statements(random, 9)))
+    cls = load(tmp_path_factory.getbasetemp(), source)
+    assert outcome(cls, "compiled") == outcome(cls, "python"), source
