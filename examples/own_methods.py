@@ -1,25 +1,21 @@
-"""A player with a memory, which needs Python methods, among ordinary players."""
+"""A compiled player with a memory, among ordinary players."""
 
 from fort_mesa import FortModel, Player
 
 
-class Habituated(Player):
-    """Aspires to what it has been earning lately."""
+class Grudging(Player, compiled=True):
+    """Cooperates until it has been exploited too often in a row, and then defects once."""
 
-    def __init__(self, model):
-        super().__init__(model)
-        self.usual = self.payoff.mu
-
-    def aspiration(self):
-        return self.usual
+    patience = 2
+    grievances = 0
 
     def update(self, own_move, other_move):
-        super().update(own_move, other_move)
-        self.usual += 0.1 * (self.payoff.received(own_move, other_move) - self.usual)
+        self.grievances = self.grievances + 1 if own_move and not other_move else 0
+        self.c = self.grievances < self.patience
 
 
 if __name__ == "__main__":
-    model = FortModel(300, population={Habituated: 0.5, Player: 0.5}, rng=1)
+    model = FortModel(population={Grudging: 0.5, Player: 0.5}, rng=1)
     for _ in range(100):
         model.step()
     print(model.datacollector.get_model_vars_dataframe().tail(50).filter(like="Coop").mean())

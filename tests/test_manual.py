@@ -26,7 +26,8 @@ def pages_with(language):
 @pages_with("python")
 def test_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "__main__"})
+    (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
+    exec(compile(script.read_text(), script, "exec"), {"__name__": "__main__"})
     drawn = plt.get_fignums()
     plt.close("all")
     assert drawn or page.stem not in (
@@ -58,7 +59,7 @@ def test_the_formats_shown_are_read(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "shown"),
-    [("own_rule", "0.5: c_eq = 0.67"), ("own_methods", "Habituated@M3051"), ("batch_run", "M2901")],
+    [("own_rule", "0.5: c_eq = 0.67"), ("own_methods", "Grudging@M3051"), ("batch_run", "M2901")],
 )
 def test_examples_run(python, name, shown):
     assert len(list((ROOT / "examples").glob("*.py"))) == 3
