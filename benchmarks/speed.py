@@ -66,7 +66,7 @@ def throughput():
         "ensemble, stochastic": ("idiomatic Mesa", 150),
         "ensemble, compiled rule": ("ensemble, stochastic", 0.5),
         "ensemble, 100×100 lattice": ("ensemble, 10,000 agents", 0.5),
-        "Python hook": ("idiomatic Mesa", 0.5),
+        "Python hook": ("idiomatic Mesa", 0.35),
     }
     seconds = best_seconds({name: job for name, (job, _) in cases.items()})
     speed = {name: games / seconds[name] for name, (_, games) in cases.items()}

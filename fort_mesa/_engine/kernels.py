@@ -139,7 +139,9 @@ def play_by_rule(variant: int, noisy: bool, redrawn: bool) -> Callable[..., None
                 k, m = i, j
                 if redrawn:
                     k, m = draws.two_players(draws.word(key, game, draws.MATRICES), n)
-                c_i, c_j, row_i, row_j = c[i], c[j], uint64(kind[k]), uint64(kind[m])
+                c_i, c_j = float(c[i]), float(c[j])
+                row_i: Index = uint64(kind[k])
+                row_j: Index = uint64(kind[m])
                 u_i, u_j = draws.two_uniforms(draws.word(key, game, draws.MOVES))
                 move_i, move_j = u_i < c_i, u_j < c_j
                 u_i, u_j = draws.two_uniforms(draws.word(key, game, draws.UPDATES))

@@ -21,6 +21,10 @@ class State:
     Everything is changed through the methods here, so all that is derived stays true.
     """
 
+    _arrays: tuple[Array, Array] | None
+    _record: Array | None
+    _total: float | None
+
     def __init__(self, beta: float | None, capacity: int) -> None:
         self.n = 0
         self.classes: tuple[type[PlayerBase], ...] = ()
@@ -178,7 +182,5 @@ class State:
         self._views: dict[str, memoryview[float]]
         self._views = {name: numbers[:, k].data for k, name in enumerate(self.columns)}  # type: ignore[misc]
         self._kinds: memoryview = kind.data
-        self.c: memoryview[float] = self._views["c"].toreadonly()  # type: ignore[assignment]
-        self._arrays: tuple[Array, Array] | None = None
-        self._record: Array | None = None
-        self._total: float | None = None
+        self.c: memoryview[float] = self._views["c"].toreadonly()
+        self._arrays = self._record = self._total = None

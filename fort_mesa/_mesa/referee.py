@@ -7,7 +7,7 @@ import contextlib
 import math
 import random
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from fort_mesa._mesa.roster import Roster
 from fort_mesa._mesa.seat import Seat, seat_of
 from fort_mesa._mesa.space import Space
 from fort_mesa._reading import checks
+
+_Player = TypeVar("_Player")
 
 
 class Referee:
@@ -110,22 +112,23 @@ class Referee:
             return [other.player for other in self._space.around(seat)]
         return _EveryoneElse(self.roster.seats, seat)
 
-    def random_partner(self, player: Any) -> Any:
+    def random_partner(self, player: _Player) -> _Player | None:
         seat, dealt, space = seat_of(player), self._dealt_pair, self._space
         if dealt and dealt[0] is seat:
             self._dealt_pair = None
             if dealt[1].state is seat.state and (not space or space.are_adjacent(*dealt)):
-                return dealt[1].player
+                return dealt[1].player  # type: ignore[no-any-return]
         if space:
             around = space.around(seat, in_mesas_order=not self._has_compiled())
             return self.spare.choice(around).player if around else None
         if self.roster.state.n < 2:
             raise ValueError(f"a game needs 2 players, and {self.roster.state.n} are left")
-        return self.spare.choice(_EveryoneElse(self.roster.seats, seat))
+        partner: _Player = self.spare.choice(_EveryoneElse(self.roster.seats, seat))
+        return partner
 
-    def opponent(self, player: Any) -> Any:
+    def opponent(self, player: _Player) -> _Player | None:
         other = seat_of(player).opponent
-        return other and other.player
+        return None if other is None else other.player
 
     def total_payoff(self, player: Any) -> float:
         seat, payoffs = self._present(player), scale_of(player.payoff).payoffs

@@ -66,11 +66,8 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
             raise TypeError(f"a Player needs a FortModel, not {checks.shown(model)}") from None
         usual_payoff, usual_c = world.next_player(type(self))
         _set(self, "_referee", world.referee)
-        early = (
-            {name: vars(self).pop(name) for name in self._set_early if name in vars(self)}
-            if self._set_early
-            else {}
-        )
+        own: Any = vars(self) if self._set_early else {}
+        early = {name: own.pop(name) for name in self._set_early if name in own}
         usual_payoff = early.pop("payoff", usual_payoff)
         payoff = usual_payoff if payoff is None else _read_payoff(payoff)
         _set(

@@ -69,7 +69,7 @@ class GuardedModel(compat.Model):
             self._world.remove(agent)
 
     def _finish_start(self) -> None:
-        vars(self)[_BUILT] = True
+        setattr(self, _BUILT, True)
         self._world.compiled_engine(self)  # so that what cannot be compiled fails here
         self._recorder.collect_start(self)
 

@@ -20,7 +20,7 @@ from fort_mesa._reading.references import (
 
 _DEEPEST = 60  # references followed in a row; a linked structure would exhaust the stack
 _VALUES = str | bytes | int | float | complex | np.generic | None
-_CONSTANTS = _VALUES | tuple | np.ndarray | ModuleType | BuiltinFunctionType | np.ufunc
+_CONSTANTS = (_VALUES, tuple, np.ndarray, ModuleType, BuiltinFunctionType, np.ufunc)
 
 
 def fingerprint(subject: FunctionType | type, installed_too: bool = True) -> str:
@@ -74,8 +74,8 @@ class _Reader:
         if isinstance(value, FunctionType) and self._installed_too and is_users(value):
             # A helper from another package. That package's caches and loggers must not count.
             opened[id(value)] = value
-            read = references(value) | dict(enumerate(value.__defaults__ or ()))
-            read |= value.__kwdefaults__ or {}
+            read = references(value) | (value.__kwdefaults__ or {})
+            read |= {str(k): each for k, each in enumerate(value.__defaults__ or ())}
             constants = {name: each for name, each in read.items() if is_constant(each)}
             return [value.__qualname__, value.__code__, constants]
         if isinstance(value, type) and self._is_own(value):

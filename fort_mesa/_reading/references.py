@@ -42,9 +42,10 @@ def functions_behind(subject: FunctionType | type) -> list[FunctionType]:
             pending += [value.py_func] if type(value).__name__ == "CPUDispatcher" else []
         elif value not in seen and (value is subject or is_users(value)):
             seen[value] = None
-            is_class = isinstance(value, type)
-            pending += (vars(value) if is_class else references(value)).values()
-            pending += value.__bases__ if is_class else ()
+            if isinstance(value, type):
+                pending += [*vars(value).values(), *value.__bases__]
+            else:
+                pending += references(value).values()
     return [each for each in seen if isinstance(each, FunctionType)]
 
 

@@ -175,7 +175,7 @@ class Expressions(Writer):
 
     def _call_inner(self, node: Node, given: list[Value], keywords: dict[str, Value]) -> Value:
         """Call a lambda or a nested function, passing it the variables that it shares."""
-        if node.args.defaults or any(node.args.kw_defaults) or getattr(node, "decorator_list", ()):
+        if node.args.defaults or any(node.args.kw_defaults) or getattr(node, "decorator_list", []):
             self.refuse("An inner function cannot have defaults or decorators. Move it outside.")
         read = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)} - _bound_in(node)
         if read & self.inner_functions.keys():

@@ -2,10 +2,11 @@
 
 import ast
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from types import FunctionType
 
+from fort_mesa._definitions import player_class
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.statements import Statements
 from fort_mesa._engine.compiler.values import NONE, NUMBERS, PLAYER, Type, Value
@@ -14,7 +15,7 @@ from fort_mesa._reading.source import Definition, Node, look_up
 
 _MOST_PASSES = 30
 _DEEPEST_COPY = 4  # Python allows only so many loops within loops
-_HOOK_RESULTS = {
+_HOOK_RESULTS: dict[str, tuple[str, Callable[[Type], bool]]] = {
     "aspiration": ("must return a number", lambda result: result in NUMBERS),
     "choose_move": ("must return True (C) or False (D)", lambda result: result in NUMBERS[:2]),
     "choose_partner": ("must return a player", lambda result: result.name in (PLAYER, NONE.name)),
@@ -50,6 +51,8 @@ class Function(Statements):
         )
         bound = self._bind(function, signature, arguments, keywords or {})
         types = {name: value.type for name, value in bound.items()}
+        if player_class.is_built_in(function) and not self.is_ours():
+            self.shared.called.add(function.__name__)
         done, key = self.shared.translated, (function, inner, *types.items())
         if key not in done:
             done[key] = None

@@ -31,7 +31,7 @@ def by_class(
         if owner in player.type.classes:
             groups.setdefault(key(owner), []).append(owner)
     if len(groups) == 1:
-        return write(*groups, player) or NOTHING
+        return write(next(iter(groups)), player) or NOTHING
     result = (w.node, "by class", write.__code__)
     w.prepare(result)
     for found, owners in groups.items():
@@ -223,9 +223,10 @@ def _refuse_unknown(w: Writer, player: Value, name: str, after: type | None = No
         )
 
 
-def _lacks(w: Writer, player: Value, name: str) -> None:
+def _lacks(w: Writer, player: Value, name: str) -> Value | None:
     advice = "In a mixture, ask isinstance(other, ...) first"
     w.fail(AttributeError, player, f" has no {name}. {advice}")
+    return None
 
 
 def _any_overrides(player: Value, name: str) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._definitions import player_class, rule
+from fort_mesa._definitions import rule
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
@@ -44,7 +44,7 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
 _NAMES = {"np": np, "int64": np.int64, "float64": np.float64, "inf": math.inf, "nan": math.nan}
 _NAMES |= {"power": machine.power, "floats_at": machine.floats_at, "__name__": __name__}
 _MODULES = (draws, math, rule, runtime, tables, twister)
-_DRAWING = {"apply_rule", "move_draw", "noise", "play", "random_partner"}
+_DRAWING = {"choose_move", "choose_partner", "play", "step"}
 
 
 class Program:
@@ -56,11 +56,10 @@ class Program:
             [*shared.code.values(), _LOOP.format_map(cast._asdict() | sizes | {"phases": phases})]
         )
         self._kernel = _compile(source, cast.rules)
-        # The paper's methods, and rules, make do with the draws that are dealt.
-        may_draw_more = any(map(player_class.overridden_hooks, cast.classes))
-        self.needs_generator = "twister." in source or (
-            may_draw_more and bool(shared.used & _DRAWING)
-        )
+        # Left to themselves, the built-in methods make do with a turn's dealt draws.
+        drawing = _DRAWING | ({"update"} if cast.noisy or any(cast.rules) else set())
+        staged = {stage for each in cast.classes for stage in each.__style__.stages}
+        self.needs_generator = "twister." in source or bool(drawing & (shared.called | staged))
 
     def is_current(self, classes_too: bool = False) -> bool:
         shared = self._shared

@@ -41,7 +41,7 @@ def indexed(w: Writer, value: Value) -> Indexed:
 def subscript(w: Writer, sequence: Value, index: Value) -> Value:
     index, size = w.number(index, INT, INT), len(sequence.type.items)
     if sequence.type.name == TUPLE and index.literal in range(-size, size):
-        return values.items_of(sequence)[index.literal]
+        return values.items_of(sequence)[int(index.literal)]
     length, item = indexed(w, sequence)
     return item(position(w, length, index))
 

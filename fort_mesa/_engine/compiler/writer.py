@@ -68,6 +68,7 @@ class Shared:
     members: dict[Hashable, Reading] = field(default_factory=dict)  # of the classes
     fixed: dict[Hashable, Reading] = field(default_factory=dict)  # other functions and constants
     constants: dict[Hashable, Reading] = field(default_factory=dict)  # numbers and matrices
+    called: set[str] = field(default_factory=set)  # the built-in methods that users' code calls
     used: set[str] = field(default_factory=set)  # of the referee's methods
 
 
