@@ -3,6 +3,7 @@
 import copy
 import pickle
 
+import numba
 import pytest
 
 from fort_mesa import FortModel, Player, ensemble, sweep
@@ -11,11 +12,11 @@ from tests.reference import stepped
 
 pytestmark = pytest.mark.xdist_group("numbers")
 engines = pytest.mark.parametrize("engine", ["compiled", "python"])
-BONUS = 0.0
+BONUS = (0.0,)
 
 
 def gain(rate):
-    return rate + BONUS
+    return rate + BONUS[0]
 
 
 class Saver(Player, compiled=True):
@@ -61,8 +62,10 @@ def test_changes_to_players_classes_and_globals_take_effect(engine, monkeypatch)
     first.rate = 1
     monkeypatch.setattr(Saver, "rate", 0)
     assert stepped(model, 1).agents.get("wealth") == [1.5, 0.5, 0.5, 0.5]
-    monkeypatch.setitem(globals(), "BONUS", 10.0)
-    assert stepped(model, 1).agents.get("wealth") == [12.5, 10.5, 10.5, 10.5]
+    monkeypatch.setitem(globals(), "BONUS", (10.0,))
+    with numba.core.event.install_recorder("numba:compile") as compilations:
+        assert stepped(model, 1).agents.get("wealth") == [12.5, 10.5, 10.5, 10.5]
+    assert not compilations.buffer
     monkeypatch.setitem(globals(), "gain", lambda rate: -0.5)
     assert stepped(model, 1).agents.get("wealth") == [12, 10, 10, 10]
     assert (type(Saver.rate), first.rate) == (float, 1)

@@ -11,7 +11,9 @@ from tests.players import load, subclass
 from tests.reference import stepped
 
 CLASS = """
-SCORES, LIMIT = [1, 2], 3
+import numba
+SCORES, LIMIT, LONG = [1, 2], 3, (1,) * 101
+LOW, LINE, jitted = np.float64(0.1), np.poly1d([1, 2]), numba.njit(lambda: 1)
 
 def forever(x):
     return forever(x)  # also here
@@ -58,7 +60,13 @@ def with_step(folder, body):
         ("x = {1: 2}  # here", "numbers, tuples and lists"),
         ("x = None\nx = other.c  # here", "-math.inf"),
         ("self.payoff = (1, 2, 3, 4)  # here", "other.payoff"),
-        ("self.play(other.c)  # here", "players and None"),
+        ("self.play(other.c)  # here", "needs a player, not a float"),
+        ("self.flag = self.payoff == 'M3051'  # here", "does not compare"),
+        ("self.flag = self.c > LOW  # here", r"float\(\)"),
+        ("self.count = LONG[self.count]  # here", "over 100 items"),
+        ("self.level = LINE(1)  # here", "cannot follow"),
+        ("self.level = jitted()  # here", "Remove Numba's decorator"),
+        ("self.count = other.unique_id  # here", "tag = 0.0"),
         ("self.c = round(self.level, 1)  # here", "cannot take these arguments"),
         ("self.c = forever(1)", "leads back to itself"),
         ("x = [1]\ny = x\ny.append(0.5)  # here", "Copy it first"),
@@ -81,6 +89,13 @@ def test_code_that_is_not_compiled(tmp_path, entry, body, advice):
         ("def choose_move(self): return self.c", "must return True"),
         ("def choose_partner(self): return 1", "must return a player"),
         ("def aspiration(self): pass", "must return a number"),
+        ("def update(self, other): pass", r"mine.py, line \d+:\n.*def update"),
+        (
+            "def step(self): self.c = self == self\n    __eq__, __hash__ = object.__eq__, object.__hash__",
+            "__eq__",
+        ),
+        ("def step(self): self.c = bool(self)\n    def __len__(self): return 0", "__len__"),
+        ("def step(self): self.c = 1\n    __setattr__ = Player.__setattr__", "__setattr__"),
         ("def update(self, *moves): pass", "name its arguments"),
         ("def update(self, own, other): self.play(self.partner)", "only in step"),
     ],

@@ -263,3 +263,32 @@ def test_total_payoff_is_the_sum_over_the_neighbours(network):
             assert player.total_payoff() == pytest.approx(expected)
             assert player not in player.neighbors
     assert len(player.neighbors) == (1 if network else 15)
+
+
+class Officer(Player, compiled=True):
+    fine = 1.5
+
+
+class Citizen(Player, compiled=True):
+    paid, place = 0.0, 0
+    WEIGHTS = (1, 0.5)
+
+    def step(self):
+        officers = [other for other in self.neighbors if isinstance(other, Officer)]
+        self.paid += sum(each.fine for each in officers) * self.WEIGHTS[self.place]
+        best: list[Player] = []
+        for other in self.neighbors:
+            if not best or other.c > best[0].c:
+                best = [other]
+            elif other.c == best[0].c:
+                best.append(other)
+        counts, unused = [0] * 2, []
+        counts[int(self.random.choice(best).c)] += len(best) + len(unused)
+        self.place = counts.index(max(counts))
+
+
+def test_code_that_looks_out_for_a_class_runs_without_it():
+    model = on_both_engines(2, 4, population={Officer: 0.5, Citizen: 0.5}, initial_cooperation=1)
+    for officer in list(model.agents_by_type[Officer]):
+        officer.remove()
+    assert stepped(model, 2).agents.get("paid") == [4.5, 4.5]

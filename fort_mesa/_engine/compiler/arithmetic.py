@@ -29,6 +29,8 @@ _OVERFLOWING = ("cosh", "exp", "expm1", "sinh")
 
 
 def binary(w: Writer, sign: ast.operator, left: Value, right: Value) -> Value:
+    if left.type.name == values.LIST and isinstance(sign, ast.Mult):
+        return w.bind(f"{left.code} * max({w.number(right, INT, INT).code}, 0)", left.type)
     if values.LIST in (left.type.name, right.type.name):
         w.refuse("Build a list with a comprehension, append, or as in [self, *self.neighbors].")
     if type(sign) in _BIT_SIGNS:
@@ -68,6 +70,7 @@ def truth(w: Writer, value: Value) -> Value:
         return values.literal(bool(value.literal))
     if value.type in NUMBERS:
         return value if value.type == BOOL else w.bind(f"{value.code} != 0", BOOL)
+    w.refuse_special_methods(value, "__bool__", "__len__")
     tests = {
         values.PLAYER: "{} >= 0",
         values.LIST: "len({}) > 0",
@@ -101,7 +104,11 @@ def compare(w: Writer, sign: ast.cmpop, left: Value, right: Value) -> Value:
             return w.bind(f"{left.code} {symbol} {right.code}", BOOL)
         if left.type.name == right.type.name == CONSTANT:
             return values.literal(function(left.type.constant, right.type.constant))
-        if left.type not in NUMBERS and right.type not in NUMBERS:
+        if (joined and joined.name in (values.PLAYER, NONE.name)) or NONE in (
+            left.type,
+            right.type,
+        ):
+            w.refuse_special_methods(Value("", joined or NONE), "__eq__", "__ne__")
             return compare(w, ast.Is() if symbol == "==" else ast.IsNot(), left, right)
     w.refuse(f"{symbol} does not compare {left.type.name} with {right.type.name}.")
 
@@ -115,6 +122,8 @@ def _identical(w: Writer, left: Value, right: Value) -> Value:
         return values.literal(left.type.constant is right.type.constant)
     if right.type == NONE or (left.type.name == right.type.name == values.PLAYER):
         return w.bind(f"{left.code} == {right.code}", BOOL)
+    if w.is_ours():
+        w.refuse(f"This needs a player, not {left.type.name}.")
     w.refuse("`is` is compiled for players and None. Use == for numbers and matrices.")
 
 

@@ -28,7 +28,7 @@ _MATRIX_COLUMNS["epsilon_max"] = tables.EPSILON_MAX
 _ADVICE = {
     "numpy": "Use math, the built-in min, max, sum and abs, or self.random.",
     "random": "The run's seed does not control it. Use self.random.",
-    "builtins": "For print or a debugger, pass engine='python'. For sorted, use min or max.",
+    "builtins": "Use min, max, isinstance or a loop. To print or debug, pass engine='python'.",
 }
 
 
@@ -54,7 +54,7 @@ def attribute(w: Writer, holder: Value, name: str) -> Value:
     if of == values.MODEL:
         w.refuse(
             "Of the model, compiled code sees only cooperation and random. Use self.neighbors "
-            "for other players, and a number of the class, which the model can set, for the rest."
+            "for other players. For the time or anything else, keep a number in the player."
         )
     w.refuse(f"Compiled, {getattr(of.constant, '__name__', of.name)} has no {name}.")
 
@@ -89,7 +89,9 @@ def _implied_by_super(w: Writer, node: ast.Call) -> list[ast.expr]:
 
 
 def _function(w: Writer, callee: Value, node: ast.Call) -> Value:
-    function = getattr(callee.type.constant, "py_func", callee.type.constant)
+    function = callee.type.constant
+    if hasattr(function, "py_func"):
+        w.refuse(f"Remove Numba's decorator from {function.__name__}: it is compiled anyway.")
     if not callable(function):
         w.refuse(f"This calls {callee.type.name}.")
     if function in sequences.LOOPS:
@@ -113,13 +115,16 @@ def _method(w: Writer, holder: Value, name: str, node: ast.Call) -> Value:
         if name == "choices":
             return _apply(w, randomness.choices, node, as_code=True)
         if name not in randomness.METHODS:
-            w.refuse(f"Compiled, self.random has choices, {', '.join(randomness.METHODS)}.")
+            names = ", ".join(["choices", *randomness.METHODS])
+            w.refuse(f"Compiled, self.random has {names}. Build the rest from these, in a loop.")
         return _apply(w, randomness.METHODS[name], node)
     given, keywords = arguments(w, node)
     if holder.type == MATRIX and name in ("epsilon", "received"):
         return trusted(w, getattr(runtime, name), [holder, *given], keywords)
+    if name == "index" and len(given) == 1 and holder.type.name in (values.LIST, values.TUPLE):
+        return sequences.index_of(w, holder, *given)
     if holder.type != values.REFEREE:
-        w.refuse(f"Compiled, {holder.type.name} has no method {name}.")
+        w.refuse(f"Compiled, {holder.type.name} has no method {name}. Use a loop.")
     w.shared.used.add(name)
     if name == "play":
         return w.invoke(game.play, given)  # type: ignore[arg-type]
@@ -178,6 +183,7 @@ def _is_instance(w: Writer, value: Value, wanted: Value, /) -> Value:
     if value.type.name != PLAYER or not all(isinstance(each, type) for each in classes):
         w.refuse("Compiled, isinstance takes a player, and a class or a tuple of classes.")
     owners = [each for each in w.shared.cast.classes if issubclass(each, classes)]
+    w.shared.absent += [each for each in classes if each not in w.shared.cast.classes]
     if not value.type.optional and value.type.classes <= set(owners):
         return values.literal(True)
     if value.type.classes.isdisjoint(owners):

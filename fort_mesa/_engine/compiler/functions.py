@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
 from types import FunctionType
+from typing import NoReturn
 
 from fort_mesa._definitions import player_class
 from fort_mesa._engine.compiler import values
@@ -26,6 +27,19 @@ _HOOK_RESULTS: dict[str, tuple[str, Callable[[Type], bool]]] = {
 class Function(Statements):
     def translate(self, arguments: dict[str, Type]) -> Translation:
         self.variables.update(arguments)
+        try:
+            return self._translate_until_settled(arguments)
+        except TypeError as error:
+            if not self.has_guessed:
+                raise
+            first_error, reached = error, self.node.lineno
+        self.types, self.unknown_item = {}, self.anyone
+        try:
+            return self._translate_until_settled(arguments)
+        except TypeError as error:
+            raise (error if self.node.lineno > reached else first_error) from None
+
+    def _translate_until_settled(self, arguments: dict[str, Type]) -> Translation:
         for _ in range(_MOST_PASSES):
             before = dict(self.types)
             self.restart()
@@ -61,8 +75,11 @@ class Function(Statements):
             callee = Function(self.shared, function, source)
             try:
                 done[key] = found = callee.translate(types)
-            except PassedOnError as error:
-                self.refuse(str(error))
+            except TypeError as error:
+                del done[key]
+                if isinstance(error, PassedOnError):
+                    self.refuse(str(error))
+                raise
             if not inner:
                 callee.check_as_hook(found.result)
         if (translated := done[key]) is None:
@@ -105,23 +122,34 @@ class Function(Statements):
         """Each argument by its name. Names in angle brackets are variables that it shares."""
         kinds = {each.kind for each in signature.parameters.values()}
         if kinds & {inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD}:
-            self.refuse(f"{function.__qualname__} must name its arguments, without * or **.")
+            self._refuse_call(function, "must name its arguments, without * or **")
         shares = {name[1:-1]: value for name, value in keywords.items() if name[0] == "<"}
         named = {name: value for name, value in keywords.items() if name[0] != "<"}
         try:
             bound = signature.bind(*given, **named)
         except TypeError as error:
-            self.refuse(f"This call does not fit {function.__qualname__}: {error}.")
+            self._refuse_call(function, f"cannot be called with {len(given)} values: {error}")
         bound.apply_defaults()
         return shares | {
             name: value if isinstance(value, Value) else self.frozen(value, name)
             for name, value in bound.arguments.items()
         }
 
+    def _refuse_call(self, function: FunctionType, reason: str) -> NoReturn:
+        """Where the model makes the call, the fault lies in the user's definition."""
+        at_fault: Function = self
+        if self.is_ours():
+            at_fault = Function(self.shared, function, definition_of(self.shared, function))
+        at_fault.refuse(f"{function.__name__}() {reason}.")
+
 
 def definition_of(shared: Shared, function: FunctionType) -> Definition:
     if not str(function.__module__).startswith("fort_mesa."):
-        for name in ("__code__", "__defaults__"):  # a notebook's autoreload replaces these
+        for name in (
+            "__code__",
+            "__defaults__",
+            "__kwdefaults__",
+        ):  # a notebook's autoreload replaces these
             get = partial(getattr, function, name)
             shared.fixed[function, name] = Reading(get, get())
     stores = filter(None, (each.__style__.sources for each in shared.cast.classes))

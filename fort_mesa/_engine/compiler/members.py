@@ -69,14 +69,18 @@ def get(w: Writer, player: Value, name: str) -> Value:
             return w.invoke(getter, [player])
         if hasattr(member, "__get__"):
             w.refuse(f"{name} is used as a value. If it is a method, call it: {name}().")
-        return w.frozen(member.value, name)
+        owner = next(each for each in w.shared.cast.classes if each in player.type.classes)
+        return w.outside((owner, name), partial(getattr, owner, name, None), name)
 
-    _refuse_unknown(w, player, name)
+    w.refuse_special_methods(player, "__getattribute__")
+    if stand_in := _of_an_absent_class(w, player, name):
+        return stand_in
     return by_class(w, player, partial(_member, w, name), read)
 
 
 def put(w: Writer, player: Value, name: str, value: Value) -> None:
     player = w.player(player, name)
+    w.refuse_special_methods(player, "__setattr__")
     if name == "c":
         _put_c(w, player, w.number(value, FLOAT))
         return
@@ -90,12 +94,16 @@ def put(w: Writer, player: Value, name: str, value: Value) -> None:
         owner = next(each for each in w.shared.cast.classes if each in player.type.classes)
         number = player_class.declared(owner)[name]
         if values.join(w.number(value).type, holds) != holds:
-            w.refuse(f"{name} {number.too_narrow(owner)}, and this is {value.type.name}.")
+            w.refuse(
+                f"{name} {number.too_narrow(owner)}, and this may be {value.type.name}. "
+                f"Declare it as a float, or convert with {number.holds.__name__}()."
+            )
         column = w.shared.cast.columns.index(name)
         w.emit(f"runtime.set_number(run, {player.code}, {column}, {w.number(value, FLOAT).code})")
         return NOTHING
 
-    _refuse_unknown(w, player, name)
+    if _of_an_absent_class(w, player, name):
+        return
     for owner in player.type.classes:
         if _member(w, name, owner) is not _MISSING and name not in player_class.declared(owner):
             w.refuse(f"{owner.__name__}.{name} cannot be set: only c, payoff and numbers can.")
@@ -132,7 +140,8 @@ def call(
         return w.invoke(member, [player, *arguments], keywords)
 
     player = w.player(player, name)
-    _refuse_unknown(w, player, name, after)
+    if stand_in := _of_an_absent_class(w, player, name, after):
+        return stand_in
     result = by_class(w, player, find, write)
     if name == "aspiration" and w.is_ours() and _any_overrides(player, name):
         message = player, ".aspiration(): must be a number, not NaN"
@@ -178,15 +187,8 @@ def _failure_of(own_rule: OwnRule, numbers: list[float]) -> Exception:
     )
 
 
-class _Plain:
-    """A class's attribute that is no number and no method, and need not be hashable."""
-
-    def __init__(self, value: object) -> None:
-        self.value = value
-
-
 def _member(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
-    """A number's type, or else the class's attribute."""
+    """A number's type, a method or property, or else where a constant is."""
     family = owner.__mro__[owner.__mro__.index(after) + 1 :] if after else owner.__mro__
 
     def look() -> Any:
@@ -209,18 +211,28 @@ def _member(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
         w.refuse(f"{name} belongs to {owner.__name__}, so that class needs compiled=True too.")
     if not is_users and not player_class.is_built_in(getattr(found, "fget", found)):
         w.refuse(f"{name} is not compiled. Use it in __init__ or the model, or drop compiled=True.")
-    return found if hasattr(found, "__get__") else _Plain(found)
+    return found if hasattr(found, "__get__") else (owner, name)
 
 
-def _refuse_unknown(w: Writer, player: Value, name: str, after: type | None = None) -> None:
+def _of_an_absent_class(
+    w: Writer, player: Value, name: str, after: type | None = None
+) -> Value | None:
+    """Refuse a name that no player has, unless the code looks out for a class that has it."""
     owners = [each for each in w.shared.cast.classes if each in player.type.classes]
-    if all(_member(w, name, owner, after) is _MISSING for owner in owners):
-        known = [key for owner in owners for key in player_class.users_members(owner)]
-        near = checks.suggestion(name, [*known, "neighbors", "partner", "payoff", "total_payoff"])
-        w.refuse(
-            f"{owners[0].__name__} has no {name}. {near * near.endswith('?')} Declare a number "
-            f"in the class, as in `{name} = 0.0`; __init__ can then set it.".replace("  ", " ")
-        )
+    if any(_member(w, name, owner, after) is not _MISSING for owner in owners):
+        return None
+    for each in w.shared.absent:
+        if hasattr(each, name):
+            _lacks(w, player, name)
+            return Value("False", BOOL)  # which fits wherever a number does
+    known = [key for owner in owners for key in player_class.users_members(owner)]
+    near = checks.suggestion(name, [*known, "neighbors", "partner", "payoff", "total_payoff"])
+    own = "tag" if name in ("unique_id", "pos") else name
+    w.refuse(
+        f"{owners[0].__name__} has no {name} in compiled code. {f'{near} ' * near.endswith('?')}"
+        f"Players keep single numbers, declared in the class as in `{own} = 0.0`, which __init__ "
+        "can set. For a table, declare a number for each entry."
+    )
 
 
 def _lacks(w: Writer, player: Value, name: str) -> Value | None:

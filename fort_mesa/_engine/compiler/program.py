@@ -18,7 +18,7 @@ from fort_mesa._engine import draws, machine, tables
 from fort_mesa._engine.compiler import game, members, rule_compiler, runtime, twister
 from fort_mesa._engine.compiler.functions import Function, definition_of
 from fort_mesa._engine.compiler.values import PLAYER, Type, Value
-from fort_mesa._engine.compiler.writer import MOST_REPORTED, Cast, Shared, type_as_data
+from fort_mesa._engine.compiler.writer import MOST_REPORTED, Cast, Shared, flat, type_as_data
 from fort_mesa._engine.jit import kernel, part
 from fort_mesa._engine.state import State
 
@@ -69,7 +69,7 @@ class Program:
         )
 
     def constants(self, state: State) -> Array:
-        found = [get() for get, _ in self._shared.constants.values()]
+        found = [x for get, _ in self._shared.constants.values() for x in flat(get())]
         first = state.classes[0]
         numbers = [state.kind_for(first, x) if isinstance(x, PayoffMatrix) else x for x in found]
         return np.array(numbers, float)

@@ -27,7 +27,8 @@ def indexed(w: Writer, value: Value) -> Indexed:
     if of == values.RANGE:
         return Indexed(f"{code}[2]", lambda k: w.bind(f"{code}[0] + {k} * {code}[1]", INT))
     if of.name == LIST:
-        item = of.items[0] if of.items else FLOAT
+        item = of.items[0] if of.items else w.unknown_item
+        w.has_guessed |= not of.items
         return Indexed(
             f"len({code})", lambda k: w.bind(values.from_float(f"{code}[{k}]", item), item)
         )
@@ -137,6 +138,15 @@ def contains(w: Writer, item: Value, sequence: Value) -> Value:
     with loop(w, indexed(w, sequence), f"not {found.code}") as other:
         w.emit(f"{found.code} = {arithmetic.compare(w, ast.Eq(), item, other).code}")
     return found
+
+
+def index_of(w: Writer, sequence: Value, item: Value, /) -> Value:
+    found, count = w.bind("False", BOOL).code, w.bind("-1", INT)
+    with loop(w, indexed(w, sequence), f"not {found}") as other:
+        w.emit(f"{found} = {arithmetic.compare(w, ast.Eq(), other, item).code}")
+        w.emit(f"{count.code} += 1")
+    w.check(f"not {found}", ValueError, "the value is not in the list")
+    return count
 
 
 def _sum(w: Writer, items: ast.expr, /) -> Value:

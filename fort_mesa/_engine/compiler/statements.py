@@ -158,6 +158,8 @@ class Statements(Expressions):
 
     def _augment(self, target: ast.expr, sign: ast.operator, change: ast.expr) -> None:
         def changed(old: Value) -> Value:
+            if old.type.name == LIST:
+                self.refuse("Use append to change a list.")
             return arithmetic.binary(self, sign, old, self.expression(change))
 
         match target:
@@ -194,11 +196,7 @@ class Statements(Expressions):
             return False
         nodes = list(ast.walk(self.definition.node))
         stores = [n for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
-        fresh = [
-            node.targets[0]
-            for node in nodes
-            if isinstance(node, ast.Assign) and len(node.targets) == 1 and _makes_a_list(node.value)
-        ]
+        fresh = [target for node in nodes for target, value in _pairs(node) if _makes_a_list(value)]
         own = [each for each in stores if each.id == name]
         is_argument = any(isinstance(each, ast.arg) and each.arg == name for each in nodes)
         if is_argument or not own or not set(own) <= set(fresh):
@@ -216,8 +214,20 @@ class Statements(Expressions):
         return [item(str(k)) for k in range(count)]
 
 
+def _pairs(node: ast.AST) -> list[tuple[ast.expr, ast.expr]]:
+    """What an assignment sets, and to what."""
+    match node:
+        case ast.Assign([ast.Tuple(targets)], ast.Tuple(given)):
+            return list(zip(targets, given, strict=False))
+        case ast.Assign([target], value) | ast.AnnAssign(target, _, ast.expr() as value):
+            return [(target, value)]
+    return []
+
+
 def _makes_a_list(node: ast.expr) -> bool:
     match node:
+        case ast.BinOp(ast.List(), ast.Mult()):
+            return True
         case ast.List() | ast.ListComp() | ast.Call(ast.Name("list")):
             return True
     return False

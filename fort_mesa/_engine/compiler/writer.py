@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from fort_mesa._definitions.declared import LARGEST_WHOLE, number_type
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._definitions.player_class import PlayerBase, users_ancestors
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._reading import checks
@@ -20,6 +21,7 @@ from fort_mesa._reading.source import Definition, Node
 
 Explanation = Callable[[list[float]], Exception]
 MOST_REPORTED = 64
+_LONGEST_TUPLE = 100  # the time to compile grows with it
 
 
 class PassedOnError(TypeError):
@@ -68,16 +70,24 @@ class Shared:
     members: dict[Hashable, Reading] = field(default_factory=dict)  # of the classes
     fixed: dict[Hashable, Reading] = field(default_factory=dict)  # other functions and constants
     constants: dict[Hashable, Reading] = field(default_factory=dict)  # numbers and matrices
+    numbering: Iterator[int] = field(default_factory=itertools.count)
+    absent: list[type] = field(default_factory=list)  # classes that isinstance asks about in vain
     called: set[str] = field(default_factory=set)  # the built-in methods that users' code calls
     used: set[str] = field(default_factory=set)  # of the referee's methods
 
 
 def type_as_data(value: Any) -> Type | None:
     """The type of a constant that compiled code can be handed, rather than have written in."""
-    holds = number_type(value)
-    if holds is None or (holds is int and abs(value) > LARGEST_WHOLE):
-        return values.MATRIX if isinstance(value, PayoffMatrix) else None
-    return values.OF_NUMBER[holds]
+    if type(value) is tuple and len(value) <= _LONGEST_TUPLE:
+        items = tuple(map(type_as_data, value))
+        return None if None in items else Type(values.TUPLE, tuple(filter(None, items)))
+    if type(value) is int and abs(value) > LARGEST_WHOLE:
+        return None
+    return values.MATRIX if isinstance(value, PayoffMatrix) else values.OF_NUMBER.get(type(value))
+
+
+def flat(constant: Any) -> list[Any]:
+    return [x for each in constant for x in flat(each)] if type(constant) is tuple else [constant]
 
 
 class Writer(ABC):
@@ -87,7 +97,9 @@ class Writer(ABC):
         self.shared, self.function, self.definition = shared, function, definition
         self.types: dict[Hashable, Type] = {}
         self.anyone = Type(PLAYER, classes=frozenset(shared.cast.classes))
-        self.prefix = f"f{len(shared.translated)}"
+        self.prefix = f"f{next(shared.numbering)}"
+        self.unknown_item = BOOL  # what an empty list is taken to hold, until it gets an item
+        self.has_guessed = False
         self._names: dict[Hashable, str] = {}
         self.restart()
 
@@ -143,10 +155,11 @@ class Writer(ABC):
     def widen(self, variable: Hashable, value: Value, what: str) -> str:
         known = self.types.get(variable, value.type)
         if (joined := values.join(known, value.type)) is None:
-            advice = "Use -math.inf, or a bool, for no number yet."
+            advice = "Keep it to one kind of value, and choose between texts with if statements."
+            if NONE in (known, value.type):
+                advice = "Return a value on every path, and use -math.inf for no number yet."
             self.refuse(
-                f"{what} is {known.name} in one place and {value.type.name} in another. "
-                + (advice if NONE in (known, value.type) else "Keep it to one kind of value.")
+                f"{what} is {known.name} in one place and {value.type.name} in another. {advice}"
             )
         self.types[variable] = joined
         return values.converted(value, joined)
@@ -176,6 +189,13 @@ class Writer(ABC):
             message = f"'NoneType' object has no attribute {use!r}"
             self.check(f"{value.code} < 0", AttributeError, message)
         return Value(value.code, Type(PLAYER, classes=value.type.classes or self.anyone.classes))
+
+    def refuse_special_methods(self, value: Value, *names: str) -> None:
+        """Compiled code treats all players alike, whatever these say."""
+        for owner in () if self.is_ours() else value.type.classes:
+            for name in names:
+                if any(name in vars(each) for each in users_ancestors(owner)):
+                    self.refuse(f"{owner.__name__}.{name} would be ignored. Use a plain method.")
 
     def check(self, failed: str, error: type[Exception], *message: str | Value) -> None:
         with self.block(f"if {failed}"):
@@ -212,7 +232,7 @@ class Writer(ABC):
         self.emit(f"runtime.fail(run, {list(self.shared.sites).index(site)})")
 
     def outside(self, key: Hashable, get: Callable[[], Any], shown: str) -> Value:
-        """A global or a class's attribute. Numbers and matrices are read again at each step."""
+        """A global or a class's attribute. What can be data is read again at each step."""
         reading = Reading(get, get())
         if type_as_data(reading.value):
             return self.data(key, reading)
@@ -221,24 +241,36 @@ class Writer(ABC):
 
     def data(self, key: Hashable, reading: Reading) -> Value:
         self.shared.constants.setdefault(key, reading)
-        code = f"floats_at(run.constants)[{list(self.shared.constants).index(key)}]"
-        of = type_as_data(reading.value)
-        assert of is not None
-        return self.bind(values.from_float(code, of), of)
+        earlier = itertools.takewhile(lambda each: each != key, self.shared.constants)
+        places = itertools.count(sum(len(flat(self.shared.constants[k].value)) for k in earlier))
+
+        def load(of: Type) -> Value:
+            if of.name == values.TUPLE:
+                return values.tuple_of([load(each) for each in of.items])
+            return self.bind(values.from_float(f"floats_at(run.constants)[{next(places)}]", of), of)
+
+        return load(type_as_data(reading.value) or NONE)
 
     def frozen(self, value: Any, shown: str) -> Value:
         """A value that cannot change."""
-        if holds := number_type(value):
-            if holds is int and abs(value) > LARGEST_WHOLE:
+        if type(value) in values.OF_NUMBER:
+            if not type_as_data(value):
                 self.refuse("Whole numbers must stay within ±2**53. Use a float.")
-            return values.literal(holds(value))
+            return values.literal(value)
+        if holds := number_type(value):
+            self.refuse(
+                f"{shown} has a {type(value).__name__}, whose arithmetic is not Python's. "
+                f"Convert it where it is defined, with {holds.__name__}() or .tolist()."
+            )
         if isinstance(value, PayoffMatrix):
             return self.data(value, Reading(lambda: value, value))
         if type(value) is tuple:
+            if len(value) > _LONGEST_TUPLE:
+                self.refuse(f"{shown} has over {_LONGEST_TUPLE} items. Use a formula instead.")
             return values.tuple_of([self.frozen(each, shown) for each in value])
         if value is None:
             return values.NOTHING
-        if isinstance(value, str | ModuleType) or callable(value):
+        if isinstance(value, str | ModuleType) or (callable(value) and isinstance(value, Hashable)):
             return values.constant(value)
         self.refuse(
             f"{shown} is {checks.shown(value)}, which compiled code cannot follow. Use numbers or "
