@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fort_mesa._definitions.parameters import FIELDS, Parameters
-from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._definitions.parameters import DEFAULTS, Parameters
+from fort_mesa._definitions.player_class import built_in
+from fort_mesa._definitions.seeds import seed_of_model
 from fort_mesa._mesa.recorder import Recorder
 from fort_mesa._mesa.subclassing import GuardedModel
 from fort_mesa._mesa.world import World
@@ -17,7 +18,7 @@ class FortModel(GuardedModel):
     """Fort and Viola's model. A step is N games between randomly met players.
 
     The parameters from ``n_agents`` to ``engine`` are those of the whole package, and are
-    described in :doc:`/reference/parameters`.
+    described in :doc:`/reference/parameters`. Each can be read as an attribute.
 
     Args:
         rng: A whole number, a NumPy generator to draw one from, or None for a fresh seed.
@@ -25,10 +26,13 @@ class FortModel(GuardedModel):
         model_reporters: More reporters for the DataCollector: a dict as for
             ``mesa.DataCollector``, or attribute names as text.
         agent_reporters: Per-agent records in the same forms, such as ``"c"``. None by default.
+        agenttype_reporters: The same for each class, such as ``{Fermi: "c,noise"}``.
+        scenario: A scenario of Mesa 3.5. Its ``rng`` and any parameters of this model count.
 
     Attributes:
         datacollector: Has a row for the start and one for each step, with ``Cooperation``,
             ``Mean payoff``, ``Seed`` and a column such as ``Cooperation M3051`` for each group.
+            Where players choose moves, partners or turns in their own way, it has ``C moves``.
         seed: The seed in use. ``FortModel(rng=model.seed, ...)`` repeats the run.
     """
 
@@ -37,7 +41,7 @@ class FortModel(GuardedModel):
         n_agents: int = 1000,
         payoff: Any = "M3051",
         *,
-        antisocial_fraction: float = 0.0,
+        antisocial_fraction: float = DEFAULTS["antisocial_fraction"],
         antisocial_payoff: Any = "M1053",
         population: Mapping[Any, float] | str | None = None,
         mixing: str = "fixed",
@@ -54,18 +58,23 @@ class FortModel(GuardedModel):
         seed: Any = None,
         model_reporters: Mapping[str, Any] | str | None = None,
         agent_reporters: Mapping[str, Any] | str | None = None,
+        agenttype_reporters: Mapping[type, Any] | None = None,
+        scenario: Any = None,
     ) -> None:
-        parameters = Parameters.for_model({k: v for k, v in locals().items() if k in FIELDS})
-        self.seed = read_seed(rng, seed)
+        parameters = Parameters.for_model(locals(), scenario)
+        self.seed = seed_of_model(rng, seed, scenario)
         super().__init__(rng=self.seed)
+        if scenario is not None:
+            self.scenario = scenario
 
-        self._world = World(parameters, self.rng, self.random)
+        self._world = World(parameters, self)
         self._recorder = Recorder(
-            self._world.state, parameters.groups, model_reporters, agent_reporters
+            self._world, model_reporters, agent_reporters, agenttype_reporters
         )
         self.datacollector = self._recorder.collector
         self._world.populate(self, Player)
 
+    @built_in
     def step(self) -> None:
         """Give the players N turns in random order, and record the result."""
         world, referee = self._world, self._world.referee
@@ -80,7 +89,7 @@ class FortModel(GuardedModel):
                 for player in referee.random_activation(key):
                     player.step()
 
-        self._recorder.collect(self)
+        self._collect()
 
     @property
     def cooperation(self) -> float:
@@ -90,7 +99,7 @@ class FortModel(GuardedModel):
     @property
     def mean_payoff(self) -> float:
         """The mean payoff a player received in a game of the latest step. NaN if there was none."""
-        return self._world.referee.mean_payoff()
+        return self._world.referee.books.mean_payoff()
 
     @property
     def grid(self) -> Any:

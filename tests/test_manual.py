@@ -62,7 +62,7 @@ def test_the_formats_shown_are_read(cli, tmp_path):
     [("own_rule", "0.5: c_eq = 0.67"), ("own_methods", "Grudging@M3051"), ("batch_run", "M2901")],
 )
 def test_examples_run(python, name, shown):
-    assert len(list((ROOT / "examples").glob("*.py"))) == 3
+    assert len(list((ROOT / "examples").glob("*.py"))) == 4  # with the app, in the browser tests
     assert shown in python(ROOT / "examples" / f"{name}.py").stdout
 
 
@@ -84,7 +84,7 @@ def test_the_notebook_is_the_tutorial_and_runs_with_a_rule_and_the_dashboard(mon
         for output in cell.get("outputs", ())
         for kind in output.get("data", ())
     ]
-    assert shown.count("image/png") == 4
+    assert shown.count("image/png") == 5
     assert "application/vnd.jupyter.widget-view+json" in shown
 
 

@@ -14,6 +14,7 @@ RUNS = json.loads((STORED / "runs-0.1.0.json").read_text())
 
 @pytest.mark.parametrize("name", SETTINGS)
 @pytest.mark.parametrize("engine", ["auto", "python"])
+@pytest.mark.filterwarnings("ignore:.*not what was played", "ignore:.*29 groups")
 def test_a_seed_keeps_its_run(name, engine):
     given = SETTINGS[name] | {"engine": engine}
     assert f"{released.model_run(given)} {released.ensemble_run(given)}" == RUNS[name]

@@ -1,7 +1,7 @@
 """`fort-mesa run`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -48,7 +48,7 @@ def run(
             {"simulated c_eq": c_eq_text(result)}
             | theory_lines(prediction)
             | _group_lines(result)
-            | {"mean payoff": f"{result.mean_payoff:.5g}"}
+            | _game_lines(result)
             | size_lines(result)
         )
     warn_about(result, prediction.c_eq)
@@ -62,16 +62,21 @@ def simulate(
     root = read_seed(seed=seed)
 
     from fort_mesa._runs.ensemble import run_ensemble
+    from fort_mesa._runs.recipe import Recipe
 
     with output.progress(runs) as advance:
-        return run_ensemble(parameters, steps, runs, root, workers, advance)
+        return run_ensemble(Recipe(parameters), steps, runs, root, workers, advance)
 
 
 def simulation_facts(result: "Ensemble") -> dict[str, object]:
+    from fort_mesa._runs.ensemble import share_of_c_moves
+
     names = ("c_eq", "stderr", "mean_payoff", "drift", "drifting")
     runs, rows = result.cooperation.shape
     size = {"steps": rows - 1, "runs": runs, "seed": result.seeds[0]}
-    return {name: getattr(result, name) for name in names} | size
+    played = share_of_c_moves(result)
+    moves = {} if played is None else {"c_moves": played}
+    return {name: getattr(result, name) for name in names} | moves | size
 
 
 def theory_facts(prediction: "Prediction") -> dict[str, object]:
@@ -80,7 +85,10 @@ def theory_facts(prediction: "Prediction") -> dict[str, object]:
 
 
 def c_eq_text(result: "Ensemble") -> str:
-    return f"{result.c_eq:.4f} ± {result.stderr:.4f} (standard error)"
+    from fort_mesa._runs.statistics import with_error
+
+    text = with_error(result.c_eq, result.stderr)
+    return f"{text} (standard error)" if "±" in text else text
 
 
 def theory_lines(prediction: "Prediction") -> dict[str, str]:
@@ -132,13 +140,26 @@ def _setting(result: "Ensemble") -> Parameters:
     return setting_of(result)
 
 
-def _group_lines(result: "Ensemble") -> dict[str, str]:
-    from fort_mesa._runs.statistics import second_half
+def _game_lines(result: "Ensemble") -> dict[str, str]:
+    from fort_mesa._runs.ensemble import share_of_c_moves
 
+    played, payoff = share_of_c_moves(result), result.mean_payoff
+    lines = {} if played is None else {"C moves": f"{played:.4f} of those played"}
+    return lines | {"mean payoff": f"{payoff:.5g}" if payoff == payoff else "no game was played"}
+
+
+def _group_lines(result: "Ensemble") -> dict[str, str]:
     if len(result.by_group) == 1 or _setting(result).mixing == "redrawn":
         return {}
     groups = result.by_group.items()
-    return {"by group": ", ".join(f"{label}: {second_half(c).mean():.4f}" for label, c in groups)}
+    return {"by group": ", ".join(f"{label}: {_settled(c)}" for label, c in groups)}
+
+
+def _settled(series: Any) -> str:
+    from fort_mesa._runs.statistics import mean_where_known
+
+    means = [each for each in mean_where_known(series).tolist() if each == each]
+    return f"{sum(means) / len(means):.4f}" if means else "no players"
 
 
 def _save(result: "Ensemble", out: Path | None, plot: Path | None) -> None:

@@ -91,14 +91,13 @@ def _dask_client(address: str | None) -> Iterator[Any]:
 
 
 def _report(table: Any, out: Path | None, plot: Path | None, as_json: bool) -> None:
-    from fort_mesa._sweep.summary import summarize, varied_columns
+    from fort_mesa._sweep.summary import naming_columns, summarize
 
     summary, seed = summarize(table), table.attrs["root_seed"]
     if as_json:
         output.show_json({"seed": seed, "cases": summary.to_dict("records")})
     else:
-        varied = varied_columns(table)
-        _show(summary, ["label"] if "label" in varied else varied)
+        _show(summary, naming_columns(table))
         output.say(f"{len(table):,} runs, seed {seed}." + (f" Saved in {out}." if out else ""))
     if drifting := summary["drifting"].sum():
         output.warn(f"{drifting} of {len(summary)} cases are still drifting. Use more --steps.")
@@ -113,16 +112,19 @@ def _show(summary: Any, varied: list[str]) -> None:
     def text(value: Any, form: str) -> str:
         return "" if value != value else format(value, form if isinstance(value, float) else "")
 
+    moves = [name for name in summary if name == "c_moves"]
     shown = Table(
         *(Column(name, overflow="fold") for name in varied),
         "c_eq",
         "± 95%",
         "theory",
+        *["C moves"] * len(moves),
         "",
         box=box.SIMPLE_HEAD,
     )
     for case in summary.head(_MOST_ROWS_SHOWN).to_dict("records"):
-        numbers = case["c_eq"], case["ci_high"] - case["c_eq"], case["theory"]
+        numbers: tuple[float, ...] = case["c_eq"], case["ci_high"] - case["c_eq"], case["theory"]
+        numbers += tuple(case[name] for name in moves)
         note = "drifting" if case["drifting"] else "" if case["runs"] else "failed"
         shown.add_row(
             *(text(case[name], "g") or "none" for name in varied),

@@ -30,6 +30,7 @@ FAMILIES: dict[str, dict[str, float]] = {
     "complete": {},
 }
 NAMES = (*LATTICES, *FAMILIES, "pairs")
+_PLAIN = {"weight": 1}
 _SMALLEST_SIDE = 3  # below it, a site is its own neighbour or has one twice
 
 
@@ -160,6 +161,8 @@ class GivenGraph(Network):
     file: str | None
     nodes: tuple[Hashable, ...] = field(compare=False, repr=False)
     links: Neighbours = field(compare=False, repr=False)
+    node_attributes: dict[Hashable, dict[str, Any]] = field(compare=False, repr=False)
+    edge_attributes: dict[Hashable, dict[str, Any]] = field(compare=False, repr=False)
 
     def __str__(self) -> str:
         return self.file or self.identity
@@ -243,4 +246,9 @@ def _from_graph(graph: Any, file: str | None) -> GivenGraph:
             stacklevel=2,
         )
     digest = hashlib.sha256(b"".join(each.tobytes() for each in links)).hexdigest()[:16]
-    return GivenGraph(digest, file, tuple(place), links)
+    of_nodes = {node: dict(data) for node, data in graph.nodes(data=True) if data}
+    of_edges: dict[Hashable, dict[str, Any]]
+    of_edges = {
+        (a, b): dict(data) for a, b, data in graph.edges(data=True) if data and data != _PLAIN
+    }
+    return GivenGraph(digest, file, tuple(place), links, of_nodes, of_edges)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._definitions import class_lookup, limits, player_class, rule
+from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.network import Network, read_network
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
@@ -130,10 +131,19 @@ class Parameters:
         return cls._checked(cls._fit_network(parameters, "n_agents" in given))
 
     @classmethod
-    def for_model(cls, given: dict[str, Any]) -> "Parameters":
-        """From all of a model's arguments, defaults included."""
+    def for_model(cls, arguments: Mapping[str, Any], scenario: Any) -> "Parameters":
+        """From all of a model's arguments, defaults included, and a scenario of Mesa's."""
+        given = {name: value for name, value in arguments.items() if name in FIELDS}
         if isinstance(given["n_agents"], int) and given["n_agents"] == DEFAULTS["n_agents"]:
             del given["n_agents"]  # it may not have been given, and a network can set it
+        if given["antisocial_fraction"] is DEFAULTS["antisocial_fraction"]:
+            del given["antisocial_fraction"]
+        for name in [name for name in FIELDS if hasattr(scenario, name)]:
+            wanted = read_parameter(name, getattr(scenario, name))
+            own = _plain(read_parameter(name, given.get(name, DEFAULTS[name])), by_identity=True)
+            if own not in (DEFAULTS[name], _plain(wanted, by_identity=True)):
+                raise ValueError(f"{name}: differs from the scenario's. Give one or the other.")
+            given[name] = wanted
         parameters = cls.read(given)
         with checks.naming("n_agents"):
             limits.MESA_AGENTS.check(parameters.n_agents)
@@ -141,15 +151,26 @@ class Parameters:
 
     @cached_property
     def groups(self) -> list[Group]:
-        if self.population:
-            return make_groups(
-                (own_class or self.agent_class, payoff or self.payoff, exact(share))
-                for own_class, payoff, share in self.population.entries
-            )
-        d = exact(self.antisocial_fraction)
-        return make_groups(
-            [(self.agent_class, self.payoff, 1 - d), (self.agent_class, self.antisocial_payoff, d)]
-        )
+        """Those that have a share."""
+        return make_groups(self._entries())
+
+    @property
+    def named_groups(self) -> list[Group]:
+        """Also those that were asked for with a share of 0, as at one end of a slider."""
+        is_d_given = self.antisocial_fraction is not FIELDS["antisocial_fraction"].default
+        empty = [each for each in self._entries() if not each.share]
+        return self.groups + (empty if self.population or is_d_given else [])
+
+    def start_of(self, group: Group) -> Array | None:
+        """Values of c that stand for the group's start equally, or None for a uniform c."""
+        fixed, start = player_class.fixed_start(group.player_class), self.initial_cooperation
+        if fixed is not None or start is not None:
+            return np.atleast_1d(np.array(start if fixed is None else fixed, float))
+        return np.array([0.5]) if self.version == "deterministic" else None
+
+    def mean_start_of(self, group: Group) -> float:
+        start = self.start_of(group)
+        return 0.5 if start is None else math.fsum(start.tolist()) / len(start)
 
     @cached_property
     def classes(self) -> list[type[PlayerBase]]:
@@ -179,6 +200,20 @@ class Parameters:
         """Those of `plain` that differ from the defaults."""
         plain = self.plain(by_identity)
         return {name: value for name, value in plain.items() if value != DEFAULTS[name]}
+
+    def _entries(self) -> list[Group]:
+        if self.population:
+            entries = [
+                Group(own_class or self.agent_class, payoff or self.payoff, exact(share))
+                for own_class, payoff, share in self.population.entries
+            ]
+            # Where Player itself is named, it takes the place of its stand-in.
+            player = next(
+                (e[0] for e in entries if e[0].__module__ == "fort_mesa.player"), PlayerBase
+            )
+            return [Group(each.class_or(player), *each[1:]) for each in entries]
+        d, owner = exact(self.antisocial_fraction), self.agent_class
+        return [Group(owner, self.payoff, 1 - d), Group(owner, self.antisocial_payoff, d)]
 
     def _checked(self) -> "Parameters":
         self._check_mixture()

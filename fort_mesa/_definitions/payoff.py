@@ -25,7 +25,8 @@ class PayoffMatrix:
         PayoffMatrix(3, 0, 5, 1)       PayoffMatrix(R=3, S=0, T=5, P=1)
         PayoffMatrix([[3, 0], [5, 1]]) PayoffMatrix("prisoner's dilemma")
 
-    So are a mapping, an ``axelrod.Game`` and a symmetric ``nashpy.Game`` with these payoffs.
+    So are a mapping by letters or by moves, such as ``{("C", "C"): 3, ...}``, a symmetric
+    bimatrix, an ``axelrod.Game`` and a symmetric ``nashpy.Game`` with these payoffs.
     ``str(matrix)`` reads back as the same matrix. A matrix is not iterable, so
     ``mesa.batch_run`` takes it as one value.
 

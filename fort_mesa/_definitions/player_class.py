@@ -77,6 +77,11 @@ def has_own_update(player_class: type[PlayerBase]) -> bool:
     return player_class.rule is not None or overrides(player_class, "update")
 
 
+def moves_can_differ(player_class: type[PlayerBase]) -> bool:
+    """Whether the share of C among the moves played can differ from the mean c."""
+    return not {*overridden_hooks(player_class)} <= {"aspiration", "update"}
+
+
 def plays_as_in_the_paper(player_class: type[PlayerBase]) -> bool:
     return player_class.rule is None and not overridden_hooks(player_class)
 

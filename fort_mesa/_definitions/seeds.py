@@ -24,6 +24,16 @@ def read_seed(rng: Any = None, seed: Any = None) -> int:
         return checks.whole(rng, 0)
 
 
+def seed_of_model(rng: Any, seed: Any, scenario: Any) -> int:
+    """A scenario of Mesa's can hold the seed too."""
+    own = getattr(scenario, "rng", None)
+    if own is None:
+        return read_seed(rng, seed)
+    if any(each is not None and each is not own and read_seed(each) != own for each in (rng, seed)):
+        raise ValueError("rng: differs from the scenario's. Give one or the other.")
+    return read_seed(own)
+
+
 def derive_seed(*parts: object) -> int:
     """A seed that depends on the text of `parts` and on nothing else."""
     digest = hashlib.sha256("\n".join(map(str, parts)).encode()).digest()

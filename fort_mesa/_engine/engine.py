@@ -72,7 +72,7 @@ class Engine:
         program = self._program
         constants = program.constants(like) if program else keys
         matrices = like.matrix_table()
-        records = np.empty((len(keys), tables.BY_KIND + len(matrices)))
+        records = np.zeros((len(keys), tables.BY_KIND + len(matrices)))
         order = order_buffer(self._parameters, len(players[1]))
         run = (keys, records, stop, *players, order, *neighbours, matrices)
         if program:

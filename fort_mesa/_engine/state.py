@@ -31,6 +31,7 @@ class State:
         self.columns: tuple[str, ...] = ("c",)
         self.matrices: list[PayoffMatrix] = []
         self.edits = 0  # counts the changes to the sum of c that no game accounts for
+        self.changes = 0  # counts all changes made from Python
         self.renumberings = 0  # counts the changes to what a kind's number means
         self._beta = beta
         self._matrix_numbers: dict[Payoffs, int] = {}
@@ -56,6 +57,7 @@ class State:
         self._views["c"][slot], self._arrays, self._record = c, None, None
         self._total = None if self._total is None else self._total + c
         self.edits += 1
+        self.changes += 1
         return slot
 
     def remove(self, slot: int) -> "State":
@@ -75,18 +77,21 @@ class State:
         self._views["c"][slot], self._record = c, None
         if not in_game:
             self.edits += 1
+            self.changes += 1
 
     def number(self, slot: int, name: str) -> float:
         return self._views[name][slot]
 
     def set_number(self, slot: int, name: str, value: float) -> None:
         self._views[name][slot] = value
+        self.changes += 1
 
     def replace_number(self, owner: type[PlayerBase], name: str, old: Any, new: float) -> None:
         """For the players of one class who hold `old`, or for all of them if that is None."""
         column = self._numbers[: self.n, self.columns.index(name)]
         chosen = self._kind[: self.n] % len(self.classes) == self.classes.index(owner)
         column[chosen if old is None else chosen & (column == old)] = new
+        self.changes += 1
 
     def matrix(self, slot: int) -> PayoffMatrix:
         return self.matrices[self._kinds[slot] // len(self.classes)]
@@ -96,6 +101,7 @@ class State:
 
     def set_kind(self, slot: int, player_class: type[PlayerBase], matrix: PayoffMatrix) -> None:
         self._kinds[slot], self._record = self.kind_for(player_class, matrix), None
+        self.changes += 1
 
     def kind_for(self, player_class: type[PlayerBase], matrix: PayoffMatrix) -> int:
         number = self._matrix_numbers.setdefault(scale_of(matrix).payoffs, len(self.matrices))

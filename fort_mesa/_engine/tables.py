@@ -10,8 +10,9 @@ from fort_mesa._engine.jit import inlined, kernel
 # A matrix's row starts with R, S, T and P. GAME starts the six numbers of a rule.Game.
 TOLERANCE, GAME, LOWEST, SPREAD, EPSILON_MAX, MATRIX_COLUMNS = 4, 5, 11, 12, 13, 14
 
-# A step's record: the sum and the number of payoffs received, the mean c, and each kind's.
-EARNED, PAYOFFS, MEAN_C, BY_KIND = range(4)
+# A step's record: the sum and the number of payoffs received, the number of C moves and of all
+# moves (both 0 from the kernels of the paper's player), the mean c, and each kind's.
+EARNED, PAYOFFS, C_MOVES, MOVES, MEAN_C, BY_KIND = range(6)
 
 
 def matrix_row(matrix: PayoffMatrix, beta: float | None) -> tuple[float, ...]:

@@ -1,5 +1,7 @@
 """Evens out the supported versions of Mesa. Every use of its private names is here."""
 
+import math
+import sys
 from typing import Any
 
 import mesa
@@ -18,17 +20,28 @@ class Model(mesa.Model):  # type: ignore[misc]
             agent.unique_id = self._last_id = self._last_id + 1
             super().register_agent(agent)
 
-    def _advance_time(self, until: float) -> None:
-        # In Mesa 3.5 each step schedules the next. After an error or Ctrl-C inside one,
-        # step() would return without doing anything.
-        try:
-            super()._advance_time(until)
-        except BaseException:
-            pending = getattr(self._default_schedule, "next_scheduled_time", None)
-            if pending is not None and pending <= clock(self):
-                self._default_schedule.pause()
-                self._default_schedule.resume()
-            raise
+    def _before_the_clock_moves(self) -> None:
+        """For subclasses. Mesa counts a step before it calls `step`."""
+
+    if hasattr(mesa.Model, "_advance_time"):
+
+        def _advance_time(self, until: float) -> None:
+            self._before_the_clock_moves()
+            try:
+                super()._advance_time(until)
+            except BaseException:
+                # In Mesa 3.5 each step schedules the next. After an error or Ctrl-C inside one,
+                # step() would return without doing anything.
+                event = self._default_schedule._current_event
+                if event is not None and event.time <= clock(self):
+                    self._default_schedule._schedule_next(self.time + 1)
+                raise
+
+    else:
+
+        def _wrapped_step(self, *arguments: Any, **keywords: Any) -> None:
+            self._before_the_clock_moves()
+            super()._wrapped_step(*arguments, **keywords)
 
 
 def clock(model: Any) -> int:
@@ -37,7 +50,20 @@ def clock(model: Any) -> int:
 
 
 def has_agent_records(collector: Any) -> bool:
-    return bool(collector._agent_records)
+    return bool(collector._agent_records or collector._agenttype_records)
+
+
+def add_blank_rows(collector: Any, steps: int) -> None:
+    """For the first steps of an empty collector."""
+    for rows in collector.model_vars.values():
+        rows += [math.nan] * steps
+    if hasattr(collector, "_collection_steps"):
+        collector._collection_steps += range(steps)
+
+
+def is_mesa_drawing() -> bool:
+    """Whether the caller's caller is Mesa's visualization."""
+    return str(sys._getframe(2).f_globals.get("__name__")).startswith("mesa.visualization.")
 
 
 def cell_of(agent: Any) -> Any:

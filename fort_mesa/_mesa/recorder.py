@@ -7,18 +7,13 @@ from functools import partial
 from typing import Any
 
 import mesa
-import numpy as np
 
-from fort_mesa._definitions.class_lookup import class_name
-from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._definitions.population import Group, group_label
-from fort_mesa._engine import tables
-from fort_mesa._engine.state import State
 from fort_mesa._mesa import compat
+from fort_mesa._mesa.groups import MOST_GROUPS, Groups
+from fort_mesa._mesa.world import World
 from fort_mesa._reading import checks
 
-COOPERATION, MEAN_PAYOFF, SEED = "Cooperation", "Mean payoff", "Seed"
-_MOST_COLUMNS = 32
+COOPERATION, MEAN_PAYOFF, SEED, C_MOVES = "Cooperation", "Mean payoff", "Seed", "C moves"
 
 
 def group_column(label: str) -> str:
@@ -26,38 +21,31 @@ def group_column(label: str) -> str:
 
 
 class Recorder:
-    """A group's column covers the players who have its class and matrix now."""
-
-    def __init__(
-        self, state: State, groups: list[Group], model_reporters: object, agent_reporters: object
-    ) -> None:
-        self._state = state
-        self._groups = {
-            group_column(each.label): (class_name(each.player_class), each.payoff)
-            for each in groups
-        }
-        self._kinds: dict[str, list[int]] = {}
-        self._others = np.empty(0, int)  # the kinds without a column
-        self._numbering: tuple[int, int] | None = None
+    def __init__(self, world: World, of_model: object, of_agents: object, of_types: object) -> None:
+        self._world, self._groups = world, Groups(world.state, world.parameters.named_groups)
+        self._labels = list(self._groups.followed)  # of the groups that have a column
+        self._has_dropped = False
         # No lambdas, here or in Mesa's handling of these, so that a model pickles.
         own: dict[str, Any] = {COOPERATION: "cooperation", MEAN_PAYOFF: "mean_payoff", SEED: "seed"}
-        own |= {column: partial(self._group_mean, column) for column in self._groups}
-        for_models = _read_reporters("model_reporters", model_reporters)
-        if taken := for_models.keys() & own:
+        own |= {group_column(label): partial(self._groups.mean, label) for label in self._labels}
+        for_model = read_reporters("model_reporters", of_model)
+        if taken := for_model.keys() & own:
             raise ValueError(
                 f"model_reporters: {taken.pop()!r} is already recorded; use another name"
             )
-        for_agents = {
-            name: partial(_report, reporter) if isinstance(reporter, str | list) else reporter
-            for name, reporter in _read_reporters("agent_reporters", agent_reporters).items()
+        for_types = {
+            owner: _for_agents("agenttype_reporters", reporters)
+            for owner, reporters in _by_class(of_types).items()
         }
-        self.collector = mesa.DataCollector(own | for_models, for_agents)
+        for_agents = _for_agents("agent_reporters", of_agents)
+        self.collector = mesa.DataCollector(own | for_model, for_agents, for_types)
 
     def collect(self, model: Any) -> None:
         """Add a row to the model's collector, which a subclass may have replaced."""
-        self._follow_numbering()
-        if len(self._others):
-            self._add_new_groups()
+        if self._groups.catch_up():
+            self._match_groups()
+        if self._world.roster.moves_can_differ and C_MOVES not in self.collector.model_vars:
+            self._add_moves()
         collector = model.datacollector
         collector.collect(model)
         if len(next(iter(collector.model_vars.values()), ())) > compat.clock(model) + 1:
@@ -68,45 +56,41 @@ class Recorder:
             )
 
     def collect_start(self, model: Any) -> None:
+        """Give an empty collector its first row. Row k is step k, so a burn-in leaves blanks."""
         collector = model.datacollector
         if not any(collector.model_vars.values()) and not compat.has_agent_records(collector):
+            compat.add_blank_rows(collector, compat.clock(model))
             self.collect(model)
 
-    def _add_new_groups(self) -> None:
-        """Give each group that has newly appeared a column, empty up to now."""
-        rows, state = self.collector.model_vars, self._state
-        if len(rows) >= _MOST_COLUMNS:
-            return
-        alive = self._others[~np.isnan(state.record()[tables.BY_KIND + self._others])]
-        for kind in alive[: _MOST_COLUMNS - len(rows)].tolist():
-            owner, matrix = state.meaning(kind)
-            if (column := group_column(group_label(owner, matrix))) not in rows:
-                self._groups[column], self._numbering = (class_name(owner), matrix), None
-                self.collector.model_reporters[column] = partial(self._group_mean, column)
-                rows[column] = [math.nan] * len(rows[COOPERATION])
+    def _add_moves(self) -> None:
+        if self._world.referee.books.moves or self._world.roster.chooses_moves:
+            self._add_column(C_MOVES, partial(_share_of_c_moves, self._world))
 
-    def _follow_numbering(self) -> None:
-        state = self._state
-        if self._numbering != (now := (state.renumberings, len(state.matrices))):
-            self._kinds = {column: self._kinds_of(*group) for column, group in self._groups.items()}
-            others = np.ones(len(state.matrices) * len(state.classes), bool)
-            others[[kind for kinds in self._kinds.values() for kind in kinds]] = False
-            self._others, self._numbering = np.flatnonzero(others), now
+    def _match_groups(self) -> None:
+        followed = self._groups.followed
+        for label in [each for each in self._labels if each not in followed]:
+            del self.collector.model_reporters[column := group_column(label)]
+            del self.collector.model_vars[column]
+            self._labels.remove(label)
+            if not self._has_dropped:
+                self._has_dropped = True
+                warnings.warn(
+                    f"the DataCollector has columns for {MOST_GROUPS} groups, so those of extinct "
+                    "groups give way to living ones. To keep all, use agent_reporters='c,payoff'.",
+                    stacklevel=2,
+                )
+        for label in followed:
+            if group_column(label) not in self.collector.model_vars:
+                self._labels.append(label)
+                self._add_column(group_column(label), partial(self._groups.mean, label))
 
-    def _kinds_of(self, name: str, matrix: PayoffMatrix) -> list[int]:
-        kinds = self._state.kinds_with(matrix)
-        return [kind for kind in kinds if class_name(self._state.meaning(kind)[0]) == name]
-
-    def _group_mean(self, column: str, model: object = None) -> float:
-        self._follow_numbering()
-        if len(kinds := self._kinds[column]) == 1:
-            return float(self._state.record().item(tables.BY_KIND + kinds[0]))
-        numbers, kind = self._state.arrays()
-        c = numbers[np.isin(kind, kinds), 0]  # of classes that share a name, or of nobody
-        return float(c.mean()) if len(c) else math.nan
+    def _add_column(self, name: str, reporter: Any) -> None:
+        """It is empty up to now."""
+        rows = self.collector.model_vars
+        self.collector.model_reporters[name], rows[name] = reporter, [math.nan] * len(rows[SEED])
 
 
-def _read_reporters(name: str, value: object) -> dict[str, Any]:
+def read_reporters(name: str, value: object) -> dict[str, Any]:
     if value is None:
         return {}
     if isinstance(value, str):  # attribute names, in the form that batch_run leaves alone
@@ -116,7 +100,28 @@ def _read_reporters(name: str, value: object) -> dict[str, Any]:
     raise TypeError(f"{name}: must be a dict as for mesa.DataCollector, not {checks.shown(value)}")
 
 
+def _by_class(value: object) -> Mapping[type, object]:
+    if isinstance(value, Mapping) and all(isinstance(each, type) for each in value):
+        return value
+    if value is not None:
+        raise TypeError(
+            f'agenttype_reporters: write {{Player: {{"c": "c"}}}}, not {checks.shown(value)}'
+        )
+    return {}
+
+
+def _for_agents(name: str, value: object) -> dict[str, Any]:
+    return {
+        column: partial(_report, reporter) if isinstance(reporter, str | list) else reporter
+        for column, reporter in read_reporters(name, value).items()
+    }
+
+
 def _report(reporter: str | list[Any], agent: object) -> object:
     return (
         getattr(agent, reporter) if isinstance(reporter, str) else reporter[0](agent, *reporter[1])
     )
+
+
+def _share_of_c_moves(world: World, model: object = None) -> float:
+    return world.referee.books.share_of_c_moves()

@@ -4,7 +4,6 @@
 """
 
 import contextlib
-import math
 import random
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
@@ -18,6 +17,7 @@ from fort_mesa._definitions.payoff import scale_of
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.engine import order_buffer
 from fort_mesa._mesa import compat
+from fort_mesa._mesa.books import Books
 from fort_mesa._mesa.roster import Roster
 from fort_mesa._mesa.seat import Seat, seat_of
 from fort_mesa._mesa.space import Space
@@ -38,7 +38,7 @@ class Referee:
         self._dealt_game: tuple[Seat, Seat, Sequence[float]] | None = None
         self._in_game = False
         self._mean_c, self._edits_counted = 0.0, -1
-        self._booked_step, self._earned, self._payoffs = 0, 0.0, 0.0
+        self.books = Books()
 
     # A step
 
@@ -79,18 +79,6 @@ class Referee:
 
     def links(self) -> Neighbours:
         return self._space.neighbours() if self._space else WELL_MIXED
-
-    def open_books(self, step: int) -> None:
-        """Forget the payoffs of earlier steps."""
-        if step != self._booked_step:
-            self._booked_step, self._earned, self._payoffs = step, 0.0, 0.0
-
-    def book(self, earned: float, payoffs: float) -> None:
-        self._earned += earned
-        self._payoffs += payoffs
-
-    def mean_payoff(self) -> float:
-        return self._earned / self._payoffs if self._payoffs else math.nan
 
     def mean_c(self) -> float:
         """During a game, both players count as they were before it."""
@@ -144,8 +132,9 @@ class Referee:
         total, c = self.total_payoff(player), player.c
         if self_play:
             total += rule.expected_payoff(scale_of(player.payoff).payoffs, c, 1.0, c)
-        self.open_books(compat.clock(player.model))
-        self.book(total, len(self.neighbors(player)) + bool(self_play))
+        self.books.open(compat.clock(player.model))
+        self.books.earned += total
+        self.books.payoffs += len(self.neighbors(player)) + bool(self_play)
         return total
 
     def move_draw(self, player: Any) -> float:
@@ -192,7 +181,7 @@ class Referee:
                 f"another player of this model, not {shown}"
             )
         if not self.in_step:  # the model does its own scheduling
-            self.open_books(compat.clock(player.model))
+            self.books.open(compat.clock(player.model))
         dealt, self._dealt_game = self._dealt_game, None
         lender_1, lender_2, game_draws = dealt or self._spare_game()
         if not self._redrawn:
@@ -206,9 +195,11 @@ class Referee:
             move_1, move_2 = player.choose_move(), other.choose_move()
             if type(move_1) is not bool or type(move_2) is not bool:
                 move_1, move_2 = _as_move(player, move_1), _as_move(other, move_2)
-            to_first = first.held.received(move_1, move_2)
-            self._earned += to_first + second.held.received(move_2, move_1)
-            self._payoffs += 2.0
+            books, to_first = self.books, first.held.received(move_1, move_2)
+            books.earned += to_first + second.held.received(move_2, move_1)
+            books.payoffs += 2.0
+            if self.roster.moves_can_differ:
+                books.c_moves, books.moves = books.c_moves + move_1 + move_2, books.moves + 2
             _update_both(first, second, move_1, move_2)
             gain_1 = first.state.c[first.slot] - before_1
             gain_2 = second.state.c[second.slot] - before_2

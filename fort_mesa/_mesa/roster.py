@@ -26,6 +26,7 @@ class Roster:
         self.seats: list[Seat] = []
         self.watched: set[str] = {*HOOKS}  # the attributes that `note` must hear of
         self.arrivals_and_departures = 0
+        self.moves_can_differ = self.chooses_moves = False
         self.reviews = 0  # counts the changes of classes
         self.untried: dict[object, Seat] = {}  # players whose compiled rule has not been checked
         self._sizes: Counter[type[PlayerBase]] = Counter()
@@ -119,9 +120,12 @@ class Roster:
 
     def python_method(self) -> str | None:
         """Names something that only Python can run, if there is any."""
+        return self.method_of_a_player() if self._own_methods else self._python_method_of_a_class
+
+    def method_of_a_player(self) -> str | None:
         for seat, name in self._own_methods.items():
             return f"player {seat.player.unique_id}'s own {name}"
-        return self._python_method_of_a_class
+        return None
 
     def try_rules(self) -> None:
         slots = [seat.slot for seat in self.untried.values() if seat.state is self.state]
@@ -182,6 +186,8 @@ class Roster:
             + [each for each in numbers if hasattr(getattr(owner, each, None), "__get__")]
         )
         self._python_method_of_a_class = next(found, None)
+        self.moves_can_differ |= any(map(player_class.moves_can_differ, self._sizes))
+        self.chooses_moves |= any(player_class.overrides(c, "choose_move") for c in self._sizes)
         for owner in self.rules():
             seat = next(each for each in self.seats if type(each.player) is owner)
             self._note_untried(seat)
@@ -211,6 +217,7 @@ class Roster:
         for name in vars(player).keys() & (self.watched if owner.__style__.compiled else HOOKS):
             if name not in self._starts[owner] and hasattr(owner, name):
                 self._own_methods[seat] = name
+                self.moves_can_differ |= name not in ("aspiration", "update")
 
     def _adopt_numbers(self, player: Any) -> None:
         """Move into the state what was set on the player while its class did not declare it."""

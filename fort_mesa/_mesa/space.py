@@ -1,45 +1,14 @@
 """Keeps a network's Mesa cells and the engine's neighbour arrays in step."""
 
-import inspect
 import random
 from typing import Any
 
-import networkx as nx
-from mesa import discrete_space
-
 from fort_mesa._definitions.neighbours import Neighbours
-from fort_mesa._definitions.network import GivenGraph, Lattice, Network
+from fort_mesa._definitions.network import Network
 from fort_mesa._mesa import compat
+from fort_mesa._mesa.cells import build_grid
 from fort_mesa._mesa.roster import Roster
 from fort_mesa._mesa.seat import Seat, seat_of
-
-_GRIDS = {
-    "von-neumann": discrete_space.OrthogonalVonNeumannGrid,
-    "moore": discrete_space.OrthogonalMooreGrid,
-}
-
-
-class WatchedCell(discrete_space.Cell):  # type: ignore[misc]
-    """Tells its space of changes to its connections."""
-
-    space: "Space | None" = None
-
-    def connect(self, other: Any, key: Any = None) -> None:
-        super().connect(other, key)
-        if self.space:
-            self.space.note_change()
-
-    def disconnect(self, other: Any) -> None:
-        super().disconnect(other)
-        if self.space:
-            self.space.note_change()
-
-    def __getstate__(self) -> Any:
-        # Mesa 3.3 caches this here, and pickle would recurse along it from cell to cell.
-        self.__dict__.pop("neighborhood", None)
-        state = super().__getstate__()
-        kept = {name: value for name, value in vars(self).items() if name != "space"}
-        return kept, state[1] | ({"__dict__": kept} if "__dict__" in state[1] else {})
 
 
 class Space:
@@ -67,18 +36,22 @@ class Space:
         for cell, links in zip(self._grid or (), wiring, strict=True):
             cell.connections = {key: self._grid[to] for key, to in links.items()}
         for cell in self._cells:
-            cell.space = self
+            cell.on_rewiring = self.note_change
 
     @property
     def has_cells(self) -> bool:
         return self._grid is not None
 
+    @property
+    def has_changed(self) -> bool:
+        return self._changes > 0
+
     def grid(self) -> Any:
         if self._grid is None:
-            self._grid = self._build()
+            self._grid = build_grid(self._network, self._sites, self._spare)
             self._cells = list(self._grid)
             for cell in self._cells:
-                cell.space = self
+                cell.on_rewiring = self.note_change
             for seat in self._roster.seats[: len(self._cells)]:
                 self.place(seat)
         return self._grid
@@ -131,16 +104,3 @@ class Space:
                 "Set its cell to one of model.grid's."
             )
         return seat.player.cell
-
-    def _build(self) -> Any:
-        network, options = self._network, {"random": self._spare, "cell_klass": WatchedCell}
-        if isinstance(network, Lattice):
-            return _GRIDS[network.name](network.shape, torus=True, **options)
-        sites = range(len(self._sites.offsets) - 1)
-        nodes = network.nodes if isinstance(network, GivenGraph) else sites
-        graph = nx.from_dict_of_lists(
-            {nodes[k]: [nodes[other] for other in self._sites.of(k)] for k in sites}
-        )
-        if "layout" in inspect.signature(discrete_space.Network).parameters:
-            options["layout"] = nx.circular_layout  # Mesa 3.5's default takes seconds
-        return discrete_space.Network(graph, **options)

@@ -5,18 +5,24 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from fort_mesa._definitions.network import Network
 from fort_mesa._definitions.parameters import FIELDS
+from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._definitions.population import Population
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.recorder import Recorder
 from fort_mesa._mesa.seat import seat_of
 from fort_mesa._mesa.seated import SeatedAgent
-from fort_mesa._mesa.world import World
+from fort_mesa._mesa.world import World, world_of
 
 _BUILT = "_is_built"
 
 
 class FixedParameter:
-    """Refuses `model.beta = 2`, unless a subclass's `__init__` made `beta` its own attribute."""
+    """Gives a parameter as the model was built with it.
+
+    It refuses `model.beta = 2`, unless a subclass's `__init__` made `beta` its own attribute.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -24,9 +30,15 @@ class FixedParameter:
     def __get__(self, model: Any, owner: type) -> Any:
         if model is None:
             return self
-        if self._name not in vars(model):
-            raise AttributeError(f"{owner.__name__!r} object has no attribute {self._name!r}")
-        return vars(model)[self._name]
+        if self._name in vars(model):
+            return vars(model)[self._name]
+        parameters = world_of(model).parameters
+        value = getattr(parameters, self._name)
+        if value is PlayerBase:
+            return world_of(model).plain_player
+        if self._name == "agent_parameters":
+            return value and dict(value)
+        return parameters.plain()[self._name] if isinstance(value, Network | Population) else value
 
     def __set__(self, model: Any, value: object) -> None:
         if _BUILT in vars(model) and self._name not in vars(model):
@@ -67,6 +79,15 @@ class GuardedModel(compat.Model):
         super().deregister_agent(agent)
         if isinstance(agent, SeatedAgent):
             self._world.remove(agent)
+
+    def _before_the_clock_moves(self) -> None:
+        if _BUILT not in vars(self):  # a burn-in
+            self._recorder.collect_start(self)
+
+    def _collect(self) -> None:
+        # A burn-in through super().step() leaves the clock at 0, and ends in row 0.
+        if _BUILT in vars(self) or compat.clock(self):
+            self._recorder.collect(self)
 
     def _finish_start(self) -> None:
         setattr(self, _BUILT, True)

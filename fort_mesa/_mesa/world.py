@@ -2,19 +2,15 @@
 
 import contextlib
 import gc
-import random
 import warnings
 from collections.abc import Iterator
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._engine import tables
 from fort_mesa._engine.engine import Engine
 from fort_mesa._engine.start import Starter
 from fort_mesa._mesa import compat
@@ -25,7 +21,8 @@ from fort_mesa._mesa.space import Space
 
 
 class World:
-    def __init__(self, parameters: Parameters, rng: np.random.Generator, spare: random.Random):
+    def __init__(self, parameters: Parameters, model: Any) -> None:
+        self.seed, rng, spare = model.seed, model.rng, model.random
         self.parameters, self.roster = parameters, Roster(parameters)
         self.state = self.roster.state
         self._start = start = Starter(parameters).draw(rng)
@@ -33,6 +30,8 @@ class World:
         self.space = Space(network, start.neighbours, self.roster, spare) if network else None
         self.referee = Referee(self.roster, self.space, spare)
         self.is_populated = False
+        self.last_change: tuple[int, Array] | None = None  # its step, and the players' c then
+        self._changes_seen = 0
         self._arriving: tuple[PayoffMatrix, float] | None = None
         self._engine: tuple[int, Engine] | None = None
 
@@ -41,6 +40,7 @@ class World:
 
     def populate(self, model: Any, plain_player: Any) -> None:
         """Create the first players."""
+        self.plain_player = plain_player
         members = [(each.class_or(plain_player), each.payoff) for each in self.parameters.groups]
         with _without_garbage_collection():
             for group, c in zip(self._start.group.tolist(), self._start.c.tolist(), strict=True):
@@ -52,6 +52,8 @@ class World:
                     self.space.place(seat_of(player))
         del self._start
         self.is_populated = True
+        self.roster.refresh()
+        self._changes_seen = self.state.changes
         self._check_agent_parameters()
 
     def next_player(self, cls: Any) -> tuple[PayoffMatrix, float]:
@@ -78,7 +80,8 @@ class World:
         """Return the key to the step's draws, in an array."""
         if self.state.n < 2:
             raise ValueError(f"a step needs at least 2 players, not {self.state.n}")
-        self.referee.open_books(compat.clock(model))
+        self.referee.books.open(step := compat.clock(model))
+        self.note_outside_changes(max(step - 1, 0))
         key: Array = model.rng.bit_generator.random_raw(1)
         return key
 
@@ -104,8 +107,14 @@ class World:
 
     def play_compiled(self, engine: Engine, key: Array) -> None:
         referee = self.referee
-        record = engine.step(self.state, key, referee.links(), referee.spare)
-        referee.book(record.item(tables.EARNED), record.item(tables.PAYOFFS))
+        referee.books.add(engine.step(self.state, key, referee.links(), referee.spare))
+
+    def note_outside_changes(self, step: int) -> None:
+        """If the players have been changed since the last call, the theory starts from here."""
+        if self._changes_seen != self.state.changes:
+            self.roster.refresh()
+            self.last_change = step, self.state.arrays()[0][:, 0].copy()
+            self._changes_seen = self.state.changes
 
     def _refuse_or_warn(self, reason: str) -> None:
         if self.parameters.engine == "compiled":

@@ -8,6 +8,7 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed
 from fort_mesa._paper import published
 from fort_mesa._runs.ensemble import run_ensemble
+from fort_mesa._runs.recipe import Recipe
 from fort_mesa._show.series import Series
 from fort_mesa.theory._prediction import number_of, predict
 
@@ -63,7 +64,9 @@ def simulate(
     results: dict[str, list[Result]] = {}
     for case in cases:
         own_seed = derive_seed(seed, case.part, case.key)
-        runs = run_ensemble(case.parameters, case.steps, case.runs, own_seed, workers, on_progress)
+        runs = run_ensemble(
+            Recipe(case.parameters), case.steps, case.runs, own_seed, workers, on_progress
+        )
         prediction = predict(case.parameters)
         row = case.key | {
             "published": case.published,

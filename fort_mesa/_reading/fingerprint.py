@@ -23,7 +23,7 @@ _VALUES = str | bytes | int | float | complex | np.generic | None
 _CONSTANTS = (_VALUES, tuple, np.ndarray, ModuleType, BuiltinFunctionType, np.ufunc)
 
 
-def fingerprint(subject: FunctionType | type, installed_too: bool = True) -> str:
+def fingerprint(subject: object, installed_too: bool = True) -> str:
     """A hash of the code, and of the constants, objects and helpers it refers to.
 
     Comments, line numbers and file names do not count. Release 0.1.0 knew installed code only
@@ -39,9 +39,10 @@ def is_constant(value: object) -> bool:
 
 
 class _Reader:
-    def __init__(self, subject: FunctionType | type, installed_too: bool) -> None:
+    def __init__(self, subject: object, installed_too: bool) -> None:
         self._subject, self._installed_too = subject, installed_too
-        family = subject.__mro__ if isinstance(subject, type) else (subject,)
+        family: Any = subject.__mro__ if isinstance(subject, type) else (subject,)
+        family = [each for each in family if isinstance(each, FunctionType | type)]
         self._packages = {package_of(each) for each in family if installed_too and is_users(each)}
 
     def describe(self, value: object, path: set[int], opened: dict[int, object]) -> Iterator[str]:
@@ -69,6 +70,8 @@ class _Reader:
     def _parts(self, value: Any, opened: dict[int, object]) -> list[object]:
         if isinstance(value, CodeType):
             return [value.co_code, value.co_names, value.co_varnames, *value.co_consts]
+        if isinstance(value, FunctionType) and hasattr(value, "__wrapped__") and _is_ours(value):
+            return [vars(value)["__wrapped__"]]  # as every model's __init__ is
         if isinstance(value, FunctionType) and self._is_own(value):
             return [value.__code__, value.__defaults__, value.__kwdefaults__, references(value)]
         if isinstance(value, FunctionType) and self._installed_too and is_users(value):
@@ -86,6 +89,11 @@ class _Reader:
             }
             return [value.__name__, members, *value.__bases__]
         return _parts_of_object(value, opened)
+
+
+def _is_ours(function: FunctionType) -> bool:
+    """By its globals, since a wrapper takes on the module of what it wraps."""
+    return str(function.__globals__.get("__name__")).startswith("fort_mesa.")
 
 
 def _parts_of_object(value: Any, opened: dict[int, object]) -> list[object]:

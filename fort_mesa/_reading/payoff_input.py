@@ -21,6 +21,7 @@ NAMED_GAMES = {
 }
 _ALIASES = {"pd": "3051", "snowdrift": "3150", "hawk-dove": "3150", "assurance": "5031"}
 _DIGITS_BY_NAME = {checks.squashed(name): game for name, game in (NAMED_GAMES | _ALIASES).items()}
+_LETTER_OF_MOVES = {"CC": "R", "CD": "S", "DC": "T", "DD": "P"}
 _LARGEST = 1e300  # leaves room to add payoffs up
 _FORMS = "Write M3051, 3,0,5,1, R=3,S=0,T=5,P=1 or a game's name."
 
@@ -86,20 +87,48 @@ def _from_text(text: str) -> Sequence[object]:
 def _from_digits(digits: str) -> Sequence[object]:
     if re.fullmatch("[0-9]{4}", digits):
         return list(digits)
-    if re.fullmatch("[0-9]{1,3}", digits):
+    if re.fullmatch(r"[0-9]|-.*|.*\..*", digits):
+        raise ValueError(
+            f"{digits} is one number, and a game has four. batch_run takes a tuple or a list as "
+            'values to sweep: write the game as text, "3,0,5,1", or as [(3, 0, 5, 1)].'
+        )
+    if re.fullmatch("[0-9]{2,3}", digits):
         raise ValueError(
             f"{digits} has fewer than four digits. A spreadsheet drops leading zeros: "
-            f"if you meant {digits:0>4}, write M{digits:0>4}."
+            f"if you meant {digits:0>4}, write M{digits:0>4}. If it is one payoff of a tuple "
+            'given to batch_run, write the game as text, "3,0,5,1".'
         )
     raise ValueError(f"{checks.shown(digits)} is not four single digits. {_FORMS}")
 
 
 def _from_letters(items: Iterable[tuple[object, object]]) -> Sequence[object]:
-    pairs = [(str(letter).strip().upper(), entry) for letter, entry in items]
+    pairs = [(_letter(key), entry) for key, entry in items]
     letters = [letter for letter, _ in pairs]
     if sorted(letters) != sorted(LETTERS):
-        raise ValueError(f"needs R, S, T and P once each, not {checks.shown(letters)}")
-    return [dict(pairs)[letter] for letter in LETTERS]
+        raise ValueError(
+            'needs R, S, T and P once each, or the four pairs of moves such as ("C", "D"), '
+            f"not {checks.shown(letters)}"
+        )
+    return _own_payoffs([dict(pairs)[letter] for letter in LETTERS])
+
+
+def _letter(key: object) -> str:
+    """A pair of moves has the player's own first."""
+    text = "".join(map(str, key) if isinstance(key, tuple) else str(key)).strip().upper()
+    return _LETTER_OF_MOVES.get(text, text)
+
+
+def _own_payoffs(entries: Sequence[Any]) -> Sequence[object]:
+    """Each entry may be a pair, with the other player's payoff second."""
+    if not all(isinstance(each, list | tuple) and len(each) == 2 for each in entries):
+        return entries
+    own, others = zip(*entries, strict=True)
+    if own != (others[0], others[2], others[1], others[3]):
+        raise ValueError(
+            "must be a symmetric game, as in [[(3, 3), (0, 5)], [(5, 0), (1, 1)]]: "
+            "each cell has the row player's payoff, then the column player's"
+        )
+    return own
 
 
 def _from_both_players(rows: Any, columns: Any) -> Sequence[object]:
@@ -111,8 +140,21 @@ def _from_both_players(rows: Any, columns: Any) -> Sequence[object]:
 def _flattened(value: Any) -> Sequence[object]:
     value = value.to_numpy() if hasattr(value, "to_numpy") else value
     rows = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(rows, list | tuple):
+        rows = [row.tolist() if hasattr(row, "tolist") else row for row in rows]
     if isinstance(rows, Set | bytes) or not isinstance(rows, Sequence):
         raise TypeError(f"{checks.shown(value)} is not a game. {_FORMS}")
     if len(rows) == 2 and all(isinstance(row, list | tuple) and len(row) == 2 for row in rows):
-        return [*rows[0], *rows[1]]
+        return _from_cells([*rows[0], *rows[1]])
     return rows
+
+
+def _from_cells(cells: list[Any]) -> Sequence[object]:
+    """A bimatrix may also come as the two players' matrices, which has the same shape."""
+    try:
+        return _own_payoffs(cells)
+    except ValueError:
+        (R, S), (T, P), *column_player = cells
+        if list(map(list, column_player)) != [[R, T], [S, P]]:
+            raise
+        return R, S, T, P

@@ -1,7 +1,9 @@
 """Independent replicas of one setting."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,11 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
 from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch, statistics
+from fort_mesa._runs.recipe import Recipe, Study
 from fort_mesa._runs.runner import Runner, tasks_per_run
+from fort_mesa._runs.tally import Tally
+from fort_mesa.model import FortModel
+from fort_mesa.theory._memory import memory
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,9 +28,13 @@ class Ensemble:
 
     Attributes:
         cooperation: Mean c, as an array of runs × (steps + 1). Column 0 is the start.
-        by_group: The same for each group, by labels such as ``"M3051"``.
+        by_group: The same for each group, by labels such as ``"M3051"``. It is NaN where a
+            group has no players.
         seeds: ``FortModel(rng=seeds[k], ...)`` replays run k. ``seeds[0]`` repeats them all.
         mean_payoff: The mean payoff a player received in a game.
+        c_moves: The share of C among each step's moves, in the same shape. It is None unless
+            players choose moves, partners or turns in their own way.
+        reports: The same for each of the ``model_reporters``, by name.
     """
 
     cooperation: Array
@@ -32,6 +42,8 @@ class Ensemble:
     seeds: list[int]
     mean_payoff: float
     _parameters: Parameters
+    c_moves: Array | None = None
+    reports: dict[str, Array] = field(default_factory=dict)
 
     @property
     def c_eq(self) -> float:
@@ -40,8 +52,16 @@ class Ensemble:
 
     @property
     def stderr(self) -> float:
-        """The standard error of ``c_eq``, between runs or between blocks of a single run."""
-        return statistics.standard_error(self.cooperation)
+        """The standard error of ``c_eq``, from the scatter between runs.
+
+        For one run it comes from eight blocks of that run, and is NaN where those cannot tell
+        how much runs differ.
+        """
+        if len(self.seeds) > 1:
+            return statistics.error_between_runs(self.cooperation)
+        if self.drifting:
+            return math.nan
+        return statistics.error_between_blocks(self.cooperation, memory(self._parameters))
 
     @property
     def drift(self) -> float:
@@ -56,23 +76,26 @@ class Ensemble:
             drifts.mean(), drifts.std(ddof=1) / runs**0.5, runs - 1
         ):
             return True
-        return bool(statistics.drifting_alone(self.cooperation.mean(axis=0, keepdims=True))[0])
+        mean = self.cooperation.mean(axis=0, keepdims=True)
+        return bool(statistics.drifting_alone(mean, runs * self._parameters.n_agents)[0])
 
     def __repr__(self) -> str:
         runs, rows = self.cooperation.shape
+        played = share_of_c_moves(self)
         return (
-            f"<Ensemble of {runs} runs × {rows - 1} steps: c_eq = {self.c_eq:.4f} "
-            f"± {self.stderr:.4f}{', still drifting' if self.drifting else ''}>"
+            f"<Ensemble of {runs} run{'s' * (runs > 1)} × {rows - 1} steps: "
+            f"c_eq = {statistics.with_error(self.c_eq, self.stderr)}"
+            f"{'' if played is None else f', C moves {played:.4f}'}"
+            f"{', still drifting' if self.drifting else ''}>"
         )
 
     def _repr_html_(self) -> str:
         runs, rows = self.cooperation.shape
-        facts = self._parameters.changed() | {
-            "runs": runs,
-            "steps": rows - 1,
-            "seed": self.seeds[0],
-        }
-        facts["c_eq"] = f"{self.c_eq:.4f} ± {self.stderr:.4f}"
+        size = {"runs": runs, "steps": rows - 1, "seed": self.seeds[0]}
+        facts = self._parameters.changed() | size
+        facts["c_eq"] = statistics.with_error(self.c_eq, self.stderr)
+        if (played := share_of_c_moves(self)) is not None:
+            facts["C moves"] = f"{played:.4f}"
         facts["still drifting"] = "yes" if self.drifting else "no"
         return str(pd.Series(facts, dtype=object).to_frame().to_html(header=False))
 
@@ -83,25 +106,30 @@ def ensemble(
     runs: int = 100,
     rng: Any = None,
     workers: int | None = None,
+    model_class: type[FortModel] | None = None,
+    model_reporters: Mapping[str, Any] | str | None = None,
     **parameters: Any,
 ) -> Ensemble:
-    """Run independent replicas of the model on threads, without building agents.
+    """Run independent replicas of the model on threads.
 
-    A class with Python methods of its own needs agents, so it runs at Python's speed.
+    It builds no agents unless a model class, a reporter or a player's Python code needs them.
 
     Args:
-        steps: Steps in each run.
+        steps: Steps in each run. A run that sets ``running = False`` keeps its last values.
         runs: Number of replicas.
         rng: The seed, as for :class:`FortModel`; ``seed=`` is accepted too.
         workers: Number of threads, by default one a core. The result does not depend on it.
-        **parameters: Any model parameters.
+        model_class: A subclass of :class:`FortModel` to run instead.
+        model_reporters: Numbers to measure at every step, as for ``mesa.DataCollector``.
+        **parameters: Any parameters of the model class.
     """
     seed = read_seed(rng, parameters.pop("seed", None))
-    return run_ensemble(Parameters.read(parameters), steps, runs, seed, workers)
+    recipe = Study(model_class, model_reporters).recipe(parameters)
+    return run_ensemble(recipe, steps, runs, seed, workers)
 
 
 def run_ensemble(
-    parameters: Parameters,
+    recipe: Recipe,
     steps: int,
     runs: int,
     seed: int,
@@ -113,22 +141,38 @@ def run_ensemble(
     limits.RECORDS.check(runs * steps)
     workers = dispatch.read_workers(workers)
     seeds = [seed, *(derive_seed(seed, k) for k in range(1, runs))]
-    runner = Runner(parameters)
-    size = max(min(int(1 / tasks_per_run(parameters, steps)), runs // (8 * workers)), 1)
-    cooperation = np.empty((runs, steps + 1))
-    by_group = np.empty((len(parameters.groups), runs, steps + 1))
-    payoffs = np.empty(runs)
+    runner, tally = Runner(recipe), Tally(recipe.parameters, runs, steps)
+    size = max(min(int(1 / tasks_per_run(recipe, steps)), runs // (8 * workers)), 1)
     with dispatch.threads(workers) as (pool, stop):
         for part, future in dispatch.completed(
             lambda part: pool.submit(runner.run, seeds[part], steps, stop),
             (slice(first, first + size) for first in range(0, runs, size)),
             in_flight=2 * workers,
         ):
-            payoff, cooperation[part], by_group[:, part] = future.result()
-            payoffs[part] = statistics.second_half(payoff).mean(axis=1)
-            on_progress(len(payoff))
-    labelled = dict(zip((group.label for group in parameters.groups), by_group, strict=True))
-    return Ensemble(cooperation, labelled, seeds, float(payoffs.mean()), parameters)
+            tally.add(part, future.result())
+            on_progress(len(seeds[part]))
+    payoff, extras = float(tally.payoffs.mean()), (tally.c_moves(), dict(tally.reports))
+    result = Ensemble(
+        tally.cooperation, tally.by_group(), seeds, payoff, recipe.parameters, *extras
+    )
+    played = share_of_c_moves(result)
+    players = runs * recipe.parameters.n_agents
+    if played is not None and statistics.is_real_gap(
+        played - result.c_eq, result.drift, steps, players
+    ):
+        warnings.warn(
+            f"c_eq = {result.c_eq:.3f} is the mean of c, and not what was played: "
+            f"{played:.3f} of the moves were C.",
+            stacklevel=3,
+        )
+    return result
+
+
+def share_of_c_moves(runs: Ensemble) -> float | None:
+    """Over the second half, in the runs that played then."""
+    shares = () if runs.c_moves is None else statistics.mean_where_known(runs.c_moves)
+    played = [share for share in shares if not math.isnan(share)]
+    return float(np.mean(played)) if played else None
 
 
 def setting_of(runs: Ensemble) -> Parameters:

@@ -1,28 +1,37 @@
 """Plays single runs of one setting, without agents wherever that gives the same result."""
 
 import random
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from itertools import chain
+from numbers import Real
 from types import SimpleNamespace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import mesa
 import numpy as np
 
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.own_rule import OwnRule
-from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.population import group_label
 from fort_mesa._engine import tables
 from fort_mesa._engine.engine import NEVER_STOP, Engine, try_rules
 from fort_mesa._engine.start import Starter
 from fort_mesa._engine.state import State
-from fort_mesa._mesa import recorder
+from fort_mesa._mesa.groups import Groups
+from fort_mesa._mesa.world import world_of
+from fort_mesa._reading import checks
+from fort_mesa._runs.recipe import Recipe
 from fort_mesa.model import FortModel
 from fort_mesa.player import Player
 
 _GAMES_IN_A_TASK = 10_000_000  # a fraction of a second
 _GAMES_TO_START_A_RUN = 20_000
+_GAMES_TO_BUILD_AN_AGENT = 1_000
+_GAMES_TO_STEP_A_MODEL = 5_000
 _PYTHON_SLOWDOWN = 200
 
 
@@ -31,46 +40,57 @@ class Runs(NamedTuple):
 
     payoff: Array
     cooperation: Array
-    by_group: Array  # one for each group
+    c_moves: Array | None  # where it can differ from the cooperation
+    by_group: dict[str, Array]
+    reports: dict[str, Array]
+    has_every_group: bool = True
 
 
-def needs_no_agents(parameters: Parameters) -> bool:
-    classes = (group.class_or(Player) for group in parameters.groups)
-    return parameters.engine != "python" and not any(map(player_class.needs_agents, set(classes)))
+def needs_agents(recipe: Recipe) -> bool:
+    classes = {group.class_or(Player) for group in recipe.parameters.groups}
+    return (
+        recipe.model_class is not FortModel
+        or bool(recipe.reporters)
+        or recipe.parameters.engine == "python"
+        or any(map(player_class.needs_agents, classes))
+    )
 
 
-def tasks_per_run(parameters: Parameters, steps: int) -> float:
+def tasks_per_run(recipe: Recipe, steps: int) -> float:
     """Roughly how much of a worker's task one run fills."""
-    games = parameters.n_agents * steps * (1 if needs_no_agents(parameters) else _PYTHON_SLOWDOWN)
+    parameters = recipe.parameters
+    games = parameters.n_agents * steps
+    if needs_agents(recipe):
+        hooked = parameters.engine == "python" or any(
+            map(player_class.python_hooks, parameters.classes)
+        )
+        games *= _PYTHON_SLOWDOWN if hooked else 1
+        games += parameters.n_agents * _GAMES_TO_BUILD_AN_AGENT + steps * _GAMES_TO_STEP_A_MODEL
     return (games + _GAMES_TO_START_A_RUN) / _GAMES_IN_A_TASK
 
 
 class Runner:
     """Threads can share one."""
 
-    def __init__(self, parameters: Parameters) -> None:
-        self._parameters = parameters
-        self._starter = Starter(parameters)
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe, parameters = recipe, recipe.parameters
         self._engine = None
-        if needs_no_agents(parameters):
+        if not needs_agents(recipe):
+            self._starter = Starter(parameters)
             self._samples, rules = _one_of_each_group(parameters)
             try_rules(parameters, self._samples, rules, range(self._samples.n))
             self._engine = Engine(parameters, self._samples, rules)
-            self._samples.matrix_table()
+            kinds = range(len(self._samples.matrix_table()))
+            self._labels = [group_label(*self._samples.meaning(kind)) for kind in kinds]
 
     def run(self, seeds: Sequence[int], steps: int, stop: Array = NEVER_STOP) -> Runs:
         """The result means nothing if `stop[0]` was set."""
         if self._engine:
             return self._run_arrays(self._engine, seeds, steps, stop)
-        series = np.empty((2 + len(self._parameters.groups), len(seeds), steps + 1))
-        for k, seed in enumerate(seeds):
-            if not stop[0]:
-                self._run_model(seed, series[:, k], stop)
-        return Runs(series[0], series[1], series[2:])
+        return _run_models(self._recipe, seeds, steps, stop)
 
     def _run_arrays(self, engine: Engine, seeds: Sequence[int], steps: int, stop: Array) -> Runs:
-        samples, kinds = self._samples, self._samples.arrays()[1]
-        records = np.empty((len(seeds), steps + 1, tables.BY_KIND + len(samples.matrix_table())))
+        records = np.zeros((len(seeds), steps + 1, tables.BY_KIND + len(self._labels)))
         for seed, rows in zip(seeds, records, strict=True):
             if stop[0]:
                 break
@@ -79,12 +99,14 @@ class Runner:
             tables.count(rows[0], *players)
             keys = rng.bit_generator.random_raw(steps)
             spare = random.Random(seed) if engine.needs_generator else None  # as Mesa seeds it
-            rows[1:] = engine.play(samples, players, keys, neighbours, spare, stop)
-        series = np.moveaxis(records, 2, 0)
-        series[tables.EARNED, :, 0] = np.nan
+            rows[1:] = engine.play(self._samples, players, keys, neighbours, spare, stop)
+        series, moves = np.moveaxis(records, 2, 0), None
         with np.errstate(all="ignore"):  # NaN where no game was played
             payoff = series[tables.EARNED] / series[tables.PAYOFFS]
-        return Runs(payoff, series[tables.MEAN_C].copy(), series[tables.BY_KIND + kinds])
+            if any(map(player_class.moves_can_differ, self._samples.classes)):
+                moves = series[tables.C_MOVES] / series[tables.MOVES]
+        by_group = dict(zip(self._labels, series[tables.BY_KIND :], strict=True))
+        return Runs(payoff, series[tables.MEAN_C].copy(), moves, by_group, {})
 
     def _start(self, rng: np.random.Generator) -> tuple[tuple[Array, Array], Neighbours]:
         c, group, neighbours = self._starter.draw(rng)
@@ -97,15 +119,54 @@ class Runner:
         # With one class, kinds are numbered as the groups are.
         return (numbers, group if len(self._samples.classes) == 1 else kinds[group]), neighbours
 
-    def _run_model(self, seed: int, series: Array, stop: Array) -> None:
-        model = FortModel(**{name: getattr(self._parameters, name) for name in FIELDS}, rng=seed)
-        for _ in range(series.shape[1] - 1):
-            if stop[0]:
-                return
+
+def _run_models(recipe: Recipe, seeds: Sequence[int], steps: int, stop: Array) -> Runs:
+    def blank() -> Array:
+        return np.full((len(seeds), steps + 1), np.nan)
+
+    runs = Runs(blank(), blank(), blank(), defaultdict(blank), defaultdict(blank))
+    has_every_group = True
+    for k, seed in enumerate(seeds):
+        if stop[0]:
+            break
+        model = recipe.build(seed)
+        groups = Groups(world_of(model).state, world_of(model).parameters.groups)
+        measure, step = _measurer(model, groups, recipe, runs, k), 0
+        measure(0)
+        while step < steps and model.running and not stop[0]:
             model.step()
-        groups = (recorder.group_column(group.label) for group in self._parameters.groups)
-        for k, column in enumerate((recorder.MEAN_PAYOFF, recorder.COOPERATION, *groups)):
-            series[k] = model.datacollector.model_vars[column]
+            measure(step := step + 1)
+        for series in (*runs[:3], *runs.by_group.values(), *runs.reports.values()):
+            series[k, step + 1 :] = series[k, step]  # type: ignore[index]
+        has_every_group &= groups.is_complete
+    return Runs(*runs[:3], dict(runs.by_group), dict(runs.reports), has_every_group)
+
+
+def _measurer(
+    model: Any, groups: Groups, recipe: Recipe, runs: Runs, k: int
+) -> Callable[[int], None]:
+    """It goes round the model's own collector, which a subclass may have replaced."""
+    world, collector = world_of(model), mesa.DataCollector(dict(recipe.reporters))
+
+    def measure(step: int) -> None:
+        runs.payoff[k, step], runs.cooperation[k, step] = model.mean_payoff, model.cooperation
+        if world.roster.moves_can_differ and runs.c_moves is not None:
+            runs.c_moves[k, step] = world.referee.books.share_of_c_moves()
+        groups.catch_up()
+        for label in groups.followed:
+            runs.by_group[label][k, step] = groups.mean(label)
+        if recipe.reporters:
+            collector.collect(model)
+            for name, rows in collector.model_vars.items():
+                runs.reports[name][k, step] = _as_number(name, rows.pop())
+
+    return measure
+
+
+def _as_number(name: str, value: Any) -> float:
+    if value is None or isinstance(value, Real | np.bool_):
+        return np.nan if value is None else float(value)
+    raise TypeError(f"model_reporters: {name!r} must give one number, not {checks.shown(value)}")
 
 
 def _one_of_each_group(parameters: Parameters) -> tuple[State, dict[type, OwnRule]]:

@@ -8,15 +8,16 @@ import pandas as pd
 
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.situation import since
 from fort_mesa._mesa import recorder
-from fort_mesa._mesa.world import world_of
+from fort_mesa._mesa.situation import situation_of
 from fort_mesa._reading import checks
 from fort_mesa._runs.ensemble import Ensemble, setting_of
 from fort_mesa.model import FortModel
 from fort_mesa.theory._prediction import number_of, predict
 from fort_mesa.theory._trajectory import mean_field_curve
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds c_moves to version 1, which is written where there are none
 Run = FortModel | Ensemble
 Setting = Run | Mapping[str, Any] | Parameters
 
@@ -27,18 +28,22 @@ class Series(NamedTuple):
     steps: Array
     cooperation: Array
     by_group: dict[str, Array]
+    c_moves: Array | None
 
     @classmethod
     def of(cls, run: Run, most_points: int | None = None) -> "Series":
         """An ensemble gives its mean. A long series is thinned to about `most_points`."""
         whole: Any
+        moves: Any
         columns: dict[str, Any]
         if isinstance(run, Ensemble):
             whole, seed = np.mean(run.cooperation, axis=0), run.seeds[0]
-            columns = {label: np.mean(each, axis=0) for label, each in run.by_group.items()}
+            columns = {label: _mean(each) for label, each in run.by_group.items()}
+            moves = None if run.c_moves is None else _mean(run.c_moves)
         elif isinstance(run, FortModel):
             recorded, prefix = run.datacollector.model_vars, recorder.group_column("")
             whole, seed = recorded[recorder.COOPERATION], run.seed
+            moves = recorded.get(recorder.C_MOVES)
             columns = {
                 name.removeprefix(prefix): values
                 for name, values in list(recorded.items())
@@ -46,20 +51,38 @@ class Series(NamedTuple):
             }
         else:
             raise TypeError(f"needs a FortModel or an Ensemble, not {checks.shown(run)}")
-        length = min(map(len, (whole, *columns.values())))  # another thread may be mid-step
+        length = min(
+            map(len, (whole, *columns.values(), whole if moves is None else moves))
+        )  # another thread may be mid-step
         kept = slice(0, length, -(-length // most_points) if most_points else 1)
         groups = {label: np.array(values[kept]) for label, values in columns.items()}
-        return cls(parameters_of(run), seed, np.arange(length)[kept], np.array(whole[kept]), groups)
+        groups = {label: each for label, each in groups.items() if not np.isnan(each).all()}
+        moves = None if moves is None else np.array(moves[kept])
+        return cls(
+            parameters_of(run), seed, np.arange(length)[kept], np.array(whole[kept]), groups, moves
+        )
 
     def to_csv(self) -> str:
         table = pd.DataFrame({"step": self.steps, "cooperation": self.cooperation})
         for label, values in self.by_group.items():
             table[f"cooperation {label}"] = values
+        if self.c_moves is not None:
+            table["c_moves"] = self.c_moves
         if number_of(prediction := predict(self.parameters)) is not None:
             column = "reference" if prediction.c_eq is None else "theory"
-            table[column] = mean_field_curve(self.parameters, self.steps)
-        table = table.assign(seed=str(self.seed), format_version=FORMAT_VERSION)
+            later = self.steps >= since(self.parameters)
+            times = self.steps[later] - since(self.parameters)
+            table.loc[later, column] = mean_field_curve(self.parameters, times)
+        table = table.assign(
+            seed=str(self.seed), format_version=1 if self.c_moves is None else FORMAT_VERSION
+        )
         return str(table.to_csv(index=False, lineterminator="\n"))
+
+
+def _mean(series: Array) -> Array:
+    """Over the runs that have a value."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(series, axis=0) / (~np.isnan(series)).sum(axis=0))
 
 
 def parameters_of(setting: Setting) -> Parameters:
@@ -67,4 +90,4 @@ def parameters_of(setting: Setting) -> Parameters:
         return Parameters.read(setting)
     if isinstance(setting, Parameters):
         return setting
-    return setting_of(setting) if isinstance(setting, Ensemble) else world_of(setting).parameters
+    return setting_of(setting) if isinstance(setting, Ensemble) else situation_of(setting)

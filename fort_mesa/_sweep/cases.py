@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fort_mesa._definitions import limits
-from fort_mesa._definitions.parameters import FIELDS, Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter
+from fort_mesa._definitions.parameters import FIELDS, read_parameter
+from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, payoffs_by_letter
 from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS
+from fort_mesa._runs.recipe import Recipe, Study
 from fort_mesa._sweep import columns
+from fort_mesa.model import FortModel
 
 _FROM_FILES = ("agent_class", "network", "population")
 
 
 class Case(NamedTuple):
-    parameters: Parameters
+    recipe: Recipe
     steps: int
     given: dict[str, Any]
 
@@ -27,12 +29,19 @@ class Cases:
     """Cases are made afresh on each pass, so that a large sweep never holds them all."""
 
     def __init__(
-        self, rows: Any, axes: Iterable[tuple[Any, Any]], fixed: Mapping[str, Any], steps: int
+        self,
+        rows: Any,
+        axes: Iterable[tuple[Any, Any]],
+        fixed: Mapping[str, Any],
+        steps: int,
+        study: Study | None = None,
     ) -> None:
         """`rows` is a DataFrame or None. `axes` has (name, values) pairs."""
         axes = [*axes, *((name, [value]) for name, value in fixed.items())]
         in_rows = [] if rows is None else list(rows.columns)
-        self.names = columns.read_names([*in_rows, *(name for name, _ in axes)])
+        self.study = study or Study()
+        self.own = {k: v for k, v in self.study.defaults.items() if k not in ("steps", "label")}
+        self.names = columns.read_names([*in_rows, *(name for name, _ in axes)], self.own)
         self._rows, self._row_names = rows, self.names[: len(in_rows)]
         self._steps = columns.read_value("steps", steps)
         self._loaded: dict[tuple[str, Any], Any] = {}
@@ -51,8 +60,13 @@ class Cases:
         self._axes = {
             name: [self._read(name, each) for each in values] for name, values in listed.items()
         }
+        # A user's model has to be built to be checked, which is not worth doing twice.
+        self._kept = list(self._make()) if self.study.model_class is not FortModel else None
 
     def __iter__(self) -> Iterator[Case]:
+        return self._make() if self._kept is None else iter(self._kept)
+
+    def _make(self) -> Iterator[Case]:
         for place, row in self._each_row():
             for values in product(*self._axes.values()):
                 point = dict(zip(self._axes, values, strict=True))
@@ -79,6 +93,8 @@ class Cases:
             yield place, row
 
     def _read(self, name: str, value: Any) -> Any:
+        if name in self.own:
+            return value
         if name not in _FROM_FILES:
             return columns.read_value(name, value)
         key = name, value if isinstance(value, str) else id(value)
@@ -87,17 +103,24 @@ class Cases:
         return self._loaded[key][1]
 
     def _case(self, given: dict[str, Any]) -> Case:
-        chosen = {name: value for name, value in given.items() if name in FIELDS}
-        if letters := {letter: given[letter] for letter in LETTERS if letter in given}:
-            game = chosen.get("payoff", FIELDS["payoff"].default)
+        chosen = {
+            name: value for name, value in given.items() if name in FIELDS or name in self.own
+        }
+        if letters := {
+            letter: given[letter] for letter in (given.keys() & LETTERS) - self.own.keys()
+        }:
+            game = as_matrix(
+                chosen.get("payoff", self.own.get("payoff") or FIELDS["payoff"].default)
+            )
             chosen["payoff"] = PayoffMatrix(payoffs_by_letter(game) | letters)
         if own := {
             name.removeprefix(columns.AGENT_PREFIX): value
             for name, value in given.items()
             if name.startswith(columns.AGENT_PREFIX)
         }:
-            chosen["agent_parameters"] = dict(chosen.get("agent_parameters") or ()) | own
-        return Case(Parameters.read(chosen), given.get("steps", self._steps), given)
+            shared = read_parameter("agent_parameters", chosen.get("agent_parameters"))
+            chosen["agent_parameters"] = dict(shared or ()) | own
+        return Case(self.study.recipe(chosen), given.get("steps", self._steps), given)
 
 
 def _listed(values: Any) -> Any:

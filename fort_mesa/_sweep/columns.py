@@ -1,6 +1,7 @@
 """What a sweep can vary: every model parameter, and a few things more."""
 
 import re
+from collections.abc import Collection
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -33,11 +34,14 @@ def find_name(name: object) -> str | None:
     return _BY_KEY.get(checks.squashed(text))
 
 
-def read_names(names: list[Any]) -> list[str]:
+def read_names(names: list[Any], own: Collection[str] = ()) -> list[str]:
+    """`own` has the parameters of a user's model."""
     found: list[str] = []
     for name in names:
-        if (known := find_name(name)) is None:
-            advice = _ADVICE.get(checks.squashed(str(name))) or checks.suggestion(name, NAMES)
+        if (known := name if name in own else find_name(name)) is None:
+            advice = _ADVICE.get(checks.squashed(str(name))) or checks.suggestion(
+                name, [*own, *NAMES]
+            )
             raise ValueError(f"{checks.shown(name)} is not something a sweep varies. {advice}")
         if known in found:
             raise ValueError(f"{known} is given twice")

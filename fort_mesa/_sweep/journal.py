@@ -1,11 +1,13 @@
 """Keeps finished runs beside the results file until the sweep is complete."""
 
 import contextlib
+import json
 import sqlite3
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_FIXED = 4  # the measures that have a column each; the rest are a JSON list
 
 
 class Journal:
@@ -13,6 +15,7 @@ class Journal:
 
     def __init__(self, results: Path) -> None:
         self.path = results.with_name(results.name + ".partial")
+        self._is_old = False
         with self._explained():
             self._db = sqlite3.connect(self.path, timeout=0, isolation_level=None)
 
@@ -27,7 +30,9 @@ class Journal:
             version = self._db.execute("PRAGMA user_version").fetchone()[0]
             if not self._db.execute("SELECT * FROM sqlite_master").fetchall():
                 return None
-            if version != FORMAT_VERSION:
+            if version == 1:
+                self._is_old = True
+            elif version != FORMAT_VERSION:
                 raise ValueError(f"{self.path} is not a journal that this fort-mesa can read")
             experiment, seed = self._db.execute("SELECT * FROM sweep").fetchone()
         return experiment, int(seed)
@@ -37,19 +42,25 @@ class Journal:
             self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             self._db.execute("CREATE TABLE sweep (experiment TEXT, root_seed TEXT)")
             self._db.execute(
-                "CREATE TABLE runs (row INTEGER PRIMARY KEY, c_eq, mean_payoff, drift, drifting)"
+                "CREATE TABLE runs "
+                "(row INTEGER PRIMARY KEY, c_eq, mean_payoff, drift, drifting, more)"
             )
             self._db.execute("INSERT INTO sweep VALUES (?, ?)", (experiment, str(root_seed)))
 
     def finished(self) -> Iterator[tuple[int, list[float | None]]]:
         with self._explained():
             for row, *measures in self._db.execute("SELECT * FROM runs"):
-                yield row, measures
+                more = measures[_FIXED:] and measures[_FIXED]
+                yield row, measures[:_FIXED] + json.loads(more or "[]")
 
     def save(self, finished: Mapping[int, list[float]]) -> None:
         with self._transaction():
-            rows = ((row, *measures) for row, measures in finished.items())
-            self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?)", rows)
+            if self._is_old:  # only now, so that another experiment's journal is left as it is
+                self._db.execute("ALTER TABLE runs ADD COLUMN more")
+                self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            rows = ((k, *each[:_FIXED], json.dumps(each[_FIXED:])) for k, each in finished.items())
+            self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
+        self._is_old = False
 
     def discard(self) -> None:
         self.close()

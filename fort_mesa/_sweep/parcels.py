@@ -25,14 +25,15 @@ def local_modules() -> list[Any]:
 
 
 def pack(task: Task, by_value: list[Any]) -> bytes:
-    classes = {each for piece in task for each in piece.parameters.classes}
+    classes = {each for piece in task for each in piece.recipe.parameters.classes}
     # A library rule goes by name, so what a script set on it has to go separately.
     settings = [
         (each, name, getattr(each, name))
         for each in classes
         for name in (*player_class.own_parameters(each), "initial_c")
     ]
-    homes = {package_of(each) for cls in classes for each in cls.__mro__ if is_users(each)}
+    models = {piece.recipe.model_class for piece in task}
+    homes = {package_of(each) for cls in classes | models for each in cls.__mro__ if is_users(each)}
     installed = [sys.modules[name] for name in homes - {"__main__"} if name in sys.modules]
     with contextlib.suppress(TypeError):  # an installed package can go by name instead
         return _dumps((task, settings), by_value + installed)
@@ -49,7 +50,7 @@ def _dumps(parcel: object, by_value: list[Any]) -> bytes:
             return bytes(cloudpickle.dumps(parcel))
         except (TypeError, pickle.PicklingError) as error:
             raise TypeError(
-                f"agent_class: uses something that cannot be sent to the workers: {error}"
+                f"a class or a reporter uses something that cannot be sent to the workers: {error}"
             ) from error
 
 

@@ -9,39 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fort_mesa._definitions import class_lookup, limits, player_class
+from fort_mesa._definitions import class_lookup, limits
 from fort_mesa._definitions.arrays import Array
-from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import derive_seed
 from fort_mesa._reading import checks
 from fort_mesa._reading.fingerprint import fingerprint
 from fort_mesa._reading.payoff_input import LETTERS
+from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, tasks_per_run
-from fort_mesa._sweep import columns
+from fort_mesa._sweep import columns, identity
 from fort_mesa._sweep.cases import Case, Cases
+from fort_mesa._sweep.typed_columns import as_column
+from fort_mesa.model import FortModel
 from fort_mesa.theory._prediction import predict
 
 MEASURES = ("c_eq", "mean_payoff", "drift", "drifting")
 OUTCOME = ("replica", "seed", *MEASURES, "theory", "error")
-
-
-def _identity(parameters: Parameters) -> str:
-    """Defaults are left out, so a parameter added in a later release changes no seed."""
-    changed = parameters.changed(by_identity=True)
-    changed.pop("engine", None)
-    return json.dumps(changed, sort_keys=True)
-
-
-def _class_identity(owner: type[player_class.PlayerBase], installed_too: bool) -> str:
-    """A library rule goes by its name, so that a later release can resume its sweeps."""
-    name, numbers = class_lookup.class_name(owner), player_class.own_parameters(owner)
-    # Memory that starts at 0 is part of the code, and no parameter.
-    memory = {each for each in player_class.assigned_by_methods(owner) if not numbers.get(each)}
-    numbers = {key: value for key, value in numbers.items() if key not in memory}
-    if owner.__module__ == class_lookup.LIBRARY_MODULE:
-        return f"{name} {numbers}"
-    stages = owner.__style__.stages if installed_too else ()
-    return f"{fingerprint(owner, installed_too)}{stages or ''} {numbers}"
+C_MOVES = "c_moves"
+PROVENANCE = ("root_seed", "experiment", "fort_mesa_version", "format_version")
+MODEL_CLASS, MODEL_PARAMETERS = "model_class", "model_parameters"
+_IN_SUMMARIES = ("runs", "stderr", "ci_low", "ci_high")
+_RESERVED = (*OUTCOME, C_MOVES, *PROVENANCE, MODEL_CLASS, MODEL_PARAMETERS, *_IN_SUMMARIES)
 
 
 class Plan:
@@ -54,20 +43,41 @@ class Plan:
         self._classes: dict[str, type] = {}
         # The second is the experiment's name in 0.1.0, which did not look into installed code.
         self._digests = {each: hashlib.sha256(str(self.runs).encode()) for each in (True, False)}
+        self.measures = (*MEASURES, C_MOVES, *cases.study.reporters)
+        self._own = [
+            name for name in cases.own if name in cases.names or name not in (*FIELDS, *_RESERVED)
+        ]
+        self._check_study()
         described: dict[str, list[Any]] = defaultdict(list)
         self._settings = np.empty(cases.count, np.int64)  # a hash of each case's parameters
         for k, case in enumerate(cases):
-            self._check_classes(case.parameters)
-            self.tasks += self.runs * tasks_per_run(case.parameters, case.steps)
-            self._settings[k] = setting = derive_seed(_identity(case.parameters))
+            self._check_classes(case.recipe)
+            self.tasks += self.runs * tasks_per_run(case.recipe, case.steps)
+            own = {
+                name: identity.of_value(value)
+                for name, value in case.given.items()
+                if name in cases.own
+            }
+            changed = {
+                name: value
+                for name, value in own.items()
+                if name not in FIELDS and value != identity.of_value(cases.own[name])
+            }
+            self._settings[k] = setting = derive_seed(
+                identity.of_setting(case.recipe.parameters, changed)
+            )
+            facts = [setting, case.steps, case.given.get("label"), *sorted(own.items())]
             for digest in self._digests.values():
-                digest.update(json.dumps([setting, case.steps, case.given.get("label")]).encode())
+                digest.update(json.dumps(facts).encode())
             for name, value in self._describe(case).items():
                 described[name].append(sys.intern(value) if isinstance(value, str) else value)
         # A letter first keeps it text.
         self.names = ["x" + each.hexdigest()[:16] for each in self._digests.values()]
         self.experiment = self.names[0]
-        self._by_case = {name: _column(name, described.pop(name)) for name in list(described)}
+        self._by_case = {
+            name: as_column(name, described.pop(name), name in self._own)
+            for name in list(described)
+        }
 
     def seeds(self, root_seed: int) -> Array:
         runs = range(self.runs)
@@ -77,25 +87,54 @@ class Plan:
     def table(self, seeds: Array, measures: Array, errors: dict[int, str]) -> Any:
         """What was given, then the outcome, then the other parameters."""
         outcome = {"replica": np.arange(self.size) % self.runs, "seed": seeds}
-        outcome |= dict(zip(MEASURES, measures.T, strict=True))
+        outcome |= dict(zip(self.measures, measures.T, strict=True))
+        if np.isnan(outcome[C_MOVES]).all():
+            del outcome[C_MOVES]
         outcome["drifting"] = outcome["drifting"] == 1
-        outcome["error"] = _column("error", [errors.get(run) for run in range(self.size)])
+        outcome["error"] = as_column("error", [errors.get(run) for run in range(self.size)])
         table = {name: values.repeat(self.runs) for name, values in self._by_case.items()} | outcome
-        order = dict.fromkeys([*self.cases.names, *OUTCOME, *table])
+        order = dict.fromkeys([*self.cases.names, *OUTCOME, *outcome, *table])
         return pd.DataFrame({name: table[name] for name in order}, copy=False)
 
     def _describe(self, case: Case) -> dict[str, Any]:
-        parameters = case.parameters
+        parameters = case.recipe.parameters
         extra = {
             name: getattr(parameters.payoff, name) if name in LETTERS else case.given.get(name)
             for name in self.cases.names
             if name not in FIELDS
         }
-        return (
-            extra | parameters.plain() | {"steps": case.steps, "theory": predict(parameters).c_eq}
-        )
+        known = extra | parameters.plain() | {"steps": case.steps}
+        if (model_class := self.cases.study.model_class) is not FortModel:
+            known |= {
+                MODEL_CLASS: model_class.__name__,
+                MODEL_PARAMETERS: ",".join(self._own) or None,
+            }
+            for name in self._own:
+                if name in case.given or name not in FIELDS:
+                    known[name] = case.given.get(name, self.cases.own[name])
+        return known | {"theory": predict(parameters).c_eq}
 
-    def _check_classes(self, parameters: Parameters) -> None:
+    def _check_study(self) -> None:
+        study = self.cases.study
+        if taken := [name for name in self._own if name in _RESERVED]:
+            raise ValueError(f"{taken[0]}: is a column of the results. Rename the parameter.")
+        for name in study.reporters:
+            if (
+                not isinstance(name, str)
+                or name in (*_RESERVED, *self._own)
+                or columns.find_name(name)
+            ):
+                raise ValueError(
+                    f"model_reporters: {checks.shown(name)} cannot name a column of the results. "
+                    "Use other text."
+                )
+        if study.reporters or study.model_class is not FortModel:
+            model = None if study.model_class is FortModel else fingerprint(study.model_class)
+            for digest in self._digests.values():
+                digest.update(f"{model} {fingerprint(study.reporters)}".encode())
+
+    def _check_classes(self, recipe: Recipe) -> None:
+        parameters = recipe.parameters
         for each in parameters.classes:
             name = class_lookup.class_name(each)
             if name == class_lookup.PAPERS_PLAYER or self._classes.get(name) is each:
@@ -106,21 +145,6 @@ class Plan:
                     "Rename one, or vary a parameter with an axis such as 'agent.rate'."
                 )
             self._classes[name] = each
-            Runner(parameters)  # refuses what cannot be compiled
+            Runner(recipe)  # refuses what cannot be compiled
             for installed_too, digest in self._digests.items():
-                digest.update(_class_identity(each, installed_too).encode())
-
-
-def _column(name: str, values: list[Any]) -> Any:
-    if name in columns.WHOLE:
-        return np.array(values, np.int64)
-    if (name == "theory" or columns.is_numeric(name)) and not any(
-        isinstance(v, str) for v in values
-    ):
-        return np.array(values, float)
-    return as_text([value if value is None else str(value) for value in values]).array
-
-
-def as_text(values: Any) -> Any:
-    """A text column in which a missing value is NaN, on pandas 2 as on pandas 3."""
-    return pd.Series(values, dtype=pd.StringDtype("pyarrow", na_value=np.nan))
+                digest.update(identity.of_class(each, installed_too).encode())

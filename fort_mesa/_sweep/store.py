@@ -10,7 +10,7 @@ import numpy as np
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._sweep import results_file
 from fort_mesa._sweep.journal import Journal
-from fort_mesa._sweep.plan import MEASURES, Plan
+from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.tasks import Outcomes
 
 
@@ -21,7 +21,7 @@ class Store:
         self._plan, self._seed = plan, seed
         self._journal: Journal | None = None
         self._is_written = False
-        self.measures = np.full((plan.size, len(MEASURES)), np.nan)
+        self.measures = np.full((plan.size, len(plan.measures)), np.nan)
         self.done = np.zeros(plan.size, bool)
         self.errors: dict[int, str] = {}
 
@@ -46,7 +46,7 @@ class Store:
             else:
                 journal.begin(self._plan.experiment, self.root_seed)
             for row, measures in journal.finished():
-                self.measures[row], self.done[row] = measures, True
+                self.measures[row, : len(measures)], self.done[row] = measures, True
             self._journal = journal
             yield
 
@@ -70,7 +70,7 @@ class Store:
         if not path.exists():
             return
         table = self._read_own(path)
-        self.measures = table[list(MEASURES)].to_numpy(float, copy=True)
+        self.measures = table.reindex(columns=self._plan.measures).to_numpy(float, copy=True)
         self.done = table["error"].isna().to_numpy(copy=True)
         self._is_written = bool(self.done.all())
 

@@ -14,10 +14,13 @@ from tqdm import tqdm
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch
+from fort_mesa._runs.recipe import Study
 from fort_mesa._sweep import parcels, tasks
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.store import Store
+from fort_mesa._sweep.summary import misleading_cases
+from fort_mesa.model import FortModel
 
 Submit = Callable[[tasks.Task], "Future[tasks.Outcomes]"]
 
@@ -32,6 +35,8 @@ def sweep(
     executor: Any = None,
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    model_class: type[FortModel] | None = None,
+    model_reporters: Mapping[str, Any] | str | None = None,
     **parameters: Any,
 ) -> Any:
     """Run many settings, and return a DataFrame with a row for each run.
@@ -53,14 +58,19 @@ def sweep(
         out: A ``.parquet`` or ``.csv`` file to write. Runs are then saved as they finish, and
             the same call resumes an interrupted sweep.
         progress: Whether to show a progress bar.
+        model_class: A subclass of :class:`FortModel` to run instead. Its own parameters can be
+            axes too.
+        model_reporters: Numbers to measure, as for ``mesa.DataCollector``. Each gets a column
+            with its mean over the second half.
         **parameters: Model parameters that all cases share.
     """
     seed = parameters.pop("seed", None)
     root = None if rng is None and seed is None else read_seed(rng, seed)
+    study = Study(model_class, model_reporters)
     if isinstance(grid, pd.DataFrame):
-        cases = Cases(grid, [], parameters, steps)
+        cases = Cases(grid, [], parameters, steps, study)
     elif isinstance(grid, Mapping):
-        cases = Cases(None, grid.items(), parameters, steps)
+        cases = Cases(None, grid.items(), parameters, steps, study)
     else:
         raise TypeError(f"grid: must be a dict or a DataFrame, not {checks.shown(grid)}")
     path = None if out is None else Path(out)
@@ -94,6 +104,12 @@ def run_sweep(
         warnings.warn(
             f"{len(store.errors)} of {plan.size} runs failed; see the error column. "
             f"The first, with {case}: {store.errors[row]}",
+            stacklevel=3,
+        )
+    if misleading := misleading_cases(table):
+        warnings.warn(
+            f"in {misleading} of {plan.cases.count} cases c_eq, the mean of c, is not what was "
+            "played. The c_moves column has the share of the moves that were C.",
             stacklevel=3,
         )
     return table

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fort_mesa._definitions.arrays import Array
-from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._runs import statistics
+from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, tasks_per_run
 from fort_mesa._sweep.plan import Plan
 
@@ -16,7 +16,7 @@ from fort_mesa._sweep.plan import Plan
 class Piece(NamedTuple):
     """Some runs of one case. `rows` are their places in the table."""
 
-    parameters: Parameters
+    recipe: Recipe
     steps: int
     rows: list[int]
     seeds: list[int]
@@ -30,12 +30,12 @@ def cut(plan: Plan, seeds: Array, done: Array, workers: int) -> Iterator[Task]:
     """Tasks for the runs not yet done."""
     room = limit = min(1.0, plan.tasks / (8 * workers))
     task: Task = []
-    for k, (parameters, steps, _) in enumerate(plan.cases):
+    for k, (recipe, steps, _) in enumerate(plan.cases):
         rows = np.arange(k * plan.runs, (k + 1) * plan.runs)
-        rows, cost = rows[~done[rows]], tasks_per_run(parameters, steps)
+        rows, cost = rows[~done[rows]], tasks_per_run(recipe, steps)
         while len(rows):
             taken, rows = np.split(rows, [max(int(room / cost), 1)])
-            task.append(Piece(parameters, steps, taken.tolist(), seeds[taken].tolist()))
+            task.append(Piece(recipe, steps, taken.tolist(), seeds[taken].tolist()))
             room -= cost * len(taken)
             if room < cost:
                 yield task
@@ -52,25 +52,28 @@ def run_task(task: Task, stop: Array = NEVER_STOP) -> Outcomes:
 
 
 def _run_piece(piece: Piece, stop: Array) -> Outcomes:
-    parameters, steps, rows, seeds = piece
+    recipe, steps, rows, seeds = piece
     try:
-        payoff, cooperation, _ = Runner(parameters).run(seeds, steps, stop)
+        runs = Runner(recipe).run(seeds, steps, stop)
     except Exception as error:
         if len(rows) == 1:
             return {rows[0]: describe(error)}
         # One by one, so that which runs fail does not depend on how they were grouped.
         singles = [
-            Piece(parameters, steps, [row], [seed]) for row, seed in zip(rows, seeds, strict=True)
+            Piece(recipe, steps, [row], [seed]) for row, seed in zip(rows, seeds, strict=True)
         ]
         return run_task(singles, stop)
     if stop[0]:
         return {}
+    cooperation, nowhere = runs.cooperation, np.full(len(rows), np.nan)
     measures = np.column_stack(
         [
             statistics.second_half(cooperation).mean(axis=1),
-            statistics.second_half(payoff).mean(axis=1),
+            statistics.mean_where_known(runs.payoff),
             statistics.drift(cooperation),
-            statistics.drifting_alone(cooperation),
+            statistics.drifting_alone(cooperation, recipe.parameters.n_agents),
+            nowhere if runs.c_moves is None else statistics.mean_where_known(runs.c_moves),
+            *(statistics.second_half(runs.reports[name]).mean(axis=1) for name in recipe.reporters),
         ]
     )
     return dict(zip(rows, measures.tolist(), strict=True))

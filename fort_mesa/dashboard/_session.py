@@ -10,6 +10,7 @@ import solara
 from fort_mesa._definitions import class_lookup, network
 from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.player_class import built_in
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS, NAMED_GAMES
@@ -44,6 +45,7 @@ class LiveModel(FortModel):
         super().__init__(**(given or session.accepted))
         self.session, self.failure = session, ""
 
+    @built_in
     def step(self) -> None:
         # Steps that outran a drawing begun by a click would keep it going until Solara gave up.
         if not self.session.drawn.is_set():

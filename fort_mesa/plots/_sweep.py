@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from fort_mesa._sweep.summary import summarize, varied_columns
+from fort_mesa._sweep.summary import naming_columns, summarize, varied_columns
 from fort_mesa.plots import _style
 
 _C_EQ = "equilibrium $c_{eq}$"
@@ -38,7 +38,7 @@ def sweep(table: Any, ax: Axes | None = None) -> Axes:
     elif is_grid and len(varied) == 2:
         _heat_map(ax, summary, *varied)
     else:
-        _points(ax, summary, ["label"] if "label" in varied else varied)
+        _points(ax, summary, naming_columns(table))
     return ax
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.situation import since
 from fort_mesa._show.series import Run, Series
 from fort_mesa.plots import _style
 from fort_mesa.theory._prediction import predict
@@ -28,6 +29,10 @@ def cooperation(run: Run, ax: Axes | None = None) -> Axes:
 
 def draw_series(ax: Axes, series: Series) -> None:
     ax.plot(series.steps, series.cooperation, color=_style.BLUE, lw=2, label="simulation", zorder=3)
+    if series.c_moves is not None:
+        ax.plot(
+            series.steps, series.c_moves, color=_style.VERMILION, lw=1.5, label="C moves played"
+        )
     # Under redrawn mixing nobody stays with a matrix, so only classes tell groups apart.
     lasting = series.parameters.mixing == "fixed" or len(series.parameters.classes) > 1
     if len(series.by_group) > 1 and lasting:
@@ -37,15 +42,17 @@ def draw_series(ax: Axes, series: Series) -> None:
 
 def draw_theory(ax: Axes, parameters: Parameters, steps: int) -> None:
     c_eq, reference, label, _ = predict(parameters)
+    span = since(parameters), steps
+    if since(parameters):
+        ax.axvline(span[0], color=_style.GREY, lw=0.8, label="players changed")
     if c_eq is not None:
         draw_mean_field(ax, parameters, steps, _style.BLACK, "mean-field curve")
-        ax.axhline(c_eq, color=_style.GREY, ls=":", label=f"predicted equilibrium {c_eq:.4f}")
+        ax.plot(span, [c_eq] * 2, ":", color=_style.GREY, label=f"predicted equilibrium {c_eq:.4f}")
     elif reference is not None:
-        ax.axhline(
-            reference, color=_style.GREY, ls=":", label=f"{label} {reference:.4f} (no prediction)"
-        )
+        text = f"{label} {reference:.4f} (no prediction)"
+        ax.plot(span, [reference] * 2, ":", color=_style.GREY, label=text)
     else:
-        ax.plot([], [], " ", label="no prediction for this rule")
+        ax.plot([], [], " ", label="no prediction for this model")
     label_axes(ax, steps)
     _style.legend(ax, 3 if c_eq is not None else 2)
 
@@ -53,9 +60,9 @@ def draw_theory(ax: Axes, parameters: Parameters, steps: int) -> None:
 def draw_mean_field(
     ax: Axes, parameters: Parameters, steps: int, colour: str, label: str | None = None
 ) -> None:
-    times = np.linspace(0, 1, 200) ** 3 * steps  # dense where the curve bends
+    times = np.linspace(0, 1, 200) ** 3 * (steps - since(parameters))  # dense where the curve bends
     curve = mean_field_curve(parameters, times)
-    ax.plot(times, curve, color=colour, ls="--", lw=1.2, label=label, zorder=4)
+    ax.plot(since(parameters) + times, curve, color=colour, ls="--", lw=1.2, label=label, zorder=4)
 
 
 def label_axes(ax: Axes, steps: int) -> None:

@@ -17,18 +17,21 @@ from fort_mesa.plots import _style
 from fort_mesa.theory._mean_field import MeanField, switches
 from fort_mesa.theory._prediction import number_of, predict
 
+_MOST_TABLES = 6
 _NO_THEORY = "No prediction:\nthe theory covers only\nthe paper's player."
 
 
 def payoff_table(setting: Setting, ax: Axes | None = None) -> Axes:
-    """Draw each matrix, marking the outcomes that make a pure C or D player switch.
+    """Draw the matrices, up to six, marking the outcomes that make a C or D player switch.
 
     Args:
         setting: A model, an ensemble or a dict of parameters.
         ax: The axes to draw on. By default those of a new figure.
     """
     ax, parameters = _style.axes(ax), parameters_of(setting)
-    groups, size = parameters.groups, "medium" if len(parameters.groups) == 1 else "small"
+    largest = sorted(parameters.groups, key=lambda group: -group.share)[:_MOST_TABLES]
+    groups = [group for group in parameters.groups if group in largest]
+    size = "medium" if len(groups) == 1 else "small"
     for k, group in enumerate(groups):
         top = 2.55 * k
         ax.text(1, top - 0.08, _style.literal(group.label), ha="center", va="bottom", size=size)

@@ -11,6 +11,7 @@ from scipy import optimize
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
+from fort_mesa._definitions.population import Group
 
 _EDGE = 2.0**-53  # the closest that a float gets to 1
 
@@ -47,35 +48,41 @@ def rates(a: Switches, c: Any) -> tuple[Any, Any]:
 
 @dataclass(frozen=True)
 class MeanField:
-    """Groups that keep their coefficients, all starting at the same mean c.
+    """Groups that keep their coefficients, each with its share and its starting mean c.
 
     Coefficients and shares are exact fractions, so signs near a double root are right.
     """
 
     groups: tuple[tuple[Fraction, Switches], ...]
-    start: float
+    starts: tuple[float, ...]
 
     @classmethod
     def of(cls, parameters: Parameters) -> "MeanField":
-        return cls._mix([(group.share, group.payoff) for group in parameters.groups], parameters)
+        return cls._mix(parameters.groups, parameters)
 
     @classmethod
     def with_antisocial(cls, parameters: Parameters, d: Fraction) -> "MeanField":
-        return cls._mix([(1 - d, parameters.payoff), (d, parameters.antisocial_payoff)], parameters)
+        shares = (parameters.payoff, 1 - d), (parameters.antisocial_payoff, d)
+        return cls._mix([Group(parameters.agent_class, *each) for each in shares], parameters)
 
     @classmethod
-    def _mix(
-        cls, shares: Sequence[tuple[Fraction, PayoffMatrix]], parameters: Parameters
-    ) -> "MeanField":
+    def _mix(cls, given: Sequence[Group], parameters: Parameters) -> "MeanField":
+        given = [group for group in given if group.share]
         groups = [
-            (share, Switches(*map(Fraction, switches(payoff, parameters.beta))))
-            for share, payoff in shares
-            if share
+            (group.share, Switches(*map(Fraction, switches(group.payoff, parameters.beta))))
+            for group in given
         ]
-        if parameters.mixing == "redrawn":
-            mean = (sum(share * a[k] for share, a in groups) for k in range(4))
-            groups = [(Fraction(1), Switches(*mean))]
-        return cls(tuple(groups), parameters.mean_start)
+        starts = [parameters.mean_start_of(group) for group in given]
+        field = cls(tuple(groups), tuple(starts))
+        if parameters.mixing == "fixed":
+            return field
+        mean = (sum(share * a[k] for share, a in groups) for k in range(4))
+        return cls(((Fraction(1), Switches(*mean)),), (field.start,))
+
+    @property
+    def start(self) -> float:
+        pairs = zip(self.groups, self.starts, strict=True)
+        return float(sum(share * Fraction(start) for (share, _), start in pairs))
 
     def pull(self, c: float) -> Fraction:
         """Where the groups would settle among opponents of mean 0 < c < 1, minus c.
@@ -84,9 +91,9 @@ class MeanField:
         quadratic that is ≥ 0 at 0 and ≤ 0 at 1, and no pure matrix's balance rises faster than c.
         """
         total = -Fraction(c)
-        for share, a in self.groups:
+        for (share, a), start in zip(self.groups, self.starts, strict=True):
             up, down = rates(a, Fraction(c))
-            total += share * (up / (up + down) if up + down else Fraction(self.start))
+            total += share * (up / (up + down) if up + down else Fraction(start))
         return total
 
     def flux(self, c: float) -> float:
@@ -114,7 +121,8 @@ class MeanField:
     def _holds(self, end: float) -> bool:
         """Whether everyone can be at `end`, 0 or 1, and then stays there."""
         return all(
-            not (a.CC if end else a.DD) and (any(a) or self.start == end) for _, a in self.groups
+            not (a.CC if end else a.DD) and (any(a) or start == end)
+            for (_, a), start in zip(self.groups, self.starts, strict=True)
         )
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fort_mesa._definitions import player_class, rule
+from fort_mesa._definitions import player_class, rule, situation
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa.theory._mean_field import MeanField
@@ -31,6 +31,8 @@ def number_of(prediction: Prediction) -> float | None:
 
 
 def predict(parameters: Parameters) -> Prediction:
+    if reason := situation.obstacle(parameters):
+        return Prediction(None, None, "no prediction", reason)
     for each in parameters.classes:
         if not player_class.is_papers_player(each):
             reason = f"The theory covers only the paper's player, not {each.__name__}."

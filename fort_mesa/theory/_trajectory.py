@@ -43,7 +43,7 @@ def mean_field_curve(parameters: Parameters, times: NDArray[Any]) -> NDArray[np.
             curve[inside] = shares @ solution.sol(times[inside])[: len(shares)]
         return solution.y[: len(shares), -1]
 
-    x = np.full(len(shares), field.start)
+    x = np.array(field.starts)
     shuffled = (
         min(math.ceil(times[-1]), _SHUFFLED_STEPS) if parameters.activation == "random" else 0
     )

@@ -91,8 +91,8 @@ def test_code_that_is_not_compiled(tmp_path, entry, body, advice):
         ("def aspiration(self): pass", "must return a number"),
         ("def update(self, other): pass", r"mine.py, line \d+:\n.*def update"),
         (
-            "def step(self): self.c = self == self\n    __eq__, __hash__ = object.__eq__, object.__hash__",
-            "__eq__",
+            "def step(self): self.c = self != self\n    def __ne__(self, other): return 1",
+            "__ne__",
         ),
         ("def step(self): self.c = bool(self)\n    def __len__(self): return 0", "__len__"),
         ("def step(self): self.c = 1\n    __setattr__ = Player.__setattr__", "__setattr__"),

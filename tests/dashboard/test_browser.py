@@ -200,3 +200,19 @@ def test_a_copy_of_the_app_shows_a_users_class_and_outlives_its_error(open_tab, 
         choose(page, "Rule", "player")
         expect_run(page, 40, "predicted equilibrium 0.500")
         page.close()
+
+
+def test_the_plain_mesa_app_steps_and_resets_with_nobody_antisocial(browser, tmp_path):
+    with servers.dashboard(tmp_path, ROOT / "examples" / "mesa_app.py") as server:
+        page = browser.new_page()
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
+        page.goto(server.url)
+        expect(page.locator("img.widget-image")).to_have_count(2)
+        click(page, "Step")
+        expect(page.get_by_text(re.compile(r"(Step|Time): 1"))).to_be_visible()
+        page.locator(".v-input", has_text="Antisocial").get_by_role("slider").press("Home")
+        click(page, "Reset")
+        expect(page.get_by_text(re.compile(r"(Step|Time): 0"))).to_be_visible()
+        expect(page.locator("img.widget-image")).to_have_count(2)
+        page.close()
+        assert "Traceback" not in server.log.read_text()

@@ -113,7 +113,7 @@ def test_setting_a_parameter_on_a_built_model_is_refused_unless_it_is_the_subcla
     model = Own()
     model.population += 1
     assert model.population == 2
-    assert not hasattr(model, "beta")
+    assert model.beta is None
     with pytest.raises(AttributeError, match="beta would have no effect"):
         model.beta = 2
 

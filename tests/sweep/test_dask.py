@@ -72,3 +72,45 @@ def test_a_scripts_rule_survives_a_killed_worker_and_runs_from_the_command_line(
     remote = json.loads(python(*line.split(), "--scheduler", cluster).stdout)
     assert remote == json.loads(python(*line.split()).stdout)
     assert [case["runs"] for case in remote["cases"]] == [10, 10]
+
+
+OWN_MODEL = """
+import sys
+from distributed import Client
+from fort_mesa import FortModel, Player, sweep
+
+class Counting(Player, compiled=True):
+    games = 0
+
+    def update(self, own_move, other_move):
+        super().update(own_move, other_move)
+        self.games += weight(own_move)
+
+def weight(move):
+    return 2 if move else 1
+
+class Brief(FortModel):
+    def __init__(self, length=1, **parameters):
+        super().__init__(20, agent_class=Counting, **parameters)
+        self.length = length
+
+    def step(self):
+        super().step()
+        self.running = self.steps < self.length
+
+reporters = {"games": lambda model: model.agents.agg("games", sum)}
+options = dict(model_class=Brief, model_reporters=reporters, steps=10, runs=4, rng=1)
+with open(__file__, "w"):  # the workers must not be able to read it
+    pass
+with Client(sys.argv[1]) as client:
+    remote = sweep({"length": [1, 3]}, executor=client, **options)
+assert remote.equals(sweep({"length": [1, 3]}, **options))
+print(*(remote["games"] / remote["length"]))
+"""
+
+
+def test_a_scripts_model_compiled_class_and_reporter_run_there(cluster, python, tmp_path):
+    (tmp_path / "study.py").write_text(OWN_MODEL)
+    weighed = list(map(float, python("study.py", cluster).stdout.split()))
+    assert len(weighed) == 8
+    assert all(40 < each < 80 for each in weighed)

@@ -40,6 +40,7 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
 {phases}
         total = tables.count_into(records[step], numbers, kind, sizes)
         records[step, tables.EARNED], records[step, tables.PAYOFFS] = run.earned, run.payoffs
+        records[step, tables.C_MOVES], records[step, tables.MOVES] = run.c_moves, run.moves
 """
 _NAMES = {"np": np, "int64": np.int64, "float64": np.float64, "inf": math.inf, "nan": math.nan}
 _NAMES |= {"power": machine.power, "floats_at": machine.floats_at, "__name__": __name__}

@@ -26,7 +26,7 @@ _ADDRESSES = "numbers kind matrices offsets partners constants twister fault"
 _SETTING = "n columns classes networked redrawn noisy"
 _TURN = "dealt_to dealt_partner game_is_dealt lender_1 lender_2"
 _GAME = "first second held_1 held_2 old_matrix unused_draws"
-_COUNTS = "payoffs edited"
+_COUNTS = "payoffs c_moves moves edited"
 _DRAWS = "move_1 move_2 update_1 update_2"
 _SUMS = "total mean earned before_1 before_2 old_1 new_1"
 new_run = on_the_stack(
@@ -134,7 +134,7 @@ def neighbour(run: Run, player: Player, k: int) -> Player:
 @inlined
 def begin_step(run: Run, total: float) -> None:
     run.total, run.mean, run.edited = total, total / run.n, 0
-    run.earned, run.payoffs = 0.0, 0
+    run.earned, run.payoffs, run.c_moves, run.moves = 0.0, 0, 0, 0
     run.dealt_to, run.game_is_dealt, run.first, run.second = -1, 0, -1, -1
 
 
@@ -267,6 +267,8 @@ def pay(run: Run, move_1: bool, move_2: bool) -> None:
     to_first = received(run, run.held_1, move_1, move_2)
     run.earned += to_first + received(run, run.held_2, move_2, move_1)
     run.payoffs += 2
+    run.moves += 2
+    run.c_moves += move_1 + move_2
     run.old_1, run.old_matrix = number(run, run.first, 0), run.held_1
 
 

@@ -1,0 +1,70 @@
+"""A model as it is now, in the terms that the theory takes."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from fort_mesa._definitions import player_class
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.population import Entry, Population
+from fort_mesa._definitions.situation import Situation
+from fort_mesa._mesa import compat
+from fort_mesa._mesa.world import World, world_of
+
+_MOST_GROUPS = 200
+
+
+def situation_of(model: Any) -> Parameters:
+    """The model's parameters, unless something other than its players' games has changed it."""
+    world = world_of(model)
+    world.roster.refresh()
+    world.note_outside_changes(compat.clock(model))
+    built = world.parameters
+    given = {each.name: getattr(built, each.name) for each in fields(Parameters)}
+    if obstacle := _obstacle(model, world):
+        return Situation(**given, obstacle=obstacle)
+    if world.last_change is None:
+        return built
+    (since, c), state = world.last_change, world.state
+    kind = state.arrays()[1]
+    starts = {state.meaning(each): c[kind == each] for each in np.unique(kind).tolist()}
+    given |= {"n_agents": state.n, "initial_cooperation": float(c.mean())}
+    shares = {group: len(each) / state.n for group, each in starts.items()}
+    return Situation(**given | _mixture(built, shares), since=since, starts=starts)
+
+
+def _obstacle(model: Any, world: World) -> str:
+    state, network = world.state, world.parameters.network
+    if player_class.overrides(type(model), "step"):
+        return f"{type(model).__name__} has a step of its own, which the theory knows nothing of."
+    if method := world.roster.method_of_a_player():
+        return f"The theory knows nothing of {method}."
+    if network and world.space and world.space.has_changed:
+        return "The network has been changed."
+    if state.n < 2:
+        return "There are too few players for a game."
+    if world.last_change and len(np.unique(state.arrays()[1])) > _MOST_GROUPS:
+        return f"The players have more than {_MOST_GROUPS} different matrices."
+    return ""
+
+
+def _mixture(built: Parameters, shares: dict[Any, float]) -> dict[str, Any]:
+    """As an antisocial fraction where that can describe it, so that plots over d still can."""
+    owner = next(iter(shares))[0]
+    usual, antisocial = (owner, built.payoff), (owner, built.antisocial_payoff)
+    if len(shares) == 1 and antisocial not in shares:
+        usual = next(iter(shares))
+    if shares.keys() <= {usual, antisocial}:
+        d = shares.get(antisocial, 0.0)
+        return {
+            "population": None,
+            "agent_class": owner,
+            "payoff": usual[1],
+            "antisocial_fraction": d,
+        }
+    return {
+        "population": Population(
+            tuple(Entry(cls, game, share) for (cls, game), share in shares.items())
+        )
+    }

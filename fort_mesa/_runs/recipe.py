@@ -1,0 +1,89 @@
+"""How to build the model for one setting, and what to measure in it."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from fort_mesa._definitions import situation
+from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._mesa import compat
+from fort_mesa._mesa.recorder import read_reporters
+from fort_mesa._mesa.situation import situation_of
+from fort_mesa._mesa.world import world_of
+from fort_mesa._reading import checks
+from fort_mesa.model import FortModel
+
+_NOT_PARAMETERS = {"self", "rng", "seed"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    parameters: Parameters
+    reporters: Mapping[str, Any] = field(default_factory=dict)
+    model_class: type[FortModel] = FortModel
+    arguments: Mapping[str, Any] = field(default_factory=dict)  # for a user's model class
+
+    def build(self, seed: int) -> FortModel:
+        if self.model_class is FortModel:
+            return FortModel(**{name: getattr(self.parameters, name) for name in FIELDS}, rng=seed)
+        return _built(self.model_class, self.arguments, seed)
+
+
+class Study:
+    """What all settings of an ensemble or a sweep share: a model class and reporters."""
+
+    def __init__(self, model_class: Any = None, model_reporters: Any = None) -> None:
+        self.model_class = FortModel if model_class is None else model_class
+        if not (isinstance(self.model_class, type) and issubclass(self.model_class, FortModel)):
+            raise TypeError(
+                f"model_class: must be a subclass of FortModel, not {checks.shown(model_class)}"
+            )
+        self.reporters = read_reporters("model_reporters", model_reporters)
+        self.defaults = _own_parameters(self.model_class)
+
+    def recipe(self, given: Mapping[str, Any]) -> Recipe:
+        if self.model_class is FortModel:
+            return Recipe(Parameters.read(given), self.reporters)
+        # Only the class knows what it makes of its arguments, so one model is built to see.
+        model = _built(self.model_class, given, seed=0)
+        parameters, name = world_of(model).parameters, self.model_class.__name__
+        if (now := situation_of(model)) is not parameters or compat.clock(model):
+            obstacle = situation.obstacle(now) or f"{name}.__init__ changes the players."
+            built = {each.name: getattr(parameters, each.name) for each in fields(Parameters)}
+            parameters = situation.Situation(**built, obstacle=obstacle)
+        return Recipe(parameters, self.reporters, self.model_class, given)
+
+
+def _built(model_class: type[FortModel], given: Mapping[str, Any], seed: int) -> FortModel:
+    accepted = inspect.signature(model_class).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
+    names = [name for name in ("rng", "seed") if name in accepted] + ["rng"] * takes_any
+    model = model_class(**{**given, **dict.fromkeys(names[:1], seed)})
+    if world_of(model).seed != seed:
+        raise TypeError(
+            f"model_class: {model_class.__name__}.__init__ must take rng, or **kwargs, and pass "
+            "it on to FortModel. Otherwise the seed does not decide the run."
+        )
+    return model
+
+
+def _own_parameters(model_class: type) -> dict[str, Any]:
+    """The arguments that users' `__init__` methods name, with their defaults."""
+    found: dict[str, Any] = {}
+    for owner in model_class.__mro__[: model_class.__mro__.index(FortModel)]:
+        if "__init__" not in vars(owner):
+            continue
+        build = inspect.unwrap(vars(owner)["__init__"])
+        if build is inspect.unwrap(FortModel.__init__):
+            break
+        arguments = inspect.signature(build).parameters.values()
+        named = (
+            each for each in arguments if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+        )
+        for each in named:
+            if each.name not in _NOT_PARAMETERS:
+                found.setdefault(each.name, None if each.default is each.empty else each.default)
+        if not any(each.kind is each.VAR_KEYWORD for each in arguments):
+            break
+    return found
