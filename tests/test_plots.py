@@ -31,11 +31,11 @@ def test_cooperation(ax):
     assert line(ax, "predicted equilibrium 0.3000")[1][0] == 0.3
 
 
-def test_no_curve_is_drawn_without_a_prediction(ax):
-    plots.cooperation(ensemble(steps=5, runs=2, version="stochastic"), ax)
+def test_a_reference_is_labelled_as_one(ax):
+    plots.cooperation(ensemble(steps=50, runs=2, network="von-neumann"), ax)
     assert ax.get_legend_handles_labels()[1] == [
         "simulation",
-        "deterministic reference 0.5000 (no prediction)",
+        "pair approximation 0.6000 (no prediction)",
     ]
 
 
@@ -113,3 +113,12 @@ def test_sweep_as_a_heat_map(ax):
 def test_labels_are_not_read_as_mathematics(ax):
     plots.sweep(sweep(pd.DataFrame({"label": [r"$\nope$", "b"]}), steps=2, rng=1), ax)
     assert ax.get_yticklabels()[0].get_text() == r"\$\nope\$"
+
+
+def test_the_stochastic_phase_diagram_has_the_stochastic_values(ax, monkeypatch):
+    monkeypatch.setattr("fort_mesa.plots._phase._SOLVED_CELLS", 2)
+    setting = {"payoff": "1,16,1,0", "version": "stochastic"}
+    plots.phase_diagram(setting, ax, x_range=(0.999, 1.001), y_range=(15.99, 16.01))
+    assert ax.images[0].get_array()[0, 1] == pytest.approx(
+        0.5505, abs=0.002
+    )  # deterministic: 0.618

@@ -29,6 +29,10 @@ def say(text: str, style: str = "") -> None:
     console().print(text, style=style, soft_wrap=True)
 
 
+def paragraph(text: str) -> None:
+    console().print(f"\n{text}", width=min(console().width, 100))
+
+
 def warn(text: object) -> None:
     console(stderr=True).print(f"Warning: {text}", style="yellow", soft_wrap=True)
 

@@ -48,8 +48,8 @@ def phase(
     from fort_mesa.theory._phase import Plane
 
     plane = Plane.read(parameters, x, y, x_range, y_range)
-    if plane.label() is None and not simulate:
-        raise ValueError("agent_class: the theory covers only the paper's player. Add --simulate.")
+    if not plane.has_theory() and not simulate:
+        raise ValueError("agent_class: the theory does not cover this class. Add --simulate.")
     with output.saved_figure(plot, width=12 if simulate else 6.8) as figure:
         if simulate:
             root = None if seed is None else read_seed(seed=seed)
@@ -60,7 +60,7 @@ def phase(
             _phase.draw_values(right, plane, values, "equilibrium $c_{eq}$")
             _phase.draw_regions(right, plane, plane.games(_THEORY_CELLS))
             right.set_title(f"simulated, {runs} runs of {steps} steps")
-        _phase.draw_theory(left if simulate else figure.subplots(), plane, _THEORY_CELLS)
+        _phase.draw_theory(left if simulate else figure.subplots(), plane, _THEORY_CELLS, steps)
         figure.suptitle(_style.literal(f"Around {wording.setting(parameters)}"), wrap=True)
     output.say(f"Wrote {plot}.")
 

@@ -37,7 +37,7 @@ def run(
 
     from fort_mesa.theory._prediction import predict
 
-    prediction = predict(parameters)
+    prediction = predict(parameters, steps)
     if as_json:
         output.show_json(
             simulation_facts(result) | theory_facts(prediction) | {"parameters": parameters.plain()}
@@ -129,8 +129,8 @@ def warn_about(result: "Ensemble", theory: float | None) -> None:
         )
     elif theory is not None and abs(result.c_eq - theory) > _NOTICEABLE + 4 * result.stderr:
         output.warn(
-            "the simulation is off the theory, which is the long-run limit for infinitely many "
-            "players. Try more --n-agents and --steps."
+            "the simulation is off the theory, which is for infinitely many players. "
+            "Try more --n-agents."
         )
 
 

@@ -1,5 +1,8 @@
 """`fort-mesa theory`"""
 
+from typing import Annotated, Any
+
+import typer
 from rich import box
 from rich.table import Table
 
@@ -10,45 +13,61 @@ from fort_mesa._show import wording
 
 
 @options.with_model_options()
-def theory(given: options.Given, as_json: options.Json = False) -> None:
-    """Analyse a setting without simulating: who switches when, and where c settles."""
+def theory(
+    given: options.Given,
+    as_json: options.Json = False,
+    steps: Annotated[
+        int | None, typer.Option(min=1, help="Predict a run this long, instead of the limit.")
+    ] = None,
+) -> None:
+    """Explain a setting without simulating: who is disappointed when, and where c settles."""
     parameters = Parameters.read(options.one_each(given))
 
-    from fort_mesa.theory._mean_field import MeanField, switches
+    from fort_mesa._show import explanation
+    from fort_mesa.theory import _deterministic
     from fort_mesa.theory._prediction import number_of, predict
 
-    prediction = predict(parameters)
+    prediction = predict(parameters, steps)
     if number_of(prediction) is None:
         raise ValueError(f"agent_class: {prediction.reason}")
-    points = MeanField.of(parameters).fixed_points()
-    matrices = {
-        group.payoff: switches(group.payoff, parameters.beta) for group in parameters.groups
-    }
+    is_papers = _deterministic.applies(parameters)
     if as_json:
-        output.show_json(
-            {"c_eq": prediction.c_eq}
-            | theory_facts(prediction)
-            | {
-                "fixed_points": [point._asdict() for point in points],
-                "switch_coefficients": {str(m): a._asdict() for m, a in matrices.items()},
-                "parameters": parameters.plain(),
-            }
-        )
+        facts = {"c_eq": prediction.c_eq} | theory_facts(prediction)
+        facts |= _flux_facts(parameters) if is_papers else {}
+        output.show_json(facts | {"parameters": parameters.plain()})
         return
     output.say(wording.setting(parameters), "bold")
-    table = Table(
-        "matrix", "mu", "epsilon_max", "a_CC", "a_CD", "a_DC", "a_DD", box=box.SIMPLE_HEAD
-    )
-    for matrix, coefficients in matrices.items():
-        numbers = (matrix.mu, matrix.epsilon_max, *coefficients)
-        table.add_row(str(matrix), *(f"{number:.4g}" for number in numbers))
-    output.console().print(table)
-    listed = ", ".join(f"{point.c:.4f} ({point.stability})" for point in points)
-    output.show_facts(
-        {
-            "a_XY": "the chance of switching after playing X against Y",
-            "fixed points": "every c" if points[0].stability == "neutral" else listed,
-            "start": f"{parameters.mean_start:g}",
-        }
-        | theory_lines(prediction)
-    )
+    if is_papers:
+        output.paragraph(explanation.RULE)
+        for game in dict.fromkeys(group.payoff for group in parameters.groups):
+            name = f"{game}: " if len(parameters.groups) > 1 else ""
+            output.paragraph(name + explanation.aspirations(game))
+            output.console().print(_table(explanation.outcomes(game, parameters.beta)))
+    output.paragraph(" ".join(explanation.balance(parameters)))
+    output.say("")
+    span = {"over": f"steps {(steps + 1) // 2} to {steps}"} if steps else {}
+    lines = {"start": f"{parameters.mean_start:g}"}
+    if _deterministic.is_exact(parameters):
+        points = _flux_facts(parameters)["fixed_points"]
+        listed = ", ".join(f"{point['c']:.4f} ({point['stability']})" for point in points)
+        lines["c can rest at"] = "any value" if points[0]["stability"] == "neutral" else listed
+    output.show_facts(lines | theory_lines(prediction) | span)
+
+
+def _table(outcomes: list[Any]) -> Table:
+    table = Table("plays", "meets", "earns", "aspires to", "so it", box=box.SIMPLE_HEAD)
+    for each in outcomes:
+        moves = ("C" if move else "D" for move in (each.own_move, each.other_move))
+        earns = f"{each.letter} = {each.payoff:.4g}"
+        table.add_row(*moves, earns, f"{each.aspiration:.4g}", each.verdict)
+    return table
+
+
+def _flux_facts(parameters: Parameters) -> dict[str, Any]:
+    from fort_mesa.theory._mean_field import MeanField, switches
+
+    games = (group.payoff for group in parameters.groups)
+    return {
+        "fixed_points": [point._asdict() for point in MeanField.of(parameters).fixed_points()],
+        "switch_coefficients": {str(m): switches(m, parameters.beta)._asdict() for m in games},
+    }

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._definitions import class_lookup, limits, player_class, rule
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.arrays import Array, shares_of
 from fort_mesa._definitions.network import Network, read_network
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
@@ -161,16 +161,18 @@ class Parameters:
         empty = [each for each in self._entries() if not each.share]
         return self.groups + (empty if self.population or is_d_given else [])
 
-    def start_of(self, group: Group) -> Array | None:
-        """Values of c that stand for the group's start equally, or None for a uniform c."""
+    def start_of(self, group: Group) -> tuple[Array, Array] | None:
+        """The values of c that the group starts with and their shares, or None for a uniform c."""
         fixed, start = player_class.fixed_start(group.player_class), self.initial_cooperation
-        if fixed is not None or start is not None:
-            return np.atleast_1d(np.array(start if fixed is None else fixed, float))
-        return np.array([0.5]) if self.version == "deterministic" else None
+        if fixed is None and self.version == "deterministic":
+            return np.array([0.0, 1.0]), np.array([1 - self.mean_start, self.mean_start])
+        if fixed is None and start is None:
+            return None
+        return shares_of(np.array(start if fixed is None else fixed, float))
 
     def mean_start_of(self, group: Group) -> float:
         start = self.start_of(group)
-        return 0.5 if start is None else math.fsum(start.tolist()) / len(start)
+        return 0.5 if start is None else min(math.fsum((start[0] * start[1]).tolist()), 1.0)
 
     @cached_property
     def classes(self) -> list[type[PlayerBase]]:

@@ -87,11 +87,9 @@ def plays_as_in_the_paper(player_class: type[PlayerBase]) -> bool:
 
 
 def is_papers_player(player_class: type[PlayerBase]) -> bool:
-    """Whether the class starts and plays as the paper's player, so that the theory applies."""
+    """Whether the class behaves as the paper's player, so that the flux equation applies."""
     return player_class is PlayerBase or (
-        plays_as_in_the_paper(player_class)
-        and not needs_agents(player_class)
-        and player_class.initial_c is None
+        plays_as_in_the_paper(player_class) and not needs_agents(player_class)
     )
 
 

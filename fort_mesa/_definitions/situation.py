@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.arrays import Array, shares_of
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.population import Group
@@ -14,9 +14,9 @@ class Situation(Parameters):
     obstacle: str = ""  # why there can be no prediction
     starts: dict[tuple[type, PayoffMatrix], Array] = field(default_factory=dict, compare=False)
 
-    def start_of(self, group: Group) -> Array | None:
+    def start_of(self, group: Group) -> tuple[Array, Array] | None:
         found = self.starts.get((group.player_class, group.payoff))
-        return super().start_of(group) if found is None else found
+        return super().start_of(group) if found is None else shares_of(found)
 
 
 def since(parameters: Parameters) -> int:

@@ -15,7 +15,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _source_version() -> str:
-    files = [Path(rule.__file__), *sorted(Path(__file__).parent.rglob("*.py"))]
+    engine = Path(__file__).parent
+    theory = (
+        engine.parent / "theory" / name for name in ("_transitions.py", "_master_equation.py")
+    )
+    files = [Path(rule.__file__), *sorted(engine.rglob("*.py")), *theory]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
@@ -27,6 +31,21 @@ def inlined(function: _Function) -> _Function:
     # Without _nrt=False, passing an array counts references, atomically, in the inner loop.
     register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
     return function
+
+
+def shared(function: _Function) -> _Function:
+    """Let kernels call a function that is too large to be copied into each of them."""
+    register_jitable(error_model="numpy", _nrt=False)(function)
+    return function
+
+
+def by_address(function: Callable[..., Any], signature: Any, on_disk: bool) -> Any:
+    """Compile a function now, for kernels that are handed its `address`, and for `ctypes`."""
+    function.__qualname__ += f"_{_SOURCE_VERSION}"
+    try:
+        return numba.cfunc(signature, cache=on_disk)(function)
+    except (RuntimeError, OSError):  # nowhere to write
+        return numba.cfunc(signature)(function)
 
 
 def part(function: Callable[..., Any], mark: str) -> Any:

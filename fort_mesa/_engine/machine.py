@@ -9,6 +9,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+_NUMBERS = types.CPointer(types.float64)
+# c, the two moves, the aspiration, the draw, the mean c, the matrix, the rule's own parameters
+RULE_SIGNATURE = types.float64(
+    types.float64, *[types.boolean] * 2, *[types.float64] * 3, _NUMBERS, _NUMBERS
+)
+
 
 @intrinsic  # type: ignore[untyped-decorator]
 def high_product(typing_context: Any, left: Any, right: Any) -> Any:
@@ -63,3 +69,18 @@ def power(typing_context: Any, base: Any, exponent: Any) -> Any:
         return builder.call(function, arguments)
 
     return types.float64(types.float64, types.float64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def call_rule(typing_context: Any, address: Any, situation: Any, matrix: Any, values: Any) -> Any:
+    """Call a compiled rule. An address is data, so one cached kernel serves every rule."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        kinds = [context.get_value_type(each) for each in RULE_SIGNATURE.args]
+        passed = [builder.extract_value(given[1], k) for k in range(len(kinds) - 2)]
+        passed += [builder.inttoptr(each, kinds[-1]) for each in given[2:]]
+        function_type = ir.FunctionType(ir.DoubleType(), kinds)
+        return builder.call(builder.inttoptr(given[0], function_type.as_pointer()), passed)
+
+    expected = types.Tuple(RULE_SIGNATURE.args[:-2])
+    return types.float64(types.int64, expected, types.uint64, types.uint64), generate

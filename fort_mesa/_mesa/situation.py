@@ -1,5 +1,6 @@
 """A model as it is now, in the terms that the theory takes."""
 
+from collections import defaultdict
 from dataclasses import fields
 from typing import Any
 
@@ -30,6 +31,9 @@ def situation_of(model: Any) -> Parameters:
     kind = state.arrays()[1]
     starts = {state.meaning(each): c[kind == each] for each in np.unique(kind).tolist()}
     given |= {"n_agents": state.n, "initial_cooperation": float(c.mean())}
+    if (numbers := _rule_parameters(world)) is None:
+        return Situation(**given, obstacle="The players' parameters differ.")
+    given["agent_parameters"] = tuple(sorted(numbers.items())) or None
     shares = {group: len(each) / state.n for group, each in starts.items()}
     return Situation(**given | _mixture(built, shares), since=since, starts=starts)
 
@@ -47,6 +51,19 @@ def _obstacle(model: Any, world: World) -> str:
     if world.last_change and len(np.unique(state.arrays()[1])) > _MOST_GROUPS:
         return f"The players have more than {_MOST_GROUPS} different matrices."
     return ""
+
+
+def _rule_parameters(world: World) -> dict[str, float] | None:
+    """None unless all who have a parameter agree on its value."""
+    state, found = world.state, defaultdict(set)
+    numbers, kind = state.arrays()
+    for owner, own_rule in world.roster.rules().items():
+        own = numbers[kind % len(state.classes) == state.classes.index(owner)]
+        for name in own_rule.parameter_names:
+            found[name].update(np.unique(own[:, state.columns.index(name)])[:2].tolist())
+    if any(len(values) > 1 for values in found.values()):
+        return None
+    return {name: values.pop() for name, values in found.items()}
 
 
 def _mixture(built: Parameters, shares: dict[Any, float]) -> dict[str, Any]:

@@ -68,7 +68,7 @@ class GuardedModel(compat.Model):
             if type(self) is cls:
                 self._finish_start()
 
-        cls.__init__ = _showing_seed(build_and_finish)  # type: ignore[method-assign]
+        cls.__init__ = _as_mesa_expects(build_and_finish)  # type: ignore[method-assign]
 
     def register_agent(self, agent: Any) -> None:
         if isinstance(agent, SeatedAgent) and seat_of(agent).state is not self._world.state:
@@ -99,11 +99,15 @@ for _name in FIELDS:
     setattr(GuardedModel, _name, FixedParameter(_name))
 
 
-def _showing_seed(build: Callable[..., None]) -> Callable[..., None]:
-    """Unless it sees a `seed` argument, Mesa 3.5's batch_run replaces the user's rng with None."""
+def _as_mesa_expects(build: Callable[..., None]) -> Callable[..., None]:
+    """Mesa reads the signature of an `__init__` that passes keywords on, and misreads it."""
     signature = inspect.signature(build)
     *named, last = signature.parameters.values()
-    if last.kind is last.VAR_KEYWORD and not {"rng", "seed"} & signature.parameters.keys():
-        seed = inspect.Parameter("seed", last.KEYWORD_ONLY, default=None)
-        vars(build)["__signature__"] = signature.replace(parameters=[*named, seed, last])
+    if last.kind is last.VAR_KEYWORD:
+        if not {"rng", "seed"} & signature.parameters.keys():
+            # Unless it sees this argument, Mesa 3.5's batch_run replaces the user's rng with None.
+            named.append(inspect.Parameter("seed", last.KEYWORD_ONLY, default=None))
+        # Under another name, Mesa 3.3's SolaraViz takes it for a required parameter.
+        named.append(last.replace(name="kwargs"))
+        vars(build)["__signature__"] = signature.replace(parameters=named)
     return build

@@ -10,7 +10,9 @@ from fort_mesa._paper import published
 from fort_mesa._runs.ensemble import run_ensemble
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._show.series import Series
-from fort_mesa.theory._prediction import number_of, predict
+from fort_mesa.theory._deterministic import REFERENCE
+from fort_mesa.theory._mean_field import MeanField
+from fort_mesa.theory._prediction import MEAN_FIELD, predict
 
 FIGURE_1, FIGURE_2, TABLE_1, STOCHASTIC = "fig1", "fig2", "table1", "stochastic_table"
 _QUICK_DIVISOR = 25
@@ -67,13 +69,15 @@ def simulate(
         runs = run_ensemble(
             Recipe(case.parameters), case.steps, case.runs, own_seed, workers, on_progress
         )
-        prediction = predict(case.parameters)
+        prediction = predict(case.parameters, case.steps)
         row = case.key | {
             "published": case.published,
-            prediction.label: number_of(prediction),
+            MEAN_FIELD: prediction.c_eq,
             "simulated": runs.c_eq,
             "standard error": runs.stderr,
             "drifting": runs.drifting,
         }
+        if case.part == STOCHASTIC:
+            row[REFERENCE] = MeanField.of(case.parameters).equilibrium()
         results.setdefault(case.part, []).append(Result(case, Series.of(runs), row))
     return results

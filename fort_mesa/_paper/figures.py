@@ -11,6 +11,7 @@ from fort_mesa import plots
 from fort_mesa._paper import experiments
 from fort_mesa._paper.experiments import Result
 from fort_mesa.plots import _style, _time
+from fort_mesa.theory._prediction import MEAN_FIELD, outlook
 
 
 def draw_all(results: dict[str, list[Result]]) -> dict[str, Figure]:
@@ -52,7 +53,7 @@ def _curves(ax: Axes, results: list[Result], key: str, steps: int) -> None:
             label=row[key],
             clip_on=False,
         )
-        _time.draw_mean_field(ax, case.parameters, steps, colour)
+        _time.draw_curve(ax, outlook(case.parameters, steps).curve, 0, steps, colour)
     ax.plot([], [], "--", color=_style.GREY, label="theory")
     _time.label_axes(_style.axes(ax), steps)
     ax.legend(title=key, loc="center left", bbox_to_anchor=(1, 0.5))
@@ -81,15 +82,7 @@ def _stochastic(ax: Axes, results: list[Result]) -> None:
             color=colour,
             label=f"simulated, {family}",
         )
-        reference = [row["deterministic reference"] for row in rows]
-        ax.plot(
-            places,
-            reference,
-            ":",
-            color=colour,
-            drawstyle="steps-mid",
-            label="its deterministic reference",
-        )
+        ax.plot(places, [row[MEAN_FIELD] for row in rows], "--", color=colour, label="its theory")
         _mark_published(ax, places, [row["published"] for row in rows], None)
     _mark_published(ax, [], [], "published")
     ax.set_xticks(places, [f"{row['X']:g}" for row in rows])

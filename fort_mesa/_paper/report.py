@@ -8,11 +8,15 @@ from typing import Any
 import pandas as pd
 
 import fort_mesa
+from fort_mesa import theory
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._paper import figures, published
 from fort_mesa._paper.experiments import FIGURE_1, FIGURE_2, STOCHASTIC, TABLE_1, Result
+from fort_mesa._show import explanation
+from fort_mesa.theory._prediction import MEAN_FIELD
 
-FORMAT_VERSION = 1
-_THEORY = "mean-field theory"
+FORMAT_VERSION = 2  # gave the stochastic table a column for the theory
 
 
 def write_report(results: dict[str, list[Result]], seed: int, path: Path) -> list[str]:
@@ -31,6 +35,12 @@ def write_report(results: dict[str, list[Result]], seed: int, path: Path) -> lis
     page = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
         {part: _html(table) for part, table in tables.items()},
         findings="\n".join(f"<li>{escape(finding)}</li>" for finding in findings),
+        rule=escape(explanation.RULE),
+        example=escape(
+            " ".join(
+                [explanation.aspirations(PayoffMatrix("M3051")), *explanation.balance(Parameters())]
+            )
+        ),
         citation=published.CITATION,
         version=fort_mesa.__version__,
         seed=seed,
@@ -58,14 +68,31 @@ def _findings(tables: dict[str, Any]) -> list[str]:
     )
     return [
         f"Fig. 1: every start ends within {gap(tables[FIGURE_1], 'published')} of the paper.",
-        f"Fig. 2: the five equilibria are within {gap(second, _THEORY)} of the theory. {captions}.",
+        f"Fig. 2: the five equilibria are within {gap(second, MEAN_FIELD)} of the theory. {captions}.",
         f"Table 1 and Fig. 3: with matrices redrawn for every game, the simulation is within "
         f"{gap(by_mixing['redrawn'], 'published')} of the paper. With fixed matrices, as the "
         f"paper's text describes, it is up to {shortfall:.4f} below the "
-        f"paper and within {gap(by_mixing['fixed'], _THEORY)} of (1 − d)/2.",
-        f"Stochastic table: the simulation is within {gap(stochastic, 'published')} of the paper. "
+        f"paper and within {gap(by_mixing['fixed'], MEAN_FIELD)} of (1 − d)/2.",
+        f"Stochastic table: the simulation is within {gap(stochastic, 'published')} of the "
+        f"paper and {gap(stochastic, MEAN_FIELD)} of the theory for runs of this length. "
         f"{stochastic['drifting'].sum()} of {len(stochastic)} cells are still drifting.",
+        _furthest_cell(stochastic),
     ]
+
+
+def _furthest_cell(table: Any) -> str:
+    """The printed value that the theory supports least, among those that no transient explains."""
+    settled = table[~table["drifting"]]
+    row = settled.loc[(settled[MEAN_FIELD] - settled["published"]).abs().idxmax()]
+    game = row["matrix"].replace("X", f"{row['X']:g}")
+    curve = theory.trajectory(game, steps=1000, version="stochastic", activation="pairs")[10:]
+    is_explained = curve.min() <= row["published"] <= curve.max()
+    return (
+        f"For {game} the paper prints {row['published']:.3f}. The theory gives "
+        f"{row[MEAN_FIELD]:.4f} and the simulation {row['simulated']:.4f}. From step 10 to 1000 "
+        f"the theory stays between {curve.min():.4f} and {curve.max():.4f}"
+        f"{'' if is_explained else ', so no length of run explains the printed value'}."
+    )
 
 
 def _curve(result: Result) -> Any:

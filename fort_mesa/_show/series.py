@@ -14,8 +14,7 @@ from fort_mesa._mesa.situation import situation_of
 from fort_mesa._reading import checks
 from fort_mesa._runs.ensemble import Ensemble, setting_of
 from fort_mesa.model import FortModel
-from fort_mesa.theory._prediction import number_of, predict
-from fort_mesa.theory._trajectory import mean_field_curve
+from fort_mesa.theory._prediction import Outlook, outlook
 
 FORMAT_VERSION = 2  # adds c_moves to version 1, which is written where there are none
 Run = FortModel | Ensemble
@@ -62,17 +61,20 @@ class Series(NamedTuple):
             parameters_of(run), seed, np.arange(length)[kept], np.array(whole[kept]), groups, moves
         )
 
+    def outlook(self) -> Outlook:
+        return outlook(self.parameters, max(int(self.steps[-1]) - since(self.parameters), 1))
+
     def to_csv(self) -> str:
         table = pd.DataFrame({"step": self.steps, "cooperation": self.cooperation})
         for label, values in self.by_group.items():
             table[f"cooperation {label}"] = values
         if self.c_moves is not None:
             table["c_moves"] = self.c_moves
-        if number_of(prediction := predict(self.parameters)) is not None:
+        prediction, curve = self.outlook()
+        if curve:
+            start = since(self.parameters)
             column = "reference" if prediction.c_eq is None else "theory"
-            later = self.steps >= since(self.parameters)
-            times = self.steps[later] - since(self.parameters)
-            table.loc[later, column] = mean_field_curve(self.parameters, times)
+            table.loc[self.steps >= start, column] = curve(self.steps[self.steps >= start] - start)
         table = table.assign(
             seed=str(self.seed), format_version=1 if self.c_moves is None else FORMAT_VERSION
         )

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import sqlite3
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -58,7 +59,7 @@ class Journal:
             if self._is_old:  # only now, so that another experiment's journal is left as it is
                 self._db.execute("ALTER TABLE runs ADD COLUMN more")
                 self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-            rows = ((k, *each[:_FIXED], json.dumps(each[_FIXED:])) for k, each in finished.items())
+            rows = ((k, *each[:_FIXED], _as_json(each[_FIXED:])) for k, each in finished.items())
             self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
         self._is_old = False
 
@@ -82,6 +83,10 @@ class Journal:
             if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
                 raise ValueError(f"{self.path} is not a sweep's journal: {error}") from None
             raise cannot_write(self.path, error) from None
+
+
+def _as_json(measures: list[float]) -> str | None:
+    return None if all(map(math.isnan, measures)) else json.dumps(measures)
 
 
 def cannot_write(path: Path, error: Exception) -> OSError:

@@ -22,7 +22,7 @@ from fort_mesa._sweep import columns, identity
 from fort_mesa._sweep.cases import Case, Cases
 from fort_mesa._sweep.typed_columns import as_column
 from fort_mesa.model import FortModel
-from fort_mesa.theory._prediction import predict
+from fort_mesa.theory._prediction import predicted_c_eq
 
 MEASURES = ("c_eq", "mean_payoff", "drift", "drifting")
 OUTCOME = ("replica", "seed", *MEASURES, "theory", "error")
@@ -112,7 +112,7 @@ class Plan:
             for name in self._own:
                 if name in case.given or name not in FIELDS:
                     known[name] = case.given.get(name, self.cases.own[name])
-        return known | {"theory": predict(parameters).c_eq}
+        return known | {"theory": predicted_c_eq(parameters, case.steps)}
 
     def _check_study(self) -> None:
         study = self.cases.study

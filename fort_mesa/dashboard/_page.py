@@ -8,11 +8,13 @@ import solara
 
 from fort_mesa._mesa.recorder import COOPERATION
 from fort_mesa._show import wording
+from fort_mesa._show.explanation import RULE, balance
 from fort_mesa._show.series import Series, parameters_of
 from fort_mesa.dashboard._controls import Presets, Settings
 from fort_mesa.dashboard._panels import Panels
 from fort_mesa.dashboard._quiet import SolaraViz, update_counter
 from fort_mesa.dashboard._session import LiveModel, Session
+from fort_mesa.theory._deterministic import is_exact
 from fort_mesa.theory._prediction import predict
 
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
@@ -51,8 +53,9 @@ def Board(model: LiveModel) -> None:
     panels = solara.use_memo(lambda: Panels(model), [model])
     parameters, series = parameters_of(model), model.datacollector.model_vars[COOPERATION]
     steps = len(series) - 1
-    c_eq, reference, label, reason = predict(parameters)
-    verdict = "no prediction" if c_eq is None else f"predicted equilibrium {c_eq:.3f}"
+    c_eq, reference, label, reason = predict(parameters, None if is_exact(parameters) else 200)
+    what = "equilibrium" if is_exact(parameters) else "mean of steps 100–200"
+    verdict = "no prediction" if c_eq is None else f"predicted {what} {c_eq:.3f}"
     verdict += "" if reference is None else f" ({label} {reference:.3f})"
     with solara.Div(classes=["fm-board"]):
         Presets(session)
@@ -64,6 +67,7 @@ def Board(model: LiveModel) -> None:
             status = f"Step {steps} · mean cooperation {series[steps]:.3f} · {verdict}"
             solara.Text(status, classes=["fm-status"])
             solara.Text(f"{wording.setting(parameters)}. {reason}", classes=["fm-setting"])
+            solara.Text(" ".join([RULE, *balance(parameters)]), classes=["fm-why"])
         with solara.Div(classes=["fm-plots"]):
             for name, (columns, png) in panels.images().items():
                 with solara.Div(classes=[f"fm-{name}-plot", f"fm-span-{columns}"]).key(name):

@@ -115,5 +115,5 @@ class Panels:
                 lambda ax: _why.draw_state_on_curve(ax, parameters, model.cooperation),
             )
             plane = Plane.read(parameters, "T", "S", None, None)
-            panels["phase"] = Panel(1, lambda ax: _phase.draw_theory(ax, plane, 60, compact=True))
+            panels["phase"] = Panel(1, lambda ax: _phase.draw_sketch(ax, plane, 60))
         return panels

@@ -10,9 +10,12 @@ from scipy import ndimage
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
+from fort_mesa.theory._deterministic import REFERENCE, applies, caveat, is_on_a_network
 from fort_mesa.theory._phase import Plane, Span
+from fort_mesa.theory._prediction import MEAN_FIELD, predict
 
-_CELLS = 150
+_CELLS, _SOLVED_CELLS, _STEPS = 150, 30, 200
+_C_EQ = "equilibrium $c_{eq}$"
 _SMALLEST_REGION = 0.012  # of the plane; a smaller one has no room for its name
 
 
@@ -27,6 +30,9 @@ def phase_diagram(
 ) -> Axes:
     """Plot the theory's c_eq over two payoffs, with the classic games and this one marked.
 
+    For the stochastic version, a rule or a network, it is that of a run of 200 steps, on a
+    coarser grid, and takes up to a minute.
+
     Args:
         setting: A model, an ensemble or a dict of parameters. It gives the other two payoffs.
         ax: The axes to draw on. By default those of a new figure.
@@ -36,30 +42,52 @@ def phase_diagram(
         y_range: The same for y.
     """
     ax = _style.axes(ax)
-    draw_theory(ax, Plane.read(parameters_of(setting), x, y, x_range, y_range))
+    draw_theory(ax, Plane.read(parameters_of(setting), x, y, x_range, y_range), _CELLS, _STEPS)
     return ax
 
 
-def draw_theory(ax: Axes, plane: Plane, cells: int = _CELLS, compact: bool = False) -> None:
-    games, label = plane.games(cells), plane.label()
-    if label:
-        # With noise every cell has its own equation to solve, but the surface is smooth.
-        solved = games if plane.parameters.beta is None else plane.games(cells // 3)
-        c_eq, conserved = plane.equilibria(solved)
-        draw_values(ax, plane, c_eq, "" if compact else "equilibrium $c_{eq}$")
-        if conserved.any():
-            centres = plane.centres(len(solved))
-            ax.contourf(*centres, conserved, [0.5, 1.5], colors="none", hatches=[".."]).set(
-                edgecolor=_style.GREY, linewidth=0
-            )
-            label += f"\ndotted: c stays at its start, {plane.parameters.mean_start:g}"
-    ax.set_title(label or "no prediction for this rule", size="small" if compact else "medium")
-    draw_regions(ax, plane, games, compact)
+def draw_theory(ax: Axes, plane: Plane, cells: int, steps: int) -> None:
+    """Where each cell has its own equation to solve, there are fewer of them."""
+    games, title = plane.games(cells), "no prediction for this model"
+    if not plane.needs_solving():
+        title = MEAN_FIELD + _draw_equilibria(ax, plane, cells, _C_EQ)
+    elif plane.has_theory():
+        values = plane.predictions(plane.games(_SOLVED_CELLS), steps)
+        draw_values(ax, plane, values, _C_EQ)
+        label = predict(plane.parameters, steps).label
+        title = f"{label if is_on_a_network(plane.parameters) else MEAN_FIELD}, {steps} steps"
+        title += "\ngrey: no prediction" * bool(np.isnan(values).any())
+    ax.set_title(title)
+    draw_regions(ax, plane, games)
+
+
+def draw_sketch(ax: Axes, plane: Plane, cells: int) -> None:
+    """A small and quick one, from the flux equation alone."""
+    title = "only for the paper's player"
+    if applies(plane.parameters):
+        title = caveat(plane.parameters) or (REFERENCE if plane.needs_solving() else MEAN_FIELD)
+        title += _draw_equilibria(ax, plane, cells, "")
+    ax.set_title(title, size="small")
+    draw_regions(ax, plane, plane.games(cells), compact=True)
+
+
+def _draw_equilibria(ax: Axes, plane: Plane, cells: int, bar_label: str) -> str:
+    """Return what the title has to add."""
+    # With noise every cell has its own equation to solve, but the surface is smooth.
+    solved = plane.games(cells if plane.parameters.beta is None else cells // 3)
+    c_eq, conserved = plane.equilibria(solved)
+    draw_values(ax, plane, c_eq, bar_label)
+    if not conserved.any():
+        return ""
+    centres = plane.centres(len(solved))
+    dots = ax.contourf(*centres, conserved, [0.5, 1.5], colors="none", hatches=[".."])
+    dots.set(edgecolor=_style.GREY, linewidth=0)
+    return f"\ndotted: c stays at its start, {plane.parameters.mean_start:g}"
 
 
 def draw_values(ax: Axes, plane: Plane, values: Any, bar_label: str) -> None:
     extent = (*plane.x_range, *plane.y_range)
-    colours = _style.DEFECT_TO_COOPERATE
+    colours = _style.DEFECT_TO_COOPERATE.with_extremes(bad=_style.GREY)
     image = ax.imshow(
         values,
         colours,

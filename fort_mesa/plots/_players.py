@@ -13,14 +13,20 @@ from matplotlib.collections import LineCollection
 
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.network import Lattice
+from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import group_label
+from fort_mesa._definitions.situation import since
+from fort_mesa._mesa import compat
+from fort_mesa._mesa.situation import situation_of
 from fort_mesa._mesa.world import world_of
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
+from fort_mesa.theory._prediction import distribution
 
 _MOST_NODES_DRAWN = 3000
 _MOST_NODES_ON_SPRINGS = 1200
 _MOST_EDGES_DRAWN = 10_000
+_EDGES = np.linspace(-0.025, 1.025, 22)  # 0, 1/2 and 1 are mid-bin
 _COLOURS: dict[str, Any] = {"cmap": _style.DEFECT_TO_COOPERATE, "vmin": 0, "vmax": 1}
 
 
@@ -38,7 +44,7 @@ def population(model: FortModel, ax: Axes | None = None) -> Axes:
 
 
 def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
-    """Plot the distribution of the players' c.
+    """Plot the distribution of the players' c, with the predicted one if there is any.
 
     Args:
         model: The model, as it is now.
@@ -46,13 +52,23 @@ def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
     """
     ax = _style.axes(ax)
     draw_bars(ax, model)
+    draw_predicted_bars(ax, situation_of(model), compat.clock(model))
     draw_histogram_frame(ax)
     return ax
 
 
 def draw_bars(ax: Axes, model: FortModel) -> None:
-    counts, edges = np.histogram(_c(model), 21, (-0.025, 1.025))  # 0, 1/2 and 1 are mid-bin
-    ax.stairs(counts / max(int(counts.sum()), 1), edges, fill=True, color=_style.BLUE)
+    counts = np.histogram(_c(model), _EDGES)[0]
+    shares = counts / max(int(counts.sum()), 1)
+    ax.stairs(shares, _EDGES, fill=True, color=_style.BLUE, label="simulation")
+
+
+def draw_predicted_bars(ax: Axes, parameters: Parameters, step: int) -> None:
+    found = distribution(parameters, step - since(parameters))
+    if not isinstance(found, str):
+        shares = np.histogram(found.nodes, _EDGES, weights=found.probability)[0]
+        ax.stairs(shares, _EDGES, color=_style.BLACK, ls="--", lw=1.2, zorder=3, label="theory")
+        _style.legend(ax)
 
 
 def draw_histogram_frame(ax: Axes) -> None:

@@ -1,6 +1,7 @@
 """Cooperation against time."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +11,9 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.situation import since
 from fort_mesa._show.series import Run, Series
 from fort_mesa.plots import _style
-from fort_mesa.theory._prediction import predict
-from fort_mesa.theory._trajectory import mean_field_curve
+from fort_mesa.theory import _deterministic
+from fort_mesa.theory._mean_field import MeanField
+from fort_mesa.theory._prediction import outlook
 
 
 def cooperation(run: Run, ax: Axes | None = None) -> Axes:
@@ -41,28 +43,32 @@ def draw_series(ax: Axes, series: Series) -> None:
 
 
 def draw_theory(ax: Axes, parameters: Parameters, steps: int) -> None:
-    c_eq, reference, label, _ = predict(parameters)
-    span = since(parameters), steps
-    if since(parameters):
-        ax.axvline(span[0], color=_style.GREY, lw=0.8, label="players changed")
+    start = since(parameters)
+    length = max(steps - start, 1)
+    (c_eq, reference, label, _), curve = outlook(parameters, length)
+    if start:
+        ax.axvline(start, color=_style.GREY, lw=0.8, label="players changed")
     if c_eq is not None:
-        draw_mean_field(ax, parameters, steps, _style.BLACK, "mean-field curve")
-        ax.plot(span, [c_eq] * 2, ":", color=_style.GREY, label=f"predicted equilibrium {c_eq:.4f}")
+        draw_curve(ax, curve, start, steps, _style.BLACK, "mean-field curve")
+        first, text = start + (length + 1) // 2, f"predicted mean {c_eq:.4f}"
+        if _deterministic.is_exact(parameters):  # then the limit is known too, and says more
+            first, c_eq = start, MeanField.of(parameters).equilibrium()
+            text = f"predicted equilibrium {c_eq:.4f}"
+        ax.plot((first, steps), [c_eq] * 2, ":", color=_style.GREY, label=text)
     elif reference is not None:
         text = f"{label} {reference:.4f} (no prediction)"
-        ax.plot(span, [reference] * 2, ":", color=_style.GREY, label=text)
+        draw_curve(ax, curve, start, steps, _style.GREY, text)
     else:
         ax.plot([], [], " ", label="no prediction for this model")
     label_axes(ax, steps)
     _style.legend(ax, 3 if c_eq is not None else 2)
 
 
-def draw_mean_field(
-    ax: Axes, parameters: Parameters, steps: int, colour: str, label: str | None = None
+def draw_curve(
+    ax: Axes, curve: Any, start: int, end: int, colour: str, label: str | None = None
 ) -> None:
-    times = np.linspace(0, 1, 200) ** 3 * (steps - since(parameters))  # dense where the curve bends
-    curve = mean_field_curve(parameters, times)
-    ax.plot(since(parameters) + times, curve, color=colour, ls="--", lw=1.2, label=label, zorder=4)
+    times = np.linspace(0, 1, 200) ** 3 * (end - start)  # dense where the curve bends
+    ax.plot(start + times, curve(times), color=colour, ls="--", lw=1.2, label=label, zorder=4)
 
 
 def label_axes(ax: Axes, steps: int) -> None:

@@ -11,18 +11,19 @@ from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._reading import checks
 from fort_mesa._runs.ensemble import Ensemble
+from fort_mesa._show import explanation
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
-from fort_mesa.theory._mean_field import MeanField, switches
-from fort_mesa.theory._prediction import number_of, predict
+from fort_mesa.theory import _deterministic
+from fort_mesa.theory._mean_field import MeanField
 
 _MOST_TABLES = 6
-_NO_THEORY = "No prediction:\nthe theory covers only\nthe paper's player."
+_NO_THEORY = "No prediction here:\nthis curve is only for\nthe paper's own player."
 
 
 def payoff_table(setting: Setting, ax: Axes | None = None) -> Axes:
-    """Draw the matrices, up to six, marking the outcomes that make a C or D player switch.
+    """Draw the matrices, up to six, with each move's aspiration and what makes it switch.
 
     Args:
         setting: A model, an ensemble or a dict of parameters.
@@ -32,23 +33,25 @@ def payoff_table(setting: Setting, ax: Axes | None = None) -> Axes:
     largest = sorted(parameters.groups, key=lambda group: -group.share)[:_MOST_TABLES]
     groups = [group for group in parameters.groups if group in largest]
     size = "medium" if len(groups) == 1 else "small"
+    moves = []
     for k, group in enumerate(groups):
         top = 2.55 * k
         ax.text(1, top - 0.08, _style.literal(group.label), ha="center", va="bottom", size=size)
-        chances = switches(group.payoff, parameters.beta)
         marked = player_class.is_papers_player(group.player_class)
-        for cell, (letter, chance) in enumerate(zip("RSTP", chances, strict=True)):
+        for cell, outcome in enumerate(explanation.outcomes(group.payoff, parameters.beta)):
             x, y = cell % 2, top + cell // 2
-            shade = (_style.VERMILION, 0.45 * chance * marked)
+            shade = (_style.VERMILION, 0.45 * outcome.switches * marked)
             ax.add_patch(Rectangle((x, y), 1, 1, facecolor=shade, edgecolor=_style.GREY))
-            verdict = {0: "keeps", 1: "switches"}.get(chance, f"{chance:.0%} switch")
-            text = f"{letter} = {getattr(group.payoff, letter):.4g}" + f"\n{verdict}" * marked
+            text = f"{outcome.letter} = {outcome.payoff:.4g}" + f"\n{outcome.verdict}" * marked
             ax.text(x + 0.5, y + 0.5, text, ha="center", va="center", size=size)
+            if not x:
+                wish = f"\naspires\nto {outcome.aspiration:.4g}" * marked
+                moves.append(("C" if outcome.own_move else "D") + wish)
     rows = [2.55 * k + row for k in range(len(groups)) for row in (0.5, 1.5)]
     ax.set(xlim=(-0.02, 2.02), ylim=(rows[-1] + 0.52, -0.45))
     ax.set(xlabel="opponent's move", ylabel="own move")
     ax.set_xticks([0.5, 1.5], ["C", "D"])
-    ax.set_yticks(rows, ["C", "D"] * len(groups))
+    ax.set_yticks(rows, moves, size=size)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     return ax
@@ -88,7 +91,7 @@ def draw_flux(ax: Axes, parameters: Parameters) -> None:
 
 
 def draw_state_on_flux(ax: Axes, parameters: Parameters, c: float) -> None:
-    if number_of(predict(parameters)) is not None:
+    if _deterministic.applies(parameters):
         ax.plot(c, MeanField.of(parameters).flux(c), "D", color=_style.BLUE, label="now", zorder=5)
 
 
@@ -133,9 +136,9 @@ def _state(setting: Setting) -> float | None:
 
 def _name_the_theory(ax: Axes, parameters: Parameters) -> bool:
     """Say so if the curve is only a reference, or if there is none. Return whether there is one."""
-    c_eq, reference, label, _ = predict(parameters)
-    if reference is not None:
-        ax.set_title(label, size="small", style="italic", pad=16, loc="right")
-    elif c_eq is None:
+    if not _deterministic.applies(parameters):
         _style.message(ax, _NO_THEORY)
-    return c_eq is not None or reference is not None
+        return False
+    if caveat := _deterministic.caveat(parameters):
+        ax.set_title(caveat, size="small", style="italic", pad=16, loc="right")
+    return True

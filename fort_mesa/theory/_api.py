@@ -1,7 +1,7 @@
-"""The mean-field theory, for users' parameters."""
+"""The theory, for users' parameters."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +9,21 @@ from numpy.typing import NDArray
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import Parameters, read_parameter
 from fort_mesa._reading import checks
-from fort_mesa.theory import _mean_field, _prediction
+from fort_mesa.theory import _deterministic, _mean_field, _prediction
 from fort_mesa.theory._mean_field import FixedPoint, MeanField, Switches
 from fort_mesa.theory._prediction import Prediction
-from fort_mesa.theory._trajectory import mean_field_curve
+
+
+class Distribution(NamedTuple):
+    """What :func:`distribution` returns. ``c @ probability`` is the mean cooperation.
+
+    Attributes:
+        c: Values of c in rising order: the few that can occur, or else an uneven grid.
+        probability: The share of the players at each. They sum to 1.
+    """
+
+    c: NDArray[np.float64]
+    probability: NDArray[np.float64]
 
 
 def switch_coefficients(payoff: Any = "M3051", *, beta: float | None = None) -> Switches:
@@ -25,7 +36,7 @@ def switch_coefficients(payoff: Any = "M3051", *, beta: float | None = None) -> 
 
 def equilibrium(payoff: Any = "M3051", **parameters: Any) -> float:
     """Return the mean cooperation reached in the long run from ``initial_cooperation``."""
-    return MeanField.of(_covered(payoff, parameters)).equilibrium()
+    return _usable(_prediction.predict(_read(payoff, parameters)))
 
 
 def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
@@ -34,31 +45,57 @@ def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
     Stability is ``"stable"`` or ``"unstable"``. Where every c is fixed, the list has only
     the start, as ``"neutral"``.
     """
-    return MeanField.of(_covered(payoff, parameters)).fixed_points()
+    setting = _read(payoff, parameters)
+    if not _deterministic.applies(setting):
+        raise ValueError("agent_class: fixed points are known only for the paper's player")
+    if caveat := _deterministic.caveat(setting):
+        warnings.warn(f"These are the {caveat}'s, not a prediction.", stacklevel=2)
+    return MeanField.of(setting).fixed_points()
 
 
 def trajectory(
     payoff: Any = "M3051", *, steps: int = 200, **parameters: Any
 ) -> NDArray[np.float64]:
     """Return the mean cooperation at the start and after each step, under either activation."""
-    steps = limits.STEPS.check(checks.count("steps", steps))
-    return mean_field_curve(_covered(payoff, parameters), np.arange(steps + 1))
+    prediction, curve = _prediction.outlook(_read(payoff, parameters), steps := _steps(steps))
+    _usable(prediction)
+    assert curve is not None
+    return curve(np.arange(steps + 1))
 
 
-def predict(payoff: Any = "M3051", **parameters: Any) -> Prediction:
+def distribution(payoff: Any = "M3051", *, steps: int = 200, **parameters: Any) -> Distribution:
+    """Return how c is distributed among many well-mixed players after so many steps."""
+    found = _prediction.distribution(_read(payoff, parameters), _steps(steps))
+    if isinstance(found, str):
+        raise ValueError(f"no distribution can be predicted. {found}")
+    return Distribution(found.nodes.copy(), found.probability.copy())
+
+
+def predict(payoff: Any = "M3051", *, steps: int | None = None, **parameters: Any) -> Prediction:
     """Return what the theory says about any setting, with no warning or error.
 
-    The result has ``c_eq`` (None where there is no prediction), ``reference`` (then the
-    nearest case that has one, or None), a ``label`` for the number, and the ``reason``.
+    With ``steps``, the number is the mean over the second half of a run that long, as a run's
+    ``c_eq`` is. Without, it is the limit, if the setting has settled by step 8192.
+
+    The result has ``c_eq`` (None where there is no prediction), ``reference`` (then an
+    approximation, or None), a ``label`` for the number, and the ``reason``.
     """
-    return _prediction.predict(Parameters.read({"payoff": payoff, **parameters}))
+    return _prediction.predict(_read(payoff, parameters), None if steps is None else _steps(steps))
 
 
-def _covered(payoff: Any, given: dict[str, Any]) -> Parameters:
-    parameters = Parameters.read({"payoff": payoff, **given})
-    c_eq, reference, label, reason = _prediction.predict(parameters)
-    if c_eq is None and reference is None:
+def _read(payoff: Any, given: dict[str, Any]) -> Parameters:
+    return Parameters.read({"payoff": payoff, **given})
+
+
+def _steps(steps: object) -> int:
+    return limits.STEPS.check(checks.count("steps", steps))
+
+
+def _usable(prediction: Prediction) -> float:
+    c_eq, reference, label, reason = prediction
+    if c_eq is not None:
+        return c_eq
+    if reference is None:
         raise ValueError(f"agent_class: {reason}")
-    if c_eq is None:
-        warnings.warn(f"{reason} This is the {label}, not a prediction.", stacklevel=3)
-    return parameters
+    warnings.warn(f"{reason} This is the {label}, not a prediction.", stacklevel=3)
+    return reference

@@ -1,5 +1,6 @@
 """The mean-field equations of the deterministic version."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,6 +14,7 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._definitions.population import Group
 
+_NUDGE = 1e-4
 _EDGE = 2.0**-53  # the closest that a float gets to 1
 
 
@@ -115,6 +117,10 @@ class MeanField:
         attractor = _attractor(self)
         return self.start if attractor is None or self.starts_at_a_fixed_end() else attractor
 
+    def memory(self) -> float:
+        """The steps in which a small distance from the equilibrium shrinks by a factor of e."""
+        return _memory(self)
+
     def starts_at_a_fixed_end(self) -> bool:
         return self.start in (0, 1) and self._holds(self.start)
 
@@ -138,3 +144,12 @@ def _attractor(field: MeanField) -> float | None:
         lambda c: float(field.pull(c)), _EDGE, 1 - _EDGE, xtol=1e-17, maxiter=500
     )
     return round(float(root), 15)
+
+
+@lru_cache(maxsize=1024)
+def _memory(field: MeanField) -> float:
+    c = field.equilibrium()
+    low, high = max(c - _NUDGE, 0.0), min(c + _NUDGE, 1.0)
+    together = (field.flux(low) - field.flux(high)) / (high - low)
+    slowest = min(together, *(float(sum(rates(a, c))) for _, a in field.groups))
+    return 1 / (2 * slowest) if slowest > 0 else math.inf

@@ -5,10 +5,9 @@ import math
 from fort_mesa._definitions import player_class, situation
 from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa.theory._mean_field import MeanField, rates
+from fort_mesa.theory._mean_field import MeanField
 
 _FEWEST_FROM_A_TRAP = 20  # players
-_NUDGE = 1e-4
 
 
 def memory(parameters: Parameters) -> float:
@@ -25,11 +24,5 @@ def memory(parameters: Parameters) -> float:
     field = MeanField.of(parameters)
     c = field.equilibrium()
     traps = [point.c for point in field.fixed_points() if point.c in (0, 1)]
-    if (
-        any(abs(c - trap) * n < _FEWEST_FROM_A_TRAP for trap in traps)
-        or not _NUDGE < c < 1 - _NUDGE
-    ):
-        return math.inf
-    together = (field.flux(c - _NUDGE) - field.flux(c + _NUDGE)) / (2 * _NUDGE)
-    slowest = min(together, *(float(sum(rates(a, c))) for _, a in field.groups))
-    return 1 / (2 * slowest) if slowest > 0 else math.inf
+    is_near_a_trap = any(abs(c - trap) * n < _FEWEST_FROM_A_TRAP for trap in traps)
+    return math.inf if is_near_a_trap else field.memory()

@@ -1,17 +1,22 @@
 """The equilibrium over a plane of two payoffs."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from tqdm import tqdm
 
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter, scale_of
 from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS
+from fort_mesa.theory import _deterministic
 from fort_mesa.theory._mean_field import MeanField, Switches, switches
-from fort_mesa.theory._prediction import number_of, predict
+from fort_mesa.theory._prediction import number_of, obstacle, predict
 
 Span = tuple[float, float]
 
@@ -68,13 +73,35 @@ class Plane(NamedTuple):
         solved = np.array([[solve(game) for game in row] for row in games])
         return solved[..., 0], solved[..., 1]
 
-    def label(self) -> str | None:
-        """What `equilibria` is over the whole plane, or None if it is nothing."""
-        prediction = predict(self.parameters)
-        if number_of(prediction) is None:
-            return None
-        only_in_places = self.parameters.version == "stochastic" and not prediction.reason
-        return "deterministic reference" if only_in_places else prediction.label
+    def predictions(self, games: list[list[PayoffMatrix]], steps: int) -> NDArray[Any]:
+        """Each game's second-half mean, or NaN where there is no prediction."""
+
+        def solve(game: PayoffMatrix) -> float | None:
+            return number(predict(replace(self.parameters, payoff=game), steps))
+
+        flat = [game for row in games for game in row]
+        number = number_of if _deterministic.is_on_a_network(self.parameters) else itemgetter(0)
+        pool = ThreadPoolExecutor(os.cpu_count())
+        try:
+            bar = tqdm(
+                pool.map(solve, flat),
+                total=len(flat),
+                unit="game",
+                disable=None,
+                leave=False,
+                delay=0.5,
+            )
+            return np.array(list(bar), float).reshape(len(games), -1)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def has_theory(self) -> bool:
+        return not obstacle(self.parameters)
+
+    def needs_solving(self) -> bool:
+        """Whether `equilibria` would be only a reference somewhere in the plane, or nothing."""
+        parameters = self.parameters
+        return parameters.version == "stochastic" or not _deterministic.is_exact(parameters)
 
 
 def _span(name: str, span: Span) -> Span:

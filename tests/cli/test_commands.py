@@ -39,11 +39,14 @@ def test_json_has_the_result_and_a_seed_that_repeats_it(cli):
     assert json.loads(cli(f"run --payoff M2901 --json --seed {result['seed']}").out) == result
 
 
-def test_the_stochastic_version_shows_only_a_labelled_reference(cli):
+def test_the_stochastic_version_has_a_prediction_and_a_network_a_labelled_reference(cli):
     line = "run --version stochastic --payoff 1,16,1,0 --seed 1 --runs 2"
     result = json.loads(cli(line + " --json").out)
-    assert (result["theory"], result["reference"]) == (None, pytest.approx(GOLDEN))
-    assert re.search(r"deterministic reference\s+0.6180", cli(line).out)
+    assert (result["theory"], result["reference"]) == (pytest.approx(0.5505, abs=0.001), None)
+    line = "run --network von-neumann --seed 1 --runs 2"
+    result = json.loads(cli(line + " --json").out)
+    assert (result["theory"], result["reference"]) == (None, pytest.approx(0.6))
+    assert re.search(r"pair approximation\s+0.6000", cli(line).out)
 
 
 def test_warnings(cli):
@@ -98,7 +101,7 @@ def test_a_rule_from_a_file_or_module_is_never_stale(cli, tmp_path):
         ("run --payoff '[bold]x'", "[bold]x"),
         ("run --seed -1", "seed"),
         ("run --plot a.txt", ".png"),
-        ("theory --agent-class pavlov", "Pavlov"),
+        ("theory --agent-class fermi", "Fermi"),
     ],
 )
 def test_bad_input_gets_a_message(cli, line, cause):

@@ -130,14 +130,14 @@ def test_settings_and_presets(server, open_tab):
     )
     click(page, "Stochastic table")
     given = {"payoff": "1,16,1,0", "version": "stochastic", "initial_cooperation": None, "rng": 42}
-    expect_run(page, 40, "no prediction (deterministic reference 0.618)", **given)
+    expect_run(page, 40, "predicted mean of steps 100–200 0.551", **given)
     expect(page.get_by_label("S", exact=True)).to_have_value("16")
     expect(page.locator(".fm-histogram-plot img")).to_be_visible()
     choose(page, "Network", "von-neumann")
     expect_run(
         page,
         40,
-        "no prediction (well-mixed mean-field reference 0.618)",
+        "no prediction (well-mixed mean-field reference 0.551)",
         network="von-neumann",
         **given,
     )

@@ -35,10 +35,6 @@ def test_the_complete_graph_is_the_well_mixed_model(network, activation):
     assert theory.predict(network=network, **given) == theory.predict(**given)
 
 
-def test_the_mean_field_is_labelled_on_a_network():
-    assert theory.predict(network="moore")[:3] == (None, 0.5, "well-mixed mean-field reference")
-
-
 @pytest.mark.parametrize(
     ("network", "degree"),
     [

@@ -48,8 +48,8 @@ def test_a_row_has_all_it_takes_to_replay_it():
 
 
 def test_theory_only_where_one_applies():
-    cases = [{}, {"version": "stochastic"}, {"network": "moore"}, {"agent_class": "pavlov"}]
-    assert list(small(pd.DataFrame(cases), runs=1)["theory"].notna()) == [True, False, False, False]
+    cases = [{}, {"version": "stochastic"}, {"network": "moore"}, {"agent_class": "fermi"}]
+    assert list(small(pd.DataFrame(cases), runs=1)["theory"].notna()) == [True, True, False, False]
 
 
 def test_results_depend_on_neither_workers_nor_back_end():

@@ -135,14 +135,12 @@ def test_noise_has_the_independent_values(beta, c_eq):
         {"version": "stochastic", "opponent": "known", "beta": 1},
     ],
 )
-def test_a_reference_is_never_passed_off_as_a_prediction(given):
-    prediction = theory.predict(**given)
-    assert (prediction.c_eq, prediction.label) == (None, "deterministic reference")
-    with pytest.warns(UserWarning, match="deterministic reference, not a prediction"):
-        assert theory.equilibrium(**given) == prediction.reference
+def test_the_flux_equation_is_only_a_reference_where_a_verdict_depends_on_c(given):
+    with pytest.warns(UserWarning, match="deterministic reference's, not a prediction"):
+        (point,) = [each for each in theory.fixed_points(**given) if each.stability == "stable"]
+    assert abs(theory.predict(steps=200, **given).c_eq - point.c) > 0.01
 
 
-def test_other_rules_have_no_theory():
-    assert theory.predict(agent_class="pavlov")[:2] == (None, None)
-    with pytest.raises(ValueError, match="Pavlov"):
-        theory.equilibrium(agent_class="pavlov")
+def test_other_rules_have_no_fixed_points():
+    with pytest.raises(ValueError, match="only for the paper's player"):
+        theory.fixed_points(agent_class="pavlov")

@@ -3,11 +3,10 @@
 Numba gives 0, silently, for a variable that no branch has set and for 2 ** -1.
 """
 
+import ctypes
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import product
-
-import numpy as np
 
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.own_rule import OwnRule
@@ -23,15 +22,14 @@ def check(
     own_rule: OwnRule, payoff: PayoffMatrix, values: tuple[float, ...], starts: tuple[float, ...]
 ) -> None:
     """Compare the two in every outcome, at the starting c's and some that the rule leads to."""
-    function, payoffs = compiled(own_rule).alone, scale_of(payoff).payoffs
+    function, payoffs = compiled(own_rule).alone.ctypes, scale_of(payoff).payoffs
     matrix = (*payoffs, payoff.tolerance)
+    arrays = [(ctypes.c_double * len(each))(*each) for each in (matrix, values)]
     states = list(starts)
     for c in states:
         for own, other, draw, mean_c in _situations(own_rule, c):
             level = rule.aspiration(*payoffs, c)
-            result = function(
-                c, own, other, level, draw, mean_c, np.array(matrix), np.array(values)
-            )
+            result = function(c, own, other, level, draw, mean_c, *arrays)
             if not 0 <= result <= 1:
                 continue  # the kernel reports it, if a run ever gets there
             _compare(own_rule, (c, own, other, level, draw, mean_c, matrix, values), result)

@@ -3,7 +3,6 @@
 import linecache
 import math
 import re
-from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -12,7 +11,8 @@ import numpy as np
 from numba.extending import overload
 
 from fort_mesa._definitions.own_rule import OwnRule
-from fort_mesa._engine.jit import kernel, part
+from fort_mesa._engine.jit import by_address, part
+from fort_mesa._engine.machine import RULE_SIGNATURE
 
 _MOVE_AS_C = np.array([0.0, 1.0])
 # As text, since Numba cannot keep a closure over compiled functions on disk.
@@ -32,7 +32,7 @@ class CompiledRule(NamedTuple):
     """Both take the arguments of `OwnRule.adapted`, and give NaN for an exception."""
 
     in_a_loop: Any
-    alone: Callable[..., float]
+    alone: Any  # has an `address`, which stays good since nothing is ever dropped from the cache
 
 
 @overload(float)  # type: ignore[untyped-decorator]
@@ -64,9 +64,8 @@ def compiled(rule: OwnRule) -> CompiledRule:
     exec(compile(_WRAPPERS, __file__, "exec"), functions)
     functions["guarded"] = part(functions["guarded"], mark)
     functions["alone"].__qualname__ += f"_{mark}"
-    alone = kernel(functions["alone"], on_disk=rule.is_self_contained)
     try:
-        alone(0.5, True, True, 0.5, 0.5, 0.5, np.ones(5), np.ones(len(rule.parameter_names)))
+        alone = by_address(functions["alone"], RULE_SIGNATURE, on_disk=rule.is_self_contained)
     except Exception as error:
         raise TypeError(_explanation(rule, str(error), files)) from None
     return CompiledRule(functions["guarded"], alone)
