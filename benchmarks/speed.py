@@ -40,6 +40,19 @@ def egttools_updates(updates):
     return lambda: (game, simulator.evolve(updates, 1.0, 0.01, np.array([N // 2] * 2))), updates
 
 
+def ppsim_games(n_agents, steps):
+    import ppsim
+
+    # M3051: after unlike moves only the cooperator switches, and after D against D both do.
+    rule = {("C", "D"): ("D", "D"), ("D", "D"): ("C", "C")}
+
+    def job():
+        simulation = ppsim.Simulation(dict.fromkeys("CD", n_agents // 2), rule, seed=1)
+        simulation.run(steps, history_interval=steps, timer=False)
+
+    return job, steps * n_agents
+
+
 def throughput():
     state = np.arange(N, dtype=np.uint8) % 2
     cases = {
@@ -49,22 +62,29 @@ def throughput():
         "ensemble": running(300),
         "ensemble, pairs": running(300, activation="pairs"),
         "ensemble, two threads": running(600, workers=2),
-        "ensemble, stochastic": running(60, version="stochastic"),
+        "ensemble, stochastic": running(64, version="stochastic"),
+        "ensemble, stochastic, one run": running(1, steps=10_000, version="stochastic"),
         "ensemble, compiled rule": running(60, version="stochastic", agent_class=BushMosteller),
-        "ensemble, noise": running(60, beta=1),
+        "ensemble, noise": running(100, beta=1),
+        "ensemble, redrawn": running(100, antisocial_fraction=0.3, mixing="redrawn"),
         "ensemble, 10,000 agents": running(30, 10_000),
         "ensemble, 100×100 lattice": running(30, 10_000, network="von-neumann"),
         "Python hook": stepping(FortModel(rng=1, agent_class=WithHook), 50),
     }
     if find_spec("egttools"):
         cases["EGTTools (another rule)"] = egttools_updates(300_000)
+    if find_spec("ppsim"):
+        cases["ppsim, pairs"] = ppsim_games(N, 1000)
     targets = {
         "FortModel.step()": ("idiomatic Mesa", 100),
         "ensemble": ("idiomatic Mesa", 500),
         "ensemble, pairs": ("bare loop", 0.5),
         "ensemble, two threads": ("ensemble", 1.7),
-        "ensemble, stochastic": ("idiomatic Mesa", 150),
-        "ensemble, compiled rule": ("ensemble, stochastic", 0.5),
+        "ensemble, stochastic": ("ensemble", 0.4),
+        "ensemble, stochastic, one run": ("ensemble", 0),
+        "ensemble, compiled rule": ("ensemble, stochastic, one run", 0.5),
+        "ensemble, noise": ("ensemble", 0.5),
+        "ensemble, redrawn": ("ensemble", 0.5),
         "ensemble, 100×100 lattice": ("ensemble, 10,000 agents", 0.5),
         "Python hook": ("idiomatic Mesa", 0.35),
     }
@@ -80,16 +100,26 @@ def throughput():
     show(("case", "million games a second", "ratio", "target"), rows)
 
 
-def population_sizes():
+def large_populations():
+    lattice = {"network": "von-neumann", "n_agents": 2000**2}
+    cases = {
+        "1000": running(300),
+        "100,000": running(1, 10**5, 300),
+        "1 million": running(1, 10**6, 100),
+        "10 million": running(1, 10**7, 20),
+        "1 million, stochastic": running(1, 10**6, 20, version="stochastic"),
+        "10 million, stochastic": running(1, 10**7, 5, version="stochastic"),
+        "2000×2000 lattice": running(1, steps=15, **lattice),
+        "Fermi on it": running(1, steps=5, agent_class="fermi", payoff=(1, 0, 1.02, 0), **lattice),
+    }
+    targets = {"1 million": 0.7, "10 million": 0.3}
+    seconds = best_seconds({name: job for name, (job, _) in cases.items()}, rounds=2)
+    speed = {name: games / seconds[name] for name, (_, games) in cases.items()}
     rows = []
-    for n in (10**3, 10**4, 10**5, 10**6, 10**7):
-        cases = {
-            version: running(1, n, steps=max(2 * 10**7 // n, 3), version=version)
-            for version in ("deterministic", "stochastic")
-        }
-        seconds = best_seconds({name: job for name, (job, _) in cases.items()}, rounds=1)
-        rows.append((f"{n:,}", *(f"{cases[each][1] / seconds[each] / 1e6:.0f}" for each in cases)))
-    show(("agents", "deterministic, million games a second", "stochastic"), rows)
+    for name in cases:
+        ratio, verdict = at_least(speed[name] / speed["1000"], targets.get(name, 0))
+        rows.append((name, f"{speed[name] / 1e6:.0f}", ratio, verdict if name in targets else ""))
+    show(("agents", "million games a second", "over 1000", "target"), rows)
 
 
 def seconds_to_stop(line):
@@ -138,5 +168,5 @@ def building_memory_and_stopping():
 if __name__ == "__main__":
     show_versions()
     throughput()
-    population_sizes()
+    large_populations()
     building_memory_and_stopping()

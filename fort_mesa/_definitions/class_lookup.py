@@ -23,6 +23,7 @@ LIBRARY = {
     "moran": "Moran",
 }
 NAMES = (PAPERS_PLAYER, *LIBRARY)
+_SQUASHED = frozenset(map(checks.squashed, NAMES))
 LIBRARY_MODULE = "fort_mesa.rules"
 
 
@@ -31,7 +32,7 @@ def names_a_class(value: object) -> bool:
     if not isinstance(value, str):
         return isinstance(value, type)
     _, colon, name = value.rpartition(":")
-    known = checks.squashed(value) in map(checks.squashed, NAMES)
+    known = value[:1] not in "0123456789" and checks.squashed(value) in _SQUASHED
     return known or bool(colon and name.strip().isidentifier())
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from fort_mesa._definitions import class_lookup, limits, player_class, rule
 from fort_mesa._definitions.arrays import Array, shares_of
+from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.network import Network, read_network
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
@@ -152,7 +153,8 @@ class Parameters:
     @cached_property
     def groups(self) -> list[Group]:
         """Those that have a share."""
-        return make_groups(self._entries())
+        with without_garbage_collection():
+            return make_groups(self._entries())
 
     @property
     def named_groups(self) -> list[Group]:

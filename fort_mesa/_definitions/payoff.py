@@ -11,8 +11,9 @@ from fort_mesa._definitions import rule
 from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS, read_payoffs
 
-_TIE = 1e-9
-_WIDEST_TIE = 1e-3
+NARROWEST_TIE = 1e-9
+WIDEST_TIE = 1e-3
+DECIMALS = 12
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -47,8 +48,8 @@ class PayoffMatrix:
             raise TypeError("give the payoffs by position or by letter, not both")
         value = game[0] if len(game) == 1 else game or by_letter
         payoffs = astuple(value) if isinstance(value, PayoffMatrix) else read_payoffs(value)
-        for letter, payoff in zip(LETTERS, payoffs, strict=True):
-            object.__setattr__(self, letter, payoff)
+        for k, letter in enumerate(LETTERS):
+            object.__setattr__(self, letter, payoffs[k])
 
     @cached_property
     def mu(self) -> float:
@@ -62,12 +63,9 @@ class PayoffMatrix:
     @property
     def epsilon_max(self) -> float:
         """The largest epsilon(c) for c in [0, 1]."""
-        R, S, T, P = self.R, self.S, self.T, self.P
-        if 2 * max(R, P) >= S + T:
-            return max(R, P)
-        return self.epsilon((S + T - 2 * P) / ((S + T - 2 * P) + (S + T - 2 * R)))
+        return rule.epsilon_max(self.R, self.S, self.T, self.P)
 
-    @cached_property
+    @property
     def tolerance(self) -> float:
         """How far below an aspiration a payoff can be and still tie with it."""
         return self._scale.noiseless[4] * self._scale.spread
@@ -96,10 +94,8 @@ class PayoffMatrix:
         return self.T if other_move else self.P
 
     def __str__(self) -> str:
-        texts = [checks.number_text(payoff) for payoff in (self.R, self.S, self.T, self.P)]
-        if all(len(text) == 1 for text in texts):
-            return "M" + "".join(texts)
-        return ",".join(f"{letter}={text}" for letter, text in zip(LETTERS, texts, strict=True))
+        R, S, T, P = map(checks.number_text, (self.R, self.S, self.T, self.P))
+        return f"M{R}{S}{T}{P}" if len(R + S + T + P) == 4 else f"R={R},S={S},T={T},P={P}"
 
     def __repr__(self) -> str:
         return f"PayoffMatrix({str(self)!r})"
@@ -114,17 +110,18 @@ class PayoffMatrix:
 
     @cached_property
     def _scale(self) -> "Scale":
-        payoffs = self.R, self.S, self.T, self.P
-        lowest = min(payoffs)
-        spread = max(payoffs) - lowest or 1.0
+        R, S, T, P = payoffs = self.R, self.S, self.T, self.P
+        lowest, highest = min(payoffs), max(payoffs)
+        spread = highest - lowest or 1.0
         # Far from zero, the payoffs' own rounding can exceed the usual tolerance.
-        tie = min(max(_TIE, 4 * math.ulp(max(map(abs, payoffs))) / spread), _WIDEST_TIE)
+        tie = min(max(NARROWEST_TIE, 4 * math.ulp(max(highest, -lowest)) / spread), WIDEST_TIE)
         # Rounded, so that M and a·M + b give the same floats and hence the same run.
-        R, S, T, P = (round((each - lowest) / spread, 12) for each in payoffs)
+        R, S = round((R - lowest) / spread, DECIMALS), round((S - lowest) / spread, DECIMALS)
+        T, P = round((T - lowest) / spread, DECIMALS), round((P - lowest) / spread, DECIMALS)
         return Scale(payoffs, lowest, spread, (R, S, T, P, tie, rule.NO_NOISE))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Scale:
     """How a matrix maps to [0, 1], where the update rule works."""
 
@@ -138,6 +135,9 @@ class Scale:
 
 
 scale_of: Callable[[PayoffMatrix], Scale] = attrgetter("_scale")  # not for the matrix's users
+
+
+payoffs_of: Callable[[PayoffMatrix], rule.Payoffs] = attrgetter("R", "S", "T", "P")
 
 
 def payoffs_by_letter(matrix: PayoffMatrix) -> dict[str, float]:

@@ -3,12 +3,15 @@
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from fort_mesa._definitions import class_lookup
+from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._reading import checks
@@ -56,30 +59,38 @@ def group_label(player_class: type, payoff: PayoffMatrix) -> str:
     return str(payoff) if name == class_lookup.PAPERS_PLAYER else f"{name}@{payoff}"
 
 
+@lru_cache(maxsize=1024)
 def exact(share: float) -> Fraction:
     """The fraction that a float stands for, so that 0.1 + 0.2 balances 0.3."""
     return Fraction(share).limit_denominator(10**12)
 
 
-def make_groups(entries: Iterable[tuple[type[PlayerBase], PayoffMatrix, Fraction]]) -> list[Group]:
+def make_groups(entries: Sequence[Group]) -> list[Group]:
     """Groups with equal players merged, empty ones dropped, and shares that sum to exactly 1."""
-    shares: dict[tuple[type[PlayerBase], PayoffMatrix], Fraction] = {}
-    for player_class, payoff, share in entries:
-        if share:
-            shares[player_class, payoff] = shares.get((player_class, payoff), 0) + share
-    total = sum(shares.values())
-    return [Group(*key, share / total) for key, share in shares.items()]
+    merged: dict[object, Group] = {}
+    for each in entries:
+        if each.share and (known := merged.setdefault(each[:2], each)) is not each:
+            merged[each[:2]] = known._replace(share=known.share + each.share)
+    groups = list(merged.values())
+    ratios = Counter(
+        each.share.as_integer_ratio() for each in groups
+    )  # few, even among many groups
+    total = sum(Fraction(*ratio) * count for ratio, count in ratios.items())
+    return groups if total == 1 else [each._replace(share=each.share / total) for each in groups]
 
 
 def head_counts(shares: Sequence[Fraction], total: int) -> list[int]:
     """Whole numbers that sum to `total`, by largest remainder; the earlier share wins a tie."""
-    counts = [math.floor(share * total) for share in shares]
-    by_remainder = sorted(range(len(shares)), key=lambda k: counts[k] - shares[k] * total)
-    for k in by_remainder[: total - sum(counts)]:
+    ratios = [share.as_integer_ratio() for share in shares]
+    parts = {ratio: divmod(Fraction(*ratio) * total, 1) for ratio in set(ratios)}
+    rank = {rest: k for k, rest in enumerate(sorted({rest for _, rest in parts.values()})[::-1])}
+    counts, ranks = [parts[ratio][0] for ratio in ratios], {r: rank[parts[r][1]] for r in parts}
+    for k in sorted(range(len(shares)), key=lambda k: ranks[ratios[k]])[: total - sum(counts)]:
         counts[k] += 1
     return counts
 
 
+@without_garbage_collection()
 def read_population(value: object) -> Population:
     if isinstance(value, Population):
         return value
@@ -99,16 +110,20 @@ def read_population(value: object) -> Population:
 
 def _read_entry(key: object, share: object) -> Entry:
     parts: Sequence[object] = [key]
-    if isinstance(key, str) and not class_lookup.names_a_class(key):
+    is_class = class_lookup.names_a_class(key)
+    if isinstance(key, str) and not is_class:
         parts = key.rsplit("@", 1)
     elif isinstance(key, tuple) and len(key) == 2 and any(map(class_lookup.names_a_class, key)):
         parts = sorted(key, key=class_lookup.names_a_class, reverse=True)
-    with checks.naming(checks.shown(key)):
+    try:
         if len(parts) == 2:
             return Entry(class_lookup.read_class(parts[0]), as_matrix(parts[1]), _share(share))
-        if class_lookup.names_a_class(key):
+        if is_class:
             return Entry(class_lookup.read_class(key), None, _share(share))
         return Entry(None, as_matrix(key), _share(share))
+    except (TypeError, ValueError):
+        with checks.naming(checks.shown(key)):  # only now, since showing a key takes time
+            raise
 
 
 def _share(value: object) -> float:

@@ -24,6 +24,12 @@ def epsilon(R: float, S: float, T: float, P: float, c: float) -> float:
     return R * c * c + (S + T) * c * d + P * d * d
 
 
+def epsilon_max(R: float, S: float, T: float, P: float) -> float:
+    if 2 * max(R, P) >= S + T:
+        return max(R, P)
+    return epsilon(R, S, T, P, (S + T - 2 * P) / ((S + T - 2 * P) + (S + T - 2 * R)))
+
+
 def aspiration(R: float, S: float, T: float, P: float, c: float) -> float:
     return max(epsilon(R, S, T, P, c), mu(R, S, T, P))
 

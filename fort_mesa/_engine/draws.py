@@ -8,14 +8,17 @@ computed alone, so a kernel pays only for those it needs, and all paths see the 
 from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy import uint64
 
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.jit import inlined, kernel
-from fort_mesa._engine.machine import high_product
+from fort_mesa._engine.machine import high_product, prefetch
 
 Index = Any  # unsigned in the kernels, which spares Numba's handling of negative indices
 PAIR, MOVES, UPDATES, MATRICES = range(4)
+_RING, _STAGE = 128, 24  # games
+DRAWN, LEAD = _STAGE, 4 * _STAGE  # how long before its game a pair is known, and is begun
 
 
 @inlined
@@ -79,6 +82,80 @@ def pair(
         second = below(bits, n - 1)[0]
         second += uint64(second >= first)
     return first, second
+
+
+@register_jitable  # type: ignore[untyped-decorator]
+def room_ahead(is_needed: bool) -> Array:
+    """A ring with a row for each coming game: its two players, and bits still to be used."""
+    return np.empty((_RING if is_needed else 0, 4), np.uint64)
+
+
+@inlined
+def draw_ahead(
+    key: Index,
+    game: int,
+    n: int,
+    order: Array,
+    offsets: Array,
+    partners: Array,
+    ring: Array,
+    players: Array,
+) -> None:
+    """`pair` in stages, each for a later game. Call it for every game from −LEAD on.
+
+    Draws do not depend on the state, so each stage can ask the memory for what the next will
+    read, and the last for the items of `players`.
+    """
+    later = game + LEAD
+    if later >= 0 and later < n:
+        at = place(later)
+        ring[at, 0], ring[at, 2] = below(word(key, later, PAIR), n - later if len(order) else n)
+        if len(order):
+            prefetch(order, ring[at, 0])
+    later = game + LEAD - _STAGE
+    if later >= 0 and later < n:
+        at = place(later)
+        first = pick = ring[at, 0]
+        if len(order):
+            ring[at, 0] = first = uint64(order[pick])
+            order[pick] = order[uint64(n - later - 1)]
+        prefetch(players, first)
+        if len(offsets):
+            prefetch(offsets, first)
+        else:
+            second = below(ring[at, 2], n - 1)[0]
+            ring[at, 1] = second = second + uint64(second >= first)
+            prefetch(players, second)
+    later = game + LEAD - 2 * _STAGE
+    if len(offsets) and later >= 0 and later < n:
+        at = place(later)
+        link = uint64(offsets[ring[at, 0]])
+        degree = uint64(offsets[ring[at, 0] + uint64(1)]) - link
+        ring[at, 1], ring[at, 2] = link + below(ring[at, 2], degree)[0], degree
+        prefetch(partners, ring[at, 1])
+    later = game + DRAWN
+    if len(offsets) and later >= 0 and later < n:
+        at = place(later)
+        ring[at, 1] = uint64(partners[ring[at, 1]]) if ring[at, 2] else ring[at, 0]
+        prefetch(players, ring[at, 1])
+
+
+@inlined
+def place(game: int) -> Index:
+    return uint64(game) % uint64(_RING)
+
+
+@inlined
+def pair_drawn(ring: Array, game: int) -> tuple[Index, Index]:
+    return ring[place(game), 0], ring[place(game), 1]
+
+
+@inlined
+def fetch(ring: Array, game: int, array: Array) -> None:
+    """Ask for the items of a coming game's players. Any game is safe."""
+    first, second = pair_drawn(ring, game)
+    prefetch(array, first)
+    prefetch(array, second)
 
 
 @kernel

@@ -1,22 +1,24 @@
 """Plays steps on a state, with the kernel that suits its classes."""
 
 import random
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.neighbours import Neighbours
+from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._engine import kernels, tables
+from fort_mesa._engine import kernels, lanes, tables
 from fort_mesa._engine.compiler import rule_check
 from fort_mesa._engine.compiler.program import Program, program_for
 from fort_mesa._engine.compiler.writer import Cast
 from fort_mesa._engine.state import State
 
 MOST_PLAYERS_TRIED = 16
+LARGE = 200_000  # players, from which on they outgrow the processor's nearer caches
 NEVER_STOP = np.zeros(1, np.bool_)
 
 
@@ -75,20 +77,37 @@ class Engine:
         records = np.zeros((len(keys), tables.BY_KIND + len(matrices)))
         order = order_buffer(self._parameters, len(players[1]))
         run = (keys, records, stop, *players, order, *neighbours, matrices)
+        parameters, n, kinds = self._parameters, len(players[1]), len(matrices)
+        noisy, redrawn = parameters.beta is not None, kinds > 1 and parameters.mixing == "redrawn"
+        large = n >= LARGE or len(neighbours.partners) >= 2 * LARGE
         if program:
-            program.play(run, constants, spare)
+            program.play(run, constants, spare, large)
+        elif parameters.variant == rule.DETERMINISTIC and kinds <= kernels.MOST_KINDS_IN_A_BYTE:
+            # From NumPy, which asks for large pages, where Numba would not.
+            play = kernels.play_by_table(noisy, redrawn, large, parameters.network is not None)
+            play(*run, np.empty(n, np.uint8))
         else:
-            self._kernel_for(len(matrices))(*run)
+            kernels.play_by_rule(parameters.variant, noisy, redrawn, large)(*run)
         return records
 
-    def _kernel_for(self, kinds: int) -> Callable[..., None]:
-        parameters = self._parameters
-        noisy, redrawn = parameters.beta is not None, kinds > 1 and parameters.mixing == "redrawn"
-        if noisy or redrawn or parameters.variant != rule.DETERMINISTIC:
-            return kernels.play_by_rule(parameters.variant, noisy, redrawn)
-        if kinds > kernels.MOST_KINDS_IN_A_BYTE:
-            return kernels.play_by_rule(rule.DETERMINISTIC, False, False)
-        return kernels.play_by_table
+    def lanes(self) -> int:
+        """How many runs `play_together` takes at most, or 1 if it is not for this setting."""
+        parameters, network = self._parameters, self._parameters.network
+        most = min(lanes.MOST, lanes.MOST_PLAYERS // parameters.n_agents)
+        is_plain = not self._program and len(parameters.groups) == 1 and parameters.beta is None
+        has_one_graph = network is None or isinstance(network, Lattice)  # with nobody isolated
+        fits = is_plain and has_one_graph and parameters.version == "stochastic"
+        return most if fits and most >= lanes.FEWEST else 1
+
+    def play_together(
+        self, like: State, c: Array, keys: Array, neighbours: Neighbours, stop: Array
+    ) -> Array:
+        """`play` for several runs, each with a row of `c` and of `keys`."""
+        records = np.zeros((*keys.shape, tables.BY_KIND + 1))
+        order = order_buffer(self._parameters, c.size).reshape(len(c), -1)
+        run = (keys.T.copy(), records, stop, c, order, *neighbours, like.matrix_table())
+        lanes.play_in_lanes(self._parameters.variant)(*run)
+        return records
 
 
 def try_rules(

@@ -28,6 +28,27 @@ def high_product(typing_context: Any, left: Any, right: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Start to bring a contiguous array's item, or row, into the cache. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        held, at = (
+            context.make_array(signature.args[0])(context, builder, arguments[0]),
+            arguments[1],
+        )
+        if array.ndim == 2:
+            at = builder.mul(at, builder.extract_value(held.shape, 1))
+        address = builder.bitcast(builder.gep(held.data, [at]), cgutils.voidptr_t)
+        whole = ir.IntType(32)
+        function_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, whole, whole, whole])
+        function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+        builder.call(function, [address, whole(0), whole(3), whole(1)])  # read, keep, data
+        return context.get_dummy_value()
+
+    return types.void(array, types.uint64), generate
+
+
 def _pointer_to(element: Any) -> Any:
     @intrinsic  # type: ignore[untyped-decorator]
     def pointer(typing_context: Any, address: Any) -> Any:

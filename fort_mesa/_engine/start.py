@@ -54,7 +54,8 @@ class Starter:
             return np.array(start)
         if self.parameters.version == "stochastic":
             return generator.random(n) if start is None else np.full(n, start)
-        c = np.zeros(n)
+        # The same shuffle either way. Bytes are slower to swap, until floats outgrow the cache.
+        c = np.zeros(n, np.uint8 if n > 10**6 else float)
         c[: self._cooperators] = 1
         generator.shuffle(c)
-        return c
+        return c.astype(float, copy=False)

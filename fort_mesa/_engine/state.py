@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._definitions.arrays import Array
-from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
+from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_of
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.rule import Payoffs
 from fort_mesa._engine import tables
@@ -36,16 +36,16 @@ class State:
         self._beta = beta
         self._matrix_numbers: dict[Payoffs, int] = {}
         self._matrices_in_use = 0
-        self._table = np.empty((0, tables.MATRIX_COLUMNS))
+        self._table = self._table_room = np.empty((0, tables.MATRIX_COLUMNS))
         self._store(np.empty((capacity, 1)), np.empty(capacity, np.uint32))
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | dict.fromkeys(("c", "_views", "_kinds", "_arrays"))
+        return vars(self) | dict.fromkeys(("c", "_views", "_kinds", "_arrays", "_table_room"))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._store(self._numbers, self._kind)
-        self._total = state["_total"]
+        self._total, self._table_room = state["_total"], self._table
 
     def add(self, player_class: type[PlayerBase], matrix: PayoffMatrix, c: float) -> int:
         slot, self.n = self.n, self.n + 1
@@ -104,7 +104,7 @@ class State:
         self.changes += 1
 
     def kind_for(self, player_class: type[PlayerBase], matrix: PayoffMatrix) -> int:
-        number = self._matrix_numbers.setdefault(scale_of(matrix).payoffs, len(self.matrices))
+        number = self._matrix_numbers.setdefault(payoffs_of(matrix), len(self.matrices))
         if number == len(self.matrices):
             self.matrices.append(matrix)
             self._record = None
@@ -112,7 +112,7 @@ class State:
 
     def kinds_with(self, matrix: PayoffMatrix) -> range:
         """The kind of each class with this matrix, or none if nobody has had it."""
-        if (number := self._matrix_numbers.get(scale_of(matrix).payoffs)) is None:
+        if (number := self._matrix_numbers.get(payoffs_of(matrix))) is None:
             return range(0)
         return range(number * len(self.classes), (number + 1) * len(self.classes))
 
@@ -145,15 +145,19 @@ class State:
         if len(used) < len(self.matrices):
             kind[:] = places * width + kind % width
             self.matrices = [self.matrices[k] for k in used.tolist()]
-            self._matrix_numbers = {scale_of(m).payoffs: k for k, m in enumerate(self.matrices)}
+            self._matrix_numbers = {payoffs_of(m): k for k, m in enumerate(self.matrices)}
             self._renumbered()
 
     def matrix_table(self) -> Array:
         """A row for each kind."""
         done, width = len(self._table), len(self.classes)
-        if done < len(self.matrices) * width:
-            rows = [tables.matrix_row(each, self._beta) for each in self.matrices[done // width :]]
-            self._table = np.concatenate([self._table, np.repeat(rows, width, axis=0)])
+        if done < (wanted := len(self.matrices) * width):
+            if wanted > len(self._table_room):
+                self._table_room = np.empty((wanted + wanted // 2, tables.MATRIX_COLUMNS))
+                self._table_room[:done] = self._table
+            rows = tables.matrix_rows(self.matrices[done // width :], self._beta)
+            self._table = self._table_room[:wanted]
+            self._table[done:] = np.repeat(rows, width, axis=0)
         return self._table
 
     def arrays(self) -> tuple[Array, Array]:

@@ -1,24 +1,53 @@
 """The columns of the two tables that all kernels share: matrices going in, records coming out."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy import uint64
 
+from fort_mesa._definitions import rule
 from fort_mesa._definitions.arrays import Array
-from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
+from fort_mesa._definitions.payoff import (
+    DECIMALS,
+    NARROWEST_TIE,
+    WIDEST_TIE,
+    PayoffMatrix,
+    payoffs_of,
+)
 from fort_mesa._engine.jit import inlined, kernel
 
 # A matrix's row starts with R, S, T and P. GAME starts the six numbers of a rule.Game.
-TOLERANCE, GAME, LOWEST, SPREAD, EPSILON_MAX, MATRIX_COLUMNS = 4, 5, 11, 12, 13, 14
+TOLERANCE, GAME, LOWEST, SPREAD, MATRIX_COLUMNS = 4, 5, 11, 12, 13
 
 # A step's record: the sum and the number of payoffs received, the number of C moves and of all
 # moves (both 0 from the kernels of the paper's player), the mean c, and each kind's.
 EARNED, PAYOFFS, C_MOVES, MOVES, MEAN_C, BY_KIND = range(6)
 
 
-def matrix_row(matrix: PayoffMatrix, beta: float | None) -> tuple[float, ...]:
-    scale = scale_of(matrix)
-    rest = scale.lowest, scale.spread, matrix.epsilon_max
-    return *scale.payoffs, matrix.tolerance, *scale.game(beta), *rest
+def matrix_rows(matrices: Sequence[PayoffMatrix], beta: float | None) -> Array:
+    """What `scale_of` gives for each matrix, to the last digit, but for all of them at once."""
+    rows = np.empty((len(matrices), MATRIX_COLUMNS))
+    rows[:, :4] = payoffs = np.array(list(map(payoffs_of, matrices)))
+    rows[:, LOWEST] = lowest = payoffs.min(axis=1)
+    rows[:, SPREAD] = spread = np.where(np.ptp(payoffs, axis=1), np.ptp(payoffs, axis=1), 1.0)
+    unit = (payoffs - lowest[:, None]) / spread[:, None]
+    rounded, is_close_call = unit.round(DECIMALS), abs(unit * 10**DECIMALS % 1 - 0.5) < 1e-3
+    rounded[is_close_call] = [round(each, DECIMALS) for each in unit[is_close_call].tolist()]
+    rows[:, GAME : GAME + 4] = rounded
+    with np.errstate(over="ignore", under="ignore"):
+        rounding = 4 * np.spacing(abs(payoffs).max(axis=1)) / spread
+        rows[:, GAME + 4] = tie = rounding.clip(NARROWEST_TIE, WIDEST_TIE)
+        rows[:, GAME + 5] = rule.NO_NOISE if beta is None else beta * spread
+        rows[:, TOLERANCE] = tie * spread
+    return rows
+
+
+@inlined
+def game_in(matrices: Array, row: Any, noisy: bool) -> rule.Game:
+    R, S = matrices[row, GAME], matrices[row, GAME + 1]
+    T, P = matrices[row, GAME + 2], matrices[row, GAME + 3]
+    return R, S, T, P, matrices[row, GAME + 4], matrices[row, GAME + 5] if noisy else rule.NO_NOISE
 
 
 @inlined

@@ -21,17 +21,17 @@ _GRIDS = {
 class WatchedCell(discrete_space.Cell):  # type: ignore[misc]
     """Reports changes to its connections."""
 
-    on_rewiring: Callable[[], None] | None = None
+    on_rewiring: Callable[[Any, Any], None] | None = None
 
     def connect(self, other: Any, key: Any = None) -> None:
         super().connect(other, key)
         if self.on_rewiring:
-            self.on_rewiring()
+            self.on_rewiring(self, other)
 
     def disconnect(self, other: Any) -> None:
         super().disconnect(other)
         if self.on_rewiring:
-            self.on_rewiring()
+            self.on_rewiring(self, other)
 
     def __getstate__(self) -> Any:
         # Mesa 3.3 caches the neighbourhood here, and pickle would recurse along it.

@@ -70,6 +70,11 @@ def cell_of(agent: Any) -> Any:
     return agent._mesa_cell
 
 
+def cell_at(grid: Any, coordinate: Any) -> Any:
+    """None if it has been removed."""
+    return grid._cells.get(coordinate)
+
+
 def place(agent: Any, cell: Any) -> None:
     """Put an agent in its first cell, without asking it where it is."""
     agent._mesa_cell = cell

@@ -25,7 +25,6 @@ class Roster:
         self.state = State(parameters.beta, parameters.n_agents)
         self.seats: list[Seat] = []
         self.watched: set[str] = {*HOOKS}  # the attributes that `note` must hear of
-        self.arrivals_and_departures = 0
         self.moves_can_differ = self.chooses_moves = False
         self.reviews = 0  # counts the changes of classes
         self.untried: dict[object, Seat] = {}  # players whose compiled rule has not been checked
@@ -47,7 +46,6 @@ class Roster:
         self._admit(owner)
         seat = Seat(player, state, state.add(owner, payoff, c))
         self.seats.append(seat)
-        self.arrivals_and_departures += 1
         for name, start in self._starts[owner].items():
             state.set_number(seat.slot, name, start)
             if start != start:
@@ -63,7 +61,6 @@ class Roster:
         seat.state, seat.slot = self.state.remove(slot), 0
         if last is not seat:
             self.seats[slot], last.slot = last, slot
-        self.arrivals_and_departures += 1
         self._own_methods.pop(seat, None)
         self._own_parameters.pop(seat, None)
 

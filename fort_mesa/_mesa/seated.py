@@ -70,9 +70,7 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
         early = {name: own.pop(name) for name in self._set_early if name in own}
         usual_payoff = early.pop("payoff", usual_payoff)
         payoff = usual_payoff if payoff is None else _read_payoff(payoff)
-        _set(
-            self, "_seat", world.roster.add(self, payoff, usual_c if c is None else self._read_c(c))
-        )
+        _set(self, "_seat", world.add(self, payoff, usual_c if c is None else self._read_c(c)))
         for name, value in early.items():
             setattr(self, name, value)
         super().__init__(model)

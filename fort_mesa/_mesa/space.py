@@ -1,6 +1,7 @@
 """Keeps a network's Mesa cells and the engine's neighbour arrays in step."""
 
 import random
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from fort_mesa._definitions.neighbours import Neighbours
@@ -21,8 +22,10 @@ class Space:
         self._roster, self._spare = roster, spare
         self._grid: Any = None
         self._cells: list[Any] = []
-        self._changes = 0
-        self._neighbours, self._counted_at = neighbours, (0, len(neighbours.offsets) - 1)
+        self.has_changed = False
+        self._neighbours = neighbours
+        self._outdated: dict[Seat, None] = {}  # whose lists in it no longer hold
+        self._perhaps_leading_to: dict[Hashable, set[Hashable]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         # Mesa 3.3 connects a copied lattice afresh, which would undo any rewiring.
@@ -36,22 +39,18 @@ class Space:
         for cell, links in zip(self._grid or (), wiring, strict=True):
             cell.connections = {key: self._grid[to] for key, to in links.items()}
         for cell in self._cells:
-            cell.on_rewiring = self.note_change
+            cell.on_rewiring = self.note_rewiring
 
     @property
     def has_cells(self) -> bool:
         return self._grid is not None
-
-    @property
-    def has_changed(self) -> bool:
-        return self._changes > 0
 
     def grid(self) -> Any:
         if self._grid is None:
             self._grid = build_grid(self._network, self._sites, self._spare)
             self._cells = list(self._grid)
             for cell in self._cells:
-                cell.on_rewiring = self.note_change
+                cell.on_rewiring = self.note_rewiring
             for seat in self._roster.seats[: len(self._cells)]:
                 self.place(seat)
         return self._grid
@@ -62,39 +61,60 @@ class Space:
             compat.place(seat.player, self._cells[seat.slot])
 
     def move(self, player: Any, cell: Any) -> None:
+        self._note_cell(player.cell)
         compat.move(player, cell)
-        self.note_change()
+        self._note_cell(cell)
+        self._outdated[seat_of(player)] = None
+        self.has_changed = True
 
-    def note_change(self) -> None:
-        self._changes += 1
+    def note_arrival(self, seat: Seat) -> None:
+        self._outdated[seat] = None
+
+    def note_departure(self, seat: Seat) -> None:
+        """Before it happens. The last player will take over the slot."""
+        self.grid()  # while slots and sites still match
+        for each in (seat, self._roster.seats[-1]):
+            self._note_cell(compat.cell_of(each.player))
+            self._outdated[each] = None
+
+    def note_rewiring(self, cell: Any, other: Any) -> None:
+        # A connection can run one way, so each may now lead to the other without a way back.
+        self._perhaps_leading_to.setdefault(other.coordinate, set()).add(cell.coordinate)
+        self._perhaps_leading_to.setdefault(cell.coordinate, set()).add(other.coordinate)
+        self._outdated.update(dict.fromkeys(_seats_in([cell])))
+        self.has_changed = True
 
     def neighbours(self) -> Neighbours:
-        if not self._is_counted():
-            around = map(self._around, self._roster.seats)
-            self._neighbours = Neighbours.from_lists([[o.slot for o in each] for each in around])
-            self._counted_at = self._changes, self._roster.arrivals_and_departures
+        """Only the lists of players near a change are made again."""
+        if self._outdated:
+            state = self._roster.state
+            present = [seat for seat in self._outdated if seat.state is state]
+            changed = {seat.slot: [other.slot for other in self._around(seat)] for seat in present}
+            self._neighbours, self._outdated = self._neighbours.patched(changed, state.n), {}
         return self._neighbours
 
     def around(self, seat: Seat, in_mesas_order: bool = False) -> list[Seat]:
         """The neighbours now, by default in the order that compiled code sees them in."""
         if in_mesas_order:
             return self._around(seat)
-        if self._is_counted():
+        if not self._outdated:
             return [self._roster.seats[slot] for slot in self._neighbours.of(seat.slot)]
         return sorted(self._around(seat), key=lambda other: other.slot)
 
     def are_adjacent(self, seat: Seat, other: Seat) -> bool:
         """For two who were adjacent when `neighbours` was last called."""
-        return self._is_counted() or other.player.cell in self._cell_of(seat).connections.values()
+        return not self._outdated or other.player.cell in self._cell_of(seat).connections.values()
 
-    def _is_counted(self) -> bool:
-        return self._counted_at == (self._changes, self._roster.arrivals_and_departures)
+    def _note_cell(self, cell: Any) -> None:
+        """Its players have changed, and so have the neighbours of those around it."""
+        if cell is not None:
+            others = self._perhaps_leading_to.get(cell.coordinate, ())
+            found = (compat.cell_at(self._grid, coordinate) for coordinate in others)
+            near = [*cell.connections.values(), *filter(None, found)]
+            self._outdated.update(dict.fromkeys(_seats_in(near)))
 
     def _around(self, seat: Seat) -> list[Seat]:
-        cells = dict.fromkeys(self._cell_of(seat).connections.values())
-        seats = (
-            seat_of(other) for cell in cells for other in cell.agents if hasattr(other, "_seat")
-        )
+        seats = _seats_in(dict.fromkeys(self._cell_of(seat).connections.values()))
         return [other for other in seats if other.state is self._roster.state and other is not seat]
 
     def _cell_of(self, seat: Seat) -> Any:
@@ -104,3 +124,7 @@ class Space:
                 "Set its cell to one of model.grid's."
             )
         return seat.player.cell
+
+
+def _seats_in(cells: Iterable[Any]) -> list[Seat]:
+    return [seat_of(each) for cell in cells for each in cell.agents if hasattr(each, "_seat")]

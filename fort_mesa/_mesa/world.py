@@ -1,14 +1,12 @@
 """All that stands behind one model: its players' numbers, its space, its referee and its engine."""
 
-import contextlib
-import gc
 import warnings
-from collections.abc import Iterator
 from numbers import Real
 from typing import Any
 
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine.engine import Engine
@@ -16,7 +14,7 @@ from fort_mesa._engine.start import Starter
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.referee import Referee
 from fort_mesa._mesa.roster import Roster
-from fort_mesa._mesa.seat import seat_of
+from fort_mesa._mesa.seat import Seat, seat_of
 from fort_mesa._mesa.space import Space
 
 
@@ -42,7 +40,7 @@ class World:
         """Create the first players."""
         self.plain_player = plain_player
         members = [(each.class_or(plain_player), each.payoff) for each in self.parameters.groups]
-        with _without_garbage_collection():
+        with without_garbage_collection():
             for group, c in zip(self._start.group.tolist(), self._start.c.tolist(), strict=True):
                 # Handed over on the side, so that a subclass's __init__ needs only `model`.
                 cls, payoff = members[group]
@@ -58,6 +56,7 @@ class World:
 
     def next_player(self, cls: Any) -> tuple[PayoffMatrix, float]:
         """The matrix and c of a player that is being created, unless it brings its own."""
+        self._is_newcomer = self._arriving is None
         if (arriving := self._arriving) is not None:
             self._arriving = None
             return arriving
@@ -71,9 +70,15 @@ class World:
             c = spare.random() if parameters.initial_cooperation is None else parameters.mean_start
         return parameters.groups[0].payoff if parameters.population else parameters.payoff, c
 
+    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> Seat:
+        seat = self.roster.add(player, payoff, c)
+        if self.space and self._is_newcomer:
+            self.space.note_arrival(seat)
+        return seat
+
     def remove(self, player: Any) -> None:
         if self.space:
-            self.space.grid()
+            self.space.note_departure(seat_of(player))
         self.roster.remove(seat_of(player))
 
     def begin_step(self, model: Any) -> Array:
@@ -138,18 +143,6 @@ class World:
                     "players' __init__",
                     stacklevel=4,
                 )
-
-
-@contextlib.contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """It would search the growing population again and again, for a third of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def world_of(model: Any) -> World:

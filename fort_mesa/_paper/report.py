@@ -68,7 +68,8 @@ def _findings(tables: dict[str, Any]) -> list[str]:
     )
     return [
         f"Fig. 1: every start ends within {gap(tables[FIGURE_1], 'published')} of the paper.",
-        f"Fig. 2: the five equilibria are within {gap(second, MEAN_FIELD)} of the theory. {captions}.",
+        f"Fig. 2: the five equilibria are within {gap(second, MEAN_FIELD)} of the theory. "
+        f"{captions}.",
         f"Table 1 and Fig. 3: with matrices redrawn for every game, the simulation is within "
         f"{gap(by_mixing['redrawn'], 'published')} of the paper. With fixed matrices, as the "
         f"paper's text describes, it is up to {shortfall:.4f} below the "

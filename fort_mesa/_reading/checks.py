@@ -1,11 +1,10 @@
 """Readers for single values. Each takes a Python value or the text a person would type."""
 
-import contextlib
 import difflib
 import math
 import re
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Integral, Real
 
@@ -20,15 +19,19 @@ def shown(value: object) -> str:
     return brief.repr(value)
 
 
-@contextlib.contextmanager
-def naming(place: str) -> Iterator[None]:
+class naming:
     """Put the parameter, row or file in front of any complaint about a value."""
-    try:
-        yield
-    except TypeError as error:
-        raise TypeError(f"{place}: {error}") from error.__cause__
-    except ValueError as error:
-        raise ValueError(f"{place}: {error}") from error.__cause__
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if error is not None and isinstance(error, TypeError | ValueError):
+            plain = TypeError if isinstance(error, TypeError) else ValueError
+            raise plain(f"{self._place}: {error}") from error.__cause__
 
 
 def squashed(name: str) -> str:
@@ -60,7 +63,9 @@ def means_none(value: object) -> bool:
 
 def number(value: object) -> float:
     """Any number but NaN. Text may also be a percentage or a ratio."""
-    if isinstance(value, str):
+    if type(value) is float:
+        result = value
+    elif isinstance(value, str):
         result = _number_from_text(value)
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
         try:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from fort_mesa._reading import checks
 
 Payoffs = tuple[float, float, float, float]
@@ -22,12 +24,16 @@ NAMED_GAMES = {
 _ALIASES = {"pd": "3051", "snowdrift": "3150", "hawk-dove": "3150", "assurance": "5031"}
 _DIGITS_BY_NAME = {checks.squashed(name): game for name, game in (NAMED_GAMES | _ALIASES).items()}
 _LETTER_OF_MOVES = {"CC": "R", "CD": "S", "DC": "T", "DD": "P"}
+_FOUR_DECIMALS = re.compile(",".join([r"-?[0-9]+(?:\.[0-9]+)?"] * 4))
+_PLAIN_TYPES = {int, float, np.float64}
 _LARGEST = 1e300  # leaves room to add payoffs up
 _FORMS = "Write M3051, 3,0,5,1, R=3,S=0,T=5,P=1 or a game's name."
 
 
 def read_payoffs(value: Any) -> Payoffs:
     """(R, S, T, P) from any form that PayoffMatrix accepts."""
+    if plain := _plain_numbers(value):
+        return plain
     if isinstance(value, str):
         entries = _from_text(value)
     elif isinstance(value, Real) and not isinstance(value, bool):
@@ -44,6 +50,17 @@ def read_payoffs(value: Any) -> Payoffs:
         raise ValueError(f"needs the four payoffs R, S, T, P, not {len(entries)}. {_FORMS}")
     R, S, T, P = map(read_one_payoff, LETTERS, entries)
     return R, S, T, P
+
+
+def _plain_numbers(value: Any) -> Payoffs | None:
+    """The usual case, quickly, since every player may have a matrix of its own."""
+    if type(value) is str and _FOUR_DECIMALS.fullmatch(value):
+        value = tuple(map(float, value.split(",")))
+    if type(value) in (tuple, list) and len(value) == 4 and {*map(type, value)} <= _PLAIN_TYPES:
+        R, S, T, P = value
+        if abs(R) <= _LARGEST >= abs(S) and abs(T) <= _LARGEST >= abs(P):
+            return float(R) + 0.0, float(S) + 0.0, float(T) + 0.0, float(P) + 0.0  # never -0.0
+    return None
 
 
 def read_one_payoff(letter: str, entry: object) -> float:

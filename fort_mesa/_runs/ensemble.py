@@ -143,6 +143,8 @@ def run_ensemble(
     seeds = [seed, *(derive_seed(seed, k) for k in range(1, runs))]
     runner, tally = Runner(recipe), Tally(recipe.parameters, runs, steps)
     size = max(min(int(1 / tasks_per_run(recipe, steps)), runs // (8 * workers)), 1)
+    lanes = min(runner.lanes, -(-runs // workers))
+    size = -(-size // lanes) * lanes
     with dispatch.threads(workers) as (pool, stop):
         for part, future in dispatch.completed(
             lambda part: pool.submit(runner.run, seeds[part], steps, stop),

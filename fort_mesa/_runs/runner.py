@@ -13,12 +13,14 @@ import numpy as np
 
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.arrays import Array
+from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import group_label
 from fort_mesa._engine import tables
 from fort_mesa._engine.engine import NEVER_STOP, Engine, try_rules
+from fort_mesa._engine.lanes import FEWEST as FEWEST_LANES
 from fort_mesa._engine.start import Starter
 from fort_mesa._engine.state import State
 from fort_mesa._mesa.groups import Groups
@@ -41,7 +43,8 @@ class Runs(NamedTuple):
     payoff: Array
     cooperation: Array
     c_moves: Array | None  # where it can differ from the cooperation
-    by_group: dict[str, Array]
+    named_groups: Array  # one for each of the parameters' groups
+    other_groups: dict[str, Array]
     reports: dict[str, Array]
     has_every_group: bool = True
 
@@ -74,14 +77,16 @@ class Runner:
 
     def __init__(self, recipe: Recipe) -> None:
         self._recipe, parameters = recipe, recipe.parameters
-        self._engine = None
+        self._engine, self.lanes = None, 1  # so many runs at once are quickest
         if not needs_agents(recipe):
             self._starter = Starter(parameters)
             self._samples, rules = _one_of_each_group(parameters)
             try_rules(parameters, self._samples, rules, range(self._samples.n))
             self._engine = Engine(parameters, self._samples, rules)
-            kinds = range(len(self._samples.matrix_table()))
-            self._labels = [group_label(*self._samples.meaning(kind)) for kind in kinds]
+            self.lanes = self._engine.lanes()
+            self._kinds = len(self._samples.matrix_table())
+            others = np.setdiff1d(np.arange(self._kinds), self._samples.arrays()[1]).tolist()
+            self._others = {kind: group_label(*self._samples.meaning(kind)) for kind in others}
 
     def run(self, seeds: Sequence[int], steps: int, stop: Array = NEVER_STOP) -> Runs:
         """The result means nothing if `stop[0]` was set."""
@@ -90,25 +95,41 @@ class Runner:
         return _run_models(self._recipe, seeds, steps, stop)
 
     def _run_arrays(self, engine: Engine, seeds: Sequence[int], steps: int, stop: Array) -> Runs:
-        records = np.zeros((len(seeds), steps + 1, tables.BY_KIND + len(self._labels)))
-        for seed, rows in zip(seeds, records, strict=True):
+        records = np.zeros((len(seeds), steps + 1, tables.BY_KIND + self._kinds))
+        for first in range(0, len(seeds), self.lanes):
+            batch, rows = seeds[first : first + self.lanes], records[first : first + self.lanes]
+            if len(batch) >= FEWEST_LANES:
+                self._play_together(engine, batch, rows, stop)
+            else:
+                for seed, own in zip(batch, rows, strict=True):
+                    self._play_alone(engine, seed, own, stop)
             if stop[0]:
                 break
-            rng = np.random.default_rng(seed)
-            players, neighbours = self._start(rng)
-            tables.count(rows[0], *players)
-            keys = rng.bit_generator.random_raw(steps)
-            spare = random.Random(seed) if engine.needs_generator else None  # as Mesa seeds it
-            rows[1:] = engine.play(self._samples, players, keys, neighbours, spare, stop)
         series, moves = np.moveaxis(records, 2, 0), None
         with np.errstate(all="ignore"):  # NaN where no game was played
             payoff = series[tables.EARNED] / series[tables.PAYOFFS]
             if any(map(player_class.moves_can_differ, self._samples.classes)):
                 moves = series[tables.C_MOVES] / series[tables.MOVES]
-        by_group = dict(zip(self._labels, series[tables.BY_KIND :], strict=True))
-        return Runs(payoff, series[tables.MEAN_C].copy(), moves, by_group, {})
+        by_kind = series[tables.BY_KIND :]
+        others = {label: by_kind[kind] for kind, label in self._others.items()}
+        named = by_kind[self._samples.arrays()[1]]
+        return Runs(payoff, series[tables.MEAN_C].copy(), moves, named, others, {})
 
-    def _start(self, rng: np.random.Generator) -> tuple[tuple[Array, Array], Neighbours]:
+    def _play_alone(self, engine: Engine, seed: int, rows: Array, stop: Array) -> None:
+        players, neighbours, keys = self._start(seed, rows)
+        spare = random.Random(seed) if engine.needs_generator else None  # as Mesa seeds it
+        rows[1:] = engine.play(self._samples, players, keys, neighbours, spare, stop)
+
+    def _play_together(
+        self, engine: Engine, seeds: Sequence[int], rows: Array, stop: Array
+    ) -> None:
+        players, neighbours, keys = zip(*map(self._start, seeds, rows), strict=True)
+        c = np.array([numbers[:, 0] for numbers, _ in players])
+        rows[:, 1:] = engine.play_together(self._samples, c, np.array(keys), neighbours[0], stop)
+
+    def _start(self, seed: int, rows: Array) -> tuple[tuple[Array, Array], Neighbours, Array]:
+        """A run's players, their neighbours and its steps' keys. It fills the first record."""
+        rng = np.random.default_rng(seed)
         c, group, neighbours = self._starter.draw(rng)
         numbers, kinds = self._samples.arrays()
         if numbers.shape[1] == 1:
@@ -117,14 +138,16 @@ class Runner:
             numbers = numbers[group]
             numbers[:, 0] = c
         # With one class, kinds are numbered as the groups are.
-        return (numbers, group if len(self._samples.classes) == 1 else kinds[group]), neighbours
+        kind = group if len(self._samples.classes) == 1 else kinds[group]
+        tables.count(rows[0], numbers, kind)
+        return (numbers, kind), neighbours, rng.bit_generator.random_raw(len(rows) - 1)
 
 
 def _run_models(recipe: Recipe, seeds: Sequence[int], steps: int, stop: Array) -> Runs:
     def blank() -> Array:
         return np.full((len(seeds), steps + 1), np.nan)
 
-    runs = Runs(blank(), blank(), blank(), defaultdict(blank), defaultdict(blank))
+    runs = Runs(blank(), blank(), blank(), np.empty(0), defaultdict(blank), defaultdict(blank))
     has_every_group = True
     for k, seed in enumerate(seeds):
         if stop[0]:
@@ -136,10 +159,17 @@ def _run_models(recipe: Recipe, seeds: Sequence[int], steps: int, stop: Array) -
         while step < steps and model.running and not stop[0]:
             model.step()
             measure(step := step + 1)
-        for series in (*runs[:3], *runs.by_group.values(), *runs.reports.values()):
+        for series in (*runs[:3], *runs.other_groups.values(), *runs.reports.values()):
             series[k, step + 1 :] = series[k, step]  # type: ignore[index]
         has_every_group &= groups.is_complete
-    return Runs(*runs[:3], dict(runs.by_group), dict(runs.reports), has_every_group)
+    others = dict(runs.other_groups)
+    named = np.array([others.pop(each.label, blank()) for each in recipe.parameters.groups])
+    return runs._replace(
+        named_groups=named,
+        other_groups=others,
+        reports=dict(runs.reports),
+        has_every_group=has_every_group,
+    )
 
 
 def _measurer(
@@ -154,7 +184,7 @@ def _measurer(
             runs.c_moves[k, step] = world.referee.books.share_of_c_moves()
         groups.catch_up()
         for label in groups.followed:
-            runs.by_group[label][k, step] = groups.mean(label)
+            runs.other_groups[label][k, step] = groups.mean(label)
         if recipe.reporters:
             collector.collect(model)
             for name, rows in collector.model_vars.items():
@@ -169,6 +199,7 @@ def _as_number(name: str, value: Any) -> float:
     raise TypeError(f"model_reporters: {name!r} must give one number, not {checks.shown(value)}")
 
 
+@without_garbage_collection()
 def _one_of_each_group(parameters: Parameters) -> tuple[State, dict[type, OwnRule]]:
     classes = list(dict.fromkeys(group.class_or(Player) for group in parameters.groups))
     rules: dict[type, OwnRule] = {each: OwnRule(each) for each in classes if each.rule is not None}
@@ -185,4 +216,5 @@ def _one_of_each_group(parameters: Parameters) -> tuple[State, dict[type, OwnRul
         slot = state.add(owner := group.class_or(Player), group.payoff, 0.0)
         for name, value in numbers[owner].items():
             state.set_number(slot, name, value)
+    state.matrix_table()
     return state, rules

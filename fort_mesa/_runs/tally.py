@@ -18,11 +18,12 @@ class Tally:
     """Puts the runs together. The result does not depend on the order in which they come."""
 
     def __init__(self, parameters: Parameters, runs: int, steps: int) -> None:
-        self._parameters, self._named = parameters, [group.label for group in parameters.groups]
+        self._parameters = parameters
+        self._named = np.empty((len(parameters.groups), runs, steps + 1))
         blank = partial(np.full, (runs, steps + 1), np.nan)
         self.cooperation, self.payoffs = blank(), np.empty(runs)
         self._c_moves: dict[None, Array] = defaultdict(blank)
-        self._by_group: dict[str, Array] = defaultdict(blank)
+        self._others: dict[str, Array] = defaultdict(blank)
         self.reports: dict[str, Array] = defaultdict(blank)
         self._has_every_group = True
 
@@ -33,26 +34,31 @@ class Tally:
             self._c_moves[None][part] = runs.c_moves
         for name, series in runs.reports.items():
             self.reports[name][part] = series
-        found = {k: series for k, series in runs.by_group.items() if not np.isnan(series).all()}
-        others = {*found, *self._by_group}.difference(self._named)
-        self._has_every_group &= runs.has_every_group and len(others) <= MOST_GROUPS
-        for label, series in found.items():
-            if self._has_every_group or label not in others:
-                self._by_group[label][part] = series
+        self._named[:, part] = runs.named_groups
+        found = {k: each for k, each in runs.other_groups.items() if not np.isnan(each).all()}
+        self._has_every_group &= (
+            runs.has_every_group and len({*found, *self._others}) <= MOST_GROUPS
+        )
+        for label, series in found.items() if self._has_every_group else ():
+            self._others[label][part] = series
 
     def by_group(self) -> dict[str, Array]:
-        groups, parameters = self._by_group, self._parameters
-        sizes = head_counts([group.share for group in parameters.groups], parameters.n_agents)
-        labels = [k for k, size in zip(self._named, sizes, strict=True) if k in groups or not size]
-        if self._has_every_group:
-            labels += sorted(groups.keys() - self._named)
-        else:
-            warnings.warn(
-                f"the players fall into more than {MOST_GROUPS} groups, so by_group has only "
-                "those that the parameters name. Use model_reporters for the others.",
-                stacklevel=4,
+        """Without the groups that had players, until their `__init__` changed them."""
+        groups, is_empty = self._parameters.groups, np.all(np.isnan(self._named), axis=(1, 2))
+        if is_empty.any():
+            is_empty &= (
+                np.array(head_counts([g.share for g in groups], self._parameters.n_agents)) > 0
             )
-        return {label: groups[label] for label in labels}
+        kept = zip(groups, self._named, is_empty.tolist(), strict=True)
+        named = {group.label: series for group, series, empty in kept if not empty}
+        if self._has_every_group:
+            return named | dict(sorted(self._others.items()))
+        warnings.warn(
+            f"the players fall into more than {MOST_GROUPS} groups, so by_group has only "
+            "those that the parameters name. Use model_reporters for the others.",
+            stacklevel=4,
+        )
+        return named
 
     def c_moves(self) -> Array | None:
         return self._c_moves.get(None)

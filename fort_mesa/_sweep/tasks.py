@@ -7,9 +7,10 @@ import numpy as np
 
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.engine import NEVER_STOP
+from fort_mesa._engine.lanes import MOST as MOST_LANES
 from fort_mesa._runs import statistics
 from fort_mesa._runs.recipe import Recipe
-from fort_mesa._runs.runner import Runner, tasks_per_run
+from fort_mesa._runs.runner import Runner, needs_agents, tasks_per_run
 from fort_mesa._sweep.plan import Plan
 
 
@@ -33,8 +34,11 @@ def cut(plan: Plan, seeds: Array, done: Array, workers: int) -> Iterator[Task]:
     for k, (recipe, steps, _) in enumerate(plan.cases):
         rows = np.arange(k * plan.runs, (k + 1) * plan.runs)
         rows, cost = rows[~done[rows]], tasks_per_run(recipe, steps)
+        # Runs of the stochastic version are quicker side by side.
+        is_brief = recipe.parameters.version == "stochastic" and cost * MOST_LANES < 4
+        at_once = MOST_LANES if is_brief and not needs_agents(recipe) else 1
         while len(rows):
-            taken, rows = np.split(rows, [max(int(room / cost), 1)])
+            taken, rows = np.split(rows, [max(int(room / cost), at_once)])
             task.append(Piece(recipe, steps, taken.tolist(), seeds[taken].tolist()))
             room -= cost * len(taken)
             if room < cost:

@@ -85,8 +85,8 @@ def _degree_classes(network: Network, n_agents: int) -> tuple[Array, Array, floa
     if isinstance(network, Lattice):
         network, n_agents = Lattice(network.name, (3, 3)), 9
     elif not network.size:  # one fixed graph stands for its family
-        degree = dict(getattr(network, "settings", ())).get("degree", 1)
-        n_agents = _SAMPLE_GRAPH if degree * _SAMPLE_GRAPH < _MOST_SAMPLE_LINKS else n_agents
+        usual = dict(getattr(network, "settings", ())).get("degree", 1)
+        n_agents = _SAMPLE_GRAPH if usual * _SAMPLE_GRAPH < _MOST_SAMPLE_LINKS else n_agents
     offsets, partners = network.neighbours(n_agents, np.random.default_rng(0))
     degree: Array = np.diff(offsets.astype(np.int64))
     ends = np.repeat(np.searchsorted(_DEGREE_CLASSES, degree, "right"), degree)

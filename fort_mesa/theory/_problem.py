@@ -78,9 +78,9 @@ class Problem:
             for matrix, weight in kind.games:
                 facts.append((group, *own))
                 weights.append(weight)
-                matrices.append(tables.matrix_row(matrix, self.beta))
+                matrices.append(matrix)
                 values.append((*kind.values, *[0.0] * (widest - len(kind.values))))
-        arrays = np.array(weights), np.array(matrices), np.array(values, float)
+        arrays = np.array(weights), tables.matrix_rows(matrices, self.beta), np.array(values, float)
         return np.array(facts, np.int64), *arrays, self.variant
 
     @property

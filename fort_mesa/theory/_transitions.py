@@ -5,8 +5,8 @@ import numpy as np
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.jit import inlined, kernel, shared
-from fort_mesa._engine.kernels import game_in
 from fort_mesa._engine.machine import call_rule
+from fort_mesa._engine.tables import game_in
 
 # A behaviour is a rule with one matrix. These are its columns of whole numbers.
 GROUP, ADDRESS, READS_DRAW, READS_MEAN = range(4)

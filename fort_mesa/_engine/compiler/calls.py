@@ -24,7 +24,6 @@ from fort_mesa._engine.compiler.writer import Writer
 from fort_mesa._reading.references import is_users
 
 _MATRIX_COLUMNS = {"R": 0, "S": 1, "T": 2, "P": 3, "tolerance": tables.TOLERANCE}
-_MATRIX_COLUMNS["epsilon_max"] = tables.EPSILON_MAX
 _ADVICE = {
     "numpy": "Use math, the built-in min, max, sum and abs, or self.random.",
     "random": "The run's seed does not control it. Use self.random.",
@@ -38,8 +37,8 @@ def attribute(w: Writer, holder: Value, name: str) -> Value:
         return members.get(w, holder, name)
     if of == MATRIX and name in _MATRIX_COLUMNS:
         return w.bind(f"runtime.row(run, {code})[{_MATRIX_COLUMNS[name]}]", FLOAT)
-    if of == MATRIX and name == "mu":
-        return w.bind(f"rule.mu(*runtime.payoffs(run, {code}))", FLOAT)
+    if of == MATRIX and name in ("mu", "epsilon_max"):
+        return w.bind(f"rule.{name}(*runtime.payoffs(run, {code}))", FLOAT)
     if of == values.MODEL and name == "cooperation":
         return w.bind("runtime.mean_c(run)", FLOAT)
     if of == values.MODEL and name == "random":

@@ -24,7 +24,7 @@ from fort_mesa._engine.state import State
 
 _LOOP = """
 def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
-         constants, generator, fault):
+         constants, generator, fault, large):
     run = runtime.new_run()
     run.numbers, run.kind = numbers.ctypes.data, kind.ctypes.data
     run.offsets, run.partners = offsets.ctypes.data, partners.ctypes.data
@@ -32,6 +32,7 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
     run.twister, run.fault = generator.ctypes.data, fault.ctypes.data
     run.n, run.columns, run.classes = len(kind), {columns}, {classes}
     run.networked, run.redrawn, run.noisy = {networked}, {redrawn}, {noisy}
+    ring, around = draws.room_ahead(large), {looks_around}
     sizes, total = np.empty(len(matrices), np.int64), 0.0
     for player in range(len(kind)):
         total += numbers[player, 0]
@@ -42,9 +43,20 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
         records[step, tables.EARNED], records[step, tables.PAYOFFS] = run.earned, run.payoffs
         records[step, tables.C_MOVES], records[step, tables.MOVES] = run.c_moves, run.moves
 """
+_DEALING = """\
+        if large:
+            draws.draw_ahead(key, turn, run.n, order, offsets, partners, ring, numbers)
+            draws.fetch(ring, turn + draws.DRAWN, kind)
+            if around:
+                runtime.fetch_around(ring, turn, offsets, partners, numbers)
+            if turn < 0:
+                continue
+        player = runtime.deal(run, key, turn, order, offsets, partners, ring, large)
+""".splitlines()
 _NAMES = {"np": np, "int64": np.int64, "float64": np.float64, "inf": math.inf, "nan": math.nan}
 _NAMES |= {"power": machine.power, "floats_at": machine.floats_at, "__name__": __name__}
 _MODULES = (draws, math, rule, runtime, tables, twister)
+_LOOKING_AROUND = {"neighbors", "play_neighbors", "total_payoff"}
 _DRAWING = {"choose_move", "choose_partner", "play", "step"}
 
 
@@ -53,6 +65,7 @@ class Program:
         self._shared = shared = Shared(cast)
         phases = "\n".join(f"    {line}" for line in _phases(shared))
         sizes = {"columns": len(cast.columns), "classes": len(cast.classes)}
+        sizes["looks_around"] = cast.networked and bool(_LOOKING_AROUND & shared.used)
         source = "\n".join(
             [*shared.code.values(), _LOOP.format_map(cast._asdict() | sizes | {"phases": phases})]
         )
@@ -96,12 +109,12 @@ class Program:
                 )
 
     def play(
-        self, run: tuple[Array, ...], constants: Array, generator: random.Random | None
+        self, run: tuple[Array, ...], constants: Array, generator: random.Random | None, large: bool
     ) -> None:
         fault, shares = np.empty(MOST_REPORTED), generator if self.needs_generator else None
         words = twister.state_of(shares) if shares else fault
         try:
-            self._kernel(*run, constants, words, fault)
+            self._kernel(*run, constants, words, fault, large)
         except runtime.FaultError:
             site, *reported = fault.tolist()
             raise list(self._shared.sites.values())[int(site)](reported) from None
@@ -144,8 +157,8 @@ def _phases(shared: Shared) -> list[str]:
     if not all(stages.values()):
         w.emit("draws.start_order(order)")
         w.emit("key = keys[step]")
-        with w.block("for turn in range(run.n)"):
-            w.emit("player = runtime.deal(run, key, turn, order, offsets, partners)")
+        with w.block("for turn in range(-draws.LEAD if large else 0, run.n)"):
+            w.lines += _DEALING
             let_act({each: "step" for each, own in stages.items() if not own})
     return w.lines
 

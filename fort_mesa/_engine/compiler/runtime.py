@@ -15,7 +15,7 @@ from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.compiler import twister
 from fort_mesa._engine.jit import inlined
-from fort_mesa._engine.machine import floats_at, on_the_stack, uints_at
+from fort_mesa._engine.machine import floats_at, on_the_stack, prefetch, uints_at
 
 Run = Any
 Player = Annotated[int, "player"]
@@ -139,9 +139,33 @@ def begin_step(run: Run, total: float) -> None:
 
 
 @inlined
-def deal(run: Run, key: draws.Index, game: int, order: Array, offsets: Array, links: Array) -> int:
+def fetch_around(ring: Array, turn: int, offsets: Array, links: Array, numbers: Array) -> None:
+    """Ask, in three stages, for the numbers of the neighbours of a coming turn's players."""
+    draws.fetch(ring, turn + draws.DRAWN, offsets)
+    if 0 <= turn < len(numbers) - draws.DRAWN:
+        prefetch(links, offsets[draws.pair_drawn(ring, turn + 2 * draws.DRAWN // 3)[1]])
+        for player in draws.pair_drawn(ring, turn + draws.DRAWN // 3):
+            first = np.int64(offsets[player])
+            for link in range(first, min(offsets[player + np.uint64(1)], first + 8)):
+                prefetch(numbers, links[link])
+
+
+@inlined
+def deal(
+    run: Run,
+    key: draws.Index,
+    game: int,
+    order: Array,
+    offsets: Array,
+    links: Array,
+    ring: Array,
+    is_drawn: bool,
+) -> int:
     """Make one turn's draws, and return whose turn it is."""
-    first, second = draws.pair(key, game, run.n, order, offsets, links)
+    if is_drawn:
+        first, second = draws.pair_drawn(ring, game)
+    else:
+        first, second = draws.pair(key, game, run.n, order, offsets, links)
     run.dealt_to, run.game_is_dealt, run.first, run.second = first, 1, -1, -1
     run.dealt_partner = -1 if first == second else np.int64(second)
     run.lender_1, run.lender_2 = draws.two_players(draws.word(key, game, draws.MATRICES), run.n)
