@@ -70,7 +70,7 @@ class Referee:
             return
         order = order_buffer(self.roster.parameters, n)
         slots, uniforms = draws.deal(key[0], n, order, *self.links())
-        for i, j, k, m, game_draws in zip(*slots.T.tolist(), uniforms.tolist(), strict=True):
+        for i, j, k, m, *game_draws in zip(*slots.T.tolist(), *uniforms.T.tolist(), strict=True):
             first = seats[i]
             if first.state is state and type(first.player) not in staged:  # it may have left
                 self._dealt_pair = (first, seats[j]) if i != j else None
