@@ -33,5 +33,5 @@ with tempfile.TemporaryDirectory() as name:
         browser = playwright.chromium.launch(executable_path=servers["find_chromium"](playwright))
         page = browser.new_page()
         page.goto(server.url)
-        page.wait_for_selector(".fm-time-plot img", timeout=120_000)
+        page.wait_for_selector(".fm-players", timeout=120_000)
 print("The installed package works.")

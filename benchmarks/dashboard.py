@@ -1,5 +1,6 @@
-"""Frames a second in Chromium, early and after 10,000 steps. Run: python benchmarks/dashboard.py"""
+"""Frames a second in Chromium, and the wait after a change. Run: python benchmarks/dashboard.py"""
 
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -11,34 +12,44 @@ from playwright.sync_api import sync_playwright
 sys.path.append(str(Path(__file__).parent.parent))
 from tests import servers
 
-SECONDS = 10
+SECONDS = 5
 COUNT_FRAMES = """seconds => new Promise(done => {
     let frames = 0;
-    const count = event => { frames += event.target.matches(".fm-population-plot img") };
-    document.addEventListener("load", count, true);
+    document.addEventListener("fm-drawn", () => frames++);
     setTimeout(() => done(frames), 1000 * seconds);
+})"""
+TIME_A_CHANGE = """([label, text]) => new Promise(done => {
+    const start = performance.now(), control = document.querySelector(`[aria-label="${label}"]`);
+    document.addEventListener("fm-drawn", () => done(performance.now() - start), { once: true });
+    control.value = text;
+    for (const kind of ["input", "change"]) control.dispatchEvent(new Event(kind));
 })"""
 
 
-def play(page, server):
-    """Pictures shown a second, and the server's memory afterwards."""
-    page.get_by_role("button", name="▶").click()
-    frames = page.evaluate(COUNT_FRAMES, SECONDS)
-    page.get_by_role("button", name="❚❚").click()
+def click(page, name):
+    page.get_by_role("button", name=name).click()
     page.wait_for_timeout(1000)
-    return frames / SECONDS, psutil.Process(server.pid).memory_info().rss
+
+
+def frame_rate(page):
+    page.get_by_label("Speed").select_option("a step a frame")
+    click(page, "Play")
+    frames = page.evaluate(COUNT_FRAMES, SECONDS)
+    click(page, "Pause")
+    return frames / SECONDS
 
 
 def skip_ahead(page, steps):
-    slider = page.get_by_role("slider").nth(1)  # steps a frame
-    slider.press("End")
-    page.get_by_role("button", name="▶").click()
+    page.get_by_label("Speed").select_option("50 steps a frame")
+    click(page, "Play")
     page.wait_for_function(
         f"+document.querySelector('.fm-status').innerText.split(' ')[1] > {steps}", timeout=300_000
     )
-    page.get_by_role("button", name="❚❚").click()
-    slider.press("Home")
-    page.wait_for_timeout(1000)
+    click(page, "Pause")
+
+
+def seconds_to_show(page, label, texts):
+    return statistics.median(page.evaluate(TIME_A_CHANGE, [label, each]) for each in texts) / 1000
 
 
 if __name__ == "__main__":
@@ -51,13 +62,21 @@ if __name__ == "__main__":
         browser = playwright.chromium.launch(executable_path=servers.find_chromium(playwright))
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(server.url)
-        page.wait_for_selector(".fm-time-plot img")
-        early_rate, early_memory = play(page, server)
+        process = psutil.Process(server.pid)
+        early_rate, early_memory = frame_rate(page), process.memory_info().rss
         skip_ahead(page, 10_000)
-        late_rate, late_memory = play(page, server)
+        late_rate, late_memory = frame_rate(page), process.memory_info().rss
+        live = seconds_to_show(page, "Antisocial share d", ["0.1", "0.2", "0.3", "0.4", "0.5"])
+        anew = seconds_to_show(page, "Seed", "23456")
+        page.goto(f"{server.url}?network=von-neumann&n_agents=40000")
+        page.get_by_text("pair approximation").first.wait_for()
+        lattice_rate = frame_rate(page)
     rows = [
-        ("frames a second, 1000 agents", *at_least(early_rate, 5, "")),
-        ("frame rate after 10,000 steps", *at_least(late_rate / early_rate, 0.95)),
+        ("frames a second, 1000 agents", *at_least(early_rate, 30, "")),
+        ("the same after 10,000 steps", *at_least(late_rate, 30, "")),
+        ("frames a second, 200×200 lattice", *at_least(lattice_rate, 20, "")),
         ("server's memory after 10,000 steps", *at_most(late_memory / early_memory, 1.05)),
+        ("showing a new d", *at_most(live, 0.3, " s")),
+        ("showing a new seed", *at_most(anew, 0.3, " s")),
     ]
     show(("case", "measured", "target"), rows)

@@ -34,9 +34,10 @@ def photograph_dashboard():
         browser = playwright.chromium.launch(executable_path=servers["find_chromium"](playwright))
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(server.url)
-        page.get_by_role("button", name="Fig. 3").click()
+        page.get_by_label("Lesson").select_option("3")
         page.get_by_text("equilibrium 0.350").wait_for()
-        page.wait_for_timeout(1500)
+        page.get_by_role("button", name="Play").click()
+        page.get_by_text("Step 22 ").wait_for()
         page.screenshot(path=DOCS / "images" / "dashboard.png")
 
 

@@ -39,12 +39,12 @@ def started(arguments, folder, port=None):
 
 
 @contextlib.contextmanager
-def dashboard(folder, app=None):
+def dashboard(folder, app=None, options=()):
     """The dashboard's process, with its `url`: from the command, or from an app file."""
     port = free_port()
     command = ["solara", "run", app, "--no-check-version"] if app else ["fort_mesa", "dashboard"]
     with started(
-        [*command, "--host", "127.0.0.1", "--port", port, "--no-open"], folder, port
+        [*command, *options, "--host", "127.0.0.1", "--port", port, "--no-open"], folder, port
     ) as server:
         server.url = f"http://127.0.0.1:{port}"
         yield server

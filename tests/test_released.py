@@ -9,11 +9,12 @@ from fort_mesa import read_results, sweep
 from tests import released
 from tests.released import SETTINGS, STORED, SWEEP_SIZE, SWEEPS
 
+ONCE = pytest.mark.same_on_every_mesa
 RUNS = json.loads((STORED / "runs-0.1.0.json").read_text())
 
 
 @pytest.mark.parametrize("name", SETTINGS)
-@pytest.mark.parametrize("engine", ["auto", "python"])
+@pytest.mark.parametrize("engine", [pytest.param("auto", marks=ONCE), "python"])
 @pytest.mark.filterwarnings("ignore:.*not what was played", "ignore:.*29 groups")
 def test_a_seed_keeps_its_run(name, engine):
     given = SETTINGS[name] | {"engine": engine}
@@ -25,6 +26,7 @@ def test_a_seed_keeps_its_run_under_a_models_own_schedule():
     assert released.model_run(given, released.OwnSchedule) == RUNS["own schedule"]
 
 
+@ONCE
 @pytest.mark.parametrize("name", SWEEPS)
 @pytest.mark.parametrize(("stored", "as_name"), [("csv", "a.csv"), ("partial", "a.csv.partial")])
 def test_finished_and_half_finished_sweeps_are_taken_up(name, stored, as_name, tmp_path):

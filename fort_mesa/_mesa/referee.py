@@ -6,14 +6,14 @@
 import contextlib
 import random
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
-from fort_mesa._definitions.payoff import scale_of
+from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.engine import order_buffer
 from fort_mesa._mesa import compat
@@ -24,6 +24,21 @@ from fort_mesa._mesa.space import Space
 from fort_mesa._reading import checks
 
 _Player = TypeVar("_Player")
+
+
+class Side(NamedTuple):
+    """One player's part in a game, with its c before and after."""
+
+    player: Any
+    slot: int
+    matrix: PayoffMatrix
+    move: bool
+    payoff: float
+    before: float
+    after: float
+
+
+Game = tuple[Side, Side]
 
 
 class Referee:
@@ -39,6 +54,7 @@ class Referee:
         self._in_game = False
         self._mean_c, self._edits_counted = 0.0, -1
         self.books = Books()
+        self.games: list[Game] | None = None  # while someone watches
 
     # A step
 
@@ -53,6 +69,15 @@ class Referee:
         finally:
             self.in_step, self._dealt_pair, self._dealt_game = False, None, None
             state.note_step()
+
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[list[Game]]:
+        """Collect the games played. They are played in Python, which gives the same run."""
+        self.games = []
+        try:
+            yield self.games
+        finally:
+            self.games = None
 
     def stages(self) -> Iterator[tuple[Any, str]]:
         """Every player's first stage, then every player's second, and so on."""
@@ -200,7 +225,11 @@ class Referee:
             books.payoffs += 2.0
             if self.roster.moves_can_differ:
                 books.c_moves, books.moves = books.c_moves + move_1 + move_2, books.moves + 2
+            matrix_1, matrix_2 = first.held, second.held
             _update_both(first, second, move_1, move_2)
+            if self.games is not None:
+                one = _side(first, matrix_1, move_1, move_2, before_1)
+                self.games.append((one, _side(second, matrix_2, move_2, move_1, before_2)))
             gain_1 = first.state.c[first.slot] - before_1
             gain_2 = second.state.c[second.slot] - before_2
             if gain_1 or gain_2:
@@ -257,6 +286,11 @@ def _update_both(first: Seat, second: Seat, move_1: bool, move_2: bool) -> None:
     finally:
         if new_c != old_c:
             first.state.set_c(first.slot, new_c, in_game=True)
+
+
+def _side(seat: Seat, matrix: PayoffMatrix, move: bool, other_move: bool, before: float) -> Side:
+    payoff, after = matrix.received(move, other_move), seat.state.c[seat.slot]
+    return Side(seat.player, seat.slot, matrix, move, payoff, before, after)
 
 
 def _returned_c(player: Any) -> TypeError:

@@ -94,7 +94,7 @@ class World:
         """The engine for the players as they are now, or None if they run in Python."""
         roster, choice = self.roster, self.parameters.engine
         roster.refresh()
-        if choice == "python" or not self.state.n:
+        if choice == "python" or not self.state.n or self.referee.games is not None:
             return None
         if method := roster.python_method():
             self._refuse_or_warn(method)

@@ -6,6 +6,7 @@ import solara.checks
 import solara.server.settings
 
 solara.server.settings.telemetry.mixpanel_enable = False
+solara.server.settings.theme.show_banner = False  # it lies on top of the page's text
 # These self-tests load a page from solara.dev, and have no setting.
 solara.checks.should_perform_solara_check = lambda: False
 solara.checks.should_perform_jupyter_check = lambda: False
@@ -14,6 +15,5 @@ warnings.filterwarnings("ignore", "Cookies with samesite=none")  # it falls back
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", ".*ComponentsView.*early return")
     from mesa.visualization import SolaraViz
-    from mesa.visualization.utils import update_counter
 
-__all__ = ["SolaraViz", "update_counter"]
+__all__ = ["SolaraViz"]

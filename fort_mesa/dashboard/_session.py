@@ -1,138 +1,90 @@
-"""One browser tab's settings and model."""
+"""One browser tab's setting and model. It steps only when the browser asks for a frame."""
 
-import threading
-import time
 from collections.abc import Mapping
 from typing import Any
 
-import solara
+import numpy as np
 
-from fort_mesa._definitions import class_lookup, network
-from fort_mesa._definitions.parameters import FIELDS, Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._definitions.player_class import built_in
+from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.population import exact, head_counts
 from fort_mesa._definitions.seeds import read_seed
-from fort_mesa._reading import checks
-from fort_mesa._reading.payoff_input import LETTERS, NAMED_GAMES
+from fort_mesa._mesa.referee import Game
+from fort_mesa._mesa.world import world_of
+from fort_mesa._reading.payoff_input import LETTERS
+from fort_mesa.dashboard._form import Entries, Form, entries_of, in_the_pages_words
 from fort_mesa.model import FortModel
 
-FIRST_STEPS = 40  # played at once, so that a new setting never shows an empty plot
-_LONGEST_DRAWING_SECONDS = 30
-_MOST_AGENTS = 100_000
-WELL_MIXED = "well mixed"
-PRESETS: dict[str, dict[str, Any]] = {
-    "Fig. 1: from all D": {"initial_cooperation": 0},
-    "Fig. 2: M2901": {"payoff": "M2901", "initial_cooperation": 0.1},
-    "Fig. 2: M2091": {"payoff": "M2091", "initial_cooperation": 0.9},
-    "Fig. 3: antisocial": {"antisocial_fraction": 0.3},
-    "Table 1: redrawn": {"antisocial_fraction": 0.3, "mixing": "redrawn"},
-    "Stochastic table": {"payoff": "1,16,1,0", "version": "stochastic"},
-    "Nowak and May": {
-        "payoff": "1,0,1.85,0",
-        "n_agents": 10_000,
-        "network": "moore",
-        "agent_class": "imitate-best",
-        "agent_parameters": "self_play=1",
-        "initial_cooperation": 0.9,
-    },
-}
-
-
-class LiveModel(FortModel):
-    """Takes its parameters from a session, so that Mesa's Reset button keeps the settings."""
-
-    def __init__(self, session: "Session", given: Mapping[str, Any] | None = None) -> None:
-        super().__init__(**(given or session.accepted))
-        self.session, self.failure = session, ""
-
-    @built_in
-    def step(self) -> None:
-        # Steps that outran a drawing begun by a click would keep it going until Solara gave up.
-        if not self.session.drawn.is_set():
-            self.session.drawn.wait(_LONGEST_DRAWING_SECONDS)
-            time.sleep(0.02)  # lets that drawing's thread finish
-        if self.failure:
-            return
-        try:
-            super().step()
-        except Exception as error:  # from a user's rule; raised, it would take the page down
-            self.failure = f"The run stopped at {type(error).__name__}: {error}"
+_ACT_ON_THE_RUN = {*LETTERS, "antisocial_fraction"}
+_MOST_STEPS_A_FRAME = 50
 
 
 class Session:
-    """`entries` is what the controls show, and may be faulty. `accepted` last built a model."""
+    """`entries` is what the controls show, and may be faulty. `setting` last worked."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         given = dict(given)
-        seed = (
-            read_seed(given.pop("rng", None), given.pop("seed", None))
-            if given.keys() & {"rng", "seed"}
-            else 1
-        )
-        first = Parameters.read(given)
-        # The page offers only these, so a visitor cannot make the server read or run a file.
-        self.rules: dict[str, Any] = {name: name for name in class_lookup.NAMES}
-        self.rules[class_lookup.class_name(first.agent_class)] = first.agent_class
-        self.networks: dict[str, Any] = {WELL_MIXED: None} | {name: name for name in network.NAMES}
-        if first.network:
-            self.networks[str(first.network)] = first.network
-        self._population = first.population
-        self.entries = solara.reactive(_as_entries(first, first.network, seed))
-        self.drawn = threading.Event()
-        self.drawn.set()
-        self.problem = solara.reactive("")
-        self.accepted: dict[str, Any] = {}
-        self.model = solara.reactive(self._build(self.entries.value))
+        has_seed = given.keys() & {"rng", "seed"}
+        seed = read_seed(given.pop("rng", None), given.pop("seed", None)) if has_seed else 1
+        self.form = Form(Parameters.read(given))
+        self.opening = self.entries = self._accepted = entries_of(given, seed)
+        self.problem = ""
+        self._start(self.form.read(self.entries))
 
-    def change(self, **changes: Any) -> None:
-        if "agent_class" in changes and "agent_parameters" not in changes:
-            changes["agent_parameters"] = ""
-        entries = self.entries.value = self.entries.value | changes
+    def change(self, texts: Entries, restart: bool = False) -> None:
+        """The payoffs and d act on a model that has begun. Anything else starts a new one."""
+        defaults = {key: text for key, text in self.opening.items() if "." not in key}
+        entries = self.entries = defaults | {key: str(text) for key, text in texts.items()}
+        changed = {key for key, _ in entries.items() ^ self._accepted.items()}
         try:
-            model = self._build(entries)
+            given = self.form.read(entries)
+            has_begun = self.steps and not self.failure and "population" not in given
+            if restart or not has_begun or changed - _ACT_ON_THE_RUN:
+                self._start(given)
+            elif changed:
+                self._act_on_the_run(given)
         except Exception as error:  # any fault of a user's class as well
-            self.problem.value = str(error)
+            self.problem = in_the_pages_words(error)
         else:
-            self.problem.value, self.model.value = "", model
+            self.problem, self._accepted = "", entries
 
-    def choose_game(self, name: str) -> None:
-        if name in NAMED_GAMES:
-            self.change(**_by_letter(PayoffMatrix(name)))
+    def reset(self) -> None:
+        self._start(self._given)
 
-    def choose_preset(self, name: str) -> None:
-        self._population, preset = None, PRESETS[name]
-        seed = self.accepted["rng"]
-        self.change(**_as_entries(Parameters.read(preset), preset.get("network"), seed))
+    def advance(self, steps: int) -> None:
+        if self.failure:
+            return
+        try:
+            for _ in range(min(steps, _MOST_STEPS_A_FRAME)):
+                self.model.step()
+                self.steps += 1
+        except Exception as error:  # from a user's rule; raised, it would take the page down
+            self.failure = f"The run stopped at {type(error).__name__}: {error}"
 
-    def _build(self, entries: Mapping[str, Any]) -> LiveModel:
-        given = {name: value for name, value in entries.items() if name in FIELDS} | {
-            "payoff": [entries[letter] for letter in LETTERS],
-            "population": self._population,
-            "agent_class": self.rules[entries["agent_class"]],
-            "network": self.networks[entries["network"]],
-        }
-        if Parameters.read(given).n_agents > _MOST_AGENTS:
-            raise ValueError(f"n_agents: the dashboard draws up to {_MOST_AGENTS:,} players")
-        given["rng"] = read_seed(seed=entries["seed"])
-        model = LiveModel(self, given)
-        for _ in range(FIRST_STEPS):
-            model.step()
-        self.accepted = given
-        return model
+    def watch_a_step(self) -> list[Game]:
+        with world_of(self.model).referee.watched() as games:
+            self.advance(1)
+        return games
 
+    def _start(self, given: dict[str, Any]) -> None:
+        self.model = FortModel(**given)
+        self.steps, self.failure = 0, ""
+        self.changed_at: list[int] = []
+        self._accept(given)
 
-def _as_entries(parameters: Parameters, network: object, seed: int) -> dict[str, Any]:
-    plain = parameters.plain(by_identity=True) | {"seed": seed, "network": network or WELL_MIXED}
-    entries = {name: _as_text(value) for name, value in plain.items()}
-    del entries["payoff"], entries["population"]
-    return entries | _by_letter(parameters.payoff)
+    def _accept(self, given: dict[str, Any]) -> None:
+        self._given = given
+        self.setting = Parameters.read({k: v for k, v in given.items() if k != "rng"})
 
-
-def _as_text(value: object) -> str:
-    if value is None:
-        return ""
-    return checks.number_text(value) if isinstance(value, float) else str(value)
-
-
-def _by_letter(game: PayoffMatrix) -> dict[str, str]:
-    return {letter: checks.number_text(getattr(game, letter)) for letter in LETTERS}
+    def _act_on_the_run(self, given: dict[str, Any]) -> None:
+        """As few players as possible change sides, and they are chosen at random."""
+        old = self.setting
+        self._accept(given)
+        new, players = self.setting, list(self.model.agents)
+        order = np.random.default_rng([self.model.seed, self.steps]).permutation(len(players))
+        shuffled = [players[k] for k in order.tolist()]
+        shuffled.sort(key=lambda player: player.payoff != old.antisocial_payoff)
+        d = exact(new.antisocial_fraction)
+        antisocial = head_counts([1 - d, d], len(players))[1]
+        for k, player in enumerate(shuffled):
+            player.payoff = new.antisocial_payoff if k < antisocial else new.payoff
+        self.changed_at = sorted({*self.changed_at, self.steps})

@@ -83,23 +83,31 @@ def draw_histogram_frame(ax: Axes) -> None:
     )
 
 
+def graph_layout(model: FortModel) -> dict[Any, Array]:
+    """Each node's place, between -1 and 1. Empty unless the players are drawn as a graph."""
+    parameters = world_of(model).parameters
+    network = parameters.network
+    if not network or isinstance(network, Lattice) or parameters.n_agents > _MOST_NODES_DRAWN:
+        return {}
+    graph = model.grid.G
+    layout = nx.circular_layout(graph)
+    if len(graph) <= _MOST_NODES_ON_SPRINGS and graph.size() <= _MOST_EDGES_DRAWN:
+        layout = nx.spring_layout(graph, pos=layout, iterations=30, seed=0)
+    return dict(layout)
+
+
+def shown_edges(model: FortModel) -> list[tuple[Any, Any]]:
+    edges = list(model.grid.G.edges)
+    return edges[:: len(edges) // _MOST_EDGES_DRAWN + 1]
+
+
 class Picture:
-    """Where each player is drawn. Worked out once, so that redrawing is quick."""
+    """Where each player is drawn."""
 
     def __init__(self, model: FortModel) -> None:
         self._model, self._world = model, world_of(model)
         self._network = self._world.parameters.network
-        self._layout: dict[Any, Any] = {}
-        if (
-            self._network
-            and not isinstance(self._network, Lattice)
-            and self._world.parameters.n_agents <= _MOST_NODES_DRAWN
-        ):
-            graph = model.grid.G
-            springs = len(graph) <= _MOST_NODES_ON_SPRINGS and graph.size() <= _MOST_EDGES_DRAWN
-            self._layout = nx.circular_layout(graph)
-            if springs:
-                self._layout = nx.spring_layout(graph, pos=self._layout, iterations=30, seed=0)
+        self._layout = graph_layout(model)
 
     def draw_players(self, ax: Axes) -> None:
         players = [seat.player for seat in self._world.roster.seats] if self._layout else []
@@ -114,9 +122,7 @@ class Picture:
         ax.set(xticks=[], yticks=[], xlabel=f"{self._world.state.n:,} players")
         ax.spines[:].set_visible(False)
         if self._layout:
-            edges = list(self._model.grid.G.edges)
-            shown = edges[:: len(edges) // _MOST_EDGES_DRAWN + 1]
-            lines = [(self._layout[a], self._layout[b]) for a, b in shown]
+            lines = [(self._layout[a], self._layout[b]) for a, b in shown_edges(self._model)]
             ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.4, zorder=1))
         elif not isinstance(self._network, Lattice):
             middles = self._blocks()[1]

@@ -3,21 +3,30 @@
 import io
 import os
 import re
+import time
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from fort_mesa import FortModel
+from fort_mesa.rules import BushMosteller
 from tests import servers
 from tests.reference import ROOT, series, stepped
 
 pytestmark = pytest.mark.xdist_group("browser")
 expect.set_options(timeout=60_000)
+COUNTING = """
+from fort_mesa import Player
+
+class Counting(Player):
+    def step(self):
+        print(end="#", flush=True)
+"""
 OWN_CLASS = """
 class Brittle(Player):
     def update(self, own_move, other_move):
-        assert self.model.steps < 42, "<b>too late</b>"
+        assert self.model.steps < 2, "<b>too late</b>"
         self.c = 0.25
 
 """
@@ -54,10 +63,10 @@ def open_tab(browser):
         lambda response: response.ok or response.status == 304 or faults.append(response.url),
     )
 
-    def open_at(server):
+    def open_at(server, query=""):
         page = window.new_page()
-        page.goto(server.url)
-        expect(page.locator(".fm-status")).to_contain_text("Step 40")
+        page.goto(server.url + query)
+        expect(page.locator(".fm-status")).to_contain_text("Step 0")
         return page
 
     yield open_at
@@ -70,77 +79,121 @@ def click(page, name):
     page.get_by_role("button", name=name).click()
 
 
+def control(page, label):
+    return page.get_by_label(label, exact=True)
+
+
 def enter(page, label, text):
-    page.get_by_label(label, exact=True).fill(text)
+    control(page, label).select_text()
+    page.keyboard.type(text, delay=60)
     page.keyboard.press("Enter")
 
 
 def choose(page, label, option):
-    page.get_by_label(label, exact=True).locator("..").click()
-    page.get_by_role("option", name=option).click()
+    control(page, label).select_option(option)
 
 
 def expect_run(page, steps, verdict, **given):
     model = stepped(FortModel(**{"rng": 1, "initial_cooperation": 0.1} | given), steps)
-    status = f"Step {steps} · mean cooperation {model.cooperation:.3f} · {verdict}"
+    status = f"Step {steps} · cooperation {model.cooperation:.3f} · {verdict}"
     expect(page.locator(".fm-status")).to_have_text(status)
 
 
-def shown_step(page):
-    return int(page.locator(".fm-status").inner_text().split()[1])
+def play_fast(page):
+    choose(page, "Speed", "a step a frame")
+    click(page, "Play")
+    expect(page.locator(".fm-status")).to_contain_text(re.compile(r"Step \d\d"))
 
 
-def test_the_first_screen_is_full_and_fits(server, open_tab):
+@pytest.mark.parametrize("size", [(1366, 640), (1920, 1080), (390, 750)])
+def test_play_and_the_stage_are_on_the_first_screen(server, open_tab, size):
     page = open_tab(server)
-    expect_run(page, 40, "predicted equilibrium 0.500")
-    expect(page.locator(".fm-plots img")).to_have_count(6)
-    page.wait_for_function(
-        "[...document.querySelectorAll('.fm-plots img')].every(i => i.naturalWidth)"
-    )
-    for part in page.locator(".fm-plots img, .fm-replay, .fm-settings, .v-card .v-btn").all():
-        expect(part).to_be_in_viewport(ratio=0.99)
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    expect_run(page, 0, "predicted equilibrium 0.500")
+    for part in (".fm-play", ".fm-players", ".fm-curve"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.9)
+    controls = page.locator(".fm-board :is(input, select, button)")
+    assert controls.evaluate_all("all => all.every(each => each.closest('[title]'))")
 
 
-def test_step_play_and_reset(server, open_tab):
+def test_the_picture_shows_the_share_of_cooperators(server, open_tab):
+    page = open_tab(server, "?initial_cooperation=0.3&n_agents=10000")
+    expect(page.locator(".fm-status")).to_contain_text("cooperation 0.300")
+    page.wait_for_function("""() => {
+        const canvas = document.querySelector(".fm-players");
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        const count = blue => data.filter((x, k) => k % 4 == 2 && x == blue && data[k + 1]).length;
+        return Math.abs(count(178) / (count(178) + count(0)) - 0.3) < 0.01;
+    }""")
+
+
+def test_settings_lessons_and_links(server, open_tab):
     page = open_tab(server)
-    picture = page.locator(".fm-time-plot img").get_attribute("src")
-    click(page, "Step")
-    expect_run(page, 41, "predicted equilibrium 0.500")
-    expect(page.locator(".fm-time-plot img")).not_to_have_attribute("src", picture)
-    click(page, "▶")
-    expect(page.locator(".fm-status")).to_contain_text(re.compile(r"Step (5[5-9]|[6-9]\d|\d{3})"))
-    choose(page, "Game", "deadlock")
-    expect(page.locator(".fm-status")).to_contain_text(
-        re.compile(r"Step (4[3-9]|[5-9]\d).*equilibrium 0.000")
-    )
-    click(page, "❚❚")
-    page.wait_for_timeout(1000)
-    click(page, "Reset")
-    expect_run(page, 0, "predicted equilibrium 0.000", payoff="M1053")
-
-
-def test_settings_and_presets(server, open_tab):
-    page = open_tab(server)
-    enter(page, "Antisocial fraction d", "0.5")
-    expect_run(page, 40, "predicted equilibrium 0.250", antisocial_fraction=0.5)
+    control(page, "Antisocial share d").fill("0.5")
     choose(page, "Mixing", "redrawn")
     enter(page, "Seed", "42")
-    expect_run(
-        page, 40, "predicted equilibrium 0.293", antisocial_fraction=0.5, mixing="redrawn", rng=42
-    )
-    click(page, "Stochastic table")
+    given = {"antisocial_fraction": 0.5, "mixing": "redrawn", "rng": 42}
+    for _ in ("as set", "as linked"):
+        expect_run(page, 0, "predicted equilibrium 0.293", **given)
+        click(page, "Step")
+        expect_run(page, 1, "predicted equilibrium 0.293", **given)
+        page = open_tab(server, page.url.removeprefix(server.url))
+    choose(page, "Lesson", "5")
     given = {"payoff": "1,16,1,0", "version": "stochastic", "initial_cooperation": None, "rng": 42}
-    expect_run(page, 40, "predicted mean of steps 100–200 0.551", **given)
-    expect(page.get_by_label("S", exact=True)).to_have_value("16")
-    expect(page.locator(".fm-histogram-plot img")).to_be_visible()
-    choose(page, "Network", "von-neumann")
-    expect_run(
-        page,
-        40,
-        "no prediction (well-mixed mean-field reference 0.551)",
-        network="von-neumann",
-        **given,
-    )
+    expect_run(page, 0, "predicted mean of steps 100–200: 0.551", **given)
+    expect(control(page, "S")).to_have_value("16")
+    choose(page, "Rule", "bush-mosteller")
+    expect(control(page, "rate")).to_have_attribute("placeholder", str(BushMosteller.rate))
+
+
+def test_text_typed_during_play_stays_and_acts_on_the_run(server, open_tab):
+    page = open_tab(server)
+    play_fast(page)
+    enter(page, "T", "12.000")
+    expect(page.locator(".fm-status")).to_contain_text(re.compile(r"Step \d\d.*equilibrium 0.382"))
+    expect(control(page, "T")).to_have_value("12.000")
+    expect(page.locator(".fm-replay")).to_contain_text("no command replays it")
+    click(page, "Reset")
+    expect_run(page, 0, "predicted equilibrium 0.382", payoff="3,0,12,1")
+    expect(page.locator(".fm-command")).to_be_visible()
+
+
+def test_tabbing_through_the_payoffs_is_one_change(server, open_tab):
+    page = open_tab(server)
+    control(page, "R").select_text()
+    for digit in "290":
+        page.keyboard.type(digit)
+        page.keyboard.press("Tab")
+    assert "R=" not in page.url
+    page.keyboard.press("Tab")
+    expect_run(page, 0, "predicted equilibrium 0.618", payoff="M2901")
+
+
+def test_one_game_at_a_time_is_the_same_run(server, open_tab):
+    page = open_tab(server, "?initial_cooperation=0")
+    expect(page.locator(".fm-status")).to_contain_text("cooperation 0.000")
+    choose(page, "Speed", "one game at a time")
+    click(page, "Step")
+    said = "defects and earns 1. It aspired to 2.25. It switches to C."
+    expect(page.locator(".fm-game")).to_contain_text(said)
+    click(page, "Step")
+    expect(page.locator(".fm-game")).to_contain_text("Game 2 of step 1")
+    choose(page, "Speed", "4 steps a second")
+    click(page, "Step")
+    expect_run(page, 2, "predicted equilibrium 0.500", initial_cooperation=0)
+
+
+def test_the_command_takes_options_and_play_ends_with_its_tab(open_tab, tmp_path):
+    (tmp_path / "own.py").write_text(COUNTING)
+    options = ["--agent-class", "own.py:Counting", "--n-agents", 2]
+    with servers.dashboard(tmp_path, options=options) as server:
+        page = open_tab(server)
+        play_fast(page)
+        page.close()
+        time.sleep(1.5)
+        turns = server.log.read_text().count("#")
+        time.sleep(1)
+        assert server.log.read_text().count("#") == turns >= 20
 
 
 def test_a_bad_entry_is_explained_in_place(server, open_tab):
@@ -148,16 +201,18 @@ def test_a_bad_entry_is_explained_in_place(server, open_tab):
     enter(page, "T", "<b>five</b>")
     expect(page.get_by_role("alert")).to_contain_text("T: must be a number, not '<b>five</b>'")
     click(page, "Step")
-    expect_run(page, 41, "predicted equilibrium 0.500")
-    enter(page, "T", "12")
-    expect_run(page, 40, "predicted equilibrium 0.382", payoff="3,0,12,1")
+    expect_run(page, 1, "predicted equilibrium 0.500")
+    enter(page, "T", "5")
     expect(page.get_by_role("alert")).to_have_count(0)
+    expect_run(page, 1, "predicted equilibrium 0.500")
 
 
-def test_download_and_replay(server, open_tab, cli):
+def test_download_replay_and_the_theorys_plots(server, open_tab, cli):
     page = open_tab(server)
-    enter(page, "Noise (beta)", "1")
-    for steps in (40, 41):
+    enter(page, "Noise", "1")
+    expect_run(page, 0, "predicted equilibrium 0.391", beta=1)
+    for steps in (1, 2):
+        click(page, "Step")
         expect_run(page, steps, "predicted equilibrium 0.391", beta=1)
         with page.expect_download() as download:
             click(page, "Download CSV")
@@ -170,16 +225,16 @@ def test_download_and_replay(server, open_tab, cli):
         command = page.evaluate("navigator.clipboard.readText()")
         cli(command.removeprefix("fort-mesa") + " --out replay.csv")
         assert pd.read_csv("replay.csv").equals(pd.read_csv(io.StringIO(saved)))
-        click(page, "Step")
+    click(page, "Show the theory")
+    expect(page.locator(".fm-theory-plots img")).to_have_count(3)
 
 
 def test_tabs_do_not_share_a_model(server, open_tab):
     first, second = open_tab(server), open_tab(server)
-    click(first, "Fig. 2: M2901")
-    expect_run(first, 40, "predicted equilibrium 0.618", payoff="M2901")
+    choose(first, "Lesson", "1")
     click(second, "Step")
-    expect_run(second, 41, "predicted equilibrium 0.500")
-    assert shown_step(first) == 40
+    expect_run(second, 1, "predicted equilibrium 0.500")
+    expect_run(first, 0, "predicted equilibrium 0.618", payoff="M2901")
 
 
 def test_a_copy_of_the_app_shows_a_users_class_and_outlives_its_error(open_tab, tmp_path):
@@ -190,15 +245,14 @@ def test_a_copy_of_the_app_shows_a_users_class_and_outlives_its_error(open_tab, 
     (tmp_path / "app.py").write_text(app)
     with servers.dashboard(tmp_path, "app.py") as server:
         page = open_tab(server)
-        expect(page.locator(".fm-status")).to_have_text(
-            "Step 40 · mean cooperation 0.250 · no prediction"
-        )
         click(page, "Step")
-        expect(page.locator(".fm-status")).to_contain_text("Step 41")
+        expect(page.locator(".fm-status")).to_have_text(
+            "Step 1 · cooperation 0.250 · no prediction"
+        )
         click(page, "Step")
         expect(page.get_by_role("alert")).to_contain_text("<b>too late</b>")
         choose(page, "Rule", "player")
-        expect_run(page, 40, "predicted equilibrium 0.500")
+        expect_run(page, 0, "predicted equilibrium 0.500")
         page.close()
 
 

@@ -6,7 +6,10 @@ import pytest
 import fort_mesa
 
 pytestmark = pytest.mark.same_on_every_mesa
-RUN = "from fort_mesa import ensemble; print(ensemble(steps=9, runs=1, rng=1, beta=0).c_eq)"
+RUN = """
+from fort_mesa import ensemble
+print(ensemble(steps=9, runs=1, rng=1, beta=0, initial_cooperation=1).c_eq)
+"""
 
 
 def copy_package(folder):
@@ -22,7 +25,7 @@ def test_compiled_code_is_reused_until_the_rule_changes(python, tmp_path):
     assert 0.45 < float(second.split()[-1]) < 0.55
 
     rule = package / "_definitions" / "rule.py"
-    rule.write_text(rule.read_text().replace("return 1 - c if", "return 1.0 if"))
+    rule.write_text(rule.read_text().replace("gap = payoff - level", "return 0.0"))  # all content
     assert float(python("-c", RUN).stdout) > 0.99
 
 

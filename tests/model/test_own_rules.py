@@ -12,6 +12,7 @@ from fort_mesa._engine.compiler import rule_compiler
 from tests.players import subclass
 from tests.reference import series, stepped
 
+pytestmark = pytest.mark.same_on_every_mesa
 engines = pytest.mark.parametrize("engine", ["compiled", "python"])
 TARGET = 0.25
 

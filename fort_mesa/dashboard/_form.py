@@ -1,0 +1,183 @@
+"""Turns a setting into the texts of the page's controls, and back.
+
+The texts come from a visitor or a link. They can name only what is on the menus, so that nobody
+can make the server read or run a file.
+"""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from fort_mesa._definitions import class_lookup, network, player_class
+from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
+from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._definitions.population import Entry, Population
+from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._reading import checks
+from fort_mesa._reading.payoff_input import LETTERS, NAMED_GAMES
+
+Entries = Mapping[str, str]
+WELL_MIXED = "well mixed"
+_OF_RULE = "rule."
+_MOST_AGENTS = 100_000
+_MOST_LINKS = 1_000_000
+_AS_TYPED = (
+    *("n_agents", "antisocial_fraction", "antisocial_payoff", "mixing", "version", "opponent"),
+    *("initial_cooperation", "activation", "engine"),
+)
+_LABELS = {
+    "n_agents": "Players",
+    "antisocial_payoff": "Antisocial game",
+    "agent_parameters": "Rule",
+    "beta": "Noise",
+    "network": "Network",
+    "opponent": "Opponent's c",
+    "seed": "Seed",
+}
+
+
+class Form:
+    def __init__(self, first: Parameters) -> None:
+        self._rules: dict[str, Any] = {name: name for name in class_lookup.NAMES}
+        self._rules |= {class_lookup.class_name(each): each for each in first.classes}
+        self._networks: dict[str, Any] = {WELL_MIXED: None} | {name: name for name in network.NAMES}
+        if first.network:
+            self._networks.setdefault(str(first.network), first.network)
+
+    def menus(self) -> dict[str, Any]:
+        return {
+            "agent_class": list(self._rules),
+            "network": list(self._networks),
+            "with_degree": [name for name, own in network.FAMILIES.items() if "degree" in own],
+            "games": {name: _by_letter(PayoffMatrix(name)) for name in NAMED_GAMES},
+        } | {name: FIELDS[name].metadata.get("options") for name in _AS_TYPED}
+
+    def rule_controls(self, entries: Entries) -> list[dict[str, str]]:
+        """The parameters of the chosen rules, with their defaults."""
+        names = [entries["agent_class"], *(group["rule"] for group in _groups(entries))]
+        found: dict[str, float] = {}
+        for owner in map(self._class, names):
+            memory = player_class.assigned_by_methods(owner)
+            found |= {
+                k: v for k, v in player_class.own_parameters(owner).items() if k not in memory
+            }
+        return [
+            {"key": _OF_RULE + name, "name": name, "default": checks.number_text(float(value))}
+            for name, value in found.items()
+        ]
+
+    def read(self, entries: Entries) -> dict[str, Any]:
+        """The arguments of a FortModel."""
+        given: dict[str, Any] = {name: entries[name] for name in _AS_TYPED}
+        if (n := read_parameter("n_agents", given["n_agents"])) > _MOST_AGENTS:
+            raise ValueError(f"n_agents: the page draws up to {_MOST_AGENTS:,}")
+        own = {each["name"]: entries.get(each["key"], "") for each in self.rule_controls(entries)}
+        given |= {
+            "payoff": read_parameter("payoff", [entries[letter] for letter in LETTERS]),
+            "agent_class": self._class(entries["agent_class"]),
+            "agent_parameters": {name: text for name, text in own.items() if text.strip()} or None,
+            "network": self._network(entries, n),
+            "beta": _beta(entries["noise"]),
+        }
+        if groups := _groups(entries):
+            given["population"] = self._population(given, groups)
+        Parameters.read(given)
+        return given | {"rng": read_seed(seed=entries["seed"])}
+
+    def _class(self, name: str) -> type[PlayerBase]:
+        return class_lookup.read_class(_from_menu("Rule", self._rules, name))
+
+    def _network(self, entries: Entries, n: int) -> object:
+        name = entries["network"]
+        chosen, side = _from_menu("Network", self._networks, name), max(math.isqrt(n), 3)
+        if name in network.LATTICES and all(n % rows for rows in range(3, math.isqrt(n) + 1)):
+            raise ValueError(f"n_agents: {n} fill no lattice. Try {side * side}.")
+        if "degree" not in network.FAMILIES.get(name, {}):
+            return chosen
+        with checks.naming("Degree"):
+            if (degree := checks.number(entries["degree"])) * n > 2 * _MOST_LINKS:
+                raise ValueError(f"the page takes up to {_MOST_LINKS:,} links")
+        return f"{name}:degree={checks.number_text(degree)}"
+
+    def _population(self, given: dict[str, Any], groups: list[dict[str, str]]) -> Population:
+        """Takes the main group out of `given`. It has the share that the others leave."""
+        owner, game = given.pop("agent_class"), given.pop("payoff")
+        antisocial = [
+            read_parameter(name, given.pop(name))
+            for name in ("antisocial_payoff", "antisocial_fraction")
+        ]
+        others = [Entry(owner, *antisocial)] if antisocial[1] else []
+        with checks.naming("Other groups"):
+            for group in groups:
+                rule, share = self._class(group["rule"]), checks.share(group["share"])
+                others.append(Entry(rule, PayoffMatrix(group["game"]), share))
+            if (rest := round(1 - math.fsum(each.share for each in others), 12)) < 0:
+                raise ValueError("their shares and d add up to more than 1")
+        return Population((Entry(owner, game, rest), *others))
+
+
+def entries_of(given: Mapping[str, Any], seed: int) -> dict[str, str]:
+    parameters = Parameters.read(given)
+    plain, beta = parameters.plain(by_identity=True), parameters.beta
+    owner, game, others = parameters.agent_class, parameters.payoff, []
+    if parameters.population:
+        (owner, game, _), *others = parameters.groups
+    groups = [
+        {"rule": class_lookup.class_name(rule), "game": str(own), "share": _text(float(share))}
+        for rule, own, share in others
+    ]
+    is_on_menu = isinstance(given.get("network"), str) and given["network"] in network.NAMES
+    return (
+        {name: _text(plain[name]) for name in _AS_TYPED}
+        | _by_letter(game)
+        | {_OF_RULE + name: _text(value) for name, value in parameters.agent_parameters or ()}
+        | {
+            "agent_class": class_lookup.class_name(owner),
+            "network": given["network"] if is_on_menu else str(parameters.network or WELL_MIXED),
+            "degree": "4",
+            "noise": "0" if beta is None else _text(1 / beta) if beta else "inf",
+            "groups": json.dumps(groups, separators=(",", ":")),
+            "seed": str(seed),
+        }
+    )
+
+
+def in_the_pages_words(error: Exception) -> str:
+    """With the control's label in the place of the parameter's name."""
+    name, colon, rest = str(error).removeprefix("payoff: ").partition(":")
+    return _LABELS.get(name, name) + colon + rest
+
+
+def _from_menu(label: str, menu: Mapping[str, Any], name: str) -> Any:
+    if name not in menu:
+        raise ValueError(f"{label}: {checks.shown(name)} is not on the menu")
+    return menu[name]
+
+
+def _groups(entries: Entries) -> list[dict[str, str]]:
+    try:
+        keys = ("rule", "game", "share")
+        return [{key: str(group[key]) for key in keys} for group in json.loads(entries["groups"])]
+    except (ValueError, TypeError, KeyError):
+        raise ValueError("Other groups: the link is damaged. Choose a lesson.") from None
+
+
+def _beta(noise: str) -> float | None:
+    if noise.strip() == "inf":
+        return 0.0
+    with checks.naming("beta"):
+        if (level := checks.number(noise.strip() or "0")) < 0:
+            raise ValueError(f"must be 0 or more, not {level:g}")
+    return float(f"{1 / level:.15g}") if level else None
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    return checks.number_text(value) if isinstance(value, float) else str(value)
+
+
+def _by_letter(game: PayoffMatrix) -> dict[str, str]:
+    return {letter: checks.number_text(getattr(game, letter)) for letter in LETTERS}

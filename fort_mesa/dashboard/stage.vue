@@ -1,0 +1,239 @@
+<template>
+  <div class="fm-stage" @pointerdown.stop @mousedown.stop @touchstart.stop>
+    <div class="fm-transport">
+      <button class="fm-play" title="Run, or stop running" :disabled="!!frame.failure" @click="toggle">
+        {{ playing ? "Pause" : "Play" }}</button>
+      <button title="One step, in which everyone starts a game. At the lowest speed, one game."
+              :disabled="playing || !!frame.failure" @click="stepOnce">Step</button>
+      <button title="Go back to step 0 with this setting" @click="playing = false; reset()">Reset</button>
+      <select aria-label="Speed" title="How fast Play runs" v-model="speed">
+        <option v-for="(_, name) in speeds">{{ name }}</option>
+      </select>
+      <span class="fm-status">Step {{ shown.step }} · cooperation {{ shown.cooperation }} · {{ story.verdict }}</span>
+    </div>
+    <p v-if="frame.failure" role="alert" class="fm-problem">{{ frame.failure }}</p>
+    <p v-if="narration.length" class="fm-game"><span v-for="line in narration">{{ line }}</span></p>
+    <div class="fm-views">
+      <figure>
+        <figcaption>The players</figcaption>
+        <canvas ref="players" class="fm-players" role="img" aria-label="The players, coloured by their move"></canvas>
+        <div class="fm-key">
+          <span><i style="background: #0072b2"></i>cooperates</span>
+          <span><i style="background: #e69f00"></i>defects</span>
+          <span v-if="shown.is_graded"><i style="background: #f4f1ea"></i>either, by chance</span>
+          <span v-if="seating.labels.length > 1" v-for="(label, k) in seating.labels">
+            <i class="fm-dot" :style="{ background: dots[k] }"></i>{{ label }}</span>
+        </div>
+      </figure>
+      <figure>
+        <figcaption>How much they cooperate</figcaption>
+        <canvas ref="curve" class="fm-curve" role="img" aria-label="Cooperation against steps"></canvas>
+        <div class="fm-key">
+          <span><i class="fm-line" style="border-color: #0072b2"></i>all players</span>
+          <span v-for="(_, label, k) in shown.others"><i class="fm-line" :style="{ borderColor: colours[k] }"></i>{{ label }}</span>
+          <span v-if="story.theory"><i class="fm-line" style="border-top-style: dashed"></i>{{ story.theory_label }}</span>
+        </div>
+      </figure>
+    </div>
+    <p v-if="story.rule"><b>The rule.</b> {{ story.rule }}</p>
+    <p v-if="story.why" class="fm-why"><b>What to expect.</b> {{ story.why }}</p>
+    <p v-if="frame.command" class="fm-replay">
+      <button title="A command that replays exactly this run" @click="copy">
+        {{ copied === frame.command ? "Copied" : "Copy command" }}</button>
+      <span class="fm-command">{{ frame.command }}</span>
+    </p>
+    <p v-else class="fm-replay">This run was changed on the way, so no command replays it. Reset starts one that can be.</p>
+  </div>
+</template>
+
+<script>
+// The browser asks for a frame when it has drawn the last, so the server rests once a tab has gone.
+module.exports = {
+  data: () => ({
+    playing: false, speed: "4 steps a second", shown: {}, narration: [], copied: "",
+    speeds: {
+      "one game at a time": { steps: 0, pause: 2500 },
+      "4 steps a second": { steps: 1, pause: 250 },
+      "a step a frame": { steps: 1, pause: 0 },
+      "50 steps a frame": { steps: 50, pause: 0 },
+    },
+    colours: ["#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#e69f00", "#888888"],
+    dots: ["transparent", "#000000", "#ffffff", "#d7191c", "#00c853", "#888888"],
+  }),
+  created() {
+    // Kept from Vue, which would watch every number.
+    this.own = { asked: false, owed: 0, games: [], turn: 0, pair: [], last: 0 };
+    this.unpackSeating();
+    this.show();
+  },
+  mounted() {
+    this.own.resizes = new ResizeObserver(() => this.draw());
+    this.own.resizes.observe(this.$el);
+  },
+  destroyed() {
+    this.playing = false;
+    this.own.resizes.disconnect();
+  },
+  watch: {
+    seating() { this.unpackSeating(); },
+    frame(frame) {
+      Object.assign(this.own, { asked: false, games: frame.games || [], turn: 0 });
+      if (frame.failure) this.playing = false;
+      if (this.own.games.length) this.showGame();
+      else this.show();
+      if (frame.games?.length === 0) this.narration = ["These players play no single games, so a whole step was taken."];
+      this.$nextTick(() => this.goOn());
+    },
+  },
+  methods: {
+    bytes(text) {
+      const letters = atob(text), bytes = new Uint8Array(letters.length);
+      for (let k = 0; k < bytes.length; k++) bytes[k] = letters.charCodeAt(k);
+      return bytes;
+    },
+    unpackSeating() {
+      const pairs = text => new Uint16Array(this.bytes(text).buffer), { places, group, edges } = this.seating;
+      Object.assign(this.own, { places: pairs(places), group: this.bytes(group), edges: pairs(edges || "") });
+    },
+    toggle() {
+      this.playing = !this.playing;
+      this.own.last = 0;
+      this.goOn();
+    },
+    stepOnce() {
+      this.own.owed += 1;
+      this.goOn();
+    },
+    goOn() {
+      const own = this.own, { steps, pause } = this.speeds[this.speed];
+      clearTimeout(own.timer);
+      if (own.asked || !(this.playing || own.owed)) return;
+      const wait = this.playing ? own.last + pause - performance.now() : 0;
+      if (wait > 0 || document.hidden) {
+        own.timer = setTimeout(() => this.goOn(), document.hidden ? 500 : Math.min(wait, 100));
+        return;
+      }
+      Object.assign(own, { last: performance.now(), owed: Math.max(own.owed - 1, 0) });
+      if (!steps && own.turn < own.games.length) {
+        this.showGame();
+        return this.goOn();
+      }
+      if (own.games.length) this.show();
+      own.asked = true;
+      this.advance(this.playing ? steps : Math.min(steps, 1));
+    },
+    show() {
+      Object.assign(this.own, { c: this.bytes(this.frame.c), games: [], pair: [] });
+      this.shown = Object.freeze({ ...this.frame });
+      this.narration = [];
+      this.redraw();
+    },
+    showGame() {
+      const own = this.own;
+      own.pair = own.games[own.turn++];
+      for (const side of own.pair) own.c[side.slot] = side.after;
+      this.narration = [`Game ${own.turn} of step ${this.frame.step}`, ...own.pair.map(side => side.words)];
+      this.redraw();
+    },
+    redraw() {
+      cancelAnimationFrame(this.own.drawing);
+      this.own.drawing = requestAnimationFrame(() => this.draw());
+    },
+    draw() {
+      if (!this.$refs.players) return;
+      this.drawPlayers(...this.pen(this.$refs.players));
+      this.drawCurve(...this.pen(this.$refs.curve));
+      this.$el.dispatchEvent(new Event("fm-drawn", { bubbles: true }));
+    },
+    pen(canvas) {
+      const { clientWidth: width, clientHeight: height } = canvas, pen = canvas.getContext("2d");
+      canvas.width = width * devicePixelRatio;
+      canvas.height = height * devicePixelRatio;
+      pen.scale(devicePixelRatio, devicePixelRatio);
+      pen.fillStyle = pen.strokeStyle = getComputedStyle(canvas).color;
+      return [pen, width, height];
+    },
+    shade(c) {
+      const pale = [244, 241, 234], end = c > 127 ? [0, 114, 178] : [230, 159, 0];
+      return pale.map((value, k) => value + (end[k] - value) * Math.abs(c / 127.5 - 1));
+    },
+    drawPlayers(pen, room, roomDown) {
+      const { width, height } = this.seating, { c, places, group, edges, pair } = this.own;
+      const size = Math.min(room / width, roomDown / height), isGraph = this.seating.edges !== null;
+      const shades = Array.from({ length: 256 }, (_, each) => this.shade(each));
+      const at = (list, k) => [(list[2 * k] + 0.5) * size, (list[2 * k + 1] + 0.5) * size];
+      const disc = (k, radius) => { pen.beginPath(); pen.arc(...at(places, k), radius, 0, 7); };
+      const radius = isGraph ? Math.min(room / Math.sqrt(c.length) / 3.5, 8) : size / 2;
+      if (isGraph) {
+        for (let k = 0; k < edges.length / 2; k += 2) { pen.moveTo(...at(edges, k)); pen.lineTo(...at(edges, k + 1)); }
+        pen.strokeStyle = "#8884";
+        pen.stroke();
+        c.forEach((each, k) => { disc(k, radius); pen.fillStyle = `rgb(${shades[each]})`; pen.fill(); });
+      } else {
+        const image = new ImageData(width, height), pixels = image.data, tile = document.createElement("canvas");
+        for (let k = 0; k < c.length; k++) {
+          const spot = 4 * (places[2 * k + 1] * width + places[2 * k]);
+          const light = radius < 2.5 ? 0.6 ** group[k] : 1; // too small for a dot
+          for (let part = 0; part < 3; part++) pixels[spot + part] = shades[c[k]][part] * light;
+          pixels[spot + 3] = 255;
+        }
+        Object.assign(tile, { width, height }).getContext("2d").putImageData(image, 0, 0);
+        pen.imageSmoothingEnabled = false;
+        pen.drawImage(tile, 0, 0, width * size, height * size);
+        for (let k = 1; size >= 8 && k < Math.max(width, height); k++) {
+          pen.clearRect(k * size - 0.5, 0, 1, roomDown);
+          pen.clearRect(0, k * size - 0.5, room, 1);
+        }
+      }
+      if (isGraph || radius >= 2.5) {
+        group.forEach((each, k) => { if (each) { disc(k, radius / 2.5); pen.fillStyle = this.dots[each]; pen.fill(); } });
+      }
+      if (!pair.length) return;
+      Object.assign(pen, { strokeStyle: "#d7191c", lineWidth: 2.5 });
+      for (const side of pair) { disc(side.slot, radius + 5); pen.stroke(); }
+      pen.beginPath();
+      for (const side of pair) pen.lineTo(...at(places, side.slot));
+      pen.stroke();
+    },
+    drawCurve(pen, width, height) {
+      const { end, theory, marks } = this.story, { curve, others, is_graded } = this.shown, ink = pen.fillStyle;
+      const right = width - (is_graded ? 70 : 20), bottom = height - 36;
+      const x = step => 38 + (right - 38) * step / end, y = c => bottom - (bottom - 12) * c;
+      const line = (points, strokeStyle, lineWidth, dash = []) => {
+        Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round" }).setLineDash(dash);
+        pen.beginPath();
+        for (const [step, c] of points) pen.lineTo(x(step), y(c));
+        pen.stroke();
+      };
+      Object.assign(pen, { font: "12px sans-serif", textAlign: "right" });
+      for (const c of [0, 0.25, 0.5, 0.75, 1]) {
+        line([[0, c], [end, c]], "#8884", 1);
+        pen.fillText(c, 32, y(c) + 4);
+      }
+      pen.textAlign = "center";
+      for (let k = 0; k <= 5; k++) pen.fillText(end * k / 5, x(end * k / 5), bottom + 16);
+      pen.fillText("step", x(end / 2), bottom + 32);
+      for (const step of marks) line([[step, 0], [step, 1]], ink, 1, [2, 3]);
+      if (marks.length) pen.fillText("changed", x(marks.at(-1)), 9);
+      Object.values(others).forEach((points, k) => line(points, this.colours[k], 1.3));
+      line(curve, "#0072b2", 2.5);
+      if (theory) line(theory, ink, 1.3, [6, 4]);
+      if (is_graded) pen.fillText("players' c", right + 38, bottom + 32);
+      pen.fillStyle = "#0072b2";
+      pen.beginPath();
+      pen.arc(x(this.shown.step), y(this.shown.cooperation), 4, 0, 7);
+      pen.fill();
+      if (!is_graded) return;
+      const bars = Array(21).fill(0), thickness = (y(0) - y(1)) / 20 - 1;
+      for (const c of this.own.c) bars[Math.round(c / 255 * 20)] += 1;
+      bars.forEach((count, k) => pen.fillRect(right + 10, y(k / 20) - thickness / 2, 56 * count / Math.max(...bars), thickness));
+    },
+    async copy() {
+      // The clipboard is missing on plain HTTP to another host; the text beside can be selected.
+      if (!navigator.clipboard) return;
+      await navigator.clipboard.writeText(this.frame.command);
+      this.copied = this.frame.command;
+    },
+  },
+};
+</script>
