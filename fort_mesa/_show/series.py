@@ -61,6 +61,11 @@ class Series(NamedTuple):
             parameters_of(run), seed, np.arange(length)[kept], np.array(whole[kept]), groups, moves
         )
 
+    def groups_to_draw(self) -> dict[str, Array]:
+        # Under redrawn mixing nobody stays with a matrix, so only classes tell groups apart.
+        lasting = self.parameters.mixing == "fixed" or len(self.parameters.classes) > 1
+        return self.by_group if len(self.by_group) > 1 and lasting else {}
+
     def outlook(self) -> Outlook:
         return outlook(self.parameters, max(int(self.steps[-1]) - since(self.parameters), 1))
 

@@ -27,7 +27,7 @@ class Screen:
     def __init__(self, session: Session) -> None:
         self.session, self.menus = session, _scene.menus(session)
         self._seating, self._story = Seating(session.model), _scene.story(session)
-        self._answers = 0
+        self._answers = self._advances = 0
         self.form = solara.reactive(_scene.form(session))
         self.stage = solara.reactive(self._stage())
 
@@ -44,6 +44,7 @@ class Screen:
         """With 0, one step is played, and its games are sent too."""
         games = None if steps else self.session.watch_a_step()
         self.session.advance(steps)
+        self._advances += 1
         if self.session.steps > self._story["end"]:
             self._story = _scene.story(self.session)
         self.stage.value = self._stage(games)
@@ -59,7 +60,8 @@ class Screen:
 
     def _stage(self, games: list[Game] | None = None) -> Data:
         self._answers += 1
-        frame = _scene.frame(self.session, games) | {"answer": self._answers}
+        counts = {"answer": self._answers, "advances": self._advances}
+        frame = _scene.frame(self.session, games) | counts
         return {"frame": frame, "seating": self._seating.now(), "story": self._story}
 
 

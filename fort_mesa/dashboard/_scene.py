@@ -88,10 +88,8 @@ def story(session: Session) -> dict[str, Any]:
 def frame(session: Session, games: list[Game] | None = None) -> dict[str, Any]:
     model, setting = session.model, session.setting
     series, c = Series.of(model, _MOST_POINTS), world_of(model).state.arrays()[0][:, 0]
-    # Under redrawn mixing nobody stays with a matrix, so only classes tell groups apart.
-    lasting = setting.mixing == "fixed" or len(setting.classes) > 1
-    others = series.by_group if len(series.by_group) > 1 and lasting else {}
-    others = others | ({} if series.c_moves is None else {"C moves played": series.c_moves})
+    moves = {} if series.c_moves is None else {"C moves played": series.c_moves}
+    others = moves | series.groups_to_draw()
     is_graded = setting.version == "stochastic" or bool(np.any(c % 1))
     return {
         "step": session.steps,
@@ -100,7 +98,7 @@ def frame(session: Session, games: list[Game] | None = None) -> dict[str, Any]:
         "is_graded": is_graded,
         "curve": _line(series.steps, series.cooperation),
         "others": {label: _line(series.steps, each) for label, each in list(others.items())[:6]},
-        "games": games and [list(map(_side, game)) for game in games[:_MOST_GAMES_SHOWN]],
+        "games": None if games is None else [[*map(_side, g)] for g in games[:_MOST_GAMES_SHOWN]],
         "failure": session.failure,
         "command": ""
         if session.changed_at

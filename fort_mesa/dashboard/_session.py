@@ -27,7 +27,7 @@ class Session:
         seed = read_seed(given.pop("rng", None), given.pop("seed", None)) if has_seed else 1
         self.form = Form(Parameters.read(given))
         self.opening = self.entries = self._accepted = entries_of(given, seed)
-        self.problem = ""
+        self.problem = self.failure = ""
         self._start(self.form.read(self.entries))
 
     def change(self, texts: Entries, restart: bool = False) -> None:
@@ -80,6 +80,8 @@ class Session:
         old = self.setting
         self._accept(given)
         new, players = self.setting, list(self.model.agents)
+        if (new.payoff, new.antisocial_fraction) == (old.payoff, old.antisocial_fraction):
+            return
         order = np.random.default_rng([self.model.seed, self.steps]).permutation(len(players))
         shuffled = [players[k] for k in order.tolist()]
         shuffled.sort(key=lambda player: player.payoff != old.antisocial_payoff)

@@ -2,7 +2,9 @@
 
 import io
 import threading
+from collections.abc import Callable
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fort_mesa._definitions.parameters import Parameters
@@ -13,7 +15,8 @@ _MATPLOTLIB = threading.Lock()  # it is not thread-safe, and every tab has its o
 
 
 def theory_plots(setting: Parameters) -> list[bytes]:
-    plots = {"Do more switch to C, or to D?": lambda ax: _why.draw_flux(ax, setting)}
+    plots: dict[str, Callable[[Axes], object]] = {}
+    plots["Do more switch to C, or to D?"] = lambda ax: _why.draw_flux(ax, setting)
     if not setting.population:
         plane = Plane.read(setting, "T", "S", None, None)
         plots["What antisocial players cost"] = lambda ax: _why.draw_antisocial_curve(ax, setting)

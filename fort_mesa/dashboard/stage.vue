@@ -62,7 +62,7 @@ module.exports = {
   }),
   created() {
     // Kept from Vue, which would watch every number.
-    this.own = { asked: false, owed: 0, games: [], turn: 0, pair: [], last: 0 };
+    this.own = { asked: this.frame.advances, owed: 0, games: [], turn: 0, pair: [], last: 0 };
     this.unpackSeating();
     this.show();
   },
@@ -77,7 +77,7 @@ module.exports = {
   watch: {
     seating() { this.unpackSeating(); },
     frame(frame) {
-      Object.assign(this.own, { asked: false, games: frame.games || [], turn: 0 });
+      Object.assign(this.own, { games: frame.games || [], turn: 0 });
       if (frame.failure) this.playing = false;
       if (this.own.games.length) this.showGame();
       else this.show();
@@ -107,7 +107,7 @@ module.exports = {
     goOn() {
       const own = this.own, { steps, pause } = this.speeds[this.speed];
       clearTimeout(own.timer);
-      if (own.asked || !(this.playing || own.owed)) return;
+      if (own.asked > this.frame.advances || !(this.playing || own.owed)) return;
       const wait = this.playing ? own.last + pause - performance.now() : 0;
       if (wait > 0 || document.hidden) {
         own.timer = setTimeout(() => this.goOn(), document.hidden ? 500 : Math.min(wait, 100));
@@ -119,7 +119,7 @@ module.exports = {
         return this.goOn();
       }
       if (own.games.length) this.show();
-      own.asked = true;
+      own.asked = this.frame.advances + 1;
       this.advance(this.playing ? steps : Math.min(steps, 1));
     },
     show() {

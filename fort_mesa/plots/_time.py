@@ -35,11 +35,8 @@ def draw_series(ax: Axes, series: Series) -> None:
         ax.plot(
             series.steps, series.c_moves, color=_style.VERMILION, lw=1.5, label="C moves played"
         )
-    # Under redrawn mixing nobody stays with a matrix, so only classes tell groups apart.
-    lasting = series.parameters.mixing == "fixed" or len(series.parameters.classes) > 1
-    if len(series.by_group) > 1 and lasting:
-        for (label, values), colour in zip(series.by_group.items(), cycle(_style.GROUPS)):
-            ax.plot(series.steps, values, color=colour, lw=1.2, label=_style.literal(label))
+    for (label, values), colour in zip(series.groups_to_draw().items(), cycle(_style.GROUPS)):
+        ax.plot(series.steps, values, color=colour, lw=1.2, label=_style.literal(label))
 
 
 def draw_theory(ax: Axes, parameters: Parameters, steps: int) -> None:

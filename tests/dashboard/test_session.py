@@ -70,6 +70,12 @@ def test_d_acts_on_the_running_model_and_the_prediction_follows():
     assert (story["marks"], story["verdict"]) == ([5], "predicted equilibrium 0.250")
 
 
+def test_the_same_number_written_otherwise_is_no_change():
+    (session := Session({})).advance(3)
+    change(session, T="5.0")
+    assert (session.steps, session.changed_at) == (3, [])
+
+
 def test_any_other_change_starts_again():
     session = Session({})
     session.advance(3)
