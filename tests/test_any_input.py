@@ -14,7 +14,6 @@ from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.experiment_file import read_experiment
 
-pytestmark = pytest.mark.same_on_every_mesa
 WORDS = [
     *"0123456789,;:=@.-/%x \t\n\"'()[]{}#RSTPM²٣\0",
     *("M3051", "0.5", "1e999", "nan", "inf", "chicken", "pavlov", "moore", "erdos-renyi", "degree"),

@@ -41,7 +41,6 @@ def test_python_runs(page, tmp_path, monkeypatch):
 
 
 @pages_with("sh")
-@pytest.mark.same_on_every_mesa
 def test_commands_run(page, cli, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     commands = re.findall(r"^fort-mesa ([^#\n]*)", "\n".join(blocks(page, "sh")), re.MULTILINE)
@@ -66,7 +65,6 @@ def test_examples_run(python, name, shown):
     assert shown in python(ROOT / "examples" / f"{name}.py").stdout
 
 
-@pytest.mark.same_on_every_mesa
 def test_the_notebook_is_the_tutorial_and_runs_with_a_rule_and_the_dashboard(monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)

@@ -51,7 +51,6 @@ def paired(games, **given):
     return [runs.cooperation[:, each // 2].mean() for each in games]
 
 
-@pytest.mark.same_on_every_mesa
 def test_macy_and_flache_lock_in_unless_they_habituate():
     given = {"agent_class": "macy-flache", "payoff": "M3041"}
     assert paired([100, 250, 500], **given) == pytest.approx([0.679, 0.873, 0.972], abs=0.008)
@@ -59,7 +58,6 @@ def test_macy_and_flache_lock_in_unless_they_habituate():
     assert habituating == pytest.approx([0.367], abs=0.008)
 
 
-@pytest.mark.same_on_every_mesa
 def test_memory_one_players_follow_the_chain_of_a_pair():
     p = {"p_cc": 0.9, "p_cd": 0.2, "p_dc": 0.6, "p_dd": 0.05}
     own = np.array(list(p.values()))
@@ -72,7 +70,6 @@ def test_memory_one_players_follow_the_chain_of_a_pair():
     assert found == pytest.approx(expected, abs=0.005)
 
 
-@pytest.mark.same_on_every_mesa
 @pytest.mark.parametrize(("b", "c_eq"), [(1.0, 0.63), (1.02, 0.40), (1.03, 0.24), (1.04, 0)])
 def test_fermi_on_a_lattice_has_the_independent_values(b, c_eq):
     given = {"network": "von-neumann:100x100", "activation": "pairs", "agent_class": "fermi"}
@@ -80,13 +77,11 @@ def test_fermi_on_a_lattice_has_the_independent_values(b, c_eq):
     assert runs.c_eq == pytest.approx(c_eq, abs=0.03)
 
 
-@pytest.mark.same_on_every_mesa
 @pytest.mark.parametrize("noise", [0, 0.1])
 def test_fermi_survives_the_huge_totals_of_a_well_mixed_population(noise):
     assert run(2, agent_class="fermi", agent_parameters={"noise": noise}).c_eq == 0
 
 
-@pytest.mark.same_on_every_mesa
 def test_death_birth_on_a_ring_has_the_exact_fixation_probability():
     given = {"network": nx.cycle_graph(10), "initial_cooperation": 0.1, "activation": "pairs"}
     runs = ensemble(
@@ -95,7 +90,6 @@ def test_death_birth_on_a_ring_has_the_exact_fixation_probability():
     assert runs.cooperation[:, -1].mean() == pytest.approx(0.1288709, abs=0.009)  # neutral: 0.1
 
 
-@pytest.mark.same_on_every_mesa
 @pytest.mark.parametrize(("n", "mean"), [(6, 0.359895), (20, 0.307418)])
 def test_moran_has_the_exact_stationary_mean(n, mean):
     given = {"n_agents": n, "activation": "pairs", "agent_parameters": "mutation=0.05"}
@@ -103,7 +97,6 @@ def test_moran_has_the_exact_stationary_mean(n, mean):
     assert runs.c_eq == pytest.approx(mean, abs=0.005)
 
 
-@pytest.mark.same_on_every_mesa
 def test_a_negative_fitness_is_refused():
     with pytest.raises(ValueError, match=r"selection=0\.9 gives a negative fitness"):
         run(
@@ -115,7 +108,6 @@ def test_a_negative_fitness_is_refused():
         )
 
 
-@pytest.mark.same_on_every_mesa
 def test_q_learners_learn_what_each_move_is_worth():
     population = {"q-learning": 0.02, "always-c": 0.49, "always-d": 0.49}
     given = {
@@ -130,7 +122,6 @@ def test_q_learners_learn_what_each_move_is_worth():
     assert set(learners.get("c")) == {0.2}
 
 
-@pytest.mark.same_on_every_mesa
 @pytest.mark.parametrize("name", ["fermi", "death-birth", "moran", "macy-flache", "q-learning"])
 def test_the_library_runs_alike_in_python(name):
     model = on_both_engines(

@@ -1,8 +1,5 @@
 """Where a class is kept makes no difference, and its cached code is never stale."""
 
-import pytest
-
-pytestmark = pytest.mark.same_on_every_mesa
 HELPERS = "SHIFT = {shift}\ndef shifted(x):\n    return x + SHIFT + {literal}\n"
 RULES = """
 from fort_mesa import Player

@@ -10,7 +10,6 @@ from fort_mesa.rules import BushMosteller, Fermi, ImitateBest
 from tests.players import everything_about, on_both_engines
 from tests.reference import series, stepped
 
-pytestmark = pytest.mark.same_on_every_mesa
 ANTISOCIAL = PayoffMatrix("M1053")
 TABLE = ((0.25, 1), (0.5, 0))
 LONERS = nx.from_dict_of_lists(

@@ -1,11 +1,8 @@
 import shutil
 from pathlib import Path
 
-import pytest
-
 import fort_mesa
 
-pytestmark = pytest.mark.same_on_every_mesa
 RUN = """
 from fort_mesa import ensemble
 print(ensemble(steps=9, runs=1, rng=1, beta=0, initial_cooperation=1).c_eq)

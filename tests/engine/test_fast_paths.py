@@ -14,7 +14,6 @@ from fort_mesa._engine.start import Starter
 from fort_mesa._mesa.world import world_of
 from tests.reference import series, stepped
 
-pytestmark = pytest.mark.same_on_every_mesa
 STOCHASTIC = {"version": "stochastic", "payoff": "1,16,1,0"}
 
 

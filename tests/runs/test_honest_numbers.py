@@ -88,7 +88,6 @@ def test_one_run_has_no_error_bar_where_its_blocks_cannot_give_one(given):
         (5, {"network": "erdos-renyi", "payoff": "M2091", "steps": 50}),
     ],
 )
-@pytest.mark.same_on_every_mesa
 def test_intervals_cover_as_often_as_they_claim(runs, given):
     repeats = [ensemble(runs=runs, n_agents=144, rng=k, workers=1, **given) for k in range(300)]
     c_eq, error = np.array([(each.c_eq, each.stderr) for each in repeats]).T

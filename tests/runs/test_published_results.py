@@ -6,7 +6,6 @@ from fort_mesa import ensemble, theory
 from fort_mesa._paper import published
 from tests.reference import GOLDEN, MATRIX_BY_PATTERN
 
-pytestmark = pytest.mark.same_on_every_mesa
 INDEPENDENT = {
     1: (0.996, 0.996),
     1.5: (0.999, 0.998),

@@ -7,7 +7,6 @@ import pytest
 
 from tests import servers
 
-pytestmark = pytest.mark.same_on_every_mesa
 SCRIPT = """
 import os, signal, sys, threading, time
 from distributed import Client

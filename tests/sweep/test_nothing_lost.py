@@ -14,7 +14,6 @@ from pandas.testing import assert_frame_equal
 from fort_mesa import Player, read_results, sweep
 from fort_mesa._runs.runner import Runner
 
-pytestmark = pytest.mark.same_on_every_mesa
 GRID = {"antisocial_fraction": [k / 10 for k in range(10)]}
 SIZE = {"steps": 300, "runs": 300}
 COMMAND = "sweep --antisocial-fraction 0:0.9:0.1 --steps 300 --runs 300 --workers 1 --out a.csv"

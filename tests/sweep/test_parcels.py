@@ -1,8 +1,5 @@
 """Workers run users' code as it is in the calling process, and leave it alone."""
 
-import pytest
-
-pytestmark = pytest.mark.same_on_every_mesa
 BASE = """
 from fort_mesa import Player
 import config

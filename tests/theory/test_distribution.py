@@ -10,7 +10,6 @@ from fort_mesa import FortModel, Player, ensemble, plots, sweep, theory
 from tests.players import subclass
 from tests.reference import GOLDEN, stepped
 
-pytestmark = pytest.mark.same_on_every_mesa
 STOCHASTIC = {"version": "stochastic"}
 
 

@@ -7,8 +7,6 @@ from fort_mesa import ensemble, theory
 from tests import reference
 from tests.reference import DIGIT_MATRICES, GOLDEN, MATRIX_BY_PATTERN
 
-pytestmark = pytest.mark.same_on_every_mesa
-
 
 def iterate(patterns, shares, start, steps):
     """The flux equations, stepped by Euler's method. The first axis is the group."""

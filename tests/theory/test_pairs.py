@@ -5,8 +5,6 @@ import pytest
 
 from fort_mesa import ensemble, theory
 
-pytestmark = pytest.mark.same_on_every_mesa
-
 
 @pytest.mark.parametrize(
     ("given", "values"),
