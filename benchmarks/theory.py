@@ -1,25 +1,16 @@
 """The theory's accuracy and cost, against simulations. Run: python benchmarks/theory.py"""
 
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 from measure import at_most, show, show_versions
 
-from fort_mesa import Player, ensemble, sweep, theory
+from fort_mesa import ensemble, sweep, theory
 
-
-class Family(Player):
-    """A family of rules with jumps, a random part, and a look at the population."""
-
-    up, down, bar, slip, herd = 0.5, 0.5, 0.5, 0.0, 0.0
-
-    @staticmethod
-    def rule(c, other_move, payoff, aspiration, draw, mean_c, up, down, bar, slip, herd):
-        if draw < slip:
-            return 1 - c
-        if payoff >= aspiration and c > bar:
-            return c + herd * (mean_c - c)
-        return c + up * (1 - c) if other_move else c - down * c
+sys.path.append(str(Path(__file__).parent.parent))
+from tests.players import Family
 
 
 def random_setting(kind, rng):

@@ -10,6 +10,20 @@ from fort_mesa._definitions.player_class import declared
 from tests.reference import stepped
 
 
+class Family(Player):
+    """A family of rules with jumps, a random part, and a look at the population."""
+
+    up, down, bar, slip, herd = 0.5, 0.5, 0.5, 0.0, 0.0
+
+    @staticmethod
+    def rule(c, other_move, payoff, aspiration, draw, mean_c, up, down, bar, slip, herd):
+        if draw < slip:
+            return 1 - c
+        if payoff >= aspiration and c > bar:
+            return c + herd * (mean_c - c)
+        return c + up * (1 - c) if other_move else c - down * c
+
+
 def subclass(**members):
     return type("Custom", (Player,), members)
 

@@ -156,10 +156,10 @@ def _group_lines(result: "Ensemble") -> dict[str, str]:
 
 
 def _settled(series: Any) -> str:
-    from fort_mesa._runs.statistics import mean_where_known
+    from fort_mesa._runs.statistics import mean_of_runs_where_known
 
-    means = [each for each in mean_where_known(series).tolist() if each == each]
-    return f"{sum(means) / len(means):.4f}" if means else "no players"
+    mean = mean_of_runs_where_known(series)
+    return "no players" if mean is None else f"{mean:.4f}"
 
 
 def _save(result: "Ensemble", out: Path | None, plot: Path | None) -> None:

@@ -3,10 +3,10 @@
 import dis
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from numbers import Real
-from types import CellType, FunctionType, ModuleType
+from types import CellType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,11 @@ class OwnRule:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OwnRule) and other.fingerprint == self.fingerprint
+
+    def start_values(self, owner: type, given: Mapping[str, float]) -> tuple[float, ...]:
+        """`values` without a player: the class's, unless `agent_parameters` gives others."""
+        of_class = {name: getattr(owner, name, None) for name in self.parameter_names}
+        return self.values(SimpleNamespace(**{**of_class, **given}))
 
     def adapted(self, prepare: Callable[[Any], Any]) -> Callable[..., Any]:
         """The rule as a function of (*situation, matrix, parameters).

@@ -193,6 +193,9 @@ class Parameters:
             return math.fsum(start) / len(start)
         return 0.5 if start is None else start
 
+    def by_name(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in FIELDS}
+
     def plain(self, by_identity: bool = False) -> dict[str, Any]:
         """Every parameter as a number, text or None that `read` takes back.
 

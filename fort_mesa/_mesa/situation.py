@@ -1,7 +1,6 @@
 """A model as it is now, in the terms that the theory takes."""
 
 from collections import defaultdict
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ def situation_of(model: Any) -> Parameters:
     world.roster.refresh()
     world.note_outside_changes(compat.clock(model))
     built = world.parameters
-    given = {each.name: getattr(built, each.name) for each in fields(Parameters)}
+    given = built.by_name()
     if obstacle := _obstacle(model, world):
         return Situation(**given, obstacle=obstacle)
     if world.last_change is None:

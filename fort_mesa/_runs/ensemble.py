@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fort_mesa._definitions import limits
@@ -153,7 +152,7 @@ def run_ensemble(
         ):
             tally.add(part, future.result())
             on_progress(len(seeds[part]))
-    payoff, extras = float(tally.payoffs.mean()), (tally.c_moves(), dict(tally.reports))
+    payoff, extras = float(tally.payoffs.mean()), (tally.c_moves, dict(tally.reports))
     result = Ensemble(
         tally.cooperation, tally.by_group(), seeds, payoff, recipe.parameters, *extras
     )
@@ -172,9 +171,7 @@ def run_ensemble(
 
 def share_of_c_moves(runs: Ensemble) -> float | None:
     """Over the second half, in the runs that played then."""
-    shares = () if runs.c_moves is None else statistics.mean_where_known(runs.c_moves)
-    played = [share for share in shares if not math.isnan(share)]
-    return float(np.mean(played)) if played else None
+    return None if runs.c_moves is None else statistics.mean_of_runs_where_known(runs.c_moves)
 
 
 def setting_of(runs: Ensemble) -> Parameters:

@@ -2,11 +2,11 @@
 
 import inspect
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 from fort_mesa._definitions import situation
-from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.recorder import read_reporters
 from fort_mesa._mesa.situation import situation_of
@@ -26,7 +26,7 @@ class Recipe:
 
     def build(self, seed: int) -> FortModel:
         if self.model_class is FortModel:
-            return FortModel(**{name: getattr(self.parameters, name) for name in FIELDS}, rng=seed)
+            return FortModel(**self.parameters.by_name(), rng=seed)
         return _built(self.model_class, self.arguments, seed)
 
 
@@ -50,8 +50,7 @@ class Study:
         parameters, name = world_of(model).parameters, self.model_class.__name__
         if (now := situation_of(model)) is not parameters or compat.clock(model):
             obstacle = situation.obstacle(now) or f"{name}.__init__ changes the players."
-            built = {each.name: getattr(parameters, each.name) for each in fields(Parameters)}
-            parameters = situation.Situation(**built, obstacle=obstacle)
+            parameters = situation.Situation(**parameters.by_name(), obstacle=obstacle)
         return Recipe(parameters, self.reporters, self.model_class, given)
 
 

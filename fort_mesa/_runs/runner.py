@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import chain
 from numbers import Real
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import mesa
@@ -207,9 +206,8 @@ def _one_of_each_group(parameters: Parameters) -> tuple[State, dict[type, OwnRul
     for each in classes:
         numbers[each] = {n: given.get(n, getattr(each, n)) for n in player_class.declared(each)}
         if own_rule := rules.get(each):
-            names = own_rule.parameter_names
-            holder = SimpleNamespace(**{name: getattr(each, name, None) for name in names} | given)
-            numbers[each] |= zip(names, own_rule.values(holder), strict=True)
+            values = own_rule.start_values(each, given)
+            numbers[each] |= zip(own_rule.parameter_names, values, strict=True)
     state = State(parameters.beta, len(parameters.groups))
     state.arrange(classes, list(dict.fromkeys(chain(*numbers.values()))))
     for group in parameters.groups:

@@ -19,11 +19,22 @@ def second_half(series: Array) -> Array:
     return series[..., series.shape[-1] // 2 :]
 
 
+def nan_mean(values: Array, axis: int) -> Array:
+    """As NumPy's nanmean, which warns where all are NaN."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(values, axis=axis) / (~np.isnan(values)).sum(axis=axis))
+
+
 def mean_where_known(series: Array) -> Array:
     """Each run's mean over its second half, without the steps that had no game or no player."""
-    half = second_half(series)
-    with np.errstate(invalid="ignore"):
-        return np.asarray(np.nansum(half, axis=1) / (~np.isnan(half)).sum(axis=1))
+    return nan_mean(second_half(series), axis=1)
+
+
+def mean_of_runs_where_known(series: Array) -> float | None:
+    """The mean of `mean_where_known`, over the runs that have one."""
+    means = mean_where_known(series)
+    known = means[~np.isnan(means)]
+    return float(known.mean()) if len(known) else None
 
 
 def error_between_runs(cooperation: Array) -> float:

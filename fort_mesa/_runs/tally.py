@@ -22,7 +22,7 @@ class Tally:
         self._named = np.empty((len(parameters.groups), runs, steps + 1))
         blank = partial(np.full, (runs, steps + 1), np.nan)
         self.cooperation, self.payoffs = blank(), np.empty(runs)
-        self._c_moves: dict[None, Array] = defaultdict(blank)
+        self.c_moves: Array | None = None
         self._others: dict[str, Array] = defaultdict(blank)
         self.reports: dict[str, Array] = defaultdict(blank)
         self._has_every_group = True
@@ -31,7 +31,9 @@ class Tally:
         self.cooperation[part] = runs.cooperation
         self.payoffs[part] = statistics.mean_where_known(runs.payoff)
         if runs.c_moves is not None and not np.isnan(runs.c_moves).all():
-            self._c_moves[None][part] = runs.c_moves
+            if self.c_moves is None:
+                self.c_moves = np.full_like(self.cooperation, np.nan)
+            self.c_moves[part] = runs.c_moves
         for name, series in runs.reports.items():
             self.reports[name][part] = series
         self._named[:, part] = runs.named_groups
@@ -59,6 +61,3 @@ class Tally:
             stacklevel=4,
         )
         return named
-
-    def c_moves(self) -> Array | None:
-        return self._c_moves.get(None)

@@ -13,6 +13,7 @@ from fort_mesa._mesa import recorder
 from fort_mesa._mesa.situation import situation_of
 from fort_mesa._reading import checks
 from fort_mesa._runs.ensemble import Ensemble, setting_of
+from fort_mesa._runs.statistics import nan_mean
 from fort_mesa.model import FortModel
 from fort_mesa.theory._prediction import Outlook, outlook
 
@@ -37,8 +38,8 @@ class Series(NamedTuple):
         columns: dict[str, Any]
         if isinstance(run, Ensemble):
             whole, seed = np.mean(run.cooperation, axis=0), run.seeds[0]
-            columns = {label: _mean(each) for label, each in run.by_group.items()}
-            moves = None if run.c_moves is None else _mean(run.c_moves)
+            columns = {label: nan_mean(each, axis=0) for label, each in run.by_group.items()}
+            moves = None if run.c_moves is None else nan_mean(run.c_moves, axis=0)
         elif isinstance(run, FortModel):
             recorded, prefix = run.datacollector.model_vars, recorder.group_column("")
             whole, seed = recorded[recorder.COOPERATION], run.seed
@@ -84,12 +85,6 @@ class Series(NamedTuple):
             seed=str(self.seed), format_version=1 if self.c_moves is None else FORMAT_VERSION
         )
         return str(table.to_csv(index=False, lineterminator="\n"))
-
-
-def _mean(series: Array) -> Array:
-    """Over the runs that have a value."""
-    with np.errstate(invalid="ignore"):
-        return np.asarray(np.nansum(series, axis=0) / (~np.isnan(series)).sum(axis=0))
 
 
 def parameters_of(setting: Setting) -> Parameters:

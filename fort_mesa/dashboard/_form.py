@@ -91,9 +91,13 @@ class Form:
 
     def _network(self, entries: Entries, n: int) -> object:
         name = entries["network"]
-        chosen, side = _from_menu("Network", self._networks, name), max(math.isqrt(n), 3)
-        if name in network.LATTICES and all(n % rows for rows in range(3, math.isqrt(n) + 1)):
-            raise ValueError(f"n_agents: {n} fill no lattice. Try {side * side}.")
+        chosen = _from_menu("Network", self._networks, name)
+        if name in network.LATTICES:
+            try:
+                network.Lattice(name).fitted(n)
+            except ValueError:  # its advice is a size, which the page has no control for
+                square = max(math.isqrt(n), 3) ** 2
+                raise ValueError(f"n_agents: {n} fill no lattice. Try {square}.") from None
         if "degree" not in network.FAMILIES.get(name, {}):
             return chosen
         with checks.naming("Degree"):

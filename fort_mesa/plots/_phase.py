@@ -10,7 +10,7 @@ from scipy import ndimage
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
-from fort_mesa.theory._deterministic import REFERENCE, applies, caveat, is_on_a_network
+from fort_mesa.theory._deterministic import REFERENCE, caveat, is_on_a_network
 from fort_mesa.theory._phase import Plane, Span
 from fort_mesa.theory._prediction import MEAN_FIELD, predict
 
@@ -62,11 +62,9 @@ def draw_theory(ax: Axes, plane: Plane, cells: int, steps: int) -> None:
 
 
 def draw_sketch(ax: Axes, plane: Plane, cells: int) -> None:
-    """A small and quick one, from the flux equation alone."""
-    title = "only for the paper's player"
-    if applies(plane.parameters):
-        title = caveat(plane.parameters) or (REFERENCE if plane.needs_solving() else MEAN_FIELD)
-        title += _draw_equilibria(ax, plane, cells, "")
+    """A small and quick one, for a setting that the flux equation applies to."""
+    title = caveat(plane.parameters) or (REFERENCE if plane.needs_solving() else MEAN_FIELD)
+    title += _draw_equilibria(ax, plane, cells, "")
     ax.set_title(title, size="small")
     draw_regions(ax, plane, plane.games(cells), compact=True)
 

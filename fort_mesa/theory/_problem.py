@@ -3,7 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +49,7 @@ class Problem:
         for group in parameters.groups:
             owner, given = group.player_class, dict(parameters.agent_parameters or ())
             own_rule = None if owner.rule is None else OwnRule(owner)
-            values: tuple[float, ...] = ()
-            if own_rule:
-                own = {name: getattr(owner, name, None) for name in own_rule.parameter_names}
-                values = own_rule.values(SimpleNamespace(**own | given))
+            values = own_rule.start_values(owner, given) if own_rule else ()
             games = (
                 tuple(lent.items()) if parameters.mixing == "redrawn" else ((group.payoff, 1.0),)
             )

@@ -6,23 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from fort_mesa import FortModel, Player, ensemble, plots, sweep, theory
-from tests.players import subclass
+from fort_mesa import FortModel, ensemble, plots, sweep, theory
+from tests.players import Family, subclass
 from tests.reference import GOLDEN, stepped
 
 STOCHASTIC = {"version": "stochastic"}
-
-
-class Family(Player):
-    up, down, bar, slip, herd = 0.5, 0.5, 0.5, 0.0, 0.0
-
-    @staticmethod
-    def rule(c, other_move, payoff, aspiration, draw, mean_c, up, down, bar, slip, herd):
-        if draw < slip:
-            return 1 - c
-        if payoff >= aspiration and c > bar:
-            return c + herd * (mean_c - c)
-        return c + up * (1 - c) if other_move else c - down * c
 
 
 def with_rule(rule, **members):
