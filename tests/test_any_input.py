@@ -18,6 +18,7 @@ WORDS = [
     *"0123456789,;:=@.-/%x \t\n\"'()[]{}#RSTPM²٣\0",
     *("M3051", "0.5", "1e999", "nan", "inf", "chicken", "pavlov", "moore", "erdos-renyi", "degree"),
     *("watts-strogatz", "payoff", "beta", "label", "n_agents", "agent.rate", "source", "target"),
+    *("*Vertices 3\n", "*Edges\n", "% bip\n", "1 2\n", "0,1,0\n", "Total", "{'weight': 1}"),
 ]
 text = st.lists(st.sampled_from(WORDS), max_size=12).map("".join) | st.text(max_size=20)
 scalars = text | st.none() | st.booleans() | st.integers() | st.floats() | st.binary(max_size=4)
@@ -58,7 +59,8 @@ def test_parameters(name, value):
     with refusal_names(name):
         parameters = Parameters.read({name: value})
         assert sum(group.share for group in parameters.groups) == 1
-        assert Parameters.read(parameters.plain()) == parameters
+        if name != "network" or isinstance(value, str):  # a graph has no text form
+            assert Parameters.read(parameters.plain()) == parameters
 
 
 @with_files

@@ -1,13 +1,15 @@
 """The `fort-mesa` command."""
 
 import io
+import logging
 import sys
 import traceback
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import fort_mesa
 from fort_mesa._cli import output
@@ -18,6 +20,7 @@ from fort_mesa._cli.reproduce import reproduce
 from fort_mesa._cli.run import run
 from fort_mesa._cli.sweep import sweep
 from fort_mesa._cli.theory import theory
+from fort_mesa._progress import progress
 from fort_mesa._reading.references import is_local_module
 
 _NEXT = {
@@ -28,9 +31,35 @@ _NEXT = {
     "fort-mesa --help": "everything else",
 }
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+class _PlainFlags:
+    """Some releases of Typer show a flag as if it took a value, <bool>."""
+
+    def get_params(self, context: Any) -> Any:
+        options = super().get_params(context)  # type: ignore[misc]
+        for each in options:
+            each.metavar = "" if getattr(each, "is_flag", False) else each.metavar
+        return options
+
+
+class _Group(_PlainFlags, TyperGroup):
+    pass
+
+
+class _Command(_PlainFlags, TyperCommand):
+    def invoke(self, context: Any) -> Any:
+        with progress("working", shown=False if self.name == "dashboard" else None):
+            return super().invoke(context)
+
+
+app = typer.Typer(
+    cls=_Group,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for command in (run, theory, reproduce, dashboard, sweep, phase, design):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -54,12 +83,17 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page must not cost the result
     warnings.showwarning = lambda message, *_, **__: output.warn(message)
+    logger = logging.getLogger("fort_mesa")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(notices := output.Notices())
     try:
         app(prog_name="fort-mesa")
     except (ValueError, TypeError, OSError, MemoryError, ModuleNotFoundError) as error:
         text = f"Error: {str(error) or type(error).__name__}{_users_line(error)}"
         output.console(stderr=True).print(text, style="red", soft_wrap=True)
         sys.exit(2)
+    finally:
+        logger.removeHandler(notices)
 
 
 def _users_line(error: BaseException) -> str:

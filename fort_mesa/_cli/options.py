@@ -60,9 +60,9 @@ def _option(name: str) -> inspect.Parameter:
     choices = f" One of: {', '.join(metadata['options'])}." if "options" in metadata else ""
     option = typer.Option(
         flag(name),
-        help=metadata["meaning"] + choices,
+        help=metadata["meaning"] + choices + ("" if default is None else f" Default: {default}."),
         metavar="VALUE",
-        show_default=False if default is None else str(default),
+        show_default=False,
         rich_help_panel="Model",
     )
     return inspect.Parameter(

@@ -2,15 +2,17 @@
 
 import contextlib
 import json
+import logging
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.table import Table
 
+from fort_mesa import _progress
 from fort_mesa._reading import checks
 
 if TYPE_CHECKING:
@@ -20,9 +22,31 @@ JSON_FORMAT_VERSION = 1
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
 
+class _Console(Console):
+    def render_str(self, text: str, **options: Any) -> Any:
+        return super().render_str(checks.printable(text), **options)
+
+    def print(self, *objects: Any, **options: Any) -> None:
+        with _progress.set_aside():
+            super().print(*objects, **options)
+
+
+class Notices(logging.Handler):
+    """Prints what the package logs, such as the files that it has read, each thing once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self._said:
+            self._said.add(text)
+            console(stderr=True).print(text, soft_wrap=True)
+
+
 def console(stderr: bool = False) -> Console:
     # No markup or emoji codes: users' labels and paths are printed as they are.
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    return _Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(text: str, style: str = "") -> None:
@@ -56,16 +80,8 @@ def show_json(facts: Mapping[str, Any]) -> None:
             return None if math.isnan(value) else str(value)
         return value
 
-    print(json.dumps(finite({**facts, "format_version": JSON_FORMAT_VERSION}), allow_nan=False))
-
-
-@contextlib.contextmanager
-def progress(total: int) -> Iterator[Callable[[int], object]]:
-    """A bar on a terminal, and nothing in a pipe."""
-    from tqdm import tqdm
-
-    with tqdm(total=total, unit="run", disable=None, leave=False, delay=0.5) as bar:
-        yield bar.update
+    with _progress.set_aside():
+        print(json.dumps(finite({**facts, "format_version": JSON_FORMAT_VERSION}), allow_nan=False))
 
 
 def check_destination(option: str, path: Path | None, suffixes: tuple[str, ...]) -> None:

@@ -1,9 +1,12 @@
 """`fort-mesa phase`"""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from rich import box
+from rich.table import Table
 
 from fort_mesa._cli import options, output
 from fort_mesa._definitions.parameters import FIELDS, Parameters
@@ -58,11 +61,36 @@ def phase(
             )
             left, right = figure.subplots(1, 2)
             _phase.draw_values(right, plane, values, "equilibrium $c_{eq}$")
-            _phase.draw_regions(right, plane, plane.games(_THEORY_CELLS))
+            _phase.draw_regions(right, plane, plane.kinds(_THEORY_CELLS))
             right.set_title(f"simulated, {runs} runs of {steps} steps")
-        _phase.draw_theory(left if simulate else figure.subplots(), plane, _THEORY_CELLS, steps)
+        ax = left if simulate else figure.subplots()
+        label, predicted = _phase.draw_theory(ax, plane, _THEORY_CELLS, steps)
         figure.suptitle(_style.literal(f"Around {wording.setting(parameters)}"), wrap=True)
+    output.say(f"Around {wording.setting(parameters)}", "bold")
+    _show(
+        plane, {label: predicted} | ({f"simulated, {cells} × {cells}": values} if simulate else {})
+    )
     output.say(f"Wrote {plot}.")
+
+
+def _show(plane: "Plane", found: dict[str, Any]) -> None:
+    """The range of c_eq in each kind of game. `found` has a square array or None for each name."""
+    (x_low, x_high), (y_low, y_high) = plane.x_range, plane.y_range
+    across = f"{plane.x} from {x_low:g} to {x_high:g}"
+    output.say(f"c_eq for {across}, and {plane.y} from {y_low:g} to {y_high:g}:")
+    maps = {name: values for name, values in found.items() if values is not None}
+    kinds = {name: plane.kinds(len(values)) for name, values in maps.items()}
+    finest = max(kinds.values(), key=len)
+    table = Table("kind of game", "share of the map", *maps, box=box.SIMPLE_HEAD)
+    for kind, cells in Counter(finest.flat).most_common():
+        spans = (_span(values[kinds[name] == kind]) for name, values in maps.items())
+        table.add_row(kind, f"{cells / finest.size:.0%}", *spans)
+    output.console().print(table)
+
+
+def _span(values: Any) -> str:
+    known = sorted(value for value in values.tolist() if value == value)
+    return " to ".join(dict.fromkeys(f"{value:.3f}" for value in known[:1] + known[-1:]))
 
 
 def _simulate(plane: "Plane", cells: int, **size: Any) -> Any:
@@ -71,8 +99,7 @@ def _simulate(plane: "Plane", cells: int, **size: Any) -> Any:
 
     xs, ys = plane.centres(cells)
     shared = {name: getattr(plane.parameters, name) for name in plane.parameters.changed()}
-    on_terminal = output.console(stderr=True).is_terminal
-    table = sweep({plane.y: ys, plane.x: xs}, progress=on_terminal, **size, **shared)
+    table = sweep({plane.y: ys, plane.x: xs}, progress=False, **size, **shared)
     summary = summarize(table)
     output.say(f"{len(table):,} runs, seed {table.attrs['root_seed']}.")
     if drifting := summary["drifting"].sum():

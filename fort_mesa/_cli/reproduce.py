@@ -22,9 +22,7 @@ def reproduce(
     from fort_mesa._paper import experiments
     from fort_mesa._paper.report import write_report
 
-    cases = experiments.plan(quick)
-    with output.progress(sum(case.runs for case in cases)) as advance:
-        results = experiments.simulate(cases, seed, workers, advance)
+    results = experiments.simulate(experiments.plan(quick), seed, workers)
     for finding in write_report(results, seed, report):
         output.say(f"- {finding}")
     output.say(f"Wrote {report}, with the figures and CSV files beside it.", "bold")

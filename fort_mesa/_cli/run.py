@@ -64,8 +64,7 @@ def simulate(
     from fort_mesa._runs.ensemble import run_ensemble
     from fort_mesa._runs.recipe import Recipe
 
-    with output.progress(runs) as advance:
-        return run_ensemble(Recipe(parameters), steps, runs, root, workers, advance)
+    return run_ensemble(Recipe(parameters), steps, runs, root, workers)
 
 
 def simulation_facts(result: "Ensemble") -> dict[str, object]:

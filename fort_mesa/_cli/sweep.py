@@ -1,6 +1,7 @@
 """`fort-mesa sweep`"""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +13,7 @@ from rich.table import Column, Table
 from fort_mesa._cli import options, output
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._reading.extras import missing_extra
 from fort_mesa._reading.payoff_input import LETTERS
 
 _MOST_ROWS_SHOWN = 40
@@ -21,15 +23,13 @@ _MOST_ROWS_SHOWN = 40
 def sweep(
     given: options.Given,
     file: Annotated[
-        Path | None, typer.Argument(help="A TOML experiment or a CSV of cases.")
+        Path | None, typer.Argument(help="A TOML experiment or a table of cases (.csv, .xlsx).")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Save to this .parquet or .csv file, and resume from it.")
     ] = None,
-    steps: Annotated[
-        int | None, typer.Option(help="Steps in each run.", show_default="200")
-    ] = None,
-    runs: Annotated[int | None, typer.Option(help="Runs of each case.", show_default="10")] = None,
+    steps: Annotated[int | None, typer.Option(help="Steps in each run. Default: 200.")] = None,
+    runs: Annotated[int | None, typer.Option(help="Runs of each case. Default: 10.")] = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
     scheduler: Annotated[str | None, typer.Option(help="Address of a Dask scheduler.")] = None,
@@ -62,8 +62,7 @@ def sweep(
     plan = Plan(Cases(rows, axes, {}, settings.get("steps", 200)), settings.get("runs", 10))
     try:
         with _dask_client(scheduler) as client:
-            on_terminal = output.console(stderr=True).is_terminal
-            table = run_sweep(plan, settings.get("seed"), workers, client, out, on_terminal)
+            table = run_sweep(plan, settings.get("seed"), workers, client, out)
     except KeyboardInterrupt:
         if out:
             output.warn("interrupted. Finished runs are saved: the same command resumes.")
@@ -80,13 +79,11 @@ def _dask_client(address: str | None) -> Iterator[Any]:
         return
     try:
         from distributed import Client
-    except ModuleNotFoundError:
-        raise ValueError(
-            '--scheduler needs the dask extra. In the project\'s folder, run: pip install ".[dask]"'
-        ) from None
+    except ModuleNotFoundError as error:
+        raise missing_extra("dask", "--scheduler", error) from None
+    # Its tracebacks are about what the sweep reports in a sentence.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     with Client(address, set_as_default=False) as client:
-        if not client.nthreads():
-            output.warn(f"{address} has no workers yet; waiting for one.")
         yield client
 
 
@@ -98,7 +95,8 @@ def _report(table: Any, out: Path | None, plot: Path | None, as_json: bool) -> N
         output.show_json({"seed": seed, "cases": summary.to_dict("records")})
     else:
         _show(summary, naming_columns(table))
-        output.say(f"{len(table):,} runs, seed {seed}." + (f" Saved in {out}." if out else ""))
+        runs = f"{len(table):,} run{'s' * (len(table) > 1)}"
+        output.say(f"{runs}, seed {seed}." + (f" Saved in {out}." if out else ""))
     if drifting := summary["drifting"].sum():
         output.warn(f"{drifting} of {len(summary)} cases are still drifting. Use more --steps.")
     if plot:

@@ -21,10 +21,10 @@ class Limit(NamedTuple):
 
 
 AGENTS = Limit("agents", 200_000_000, 17)
-MESA_AGENTS = Limit("Mesa agents", 10_000_000, 400, "ensemble() builds no agents and goes further.")
-STEPS = Limit("steps", 100_000_000, 40)
+MESA_AGENTS = Limit("Mesa agents", 10_000_000, 700, "ensemble() builds no agents and goes further.")
+STEPS = Limit("steps", 100_000_000, 45)
 RECORDS = Limit("records (runs × steps)", 250_000_000, 24, "sweep() keeps one row a run instead.")
 RUNS = Limit("runs", 10_000_000, 400)
-GRAPH_EDGES = Limit("edges", 20_000_000, 300)
-LATTICE_SITES = Limit("lattice sites", 50_000_000, 100)
+GRAPH_EDGES = Limit("edges", 20_000_000, 400)
+LATTICE_SITES = Limit("lattice sites", 50_000_000, 80)
 CHAIN_AGENTS = Limit("agents in an exact chain", 1_000_000, 3_000)

@@ -1,14 +1,15 @@
 """Networks: periodic lattices, random families and users' graphs."""
 
 import hashlib
+import logging
 import math
+import os
 import re
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._reading import checks
-from fort_mesa._reading.graph_file import read_graph
+from fort_mesa._reading.graphs.options import Options, is_file
 
 LATTICES = {
     "von-neumann": [(-1, 0), (0, -1), (0, 1), (1, 0)],
@@ -31,6 +32,7 @@ FAMILIES: dict[str, dict[str, float]] = {
 }
 NAMES = (*LATTICES, *FAMILIES, "pairs")
 _PLAIN = {"weight": 1}
+_MOST_STUBS_SHUFFLED = 10**7  # some seconds
 _SMALLEST_SIDE = 3  # below it, a site is its own neighbour or has one twice
 
 
@@ -111,8 +113,12 @@ class Family(Network):
             raise ValueError(f"{self.name} needs an even degree, not {degree:g}")
         if self.name == "random-regular" and (degree % 1 or degree * n_agents % 2):
             raise ValueError("random-regular needs a whole degree, and an even degree × n_agents")
-        limits.GRAPH_EDGES.check(int(degree * n_agents / 2))
+        if self.name != "complete":
+            limits.GRAPH_EDGES.check(self.edges(n_agents))
         return self
+
+    def edges(self, n_agents: int) -> int:
+        return int(dict(self.settings).get("degree", n_agents - 1) * n_agents / 2)
 
     def neighbours(self, n_agents: int, generator: np.random.Generator) -> Neighbours:
         n, settings = n_agents, dict(self.settings)
@@ -130,8 +136,18 @@ class Family(Network):
         elif self.name == "barabasi-albert":
             graph = nx.barabasi_albert_graph(n, int(degree) // 2, seed)
         else:
-            graph = nx.random_regular_graph(int(degree), n, seed)
+            graph = _random_regular(int(degree), n, seed)
         return Neighbours.from_lists([list(graph[node]) for node in range(n)])
+
+
+def _random_regular(degree: int, n: int, seed: int) -> Any:
+    """NetworkX starts again until no link repeats. Where that is hopeless, draw the gaps."""
+    import networkx as nx
+
+    attempts = 1.5 * (n / (n - degree)) ** 2.3  # fitted to counts at 20 to 300 nodes
+    if degree > 0.7 * n and attempts * 2 * n * degree > _MOST_STUBS_SHUFFLED:
+        return nx.complement(nx.random_regular_graph(n - 1 - degree, n, seed))
+    return nx.random_regular_graph(degree, n, seed)
 
 
 @dataclass(frozen=True)
@@ -187,14 +203,16 @@ def read_network(value: Any) -> Network:
         return value
     if hasattr(value, "is_directed"):
         return _from_graph(value, None)
-    if not isinstance(value, str | Path):
-        raise TypeError(f"must be a NetworkX graph, a name or a file, not {checks.shown(value)}")
-    text = str(value).strip()
+    if not isinstance(value, str | os.PathLike):
+        from fort_mesa._reading.graphs.values import read_graph_value
+
+        return _from_graph(read_graph_value(value).graph, None)
+    text = os.fsdecode(value).strip()
     name, _, details = text.partition(":")
     is_name = checks.squashed(name) in map(checks.squashed, NAMES)
-    if not is_name and (isinstance(value, Path) or re.search(r"[/\\]|^[^:]*\.", text)):
-        with checks.naming(text):
-            return _from_graph(read_graph(Path(text)), text)
+    is_path = not isinstance(value, str) or re.search(r"[/\\]|^[^:]*\.", text) or is_file(name)
+    if is_path and not is_name:
+        return _from_file(text)
     name = checks.choice(name, NAMES)
     if name not in LATTICES and not FAMILIES.get(name) and details.strip(" ,;"):
         raise ValueError(f"{name} has no settings; n_agents gives its size")
@@ -223,9 +241,25 @@ def _read_family(name: str, details: str) -> Family:
     return Family(name, tuple(settings.items()))
 
 
+def _from_file(text: str) -> GivenGraph:
+    from fort_mesa._reading.graphs.file import read_graph_file
+
+    with checks.naming(text):
+        graph, origin = read_graph_file(options := Options.read(text))
+        network = _from_graph(graph, text)
+    size = f"{network.size:,} players and {len(network.links.partners) // 2:,} links"
+    alone = np.count_nonzero(np.diff(network.links.offsets) == 0)
+    more = f" Players with no link, who never play: {alone:,}." * bool(alone)
+    logging.getLogger(__name__).info("Read %s: %s, from %s.%s", options.file, size, origin, more)
+    return network
+
+
 def _from_graph(graph: Any, file: str | None) -> GivenGraph:
     if graph.is_directed():
         raise ValueError("is directed, but a game binds both players. Use graph.to_undirected().")
+    if weightless := [edge[:-1] for edge in _weighted_edges(graph) if _is_zero(edge[-1])]:
+        graph = graph.copy()
+        graph.remove_edges_from(weightless)
     place = {node: k for k, node in enumerate(graph)}
     links = Neighbours.from_lists(
         [[place[other] for other in graph[node] if other != node] for node in graph]
@@ -252,3 +286,11 @@ def _from_graph(graph: Any, file: str | None) -> GivenGraph:
         (a, b): dict(data) for a, b, data in graph.edges(data=True) if data and data != _PLAIN
     }
     return GivenGraph(digest, file, tuple(place), links, of_nodes, of_edges)
+
+
+def _weighted_edges(graph: Any) -> Any:
+    return graph.edges(data="weight", **{"keys": True} if graph.is_multigraph() else {})
+
+
+def _is_zero(weight: object) -> bool:
+    return isinstance(weight, Real | np.bool_ | str) and weight in (0, "0", "0.0")

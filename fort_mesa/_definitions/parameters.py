@@ -13,7 +13,7 @@ import numpy as np
 from fort_mesa._definitions import class_lookup, limits, player_class, rule
 from fort_mesa._definitions.arrays import Array, shares_of
 from fort_mesa._definitions.bulk import without_garbage_collection
-from fort_mesa._definitions.network import Network, read_network
+from fort_mesa._definitions.network import Family, Network, read_network
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import Group, Population, exact, make_groups, read_population
@@ -111,7 +111,7 @@ class Parameters:
         read_network,
         "Play only neighbours: von-neumann:64x64, moore:64x64, erdos-renyi:degree=4, "
         "watts-strogatz, barabasi-albert, random-regular, complete, pairs, "
-        "an edge list or GraphML.",
+        "or a file: an edge list, a matrix, GraphML, GML, GEXF, Pajek or Matrix Market.",
     )
     agent_class: type[PlayerBase] = _parameter(
         PlayerBase,
@@ -179,6 +179,13 @@ class Parameters:
     @cached_property
     def classes(self) -> list[type[PlayerBase]]:
         return list(dict.fromkeys(group.player_class for group in self.groups))
+
+    @property
+    def wiring(self) -> Network | None:
+        """The network to lay out link by link. A large complete one is simply well mixed."""
+        network, n = self.network, self.n_agents
+        is_large = isinstance(network, Family) and network.edges(n) > limits.GRAPH_EDGES.most
+        return None if is_large else network
 
     @cached_property
     def variant(self) -> int:

@@ -84,7 +84,7 @@ class Engine:
             program.play(run, constants, spare, large)
         elif parameters.variant == rule.DETERMINISTIC and kinds <= kernels.MOST_KINDS_IN_A_BYTE:
             # From NumPy, which asks for large pages, where Numba would not.
-            play = kernels.play_by_table(noisy, redrawn, large, parameters.network is not None)
+            play = kernels.play_by_table(noisy, redrawn, large, parameters.wiring is not None)
             play(*run, np.empty(n, np.uint8))
         else:
             kernels.play_by_rule(parameters.variant, noisy, redrawn, large)(*run)
@@ -92,7 +92,7 @@ class Engine:
 
     def lanes(self) -> int:
         """How many runs `play_together` takes at most, or 1 if it is not for this setting."""
-        parameters, network = self._parameters, self._parameters.network
+        parameters, network = self._parameters, self._parameters.wiring
         most = min(lanes.MOST, lanes.MOST_PLAYERS // parameters.n_agents)
         is_plain = not self._program and len(parameters.groups) == 1 and parameters.beta is None
         has_one_graph = network is None or isinstance(network, Lattice)  # with nobody isolated

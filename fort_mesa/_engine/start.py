@@ -40,7 +40,7 @@ class Starter:
         return Start(c, group, self._draw_neighbours(generator))
 
     def _draw_neighbours(self, generator: np.random.Generator) -> Neighbours:
-        network = self.parameters.network
+        network = self.parameters.wiring
         if network is None:
             return WELL_MIXED
         if network.is_random or self._neighbours is None:

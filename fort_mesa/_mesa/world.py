@@ -24,7 +24,7 @@ class World:
         self.parameters, self.roster = parameters, Roster(parameters)
         self.state = self.roster.state
         self._start = start = Starter(parameters).draw(rng)
-        network = parameters.network
+        network = parameters.wiring
         self.space = Space(network, start.neighbours, self.roster, spare) if network else None
         self.referee = Referee(self.roster, self.space, spare)
         self.is_populated = False

@@ -1,12 +1,12 @@
 """The paper's experiments, and their results."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed
 from fort_mesa._paper import published
+from fort_mesa._progress import counted
 from fort_mesa._runs.ensemble import run_ensemble
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._show.series import Series
@@ -59,16 +59,12 @@ def plan(quick: bool) -> list[Case]:
     return cases
 
 
-def simulate(
-    cases: list[Case], seed: int, workers: int | None, on_progress: Callable[[int], object]
-) -> dict[str, list[Result]]:
+def simulate(cases: list[Case], seed: int, workers: int | None) -> dict[str, list[Result]]:
     """The results of each part."""
     results: dict[str, list[Result]] = {}
-    for case in cases:
+    for case in counted(cases, "simulating", len(cases), "settings"):
         own_seed = derive_seed(seed, case.part, case.key)
-        runs = run_ensemble(
-            Recipe(case.parameters), case.steps, case.runs, own_seed, workers, on_progress
-        )
+        runs = run_ensemble(Recipe(case.parameters), case.steps, case.runs, own_seed, workers)
         prediction = predict(case.parameters, case.steps)
         row = case.key | {
             "published": case.published,

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 
 _DECIMAL = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,4})?"
 _NUMBER = re.compile(rf"({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?|[+-]?(?:inf|infinity|nan)")
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def shown(value: object) -> str:
@@ -17,6 +18,11 @@ def shown(value: object) -> str:
     brief = reprlib.Repr()
     brief.maxstring = brief.maxother = 80
     return brief.repr(value)
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, since a terminal would obey them. Lines stay lines."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 class naming:
@@ -39,12 +45,18 @@ def squashed(name: str) -> str:
     return re.sub(r"[\s_'’-]", "", name).casefold()
 
 
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """The known name that this may be a misspelling of."""
+    by_key = {squashed(each): each for each in known}
+    near = difflib.get_close_matches(squashed(str(name)), by_key, n=1, cutoff=0.7)
+    return by_key[near[0]] if near else None
+
+
 def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else all of them."""
-    by_key = {squashed(each): each for each in known}
-    key = squashed(str(name))
-    near = difflib.get_close_matches(key, by_key, n=1, cutoff=0.7)
-    return f"Did you mean {by_key[near[0]]!r}?" if near else f"Use {', '.join(by_key.values())}."
+    known = list(dict.fromkeys(known))
+    near = nearest(name, known)
+    return f"Use {', '.join(known)}." if near is None else f"Did you mean {near!r}?"
 
 
 def choice(value: object, options: Iterable[str]) -> str:

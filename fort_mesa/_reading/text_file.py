@@ -5,7 +5,8 @@ import locale
 import re
 import unicodedata
 import warnings
-from pathlib import Path
+
+from fort_mesa._reading.archive import File
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -13,27 +14,33 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)""", re.I)
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with "\\n" for every kind of line end."""
+def read_text(file: File) -> str:
+    return tidied(decoded(file))
+
+
+def decoded(file: File) -> str:
+    """The text as it stands, without the marks at its two ends."""
+    if file.is_workbook:
+        raise ValueError("is a workbook, not text")
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"cannot be read: {error.strerror}") from None
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("is a workbook or an archive, not text. Save it as CSV.")
-    try:
-        text = _decode(data, path)
-    except UnicodeError as error:
+        return _decode(file).lstrip("\ufeff").rstrip("\x1a")
+    except (UnicodeError, LookupError) as error:
         raise ValueError(f"cannot be decoded ({error}). Save it as UTF-8.") from None
+
+
+def tidied(text: str) -> str:
+    """With "\\n" for every kind of line end, and one spelling for each accented letter."""
     if "\0" in text:
         raise ValueError("contains a NUL character, so it is damaged or not text")
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n")
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _decode(file: File) -> str:
+    data = file.data
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -43,11 +50,13 @@ def _decode(data: bytes, path: Path) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        if declared := _DECLARED.match(data):
+            return data.decode(declared[1].decode())
         # Nothing in a file tells code pages apart, but they agree on every name and number.
         own = locale.getencoding()
         code_page = own if re.fullmatch(r"cp\d{3,4}", own) else "cp1252"
         warnings.warn(
-            f"{path.name} is not Unicode, and was read as Windows-{code_page[2:]}. "
+            f"{file.name} is not Unicode, and was read as Windows-{code_page[2:]}. "
             "If its labels look wrong, save it as UTF-8.",
             stacklevel=2,
         )

@@ -2,6 +2,8 @@
 
 import hashlib
 import importlib
+import importlib.util
+import logging
 import sys
 import traceback
 from pathlib import Path
@@ -12,6 +14,7 @@ FILE_MODULE_PREFIX = "_fort_mesa_file_"
 
 def load_module(source: str) -> ModuleType:
     try:
+        _announce(source)
         return _run_file(source) if source.endswith(".py") else importlib.import_module(source)
     except Exception as error:
         lines = [
@@ -21,6 +24,23 @@ def load_module(source: str) -> ModuleType:
         ]
         place = source + "".join(lines[-1:])
         raise ValueError(f"cannot load {place}: {type(error).__name__}: {error}") from error
+
+
+def _announce(source: str) -> None:
+    """A file of cases can name code, and whoever runs it may not know."""
+    package = source.partition(".")[0]
+    if source.endswith(".py"):
+        place = str(Path(source).expanduser().resolve(strict=True))
+    elif package == "fort_mesa":
+        return
+    elif package in sys.modules:
+        place = f"the module {source} ({getattr(sys.modules[package], '__file__', 'built in')})"
+    elif spec := importlib.util.find_spec(package):  # a dotted name would run its package
+        folder = next(iter(spec.submodule_search_locations or ()), None)
+        place = f"the module {source} ({folder or spec.origin})"
+    else:
+        return
+    logging.getLogger(__name__).info("Running the Python code in %s.", place)
 
 
 def _run_file(file: str) -> ModuleType:

@@ -37,7 +37,10 @@ def threads(workers: int) -> Iterator[tuple[Executor, Array]]:
 
 
 def completed(
-    submit: Callable[[_Task], "Future[_Result]"], tasks: Iterable[_Task], in_flight: int
+    submit: Callable[[_Task], "Future[_Result]"],
+    tasks: Iterable[_Task],
+    in_flight: int,
+    while_waiting: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[_Task, "Future[_Result]"]]:
     """Each task with its finished future, in the order in which they finish."""
     waiting = iter(tasks)
@@ -50,6 +53,7 @@ def completed(
                 return
             for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                 yield running.pop(future), future
+            while_waiting()
     finally:
         for future in running:
             future.cancel()

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,10 +12,12 @@ from fort_mesa._definitions import limits
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
+from fort_mesa._progress import progress
 from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch, statistics
+from fort_mesa._runs.memory import bytes_kept, bytes_per_run, workers_that_fit
 from fort_mesa._runs.recipe import Recipe, Study
-from fort_mesa._runs.runner import Runner, tasks_per_run
+from fort_mesa._runs.runner import Runner, check_size, tasks_per_run
 from fort_mesa._runs.tally import Tally
 from fort_mesa.model import FortModel
 from fort_mesa.theory._memory import memory
@@ -112,12 +114,14 @@ def ensemble(
     """Run independent replicas of the model on threads.
 
     It builds no agents unless a model class, a reporter or a player's Python code needs them.
+    On a terminal it shows its progress.
 
     Args:
         steps: Steps in each run. A run that sets ``running = False`` keeps its last values.
         runs: Number of replicas.
         rng: The seed, as for :class:`FortModel`; ``seed=`` is accepted too.
-        workers: Number of threads, by default one a core. The result does not depend on it.
+        workers: Number of threads, by default one a core, and fewer if memory is short. The
+            result does not depend on it.
         model_class: A subclass of :class:`FortModel` to run instead.
         model_reporters: Numbers to measure at every step, as for ``mesa.DataCollector``.
         **parameters: Any parameters of the model class.
@@ -133,25 +137,27 @@ def run_ensemble(
     runs: int,
     seed: int,
     workers: int | None = None,
-    on_progress: Callable[[int], object] = lambda runs: None,
 ) -> Ensemble:
     steps = limits.STEPS.check(checks.count("steps", steps))
     runs = limits.RUNS.check(checks.count("runs", runs))
     limits.RECORDS.check(runs * steps)
-    workers = dispatch.read_workers(workers)
+    check_size(recipe)
+    workers = min(dispatch.read_workers(workers), runs)
+    workers = workers_that_fit(
+        workers, bytes_per_run(recipe, steps), bytes_kept(recipe, runs, steps)
+    )
     seeds = [seed, *(derive_seed(seed, k) for k in range(1, runs))]
     runner, tally = Runner(recipe), Tally(recipe.parameters, runs, steps)
     size = max(min(int(1 / tasks_per_run(recipe, steps)), runs // (8 * workers)), 1)
     lanes = min(runner.lanes, -(-runs // workers))
     size = -(-size // lanes) * lanes
-    with dispatch.threads(workers) as (pool, stop):
+    with progress("simulating", runs) as advance, dispatch.threads(workers) as (pool, stop):
         for part, future in dispatch.completed(
-            lambda part: pool.submit(runner.run, seeds[part], steps, stop),
+            lambda part: pool.submit(runner.run, seeds[part], steps, stop, advance),
             (slice(first, first + size) for first in range(0, runs, size)),
             in_flight=2 * workers,
         ):
             tally.add(part, future.result())
-            on_progress(len(seeds[part]))
     payoff, extras = float(tally.payoffs.mean()), (tally.c_moves, dict(tally.reports))
     result = Ensemble(
         tally.cooperation, tally.by_group(), seeds, payoff, recipe.parameters, *extras

@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from numbers import Real
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import mesa
 import numpy as np
 
-from fort_mesa._definitions import player_class
+from fort_mesa._definitions import limits, player_class
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.neighbours import Neighbours
@@ -24,6 +24,7 @@ from fort_mesa._engine.start import Starter
 from fort_mesa._engine.state import State
 from fort_mesa._mesa.groups import Groups
 from fort_mesa._mesa.world import world_of
+from fort_mesa._progress import Advance, ignore
 from fort_mesa._reading import checks
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa.model import FortModel
@@ -34,6 +35,8 @@ _GAMES_TO_START_A_RUN = 20_000
 _GAMES_TO_BUILD_AN_AGENT = 1_000
 _GAMES_TO_STEP_A_MODEL = 5_000
 _PYTHON_SLOWDOWN = 200
+_GAMES_IN_A_STRETCH = 50_000_000  # between two reports of progress
+_STEPS_IN_A_STRETCH = 25, 10_000  # enough to hide a kernel's start, and few records
 
 
 class Runs(NamedTuple):
@@ -56,6 +59,13 @@ def needs_agents(recipe: Recipe) -> bool:
         or recipe.parameters.engine == "python"
         or any(map(player_class.needs_agents, classes))
     )
+
+
+def check_size(recipe: Recipe) -> None:
+    if recipe.parameters.n_agents > limits.MESA_AGENTS.most and needs_agents(recipe):
+        advice = "Python methods, reporters and a model_class need them."
+        with checks.naming("n_agents"):
+            limits.MESA_AGENTS._replace(advice=advice).check(recipe.parameters.n_agents)
 
 
 def tasks_per_run(recipe: Recipe, steps: int) -> float:
@@ -87,49 +97,72 @@ class Runner:
             others = np.setdiff1d(np.arange(self._kinds), self._samples.arrays()[1]).tolist()
             self._others = {kind: group_label(*self._samples.meaning(kind)) for kind in others}
 
-    def run(self, seeds: Sequence[int], steps: int, stop: Array = NEVER_STOP) -> Runs:
-        """The result means nothing if `stop[0]` was set."""
-        if self._engine:
-            return self._run_arrays(self._engine, seeds, steps, stop)
-        return _run_models(self._recipe, seeds, steps, stop)
+    def run(
+        self, seeds: Sequence[int], steps: int, stop: Array = NEVER_STOP, advance: Advance = ignore
+    ) -> Runs:
+        """`advance` counts runs, in parts. The result means nothing if `stop[0]` was set."""
+        if not self._engine:
+            return _run_models(self._recipe, seeds, steps, stop, advance)
+        payoff, mean_c = np.empty((2, len(seeds), steps + 1))
+        has_moves = any(map(player_class.moves_can_differ, self._samples.classes))
+        moves = np.empty_like(payoff) if has_moves else None
+        kinds = [*self._samples.arrays()[1].tolist(), *self._others]
+        by_kind = np.empty((len(kinds), *payoff.shape))
+        for runs, rows, records in self._stretches(self._engine, seeds, steps, stop):
+            series = np.moveaxis(records, 2, 0)
+            mean_c[runs, rows] = series[tables.MEAN_C]
+            by_kind[:, runs, rows] = series[tables.BY_KIND :][kinds]
+            with np.errstate(all="ignore"):  # NaN where no game was played
+                payoff[runs, rows] = series[tables.EARNED] / series[tables.PAYOFFS]
+                if moves is not None:
+                    moves[runs, rows] = series[tables.C_MOVES] / series[tables.MOVES]
+            advance(records.shape[0] * records.shape[1] / (steps + 1))
+        named, others = np.split(by_kind, [self._samples.n])
+        labelled = dict(zip(self._others.values(), others, strict=True))
+        return Runs(payoff, mean_c, moves, named, labelled, {})
 
-    def _run_arrays(self, engine: Engine, seeds: Sequence[int], steps: int, stop: Array) -> Runs:
-        records = np.zeros((len(seeds), steps + 1, tables.BY_KIND + self._kinds))
-        for first in range(0, len(seeds), self.lanes):
-            batch, rows = seeds[first : first + self.lanes], records[first : first + self.lanes]
-            if len(batch) >= FEWEST_LANES:
-                self._play_together(engine, batch, rows, stop)
-            else:
-                for seed, own in zip(batch, rows, strict=True):
-                    self._play_alone(engine, seed, own, stop)
-            if stop[0]:
-                break
-        series, moves = np.moveaxis(records, 2, 0), None
-        with np.errstate(all="ignore"):  # NaN where no game was played
-            payoff = series[tables.EARNED] / series[tables.PAYOFFS]
-            if any(map(player_class.moves_can_differ, self._samples.classes)):
-                moves = series[tables.C_MOVES] / series[tables.MOVES]
-        by_kind = series[tables.BY_KIND :]
-        others = {label: by_kind[kind] for kind, label in self._others.items()}
-        named = by_kind[self._samples.arrays()[1]]
-        return Runs(payoff, series[tables.MEAN_C].copy(), moves, named, others, {})
+    def _stretches(
+        self, engine: Engine, seeds: Sequence[int], steps: int, stop: Array
+    ) -> Iterator[tuple[slice, slice, Array]]:
+        """Some runs, some of their rows, and the records of those, until all are played."""
+        first = 0
+        while first < len(seeds) and not stop[0]:
+            size = min(self.lanes, len(seeds) - first)
+            runs = slice(first, first := first + (size if size >= FEWEST_LANES else 1))
+            records, play = self._start(engine, seeds[runs], stop)
+            games = len(records) * self._recipe.parameters.n_agents
+            length = int(np.clip(_GAMES_IN_A_STRETCH // games, *_STEPS_IN_A_STRETCH))
+            row = 0
+            while row <= steps and not stop[0]:
+                played = play(min(length, steps + 1 - max(row, 1)))
+                records = played if row else np.concatenate([records, played], axis=1)
+                yield runs, slice(row, row := row + records.shape[1]), records
+            del play  # and the players with it, before the next are drawn
 
-    def _play_alone(self, engine: Engine, seed: int, rows: Array, stop: Array) -> None:
-        players, neighbours, keys = self._start(seed, rows)
-        spare = random.Random(seed) if engine.needs_generator else None  # as Mesa seeds it
-        rows[1:] = engine.play(self._samples, players, keys, neighbours, spare, stop)
+    def _start(
+        self, engine: Engine, seeds: Sequence[int], stop: Array
+    ) -> tuple[Array, Callable[[int], Array]]:
+        """The runs' first records, and a function that plays so many steps more of each."""
+        records = np.zeros((len(seeds), 1, tables.BY_KIND + self._kinds))
+        generators, like = list(map(np.random.default_rng, seeds)), self._samples
+        players, links = zip(*map(self._draw, generators, records[:, 0]), strict=True)
 
-    def _play_together(
-        self, engine: Engine, seeds: Sequence[int], rows: Array, stop: Array
-    ) -> None:
-        players, neighbours, keys = zip(*map(self._start, seeds, rows), strict=True)
-        c = np.array([numbers[:, 0] for numbers, _ in players])
-        rows[:, 1:] = engine.play_together(self._samples, c, np.array(keys), neighbours[0], stop)
+        def keys(steps: int) -> Array:
+            return np.array([each.bit_generator.random_raw(steps) for each in generators])
 
-    def _start(self, seed: int, rows: Array) -> tuple[tuple[Array, Array], Neighbours, Array]:
-        """A run's players, their neighbours and its steps' keys. It fills the first record."""
-        rng = np.random.default_rng(seed)
-        c, group, neighbours = self._starter.draw(rng)
+        if len(seeds) > 1:
+            c = np.array([numbers[:, 0] for numbers, _ in players])
+            return records, lambda steps: engine.play_together(like, c, keys(steps), links[0], stop)
+        spare = random.Random(seeds[0]) if engine.needs_generator else None  # as Mesa seeds it
+        return records, lambda steps: engine.play(
+            like, players[0], keys(steps)[0], links[0], spare, stop
+        )[None]
+
+    def _draw(
+        self, generator: np.random.Generator, record: Array
+    ) -> tuple[tuple[Array, Array], Neighbours]:
+        """A run's players and their neighbours. It fills in their record."""
+        c, group, neighbours = self._starter.draw(generator)
         numbers, kinds = self._samples.arrays()
         if numbers.shape[1] == 1:
             numbers = c[:, None]
@@ -138,11 +171,13 @@ class Runner:
             numbers[:, 0] = c
         # With one class, kinds are numbered as the groups are.
         kind = group if len(self._samples.classes) == 1 else kinds[group]
-        tables.count(rows[0], numbers, kind)
-        return (numbers, kind), neighbours, rng.bit_generator.random_raw(len(rows) - 1)
+        tables.count(record, numbers, kind)
+        return (numbers, kind), neighbours
 
 
-def _run_models(recipe: Recipe, seeds: Sequence[int], steps: int, stop: Array) -> Runs:
+def _run_models(
+    recipe: Recipe, seeds: Sequence[int], steps: int, stop: Array, advance: Advance
+) -> Runs:
     def blank() -> Array:
         return np.full((len(seeds), steps + 1), np.nan)
 
@@ -158,6 +193,8 @@ def _run_models(recipe: Recipe, seeds: Sequence[int], steps: int, stop: Array) -
         while step < steps and model.running and not stop[0]:
             model.step()
             measure(step := step + 1)
+            advance(1 / steps)
+        advance(1 - step / steps)
         for series in (*runs[:3], *runs.other_groups.values(), *runs.reports.values()):
             series[k, step + 1 :] = series[k, step]  # type: ignore[index]
         has_every_group &= groups.is_complete

@@ -1,7 +1,8 @@
 """The cases of a sweep: each row of a table, with each combination of the axes."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sized
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
 from itertools import islice, product
 from typing import Any, NamedTuple
 
@@ -11,8 +12,10 @@ from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import FIELDS, read_parameter
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, payoffs_by_letter
 from fort_mesa._reading import checks
+from fort_mesa._reading.graphs.values import is_one_network
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._runs.recipe import Recipe, Study
+from fort_mesa._runs.runner import check_size
 from fort_mesa._sweep import columns
 from fort_mesa.model import FortModel
 
@@ -38,15 +41,16 @@ class Cases:
     ) -> None:
         """`rows` is a DataFrame or None. `axes` has (name, values) pairs."""
         axes = [*axes, *((name, [value]) for name, value in fixed.items())]
-        in_rows = [] if rows is None else list(rows.columns)
         self.study = study or Study()
         self.own = {k: v for k, v in self.study.defaults.items() if k not in ("steps", "label")}
+        rows, self.notes = (None, {}) if rows is None else _without_notes(rows, self.own)
+        in_rows = [] if rows is None else list(rows.columns)
         self.names = columns.read_names([*in_rows, *(name for name, _ in axes)], self.own)
         self._rows, self._row_names = rows, self.names[: len(in_rows)]
         self._steps = columns.read_value("steps", steps)
         self._loaded: dict[tuple[str, Any], Any] = {}
         listed = {
-            name: _listed(values)
+            name: [values] if name == "network" and is_one_network(values) else _listed(values)
             for name, (_, values) in zip(self.names[len(in_rows) :], axes, strict=True)
         }
         self.count = math.prod(map(len, listed.values())) * (1 if rows is None else len(rows))
@@ -60,11 +64,19 @@ class Cases:
         self._axes = {
             name: [self._read(name, each) for each in values] for name, values in listed.items()
         }
-        # A user's model has to be built to be checked, which is not worth doing twice.
-        self._kept = list(self._make()) if self.study.model_class is not FortModel else None
+        self._kept: list[Case] | None = None
 
     def __iter__(self) -> Iterator[Case]:
-        return self._make() if self._kept is None else iter(self._kept)
+        if self._kept is not None:
+            yield from self._kept
+            return
+        # A user's model has to be built to be checked, which is not worth doing twice.
+        kept = None if self.study.model_class is FortModel else list[Case]()
+        for case in self._make():
+            if kept is not None:
+                kept.append(case)
+            yield case
+        self._kept = kept
 
     def _make(self) -> Iterator[Case]:
         for place, row in self._each_row():
@@ -120,7 +132,26 @@ class Cases:
         }:
             shared = read_parameter("agent_parameters", chosen.get("agent_parameters"))
             chosen["agent_parameters"] = dict(shared or ()) | own
-        return Case(self.study.recipe(chosen), given.get("steps", self._steps), given)
+        recipe = self.study.recipe(chosen)
+        check_size(recipe)
+        return Case(recipe, given.get("steps", self._steps), given)
+
+
+def _without_notes(rows: Any, own: Collection[str]) -> tuple[Any, dict[str, list[Any]]]:
+    names = [name for name in rows.columns if columns.is_note(name, own)]
+    if len(names) == len(rows.columns):  # then they must have been meant as parameters
+        return rows, {}
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"the column {checks.shown(twice[0])} is given twice")
+    notes = {name: rows[name].astype(object).where(rows[name].notna(), None) for name in names}
+    notes = {name: cells.tolist() for name, cells in notes.items() if cells.notna().any()}
+    if notes:
+        warnings.warn(
+            f"the columns {checks.shown(list(notes))} are not parameters, and have no effect on "
+            "the runs. They are copied to the results. A rule's parameter is written agent.NAME.",
+            stacklevel=4,
+        )
+    return rows.drop(columns=names), notes
 
 
 def _listed(values: Any) -> Any:

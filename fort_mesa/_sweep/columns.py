@@ -20,8 +20,12 @@ _NAMED_GAME = re.compile(r"\s*[Mm]\d{4}\s*|\D+")
 _BY_KEY = {checks.squashed(name): name for name in NAMES}
 _ADVICE = {
     "d": "Did you mean 'antisocial_fraction'?",
-    "matrix": "Did you mean 'payoff'?",
-    "rule": "Did you mean 'agent_class'?",
+    **dict.fromkeys(("matrix", "game", "payoffmatrix"), "Did you mean 'payoff'?"),
+    **dict.fromkeys(("rule", "class"), "Did you mean 'agent_class'?"),
+    **dict.fromkeys(("n", "players", "nplayers", "size"), "Did you mean 'n_agents'?"),
+    **dict.fromkeys(("noise", "temperature", "β"), "Did you mean 'beta'?"),
+    **dict.fromkeys(("graph", "lattice"), "Did you mean 'network'?"),
+    **dict.fromkeys(("start", "c0"), "Did you mean 'initial_cooperation'?"),
     **dict.fromkeys(("rng", "seed", "runs"), "It is set once, for the whole sweep."),
 }
 
@@ -32,6 +36,19 @@ def find_name(name: object) -> str | None:
     if text.lower().startswith(AGENT_PREFIX):
         return AGENT_PREFIX + text[len(AGENT_PREFIX) :]
     return _BY_KEY.get(checks.squashed(text))
+
+
+def is_note(name: object, own: Collection[str] = ()) -> bool:
+    """Whether a table's column is plainly something else, and no attempt at a parameter."""
+    key, known = checks.squashed(str(name)), [checks.squashed(each) for each in (*own, *NAMES)]
+    is_part = len(key) > 4 and any(each.startswith(key) or each.endswith(key) for each in known)
+    is_whole = any(
+        len(each) > 3 and key.startswith(each) and key[len(each)] in "(["
+        for each in known
+        if each != key
+    )
+    is_near = is_part or is_whole or checks.nearest(key, known)
+    return isinstance(name, str) and not (find_name(name) or key in _ADVICE or is_near)
 
 
 def read_names(names: list[Any], own: Collection[str] = ()) -> list[str]:

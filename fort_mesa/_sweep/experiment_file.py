@@ -1,4 +1,4 @@
-"""Reads what a sweep is to run from a TOML experiment or a CSV of cases."""
+"""Reads what a sweep is to run from a TOML experiment or a table of cases."""
 
 import contextlib
 import tomllib
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fort_mesa._reading import checks
+from fort_mesa._reading.archive import open_file
 from fort_mesa._reading.text_file import read_text
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.cases_file import read_cases
@@ -27,7 +28,7 @@ def read_experiment(path: Path) -> Experiment:
         path = path.resolve()
         with contextlib.chdir(path.parent):  # the files it names are beside it
             if path.suffix.lower() == ".toml":
-                return _from_toml(_parsed(read_text(path)))
+                return _from_toml(_parsed(read_text(open_file(path))))
             return Experiment(read_cases(path), [], {})
 
 

@@ -13,9 +13,11 @@ from fort_mesa._definitions import class_lookup, limits
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import derive_seed
+from fort_mesa._progress import counted
 from fort_mesa._reading import checks
 from fort_mesa._reading.fingerprint import fingerprint
 from fort_mesa._reading.payoff_input import LETTERS
+from fort_mesa._runs.memory import bytes_per_run
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, tasks_per_run
 from fort_mesa._sweep import columns, identity
@@ -50,8 +52,10 @@ class Plan:
         self._check_study()
         described: dict[str, list[Any]] = defaultdict(list)
         self._settings = np.empty(cases.count, np.int64)  # a hash of each case's parameters
-        for k, case in enumerate(cases):
+        self.bytes_per_run, self.bytes_of_table = 0, self.size * limits.RUNS.bytes_each
+        for k, case in enumerate(counted(cases, "checking", cases.count, "cases")):
             self._check_classes(case.recipe)
+            self.bytes_per_run = max(self.bytes_per_run, bytes_per_run(case.recipe, case.steps))
             self.tasks += self.runs * tasks_per_run(case.recipe, case.steps)
             own = {
                 name: identity.of_value(value)
@@ -78,6 +82,10 @@ class Plan:
             name: as_column(name, described.pop(name), name in self._own)
             for name in list(described)
         }
+        for name, notes in cases.notes.items():
+            self._by_case[name] = as_column(name, notes, is_own=True).repeat(
+                cases.count // len(notes)
+            )
 
     def seeds(self, root_seed: int) -> Array:
         runs = range(self.runs)
@@ -93,7 +101,7 @@ class Plan:
         outcome["drifting"] = outcome["drifting"] == 1
         outcome["error"] = as_column("error", [errors.get(run) for run in range(self.size)])
         table = {name: values.repeat(self.runs) for name, values in self._by_case.items()} | outcome
-        order = dict.fromkeys([*self.cases.names, *OUTCOME, *outcome, *table])
+        order = dict.fromkeys([*self.cases.names, *self.cases.notes, *OUTCOME, *outcome, *table])
         return pd.DataFrame({name: table[name] for name in order}, copy=False)
 
     def _describe(self, case: Case) -> dict[str, Any]:
@@ -118,6 +126,8 @@ class Plan:
         study = self.cases.study
         if taken := [name for name in self._own if name in _RESERVED]:
             raise ValueError(f"{taken[0]}: is a column of the results. Rename the parameter.")
+        if taken := [name for name in self.cases.notes if name in (*_RESERVED, *study.reporters)]:
+            raise ValueError(f"{taken[0]}: is a column of the results. Rename or delete it.")
         for name in study.reporters:
             if (
                 not isinstance(name, str)

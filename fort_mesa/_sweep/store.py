@@ -79,8 +79,10 @@ class Store:
             table = results_file.read_results(path)
         except ValueError as error:
             raise ValueError(f"{error}. It is left as it is: choose another name.") from None
-        self._check_same(path, table.attrs["experiment"], table.attrs["root_seed"])
-        if not np.array_equal(table["seed"], self._plan.seeds(self.root_seed)):
+        is_rounded = table.attrs["root_seed"] is None or table["seed"].isna().any()
+        if not is_rounded:
+            self._check_same(path, table.attrs["experiment"], table.attrs["root_seed"])
+        if is_rounded or not np.array_equal(table["seed"], self._plan.seeds(self.root_seed)):
             raise ValueError(f"{path} has been edited. It is left as it is: choose another name.")
         return table
 

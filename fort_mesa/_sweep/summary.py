@@ -26,7 +26,8 @@ def summarize(table: Any, confidence: float = 0.95) -> Any:
         raise ValueError(f"table: must come from sweep(), but has no column {missing[0]!r}")
     keys = parameter_columns(table)
     # A case listed twice repeats the same runs, which must not narrow the interval.
-    cases = table.drop_duplicates([*keys, "seed"]).groupby(keys, dropna=False, sort=False)
+    runs = [*keys, "seed", *(("replica", "c_eq") if table["seed"].isna().any() else ())]
+    cases = table.drop_duplicates(runs).groupby(keys, dropna=False, sort=False)
     summary = cases.agg(
         runs=("c_eq", "count"),
         c_eq=("c_eq", "mean"),

@@ -1,28 +1,26 @@
-"""Runs a sweep on threads, an executor or a Dask cluster."""
+"""Runs a sweep, from its grid to its table."""
 
 import contextlib
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
+from fort_mesa import _progress
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch
 from fort_mesa._runs.recipe import Study
-from fort_mesa._sweep import parcels, tasks
+from fort_mesa._sweep import tasks
+from fort_mesa._sweep.backend import WorkersLost, backend, outcomes_of
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.store import Store
 from fort_mesa._sweep.summary import misleading_cases
 from fort_mesa.model import FortModel
-
-Submit = Callable[[tasks.Task], "Future[tasks.Outcomes]"]
 
 
 def sweep(
@@ -49,11 +47,12 @@ def sweep(
         grid: A dict of values or lists of values, as for ``mesa.batch_run``, or a DataFrame
             with a case in each row. Besides model parameters it can have ``R``, ``S``, ``T``,
             ``P``, ``steps``, ``label``, and ``agent.rate`` for a rule's parameter ``rate``.
+            A DataFrame's other columns, such as notes, are copied to the results.
         steps: Steps in each run.
         runs: Replicas of each case.
         rng: The root seed; ``seed=`` is accepted too. It is kept in ``attrs["root_seed"]``.
-        workers: The number of threads, by default one a core. With an executor, the number of
-            its workers to keep busy.
+        workers: The number of threads, by default one a core, and fewer if memory is short.
+            With an executor, the number of its workers to keep busy.
         executor: A ``concurrent.futures.Executor`` or a Dask client, instead of local threads.
         out: A ``.parquet`` or ``.csv`` file to write. Runs are then saved as they finish, and
             the same call resumes an interrupted sweep.
@@ -66,34 +65,29 @@ def sweep(
     """
     seed = parameters.pop("seed", None)
     root = None if rng is None and seed is None else read_seed(rng, seed)
-    study = Study(model_class, model_reporters)
-    if isinstance(grid, pd.DataFrame):
-        cases = Cases(grid, [], parameters, steps, study)
-    elif isinstance(grid, Mapping):
-        cases = Cases(None, grid.items(), parameters, steps, study)
-    else:
+    study, path = Study(model_class, model_reporters), None if out is None else Path(out)
+    if not isinstance(grid, pd.DataFrame | Mapping):
         raise TypeError(f"grid: must be a dict or a DataFrame, not {checks.shown(grid)}")
-    path = None if out is None else Path(out)
-    return run_sweep(Plan(cases, runs), root, workers, executor, path, progress)
+    rows, axes = (grid, []) if isinstance(grid, pd.DataFrame) else (None, list(grid.items()))
+    with _progress.progress("sweeping", shown=bool(progress)):
+        plan = Plan(Cases(rows, axes, parameters, steps, study), runs)
+        return run_sweep(plan, root, workers, executor, path)
 
 
 def run_sweep(
-    plan: Plan,
-    seed: int | None,
-    workers: int | None,
-    executor: Any,
-    out: Path | None,
-    progress: bool,
+    plan: Plan, seed: int | None, workers: int | None, executor: Any, out: Path | None
 ) -> Any:
     store = Store(plan, seed)
-    with _backend(executor, workers) as (submit, workers), store.on_disk(out):
-        seeds = plan.seeds(store.root_seed)
-        size = {"total": plan.size, "initial": int(store.done.sum())}
-        with tqdm(**size, unit="run", disable=not progress, delay=1, leave=False) as bar:
-            waiting = tasks.cut(plan, seeds, store.done, workers)
-            for task, future in dispatch.completed(submit, waiting, in_flight=3 * workers):
-                store.add(outcomes := _outcomes(task, future))
-                bar.update(len(outcomes))
+    with _explained(out), backend(executor, workers, plan) as where, store.on_disk(out):
+        seeds, initial = plan.seeds(store.root_seed), int(store.done.sum())
+        with _progress.progress("simulating", plan.size, "runs", initial, False) as advance:
+            for task, future in dispatch.completed(
+                lambda task: where.submit(task, advance),
+                tasks.cut(plan, seeds, store.done, where.workers),
+                where.in_flight,
+                where.while_waiting,
+            ):
+                store.add(outcomes_of(task, future))
         table = plan.table(seeds, store.measures, store.errors)
         if out:
             store.finish(table, out)
@@ -116,27 +110,11 @@ def run_sweep(
 
 
 @contextlib.contextmanager
-def _backend(executor: Any, workers: int | None) -> Iterator[tuple[Submit, int]]:
-    count = dispatch.read_workers(workers)
-    if hasattr(executor, "get_executor"):  # a Dask client
-        count = count if workers else max(count, sum(executor.nthreads().values()))
-        executor = executor.get_executor(pure=False)
-    if executor is None or isinstance(executor, ThreadPoolExecutor):
-        with dispatch.threads(count) as (pool, stop):
-            yield lambda task: (executor or pool).submit(tasks.run_task, task, stop), count
-    elif hasattr(executor, "submit"):
-        modules = parcels.local_modules()
-        yield lambda task: executor.submit(parcels.run_packed, parcels.pack(task, modules)), count
-    else:
-        raise TypeError(
-            f"executor: must be an Executor or a Dask client, not {checks.shown(executor)}"
-        )
-
-
-def _outcomes(task: tasks.Task, future: "Future[tasks.Outcomes]") -> tasks.Outcomes:
+def _explained(out: Path | None) -> Iterator[None]:
     try:
-        return future.result()
-    except (BrokenExecutor, CancelledError) as error:
-        raise ConnectionError(f"the workers are gone ({error!r})") from error
-    except Exception as error:  # the task was lost, but the others can go on
-        return {row: tasks.describe(error) for piece in task for row in piece.rows}
+        yield
+    except WorkersLost as error:
+        advice = "With an output file, finished runs would have been kept."
+        if out:
+            advice = f"Finished runs are saved beside {out}: run the same sweep again to resume."
+        raise ConnectionError(f"{error}. {advice}") from error.__cause__

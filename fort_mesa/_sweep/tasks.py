@@ -8,6 +8,7 @@ import numpy as np
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._engine.lanes import MOST as MOST_LANES
+from fort_mesa._progress import Advance, ignore
 from fort_mesa._runs import statistics
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, needs_agents, tasks_per_run
@@ -48,17 +49,17 @@ def cut(plan: Plan, seeds: Array, done: Array, workers: int) -> Iterator[Task]:
         yield task
 
 
-def run_task(task: Task, stop: Array = NEVER_STOP) -> Outcomes:
+def run_task(task: Task, stop: Array = NEVER_STOP, advance: Advance = ignore) -> Outcomes:
     outcomes: Outcomes = {}
     for piece in task:
-        outcomes |= _run_piece(piece, stop)
+        outcomes |= _run_piece(piece, stop, advance)
     return outcomes
 
 
-def _run_piece(piece: Piece, stop: Array) -> Outcomes:
+def _run_piece(piece: Piece, stop: Array, advance: Advance) -> Outcomes:
     recipe, steps, rows, seeds = piece
     try:
-        runs = Runner(recipe).run(seeds, steps, stop)
+        runs = Runner(recipe).run(seeds, steps, stop, advance)
     except Exception as error:
         if len(rows) == 1:
             return {rows[0]: describe(error)}
@@ -66,7 +67,7 @@ def _run_piece(piece: Piece, stop: Array) -> Outcomes:
         singles = [
             Piece(recipe, steps, [row], [seed]) for row, seed in zip(rows, seeds, strict=True)
         ]
-        return run_task(singles, stop)
+        return run_task(singles, stop, advance)
     if stop[0]:
         return {}
     cooperation, nowhere = runs.cooperation, np.full(len(rows), np.nan)

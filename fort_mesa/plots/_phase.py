@@ -7,7 +7,6 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from scipy import ndimage
 
-from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
 from fort_mesa.theory._deterministic import REFERENCE, caveat, is_on_a_network
@@ -46,41 +45,41 @@ def phase_diagram(
     return ax
 
 
-def draw_theory(ax: Axes, plane: Plane, cells: int, steps: int) -> None:
-    """Where each cell has its own equation to solve, there are fewer of them."""
-    games, title = plane.games(cells), "no prediction for this model"
+def draw_theory(ax: Axes, plane: Plane, cells: int, steps: int) -> tuple[str, Any]:
+    """Return what the values are, and those, if any. They are fewer where each has an equation."""
+    label, values, remark = "no prediction for this model", None, ""
     if not plane.needs_solving():
-        title = MEAN_FIELD + _draw_equilibria(ax, plane, cells, _C_EQ)
+        label, (values, remark) = MEAN_FIELD, _draw_equilibria(ax, plane, cells, _C_EQ)
     elif plane.has_theory():
         values = plane.predictions(plane.games(_SOLVED_CELLS), steps)
         draw_values(ax, plane, values, _C_EQ)
         label = predict(plane.parameters, steps).label
-        title = f"{label if is_on_a_network(plane.parameters) else MEAN_FIELD}, {steps} steps"
-        title += "\ngrey: no prediction" * bool(np.isnan(values).any())
-    ax.set_title(title)
-    draw_regions(ax, plane, games)
+        label = f"{label if is_on_a_network(plane.parameters) else MEAN_FIELD}, {steps} steps"
+        remark = "\ngrey: no prediction" * bool(np.isnan(values).any())
+    ax.set_title(label + remark)
+    draw_regions(ax, plane, plane.kinds(cells))
+    return label, values
 
 
 def draw_sketch(ax: Axes, plane: Plane, cells: int) -> None:
     """A small and quick one, for a setting that the flux equation applies to."""
     title = caveat(plane.parameters) or (REFERENCE if plane.needs_solving() else MEAN_FIELD)
-    title += _draw_equilibria(ax, plane, cells, "")
-    ax.set_title(title, size="small")
-    draw_regions(ax, plane, plane.games(cells), compact=True)
+    ax.set_title(title + _draw_equilibria(ax, plane, cells, "")[1], size="small")
+    draw_regions(ax, plane, plane.kinds(cells), compact=True)
 
 
-def _draw_equilibria(ax: Axes, plane: Plane, cells: int, bar_label: str) -> str:
-    """Return what the title has to add."""
+def _draw_equilibria(ax: Axes, plane: Plane, cells: int, bar_label: str) -> tuple[Any, str]:
+    """Return them, and what the title has to add."""
     # With noise every cell has its own equation to solve, but the surface is smooth.
     solved = plane.games(cells if plane.parameters.beta is None else cells // 3)
     c_eq, conserved = plane.equilibria(solved)
     draw_values(ax, plane, c_eq, bar_label)
     if not conserved.any():
-        return ""
+        return c_eq, ""
     centres = plane.centres(len(solved))
     dots = ax.contourf(*centres, conserved, [0.5, 1.5], colors="none", hatches=[".."])
     dots.set(edgecolor=_style.GREY, linewidth=0)
-    return f"\ndotted: c stays at its start, {plane.parameters.mean_start:g}"
+    return c_eq, f"\ndotted: c stays at its start, {plane.parameters.mean_start:g}"
 
 
 def draw_values(ax: Axes, plane: Plane, values: Any, bar_label: str) -> None:
@@ -99,11 +98,8 @@ def draw_values(ax: Axes, plane: Plane, values: Any, bar_label: str) -> None:
     ax.figure.colorbar(image, ax=ax, label=bar_label)
 
 
-def draw_regions(
-    ax: Axes, plane: Plane, games: list[list[PayoffMatrix]], compact: bool = False
-) -> None:
-    names = np.array([[game.game_class for game in row] for row in games])
-    xs, ys = plane.centres(len(games))
+def draw_regions(ax: Axes, plane: Plane, names: Any, compact: bool = False) -> None:
+    xs, ys = plane.centres(len(names))
     halo = [patheffects.withStroke(linewidth=2, foreground="white")]
     for name in sorted(set(names.flat) - {"other"}):
         inside = names == name

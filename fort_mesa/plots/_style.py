@@ -3,6 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
+from fort_mesa._reading import checks
+
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 SKY, VERMILION, GREY, BLACK = "#56B4E9", "#D55E00", "#666666", "#000000"
 SERIES = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY)
@@ -23,7 +25,7 @@ def axes(ax: Axes | None) -> Axes:
 
 def literal(text: object) -> str:
     """Text that Matplotlib will neither read as mathematics nor leave out of a legend."""
-    escaped = str(text).replace("$", r"\$")
+    escaped = checks.printable(str(text)).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter, scale_of
+from fort_mesa._progress import counted
 from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.theory import _deterministic
@@ -60,6 +60,10 @@ class Plane(NamedTuple):
         xs, ys = self.centres(cells)
         return [[PayoffMatrix(base | {self.x: x, self.y: y}) for x in xs] for y in ys]
 
+    def kinds(self, cells: int) -> NDArray[Any]:
+        """The name of each game's class."""
+        return np.array([[game.game_class for game in row] for row in self.games(cells)], object)
+
     def equilibria(self, games: list[list[PayoffMatrix]]) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each game's c_eq, and whether that is merely its start, conserved."""
         known: dict[Switches, tuple[float, bool]] = {}
@@ -83,15 +87,8 @@ class Plane(NamedTuple):
         number = number_of if _deterministic.is_on_a_network(self.parameters) else itemgetter(0)
         pool = ThreadPoolExecutor(os.cpu_count())
         try:
-            bar = tqdm(
-                pool.map(solve, flat),
-                total=len(flat),
-                unit="game",
-                disable=None,
-                leave=False,
-                delay=0.5,
-            )
-            return np.array(list(bar), float).reshape(len(games), -1)
+            solved = counted(pool.map(solve, flat), "solving", len(flat), "games", shown=None)
+            return np.array(list(solved), float).reshape(len(games), -1)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 

@@ -67,7 +67,7 @@ class Problem:
         facts, weights, matrices, values = [], [], [], []
         widest = max(len(kind.values) for kind in self.kinds)
         for group, kind in enumerate(self.kinds):
-            own = (0, self.beta is not None, False)
+            own: tuple[int, ...] = (0, self.beta is not None, False)
             if kind.own_rule:
                 reads = (name in kind.own_rule.arguments for name in ("draw", "mean_c"))
                 own = (rule_compiler.compiled(kind.own_rule).alone.address, *reads)

@@ -1,5 +1,6 @@
 import json
 import re
+import sys
 
 import pandas as pd
 import pytest
@@ -130,3 +131,27 @@ def test_a_trapped_population_is_not_told_to_run_longer(cli):
 
 def test_the_default_size_conflicts_with_a_network_too_when_it_is_typed(cli):
     assert "conflicts" in cli("run --network moore:4x4 --n-agents 1000", fails=True).err
+
+
+@pytest.mark.parametrize("command", ["", "run", "phase"])
+def test_short_help_shows_flags_without_a_value(cli, command):
+    shown = re.sub(r"\x1b\[[\d;]*m", "", cli(f"{command} -h").out)
+    assert re.search(r"--help\s+-h\s+Show", shown)
+    assert "bool" not in shown.lower()
+
+
+def test_one_step_prints_no_nan(cli):
+    for line in ("run --runs 1", "run", "design 0.3 --runs 1", "sweep --beta 1,2 --runs 1"):
+        assert "nan" not in "".join(cli(line + " --steps 1"))
+
+
+def test_phase_says_what_it_found(cli):
+    shown = cli("phase --x-range 4.5 5.5 --y-range -0.2 0.2 --simulate --cells 2 --seed 1").out
+    assert re.search(r"prisoner's dilemma\s+100%\s+0.500\s+0.[45]\d\d", shown)
+
+
+def test_a_missing_extra_is_named_package_by_package(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    said = cli("sweep --beta 1 --scheduler tcp://127.0.0.1:1", fails=True).err
+    assert f'{sys.executable} -m pip install "distributed>=' in said
+    assert "solara" not in said

@@ -2,6 +2,9 @@
 
 import contextlib
 import json
+import subprocess
+import sys
+import time
 
 import pytest
 
@@ -54,23 +57,36 @@ def cluster(tmp_path_factory):
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     worker = ["dask", "worker", address, "--nthreads", 1, "--no-nanny", *local]
     with contextlib.ExitStack() as stack:
-        stack.enter_context(
-            servers.started(["dask", "scheduler", "--port", port, *local], folder, port)
-        )
-        for _ in range(2):
-            stack.enter_context(servers.started(worker, folder))
-        yield address
+        scheduler = servers.started(["dask", "scheduler", "--port", port, *local], folder, port)
+        processes = [scheduler, *(servers.started(worker, folder) for _ in range(2))]
+        yield address, list(map(stack.enter_context, processes))
 
 
 def test_a_scripts_rule_survives_a_killed_worker_and_runs_from_the_command_line(
     cluster, python, tmp_path
 ):
+    address, processes = cluster
     (tmp_path / "study.py").write_text(SCRIPT)
-    assert python("study.py", cluster).stdout.split() == ["360"]
+    assert python("study.py", address).stdout.split() == ["360"]
     line = "-m fort_mesa sweep --agent-class study.py:Copier --n-agents 10,20 --seed 1 --json"
-    remote = json.loads(python(*line.split(), "--scheduler", cluster).stdout)
+    remote = json.loads(python(*line.split(), "--scheduler", address).stdout)
     assert remote == json.loads(python(*line.split()).stdout)
     assert [case["runs"] for case in remote["cases"]] == [10, 10]
+
+    # The same cluster then loses its last worker, and its scheduler.
+    line = f"-m fort_mesa sweep --beta 1:50:1 --runs 999 --out a.csv --scheduler {address}"
+    options = {"cwd": tmp_path, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, *line.split()], **options) as command:
+        while not (tmp_path / "a.csv.partial").exists():
+            assert command.poll() is None
+            time.sleep(0.05)
+        for worker in processes[1:]:
+            worker.kill()
+        assert "has no workers" in command.stderr.readline()
+        processes[0].kill()
+        said = command.stderr.read()
+    assert "run the same sweep again to resume" in said
+    assert "Traceback" not in said
 
 
 OWN_MODEL = """
@@ -110,6 +126,6 @@ print(*(remote["games"] / remote["length"]))
 
 def test_a_scripts_model_compiled_class_and_reporter_run_there(cluster, python, tmp_path):
     (tmp_path / "study.py").write_text(OWN_MODEL)
-    weighed = list(map(float, python("study.py", cluster).stdout.split()))
+    weighed = list(map(float, python("study.py", cluster[0]).stdout.split()))
     assert len(weighed) == 8
     assert all(40 < each < 80 for each in weighed)

@@ -124,9 +124,10 @@ class Program:
 
 
 def program_for(cast: Cast) -> Program:
-    if not _latest(cast).is_current(classes_too=True):
+    key: Any = cast  # mypy doubts that classes can be hashed
+    if not _latest(key).is_current(classes_too=True):
         _latest.cache_clear()
-    return _latest(cast)
+    return _latest(key)
 
 
 @lru_cache(maxsize=64)  # a sweep asks again for every case

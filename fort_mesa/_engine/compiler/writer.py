@@ -42,7 +42,7 @@ class Cast(NamedTuple):
     @classmethod
     def of(cls, parameters: Parameters, *players: Any) -> "Cast":
         setting = parameters.beta is not None, parameters.mixing == "redrawn"
-        return cls._make((*players, parameters.variant, *setting, parameters.network is not None))
+        return cls._make((*players, parameters.variant, *setting, parameters.wiring is not None))
 
 
 class Reading(NamedTuple):
@@ -66,10 +66,10 @@ class Shared:
     cast: Cast
     code: dict[str, str] = field(default_factory=dict)
     translated: dict[Hashable, Translation | None] = field(default_factory=dict)
-    sites: dict[Hashable, Explanation] = field(default_factory=dict)
+    sites: dict[object, Explanation] = field(default_factory=dict)
     members: dict[Hashable, Reading] = field(default_factory=dict)  # of the classes
-    fixed: dict[Hashable, Reading] = field(default_factory=dict)  # other functions and constants
-    constants: dict[Hashable, Reading] = field(default_factory=dict)  # numbers and matrices
+    fixed: dict[object, Reading] = field(default_factory=dict)  # other functions and constants
+    constants: dict[object, Reading] = field(default_factory=dict)  # numbers and matrices
     numbering: Iterator[int] = field(default_factory=itertools.count)
     absent: list[type] = field(default_factory=list)  # classes that isinstance asks about in vain
     called: set[str] = field(default_factory=set)  # the built-in methods that users' code calls
@@ -223,7 +223,7 @@ class Writer(ABC):
         texts = [part if isinstance(part, str) else part.type for part in message]
         self.fault((self.node, error, *texts), codes, explain)
 
-    def fault(self, site: Hashable, reported: Sequence[str], explain: Explanation) -> None:
+    def fault(self, site: object, reported: Sequence[str], explain: Explanation) -> None:
         if len(reported) >= MOST_REPORTED:
             self.refuse(f"A message can show fewer than {MOST_REPORTED} values.")
         self.shared.sites[site] = explain
@@ -231,7 +231,7 @@ class Writer(ABC):
             self.emit(f"runtime.report(run, {k}, float64({code}))")
         self.emit(f"runtime.fail(run, {list(self.shared.sites).index(site)})")
 
-    def outside(self, key: Hashable, get: Callable[[], Any], shown: str) -> Value:
+    def outside(self, key: object, get: Callable[[], Any], shown: str) -> Value:
         """A global or a class's attribute. What can be data is read again at each step."""
         reading = Reading(get, get())
         if type_as_data(reading.value):
@@ -239,7 +239,7 @@ class Writer(ABC):
         self.shared.fixed[key] = reading
         return self.frozen(reading.value, shown)
 
-    def data(self, key: Hashable, reading: Reading) -> Value:
+    def data(self, key: object, reading: Reading) -> Value:
         self.shared.constants.setdefault(key, reading)
         earlier = itertools.takewhile(lambda each: each != key, self.shared.constants)
         places = itertools.count(sum(len(flat(self.shared.constants[k].value)) for k in earlier))

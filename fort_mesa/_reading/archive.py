@@ -1,0 +1,86 @@
+"""Opens a file, and unpacks it if it is compressed."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from fort_mesa._reading import checks
+
+_PACKERS: dict[bytes, Callable[[bytes], bytes]] = {
+    rb"\x1f\x8b": gzip.decompress,
+    rb"BZh\d(1AY&SY|\x17rE8P)": bz2.decompress,
+    rb"\xfd7zXZ\x00": lzma.decompress,
+}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_COMPANION = re.compile(r"(?i)readme|licen[cs]e|meta\.|ent\.|\.")
+_PLAINLY_DATA = re.compile(r"(?i)out\..*|.*\.(csv|tsv|edges|gml|gexf|graphml|mtx|net|xlsx)")
+
+
+class File(NamedTuple):
+    name: str
+    data: bytes
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in self.data
+
+
+def open_file(path: Path) -> File:
+    """It goes by the content, since browsers unpack downloads and keep their names."""
+    try:
+        file = File(path.name, path.read_bytes())
+    except OSError as error:
+        raise ValueError(f"cannot be read: {error.strerror}") from None
+    try:
+        return _out_of_archive(_decompressed(file))
+    except (*_DAMAGE, RuntimeError) as error:  # the last is zipfile's for a password
+        raise ValueError(f"cannot be unpacked: {error}") from None
+
+
+def _decompressed(file: File) -> File:
+    name = re.sub(r"(?i)\.(gz|bz2|xz)$", "", file.name)
+    for mark, decompress in _PACKERS.items():
+        if re.match(mark, file.data):
+            try:
+                return File(name, decompress(file.data))
+            except ValueError as error:  # bz2's word for a file that is cut off
+                raise EOFError(error) from None
+    return File(name, file.data)
+
+
+def _out_of_archive(file: File) -> File:
+    stream = io.BytesIO(file.data)
+    if file.data.startswith(b"\xd0\xcf\x11\xe0") or file.suffix in (".ods", ".xlsb", ".numbers"):
+        raise ValueError("is a kind of workbook that cannot be read. Save it as CSV or .xlsx.")
+    if file.data.startswith(b"PK\x03\x04") and not file.is_workbook:
+        if not zipfile.is_zipfile(stream):
+            raise ValueError("is a damaged workbook or archive. Save it as CSV, or again.")
+        with zipfile.ZipFile(stream) as archive:
+            name = _the_data([each for each in archive.namelist() if not each.endswith("/")])
+            return File(name, archive.read(name))
+    if file.data[257:262] == b"ustar":
+        with tarfile.open(fileobj=stream) as tape:
+            name = _the_data([each.name for each in tape if each.isfile()])
+            return File(name, (tape.extractfile(name) or io.BytesIO()).read())
+    return file
+
+
+def _the_data(members: list[str]) -> str:
+    """The one member that is not a description of it."""
+    others = [each for each in members if not _COMPANION.match(PurePosixPath(each).name)]
+    found = [each for each in others if _PLAINLY_DATA.fullmatch(PurePosixPath(each).name)] or others
+    if len(found) != 1:
+        raise ValueError(f"is an archive of {checks.shown(members)}. Unpack it, and name one file.")
+    return found[0]

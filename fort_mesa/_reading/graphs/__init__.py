@@ -1,0 +1,1 @@
+"""Reads users' networks, from files and from Python values."""

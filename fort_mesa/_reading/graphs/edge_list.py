@@ -1,0 +1,136 @@
+"""Reads a table with an edge on each row: plain lists, exports, contact lists, SNAP and KONECT."""
+
+import re
+from collections import defaultdict
+from decimal import Decimal
+
+from fort_mesa._reading import cells as spelling
+from fort_mesa._reading import checks
+from fort_mesa._reading.graphs import header, matrix
+from fort_mesa._reading.graphs.columns import Choice, Columns
+from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
+from fort_mesa._reading.graphs.lines import KONECT, Listing
+from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.table_file import TOTAL
+
+_WHOLE_AS_A_FLOAT = re.compile(r"-?(0|[1-9]\d*)([.,]0+|(\.\d+)?[eE]\+\d\d)")
+_DIRECTED = re.compile(r"(?im)^(#\s*directed\b|%\s*asym\b)")
+
+
+def read_listing(listing: Listing, options: Options) -> Found:
+    """An edge list, or a matrix if that is what the rows are."""
+    if not listing.rows:
+        raise ValueError("has no edge between two nodes, so nobody can play")
+    konect = KONECT.match(listing.preamble)
+    headed = None if options.matrix else header.known_header(listing, options)
+    may_be_matrix = options.matrix is not False and not (headed or options.source or konect)
+    if (options.matrix or may_be_matrix) and (found := matrix.from_rows(listing.rows, options)):
+        return found
+    if konect and not headed:
+        headed = header.Headed([], listing.rows)
+    headed = headed or header.unknown_header(listing, options)
+    _check_widths(headed, options)
+    columns = Columns(headed, options)
+    choice = columns.choose(is_konect=bool(konect))
+    lines = [line for line, _ in headed.rows]
+    first, second = _nodes(columns, choice, lines)
+    if options.two_mode or (options.two_mode is None and konect and konect[1] == "bip"):
+        first, second = two_sides(first, second)
+    kinds = (
+        cells
+        for name, cells in zip(headed.names, columns.cells, strict=False)
+        if name.lower() == "type"
+    )
+    if _DIRECTED.search(listing.preamble) or any("directed" in map(str.lower, k) for k in kinds):
+        warn_of_direction()
+    weights = _weights(columns, choice, lines, options)
+    origin = "the columns {} and {}".format(*map(columns.title, choice.ends))
+    origin += "" if choice.weight is None else f", with weights in {columns.title(choice.weight)}"
+    return Found(graph_of(zip(first, second, weights, strict=True)), origin)
+
+
+def _check_widths(headed: header.Headed, options: Options) -> None:
+    rows, names = headed.rows, headed.names
+    if not rows:
+        raise ValueError("has no edge between two nodes, so nobody can play")
+    usual = len(rows[len(rows) // 2][1])
+    for k, (line, cells) in enumerate(rows):
+        if names and not headed.is_comment and len(cells) > len(names):
+            raise ValueError(f"line {line}: has more cells than the header")
+        is_odd = len(cells) < 2 or (
+            not names and max(len(cells), usual) > 3 and len(cells) != usual
+        )
+        if is_odd and not (options.source and len(cells) > 1):
+            is_on_top = k < min(len(rows) / 2, 50) and all(len(c) != usual for _, c in rows[:k])
+            last = next((row[0] - 1 for row in rows[k:] if len(row[1]) == usual), line)
+            is_on_top &= usual > 1
+            advice = f" If the list starts below it, {options.advice(skip=last)}" * is_on_top
+            raise ValueError(f"line {line}: {checks.shown(cells)} is not like an edge.{advice}")
+
+
+def _nodes(columns: Columns, choice: Choice, lines: list[int]) -> tuple[list[str], list[str]]:
+    first, second = (list(map(spelling.unmarked, columns.cells[k])) for k in choice.ends)
+    for line, a, b in zip(lines, first, second, strict=True):
+        if not (a and b):
+            raise ValueError(f"line {line}: {checks.shown([a, b])} is not two nodes")
+    spellings = dict.fromkeys(name for pair in zip(first, second, strict=True) for name in pair)
+    for name in spellings:
+        with checks.naming("a node"):
+            spelling.refuse_error(name)
+    if len(first) > 2 and TOTAL.fullmatch(first[-1]) and first[-1] not in first[:-1] + second:
+        warn(f"line {lines[-1]}: {first[-1]!r} is read as a node. If it sums up, delete the row.")
+    labels = _one_label_each(list(spellings))
+    _warn_of_odd_names(set(labels.values()))
+    return [labels[name] for name in first], [labels[name] for name in second]
+
+
+def _one_label_each(names: list[str]) -> dict[str, str]:
+    """2, 2.0 and 2e+00 are one node, but 1.1 and 1.10 may be two."""
+    same = defaultdict(list)
+    for name in names:
+        number = Decimal(name.replace(",", ".")) if _WHOLE_AS_A_FLOAT.fullmatch(name) else None
+        is_whole = number is not None and number == number.to_integral_value()
+        same[f"{number:.0f}" if is_whole else name].append(name)
+    return {name: key if key in each else each[0] for key, each in same.items() for name in each}
+
+
+def _warn_of_odd_names(labels: set[str]) -> None:
+    alike = defaultdict(list)
+    for label in sorted(labels):
+        alike[" ".join(label.casefold().split()).lstrip("0")].append(label)
+    if twins := [each for each in alike.values() if len(each) > 1]:
+        warn(
+            f"{checks.shown(twins)} differ only in case, spaces or leading zeros, "
+            "and are read as different players"
+        )
+    if all(
+        re.fullmatch(r"-?\d+[.,]\d{4,}", label) and not label.endswith("000") for label in labels
+    ):
+        warn(f"its names, such as {min(labels)}, look like measurements. Check the columns.")
+    if missing := labels & {*spelling.MISSING, "nan", "NaN"}:
+        warn(f"{min(missing)} is read as a player's name. If it means nobody, delete those rows.")
+
+
+def _weights(columns: Columns, choice: Choice, lines: list[int], options: Options) -> list[float]:
+    if choice.weight is None:
+        return [1] * len(lines)
+    known: dict[str, float] = {"": 1}
+    rows = zip(lines, *(columns.cells[k] for k in (*choice.ends, choice.weight)), strict=True)
+    weights = []
+    for line, first, second, text in rows:
+        if first == second and text in spelling.MISSING:  # a matrix's diagonal
+            text = "0"
+        if text not in known:
+            try:
+                known[text] = checks.number(
+                    re.sub(r"[ '’]|[.,](?=.*[.,])", "", text).replace(",", ".")
+                )
+            except ValueError:
+                a, b = choice.ends
+                advice = options.advice(source=a + 1, target=b + 1, weight="none")
+                raise ValueError(
+                    f"line {line}: the weight must be a number, not {checks.shown(text)}. "
+                    f"To leave that column out, {advice}"
+                ) from None
+        weights.append(known[text])
+    return weights

@@ -1,0 +1,117 @@
+"""Splits the lines of an edge list or a matrix into cells, and sets its comments apart."""
+
+import csv
+import re
+import shlex
+from typing import NamedTuple
+
+from fort_mesa._reading import cells as spelling
+from fort_mesa._reading import checks
+from fort_mesa._reading.graphs.found import warn
+from fort_mesa._reading.workbook import Row
+
+KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
+_SPACED_NUMBERS = re.compile(r"(?=.* )[\d.]+\s+[\d.]+(\s+[-+\d.eE]+(,\d+)?)*")
+_WEIGHT = re.compile(r"""weight["']?\W+?(?:[\w.]+\()?(-?\d[\d.]*(?:e[+-]?\d+)?)""")
+_SAMPLE = 20
+
+
+class Listing(NamedTuple):
+    rows: list[Row]
+    preamble: str = ""  # the comments above them
+    remarks: tuple[list[str], ...] = ()  # the same as cells, in case one is the header
+
+
+def split_lines(text: str, skip: int) -> Listing:
+    numbered = enumerate(map(str.strip, text.split("\n")), 1)
+    lines = [(k, line) for k, line in numbered if k > skip and re.search(r"\w", line)]
+    plain = [(k, line) for k, line in lines if not line.startswith(("#", "%", "sep=", "// "))]
+    is_konect = bool(lines and KONECT.match(lines[0][1]))
+    delimiter = None if is_konect else _delimiter([line for _, line in plain[-_SAMPLE:]])
+    rows = [(k, _cells(k, line, delimiter)) for k, line in plain]
+    width, first = (len(rows[-1][1]), rows[0][0]) if rows else (0, 0)
+    rows = sorted(rows + _hashtag_rows(lines, rows, delimiter, width))
+    above = [line for k, line in lines if k < first]
+    remarks = (_remark(line, delimiter) for line in reversed(above[-_SAMPLE:]))
+    return Listing(_without_remarks(rows), "\n".join(above), tuple(remarks))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """None stands for any white space."""
+    bare = [re.sub(r'"[^"]*"', "x", re.split(r"\{|\s#\s", line)[0]).strip() for line in lines]
+    has_thousands = any(re.search(r"\t.*\b\d{1,3} \d{3}\b", line) for line in bare)
+    if not has_thousands and any(map(_SPACED_NUMBERS.fullmatch, bare[-2:])):
+        return None
+    last = bare[-4:]  # a title or a footer may have other marks than the rows
+    for each in "\t;,":
+        if last and 2 * sum(each in line for line in last) + (each in last[-1]) > len(last):
+            return each
+    return "|" if last and all(re.fullmatch(r"[^\s|]+( ?\| ?[^\s|]+)+", x) for x in last) else None
+
+
+def _cells(number: int, line: str, delimiter: str | None) -> list[str]:
+    try:
+        if delimiter is not None:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        elif '"' in line:
+            cells = shlex.split(line, comments=True)
+        else:
+            cells = line.split()
+            end = (k for k, cell in enumerate(cells) if cell == "#" or (k > 1 and cell[0] == "#"))
+            cells = cells[: next(end, None)]
+    except (csv.Error, ValueError) as error:
+        raise ValueError(f"line {number}: {error}") from None
+    cells = trimmed(cells)
+    if cells[2:] and cells[2].startswith("{"):  # NetworkX writes an edge's attributes as a dict
+        weight = _WEIGHT.search(" ".join(cells[2:]))
+        return [*cells[:2], weight[1] if weight else "1"]
+    return cells
+
+
+def _remark(line: str, delimiter: str | None) -> list[str]:
+    names = re.sub(r"^[#%/]+ *", "", line)
+    return trimmed(names.split(delimiter) if delimiter and delimiter in names else names.split())
+
+
+def _hashtag_rows(
+    lines: list[tuple[int, str]], rows: list[Row], delimiter: str | None, width: int
+) -> list[Row]:
+    """The lines that start with # and are edges all the same."""
+    split = ((k, line.split(delimiter)) for k, line in lines if re.match(r"#\w", line))
+    alike = [(k, trimmed(cells)) for k, cells in split if len(trimmed(cells)) == width > 1]
+    if not alike:
+        return []
+    if any(re.match(r"#\w", cell) for _, cells in rows for cell in cells[:2]):
+        return alike
+    if skipped := [k for k, cells in alike if (rows and k > rows[0][0]) or cells[1][:1] == "#"]:
+        warn(
+            f"the lines {checks.shown(skipped)} start with #, and are skipped as comments. "
+            "If they are edges, put their first name in double quotes."
+        )
+    return []
+
+
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """Cuts off a comment at the end of a row, unless it may belong to a name, as in Room # 5."""
+    remark = re.compile(r"\s+#")
+    marked = [cells for _, cells in rows if any(map(remark.search, cells[1:]))]
+    if not marked:
+        return rows
+    names = {cell for _, cells in rows for cell in cells}
+    for cells in marked:
+        k, found = next(
+            (k, at) for k, cell in enumerate(cells) if k and (at := remark.search(cell))
+        )
+        start = cells[k][: found.start()]
+        if start in names or spelling.NUMBER.fullmatch(start):
+            cells[k:] = [start]
+        elif k == 1 and re.search(r"\s#\s", cells[k]):
+            warn(f"{checks.shown(cells[k])} is read as one name. Give a comment its own line.")
+    return rows

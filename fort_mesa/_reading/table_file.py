@@ -1,0 +1,201 @@
+"""Reads a table with named columns, as people and spreadsheets save it."""
+
+import contextlib
+import csv
+import io
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fort_mesa._reading import cells as spelling
+from fort_mesa._reading import checks
+from fort_mesa._reading.archive import File, open_file
+from fort_mesa._reading.text_file import decoded, tidied
+from fort_mesa._reading.workbook import Row, read_sheets
+
+IsKnown = Callable[[str], object]
+TOTAL = re.compile(r"(?i)(grand |sub)?(total[es]?|totaal|sum|summe|somme|suma|gesamt):?")
+_MEAN = re.compile(r"(?i)(mean|average|avg):?")
+_DELIMITERS = ";,\t|"  # the semicolon first: a single column may hold decimal commas
+_LAST_HEADER_ROW = 200
+_ROWS_AT_ONCE = 50_000
+
+
+class Table(NamedTuple):
+    """`cells` is a DataFrame of text, with the header's names and indexed by line."""
+
+    cells: Any
+    header_line: int
+    decimal_mark: str  # the one that goes with the delimiter
+
+
+def read_table(path: Path, is_known: IsKnown, verbatim: bool = False) -> Table:
+    """The header is the first row with the most known names.
+
+    With `verbatim`, cells keep their spaces and line ends, unless the header shows padding.
+    """
+    delimiter, rows = _rows(open_file(path), is_known, verbatim)
+    with _long_cells():
+        top = list(islice(rows, _LAST_HEADER_ROW))
+        start = _header_place(top, is_known)
+        if len(top) < start + 2:
+            raise ValueError("needs a header, and rows below it")
+        line, header = top[start]
+        if not _known(header, is_known):  # so that the complaint is about one name
+            header = max((header, re.split(f"[{_DELIMITERS}]", header[0])), key=len)
+            raise UnknownHeader(line, [name.strip() for name in header if name.strip()])
+        is_verbatim = verbatim and all(name == name.strip() for name in header)
+        body: Iterator[Row] = chain(top[start + 1 :], rows)
+        if not is_verbatim:
+            body = ((k, [cell.strip() for cell in cells]) for k, cells in body)
+        cells = _frame([name.strip() for name in header], body, delimiter, is_known)
+    decimal_mark = "," if delimiter == ";" and len(header) > 1 else "."
+    return Table(_without_totals(cells, path.name), line, decimal_mark)
+
+
+class UnknownHeader(ValueError):
+    def __init__(self, line: int, names: list[str]) -> None:
+        super().__init__(f"line {line}: {checks.shown(names)} has none of the expected columns")
+        self.line, self.names = line, names
+
+
+def _rows(file: File, is_known: IsKnown, verbatim: bool) -> tuple[str, Iterator[Row]]:
+    def score(rows: Iterable[Row]) -> int:
+        top = islice(rows, _LAST_HEADER_ROW)
+        return max((_known(cells, is_known) for _, cells in top), default=0)
+
+    if file.is_workbook:
+        sheets = read_sheets(file)
+        name = max(sheets, key=lambda each: score(sheets[each]), default="")
+        if others := [each for each in sheets if each != name and score(sheets[each])]:
+            warnings.warn(
+                f"{file.name}: only the sheet {name!r} is read, and not {checks.shown(others)}",
+                stacklevel=2,
+            )
+        return "", iter(sheets.get(name, ()))
+    text = decoded(file).replace("\r\r\n", "\r\n") if verbatim else tidied(decoded(file))
+    with _long_cells():
+        scores = {each: score(_split(text[:1_000_000], each)) for each in _DELIMITERS + " "}
+    delimiter = max(_DELIMITERS, key=scores.__getitem__)
+    delimiter = " " if scores[" "] > 1 and not scores[delimiter] else delimiter
+    return delimiter, _split(text, delimiter)
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        yield from ((reader.line_num, cells) for cells in reader if "".join(cells).strip())
+    except csv.Error as error:
+        raise ValueError(f"line {reader.line_num}: {error}") from None
+
+
+@contextlib.contextmanager
+def _long_cells() -> Iterator[None]:
+    """One cell can list every player's start."""
+    before = csv.field_size_limit(2**31 - 1)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+def _known(cells: list[str], is_known: IsKnown) -> int:
+    return sum(bool(is_known(cell.strip())) for cell in cells if len(cell) < 200)
+
+
+def _header_place(top: list[Row], is_known: IsKnown) -> int:
+    plain = [k for k, (_, cells) in enumerate(top) if not re.match(r"#.", cells[0])]
+    return max(plain, key=lambda k: _known(top[k][1], is_known), default=0)
+
+
+def _frame(header: list[str], rows: Iterator[Row], delimiter: str, is_known: IsKnown) -> Any:
+    parts: list[Any] = []
+    rows = _without_comments(header, rows)
+    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
+        if not parts and _has_row_names(header, chunk):
+            header = ["", *header]
+        needed = max(k for k, name in enumerate(header) if is_known(name)) + 1
+        for line, cells in chunk:
+            if len(cells) < needed:
+                raise ValueError(
+                    f"line {line}: has {len(cells)} cells, but the header has {needed}"
+                )
+        lines, cells_by_row = zip(*chunk, strict=True)
+        parts.append(pd.DataFrame(cells_by_row, lines, dtype="string[pyarrow]"))
+    if not parts:
+        raise ValueError("needs a header, and rows below it")
+    table = pd.concat(parts)
+    table = table.reindex(columns=range(max(table.shape[1], len(header)))).astype("string[pyarrow]")
+    table = table.fillna("")
+    named = [k for k, name in enumerate(header) if name not in ("", "#")]
+    for k in table.columns.difference(named):
+        stray = table[k][table[k].str.strip() != ""]
+        if len(stray) and (k or not stray.str.fullmatch(rf"\d+|{TOTAL.pattern[4:]}", False).all()):
+            raise ValueError(
+                f"line {stray.index[0]}: {checks.shown(stray.iloc[0])} is under no heading."
+                + f" Put quotes around a value that contains {delimiter!r}." * bool(delimiter)
+            )
+    return table[named].set_axis([header[k] for k in named], axis=1)
+
+
+def _has_row_names(header: list[str], rows: list[Row]) -> bool:
+    """R's write.table numbers the rows, and gives that column no heading."""
+    return len(rows) > 1 and all(
+        len(cells) == len(header) + 1 and cells[0] == str(k) and cells[-1]
+        for k, (_, cells) in enumerate(rows, 1)
+    )
+
+
+def _without_comments(header: list[str], rows: Iterator[Row]) -> Iterator[Row]:
+    """And without the header's repeats, as in files that have been joined."""
+    has_label_first = checks.squashed(header[0]) == "label"
+    for line, cells in rows:
+        first = cells[0]
+        if first.lstrip("\ufeff") == header[0] and cells[1:] == header[1:] and len(header) > 1:
+            continue
+        if first.startswith("#") and not any(cells[1:]) and not spelling.ERROR.fullmatch(first):
+            may_be_label = has_label_first and len(cells) >= len(header)
+            if not (may_be_label and re.match(r"#\d", first)):
+                if may_be_label and re.match(r"#\w", first):
+                    warnings.warn(
+                        f"line {line}: {checks.shown(first)} is skipped as a comment. "
+                        "If it is a label, fill in another cell of its row.",
+                        stacklevel=2,
+                    )
+                continue
+        yield line, cells
+
+
+def _without_totals(table: Any, name: str) -> Any:
+    while len(table) > 1:
+        filled = [(k, cell) for k, cell in enumerate(table.iloc[-1]) if cell.strip()]
+        title = filled[0][1].strip() if filled else "Total"
+        is_mean = _MEAN.fullmatch(title) and len(table) > 2 and len(filled) > 1
+        if not (TOTAL.fullmatch(title) or is_mean) or not all(
+            _sums_up(cell, table.iloc[:-1, k]) for k, cell in filled[1:]
+        ):
+            break
+        warnings.warn(
+            f"{name}: line {table.index[-1]}, {title!r}, sums up the rows above, and is left out",
+            stacklevel=2,
+        )
+        table = table.iloc[:-1]
+    return table
+
+
+def _sums_up(cell: str, column: Any) -> bool:
+    try:
+        total, *values = (
+            checks.number(spelling.plain_number(text, ".")) for text in (cell, *column) if text
+        )
+    except ValueError:
+        return False
+    last_digit = 10.0 ** -len(re.sub(r"^[^.,]*.?", "", cell)) * (0.01 if "%" in cell else 1)
+    wanted = (sum(values), sum(values) / max(len(values), 1))
+    return any(math.isclose(total, each, abs_tol=min(last_digit / 2, 0.005)) for each in wanted)

@@ -1,0 +1,146 @@
+"""A sweep's table as CSV: safe to open in a spreadsheet, and to save from one again."""
+
+import contextlib
+import re
+import warnings
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from fort_mesa._reading import cells, checks
+from fort_mesa._reading.table_file import read_table
+from fort_mesa._sweep import columns
+from fort_mesa._sweep.plan import MEASURES, MODEL_CLASS, MODEL_PARAMETERS, OUTCOME, PROVENANCE
+
+_WHOLE = (*columns.WHOLE, "replica", "format_version")
+_SEEDS = ("seed", "root_seed")
+_REAL = (*MEASURES[:3], "theory")
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+# What a spreadsheet would take for a formula, a number, a date or a truth value.
+_NOT_PLAINLY_TEXT = re.compile(
+    rf"[\W\d_]|(true|false|inf|infinity|nan)\s*$|({_MONTHS})[a-z]*\W*\d", re.IGNORECASE
+)
+_BY_KEY = {checks.squashed(name): name for name in (*OUTCOME, *PROVENANCE)}
+
+
+def standard_name(name: str) -> str | None:
+    """The column of format version 1 that `name` spells."""
+    return _BY_KEY.get(checks.squashed(name)) or columns.find_name(name)
+
+
+def text_columns(table: Any) -> list[str]:
+    is_number = pd.api.types.is_numeric_dtype
+    return [name for name in table if name not in PROVENANCE and not is_number(table[name])]
+
+
+def write_csv(table: Any, file: IO[bytes]) -> None:
+    guarded = {name: table[name].map(_guard, na_action="ignore") for name in text_columns(table)}
+    # The byte-order mark makes Excel read UTF-8. With CRLF, both are quoted in labels.
+    table.assign(**guarded).rename(columns=_guard).to_csv(
+        file, index=False, encoding="utf-8-sig", lineterminator="\r\n"
+    )
+
+
+def _guard(text: str) -> str:
+    return f"'{text}" if not text or _NOT_PLAINLY_TEXT.match(text) else text
+
+
+def read_csv(path: Path) -> Any:
+    """A seed that has been rounded is missing."""
+    table = read_table(path, standard_name, verbatim=True).cells
+    table.columns = _names(list(table))
+    own = str(table[MODEL_PARAMETERS].iloc[0]).split(",") if MODEL_PARAMETERS in table else []
+    has_commas = any(
+        table[name].str.contains(r"^[^.]*,\d").any() for name in _REAL if name in table
+    )
+    real = partial(_real, decimal_mark="," if has_commas else ".")
+    for name, texts in list(table.items()):
+        with checks.naming(name):
+            if name in own or standard_name(name) != name:
+                is_text = name in (*own, MODEL_CLASS, MODEL_PARAMETERS)
+                table[name] = _as_written(texts, real, is_text)
+            elif name in _WHOLE:
+                table[name] = _converted(texts, _whole).astype("int64")
+            elif name in _SEEDS:
+                table[name] = _converted(texts, _seed)
+            elif name == "drifting":
+                table[name] = _converted(texts, cells.truth).astype(bool)
+            elif name in _REAL or (columns.is_numeric(name) and not _lists_starts(name, texts)):
+                table[name] = _converted(texts, real).astype(float)
+            else:
+                table[name] = _texts(texts)
+    if rounded := [name for name in _SEEDS if name in table and table[name].isna().any()]:
+        warnings.warn(
+            f"{path.name}: a spreadsheet has rounded its {' and '.join(rounded)}, so those are "
+            "left empty, and the runs cannot be replayed from this file. The rest is read.",
+            stacklevel=3,
+        )
+    if "seed" in table:
+        table["seed"] = table["seed"].astype("Int64" if "seed" in rounded else "int64")
+    return table.reset_index(drop=True)
+
+
+def _names(header: list[str]) -> list[str]:
+    """A user's own column may differ from one of ours only in case, and must keep its name."""
+    is_as_written = set(OUTCOME) <= set(header) and set(PROVENANCE) <= set(header)
+    names = [name if is_as_written else standard_name(name) or name for name in header]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"the column {checks.shown(twice[0])} is there twice")
+    return [name.removeprefix("'") for name in names]
+
+
+def _converted(texts: Any, read: Callable[[str], Any]) -> Any:
+    """Each distinct text is read once."""
+    places, distinct = pd.factorize(texts)
+    values = []
+    for k, text in enumerate(distinct.tolist()):
+        try:
+            values.append(read(text))
+        except ValueError as error:
+            raise ValueError(f"line {texts.index[places == k][0]}: {error}") from None
+    return pd.Series(pd.Series(values, dtype=object).to_numpy()[places], texts.index, object)
+
+
+def _real(text: str, decimal_mark: str) -> float:
+    with contextlib.suppress(ValueError):
+        return float(text)  # as written, and Python's parser rounds exactly
+    if (text := cells.unmarked(text.strip())).upper() in ("", *cells.MISSING):
+        return float("nan")
+    return checks.number(cells.plain_number(text, decimal_mark))
+
+
+def _whole(text: str) -> int:
+    bare = re.sub(r"(?<=\d)[\s'’.,](?=\d{3}\b)", "", cells.unmarked(text.strip()))
+    return checks.whole(re.sub(r"[.,]0+$", "", bare).replace(",", "."), 0)
+
+
+def _seed(text: str) -> int | None:
+    if not re.fullmatch(r"\s*\d([.,]\d+)?[eE]\+?\d{1,3}\s*", text):
+        return _whole(text)
+    number = Decimal(text.replace(",", "."))
+    return int(number) if number.as_tuple().exponent == 0 else None
+
+
+def _lists_starts(name: str, texts: Any) -> bool:
+    return name == "initial_cooperation" and bool(texts.str.contains(r",.*,|^'.*,").any())
+
+
+def _texts(texts: Any) -> Any:
+    return texts.str.removeprefix("'").astype(object).where(texts != "", None)
+
+
+def _as_written(texts: Any, real: Callable[[str], float], is_text: bool) -> Any:
+    """A user's own column. `is_text` decides for an empty one. Text never looks like a number."""
+    if texts.str.fullmatch(r"-?\d{1,18}").all():
+        return texts.astype("int64")
+    if texts.str.fullmatch("(?i)true|false").all() or texts.str.fullmatch("[A-Z]{4,}").all():
+        with contextlib.suppress(ValueError):
+            return _converted(texts, cells.truth).astype(bool)
+    if not (is_text and (texts == "").all()) and not texts.str.match(r"(?i)'|n/?a$|null$").any():
+        with contextlib.suppress(ValueError):
+            return _converted(texts, real).astype(float)
+    return _texts(texts)

@@ -1,0 +1,230 @@
+"""Graphs that NetworkX, pandas and SciPy write come back, as do those in looser files."""
+
+import bz2
+import gzip
+import io
+import lzma
+import tarfile
+import zipfile
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from scipy import io as scipy_io
+from scipy import sparse
+
+from fort_mesa import FortModel, ensemble, sweep
+from fort_mesa._definitions.network import read_network
+from tests.graphs import edges, edges_of, read
+
+graphs = st.builds(
+    lambda n, seed: nx.connected_watts_strogatz_graph(
+        n, 2 + 2 * (seed % 2) * (n > 5), 0.5, seed=seed
+    ),
+    st.integers(4, 12),
+    st.integers(0, 99),
+)
+quick = settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
+
+
+def frame(graph):
+    return nx.to_pandas_edgelist(graph).set_axis(["her", "him"], axis=1)
+
+
+WRITERS = {
+    "a.gml": nx.write_gml,
+    "a.gexf": nx.write_gexf,
+    "a.graphml": nx.write_graphml,
+    "a.net": nx.write_pajek,
+    "a.edges.gz": nx.write_edgelist,
+    "gml.txt": nx.write_gml,
+    "indexed.csv": lambda graph, path: frame(graph).to_csv(path),
+    "indexed.tsv": lambda graph, path: frame(graph).to_csv(path, sep="\t"),
+    "a.xlsx": lambda graph, path: nx.to_pandas_edgelist(graph).to_excel(path),
+    "matrix.csv": lambda graph, path: nx.to_pandas_adjacency(graph).to_csv(path),
+    "matrix.tsv": lambda graph, path: nx.to_pandas_adjacency(graph).to_csv(path, sep="\t"),
+    "matrix.xlsx": lambda graph, path: nx.to_pandas_adjacency(graph).to_excel(path),
+    "top.csv": lambda graph, path: nx.to_pandas_adjacency(graph).to_csv(path, index=False),
+    "left.csv": lambda graph, path: nx.to_pandas_adjacency(graph).to_csv(path, header=False),
+    "blanks.csv": lambda graph, path: nx.to_pandas_adjacency(graph, nonedge=np.nan).to_csv(path),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@quick
+@given(graph=graphs, label=st.sampled_from(["{}", "1{}", "p{}"]))
+def test_what_the_libraries_write(tmp_path, name, graph, label):
+    graph = nx.relabel_nodes(graph, label.format)
+    WRITERS[name](graph, tmp_path / name)
+    assert edges_of(read_network(tmp_path / name)) == edges(graph)
+
+
+@quick
+@given(graph=graphs)
+def test_matrices_without_names(tmp_path, graph):
+    dense = nx.to_numpy_array(graph)
+    np.savetxt(tmp_path / "a.txt", dense)
+    np.savetxt(tmp_path / "half.csv", np.triu(dense), "%d", ",")
+    scipy_io.mmwrite(tmp_path / "dense.mtx", dense)
+    scipy_io.mmwrite(tmp_path / "sparse.mtx", sparse.coo_array(dense))
+    values = [dense, dense > 0, dense.tolist(), sparse.csr_array(dense), sparse.lil_matrix(dense)]
+    for each in [*tmp_path.iterdir(), *values, pd.DataFrame(dense)]:
+        assert read_network(each).identity == read_network(graph).identity
+
+
+@quick
+@given(graph=graphs)
+def test_edges_in_python_keep_their_labels(graph):
+    listed = list(graph.edges)
+    weighted = [(*edge, 1) for edge in listed] + [(*next(nx.non_edges(graph)), 0)]
+    table = pd.DataFrame(weighted, columns=["from", "to", "weight"])
+    for each in (listed, graph.edges, set(listed), iter(listed), weighted, table, frame(graph)):
+        network = read_network(each)
+        assert (edges_of(network), set(network.nodes)) == (edges(graph), set(graph))
+    for each in (np.array(listed), list(map(list, listed)), pd.DataFrame(listed)):
+        assert edges_of(read_network(each)) == edges(graph)
+
+
+GML = """Creator "someone"
+graph [ directed 0 node [ id 5 label "Zoë" ] node [ id 6 label "Zoë" ] node [ id 7 ]
+edge [ source 5 target 6 ] edge [ source 6 target 7 ] edge [ source 5 target 7 value 0 ] ]"""
+GEXF = """<gexf xmlns="http://gexf.net/1.3" version="1.3"><graph mode="dynamic"><nodes>
+<node id="5"><attvalues><attvalue for="unknown" value="1"/></attvalues></node><node id="6"/>
+<node id="7"/></nodes><edges><edge source="5" target="6"/><edge source="6" target="7" {}/>
+<edge source="5" target="7" weight="0"/></edges></graph></gexf>"""
+LOOSE = {
+    "GML, equal labels": (GML, "5-6 6-7"),
+    "GEXF of another version": (GEXF.format(""), "5-6 6-7"),
+    "Pajek, no labels": (
+        "*Network x\n*Vertices 3\n% note\n*Arcs\n*Edges\n1 2\n2 3 1 c Red",
+        "1-2 2-3",
+    ),
+    "Pajek, equal labels": ('*vertices 3\n1 "a"\n2 "a"\n3 "b"\n*edgeslist\n2 1 3', "1-2 2-3"),
+    "Pajek matrix": ("*Vertices 3 1\n1 a\n2 b\n3 c\n*Matrix\n1 1\n", "a-b a-c"),
+    "Pajek project": ("*Vertices 2\n*Edges\n1 2\n*Partition p\n*Vertices 2\n7\n9\n", "1-2"),
+    "Matrix Market, one %": (
+        "%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n3 1",
+        "1-3",
+    ),
+    "R's column names": ('"","X1","a.b"\n"1",0,1\n"a b",1,0\n', "1-a b;"),
+    "R's default names": ('"","V1","V2","V3"\n"1",0,1,0\n"2",1,0,1\n"3",0,1,0\n', "1-2 2-3"),
+    "columns in another order": (",c,a,b\na,0,0,1\nb,1,1,0\nc,0,0,1\n", "a-b b-c"),
+    "two kinds": ("bee,p,q\na,1,0\nb,1,1\n", "a-p b-p b-q"),
+    "three by three": ("0 1 1\n1 0 0\n1 0 0\n", "0-1 0-2"),
+}
+
+
+@pytest.mark.parametrize(("text", "expected"), LOOSE.values(), ids=LOOSE)
+def test_looser_files(tmp_path, text, expected):
+    assert edges_of(read(tmp_path, text)) == edges(expected)
+
+
+@pytest.mark.parametrize("write", [nx.write_gml, nx.write_gexf, nx.write_graphml, nx.write_pajek])
+def test_direction_and_repeats_are_ignored_with_a_warning(tmp_path, write):
+    write(nx.DiGraph(["ab", "ba", "cb"]), tmp_path / "directed")
+    with pytest.warns(UserWarning, match="directed"):
+        assert edges_of(read_network(tmp_path / "directed")) == edges("a-b b-c")
+    for text in (GEXF.format('type="directed"'), "0 1 0\n0 0 1\n1 0 0"):
+        with pytest.warns(UserWarning, match="directed"):
+            read(tmp_path, text)
+    with pytest.warns(UserWarning, match="repeated edges"):
+        assert read(tmp_path, GML.replace("5 target 7 value 0", "6 target 5")).size == 3
+
+
+def archive(kind, **members):
+    packed = io.BytesIO()
+    if kind == "zip":
+        with zipfile.ZipFile(packed, "w") as file:
+            for name, data in members.items():
+                file.writestr(name, data)
+        return packed.getvalue()
+    with tarfile.open(fileobj=packed, mode="w:bz2") as file:
+        for name, data in members.items():
+            (info := tarfile.TarInfo(name)).size = len(data)
+            file.addfile(info, io.BytesIO(data))
+    return packed.getvalue()
+
+
+def test_compressed_files(tmp_path):
+    data = b"1 2\n2 3\n"
+    packed = [each.compress(data) for each in (gzip, bz2, lzma)]
+    packed += [archive(kind, **{"x/out.x": data, "x/README": b"a"}) for kind in ("zip", "tar")]
+    for each in [*packed, data]:
+        assert edges_of(read(tmp_path, each, "edges.gz")) == edges("1-2 2-3")
+    for each in packed:
+        with pytest.raises(ValueError, match=r"unpacked|damaged"):
+            read(tmp_path, each[:-9])
+    with pytest.raises(ValueError, match="Unpack it"):
+        read(tmp_path, archive("zip", a=data, b=data))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "announces 2"),
+        ("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 4\n", "not Matrix Market"),
+        ("*Vertices 2\n*Edges\n1 3\n", "line 3: node 3"),
+        ("*Vertices 2\n*Edges\n1 2\n*Vertices 2\n", "second network"),
+        ("*Vertices 99999999999\n", "limit"),
+        ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "not GML"),
+    ],
+)
+def test_faulty_files(tmp_path, text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ((0, 1), "in a list"),
+        ([("a", "b", 2, 3)], "at most a weight"),
+        ([(0, None)], "lacks a node"),
+        (np.array([[1, 2, 0], [2, 1, 3], [0, 3, 1]]), "edges or a matrix"),
+        (np.array([[1, 5, 6], [3, 6, 7], [4, 7, 5]]), "which columns"),
+        (sparse.csr_array([[0, np.nan], [1, 0]]), "NaN"),
+    ],
+)
+def test_faulty_values(value, cause):
+    with pytest.raises((ValueError, TypeError), match=cause):
+        FortModel(network=value)
+
+
+def test_weight_0_is_no_edge_in_a_graph_either_and_the_graph_is_left_alone():
+    graph = nx.MultiGraph([(0, 1, {"weight": 0}), (1, 2, {"weight": 0}), (1, 2, {"weight": 1})])
+    assert edges_of(read_network(graph)) == edges("1-2")
+    assert graph.size() == 3
+
+
+def test_a_sweep_takes_each_form_as_one_network():
+    ring = nx.cycle_graph(6)
+    listed = [(k, (k + 1) % 6) for k in range(6)]
+    forms = [ring, listed, nx.to_numpy_array(ring), nx.to_pandas_adjacency(ring)]
+    tables = [sweep({"network": each}, steps=4, runs=2, rng=1) for each in forms]
+    assert all(table.equals(tables[0]) for table in tables)
+    assert len(sweep({"network": [listed, [(0, 1)]]}, steps=4, runs=2)) == 4
+
+
+def test_a_dense_regular_graph_is_drawn():
+    links = read_network("random-regular:degree=96").neighbours(100, np.random.default_rng(1))
+    assert all(len(set(links.of(k)) - {k}) == 96 for k in range(100))
+    assert all(k in links.of(other) for k in range(100) for other in links.of(k))
+
+
+@pytest.mark.parametrize("players", [{}, {"agent_class": "fermi"}])
+def test_a_large_complete_network_is_the_well_mixed_model(players):
+    size = {"n_agents": 10_000, "rng": 1} | players
+    mixed, complete = (ensemble(steps=3, runs=1, network=n, **size) for n in (None, "complete"))
+    assert (mixed.cooperation == complete.cooperation).all()
+    (model := FortModel(network="complete", **size)).step()
+    assert model.cooperation == mixed.cooperation[0, 1]
+
+
+def test_the_command_line_says_what_it_read(cli, tmp_path):
+    (tmp_path / "met.txt").write_text("# t i j\n0 1 2\n1 2 3\n2 1 2\n")
+    for command in ("run --steps 2 --json", "sweep --steps 2 --beta 1,2"):
+        said = cli(f"{command} --network met.txt").err
+        assert said.count("met.txt: 3 players and 2 links, from the columns 'i' and 'j'") == 1
