@@ -1,5 +1,6 @@
 """Numbers and truth values as spreadsheets write them, in many countries."""
 
+import math
 import re
 
 from fort_mesa._reading import checks
@@ -7,6 +8,7 @@ from fort_mesa._reading.workbook import UNCALCULATED
 
 NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 ERROR = re.compile(r"#[A-ZÄÖÜ¡¿/0]+[!?]|#N/A|###+")
+TOTAL = re.compile(r"(?i)(grand |sub)?(total[es]?|totaal|sum|summe|somme|suma|gesamt):?")
 MISSING = ("NA", "N/A", "#N/A", "NULL")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _TRUE = (
@@ -36,6 +38,15 @@ def refuse_error(text: str) -> None:
         raise ValueError("is a formula with no stored value. Open the workbook, and save it again.")
     if ERROR.fullmatch(text) and text not in MISSING:
         raise ValueError(f"holds the spreadsheet's error {text}")
+
+
+def weight(text: str) -> float:
+    """NaN if it is no number. Its marks may be misread, since only 0 or not 0 decides anything."""
+    bare = re.sub(r"[\s'’]|[.,](?=.*[.,])", "", text).replace(",", ".")
+    try:
+        return checks.number(bare)
+    except ValueError:
+        return math.nan
 
 
 def plain_number(text: str, decimal_mark: str, is_whole: bool = False) -> str:

@@ -16,11 +16,11 @@ import pandas as pd
 from fort_mesa._reading import cells as spelling
 from fort_mesa._reading import checks
 from fort_mesa._reading.archive import File, open_file
+from fort_mesa._reading.cells import TOTAL
 from fort_mesa._reading.text_file import decoded, tidied
 from fort_mesa._reading.workbook import Row, read_sheets
 
 IsKnown = Callable[[str], object]
-TOTAL = re.compile(r"(?i)(grand |sub)?(total[es]?|totaal|sum|summe|somme|suma|gesamt):?")
 _MEAN = re.compile(r"(?i)(mean|average|avg):?")
 _DELIMITERS = ";,\t|"  # the semicolon first: a single column may hold decimal commas
 _LAST_HEADER_ROW = 200

@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = "[\udc80-\udcff]"
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)""", re.I)
 
 
@@ -60,4 +61,12 @@ def _decode(file: File) -> str:
             "If its labels look wrong, save it as UTF-8.",
             stacklevel=2,
         )
+        mixed = data.decode("utf-8", errors="surrogateescape")
+        strays = len(re.findall(_STRAY, mixed))
+        if code_page == "cp1252" and 4 * strays < sum(not each.isascii() for each in mixed):
+            return re.sub(_STRAY, lambda found: _as_legacy(found[0]), mixed)  # pasted into UTF-8
         return data.decode(code_page, errors="backslashreplace")
+
+
+def _as_legacy(stray: str) -> str:
+    return stray.encode(errors="surrogateescape").decode("cp1252", errors="backslashreplace")

@@ -7,6 +7,7 @@ from typing import Any
 
 from fort_mesa._reading import checks
 from fort_mesa._reading.archive import File
+from fort_mesa._reading.text_file import tidied
 
 Row = tuple[int, list[str]]  # its line, and its cells
 UNCALCULATED = "#UNCALCULATED!"  # in the style of a spreadsheet's own errors
@@ -42,4 +43,4 @@ def _text(cell: Any, formulas: Any) -> str:
         return UNCALCULATED if is_formula and cell.data_type == "n" else ""
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return str(cell.value).zfill(len(cell.number_format))
-    return checks.number_text(cell.value) if type(cell.value) is float else str(cell.value)
+    return checks.number_text(cell.value) if type(cell.value) is float else tidied(str(cell.value))

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from fort_mesa._reading import cells, checks
-from fort_mesa._reading.table_file import TOTAL, UnknownHeader, read_table
+from fort_mesa._reading.table_file import UnknownHeader, read_table
 from fort_mesa._reading.workbook import UNCALCULATED
 from fort_mesa._sweep import columns
 
@@ -30,7 +30,7 @@ def read_cases(path: Path) -> Any:
     for line, *row in texts.itertuples(name=None):
         with checks.naming(f"line {line}"):
             cases.append([read(text) for read, text in zip(readers, row, strict=True)])
-    if len(cases) > 2 and TOTAL.fullmatch(title := texts.iloc[-1, 0]):
+    if len(cases) > 2 and cells.TOTAL.fullmatch(title := texts.iloc[-1, 0]):
         warnings.warn(
             f"{path.name}: line {line}, {title!r}, is not the sum of the rows above, "
             "so it is run as a case",

@@ -72,7 +72,7 @@ def read_csv(path: Path) -> Any:
             elif name in _REAL or (columns.is_numeric(name) and not _lists_starts(name, texts)):
                 table[name] = _converted(texts, real).astype(float)
             else:
-                table[name] = _texts(texts)
+                table[name] = _texts(texts if name == "label" else texts.str.strip())
     if rounded := [name for name in _SEEDS if name in table and table[name].isna().any()]:
         warnings.warn(
             f"{path.name}: a spreadsheet has rounded its {' and '.join(rounded)}, so those are "

@@ -42,6 +42,11 @@ def test_what_may_be_misread_gets_a_warning(tmp_path, text, warning, nodes):
         assert read_network(tmp_path / "edges.csv").nodes == tuple(nodes)
 
 
+def test_one_legacy_byte_leaves_the_utf_8_around_it(tmp_path):
+    with pytest.warns(UserWarning, match="not Unicode"):
+        assert read(tmp_path, "Иван,Zo".encode() + b"\xeb").nodes == ("Иван", "Zoë")
+
+
 @pytest.mark.parametrize(
     ("system", "saved_in", "name", "read_as"),
     [("cp1251", "cp1251", "Иван", "Иван"), ("UTF-8", "cp932", "準", "\\x8f€")],
@@ -135,6 +140,9 @@ WARNED = {
     "nobody": ("from,to\nann,NA\n", "NA is read as a player", "ann-NA"),
     "measurements": ("0.1234 0.5678\n", "measurements", "0.1234-0.5678"),
     "a total": ("from,to\na,b\nb,c\nTotal,2\n", "If it sums up", "a-b b-c Total-2"),
+    "an empty total": ("from,to,weight\na,b,1\nTotal,,1\n", "is left out", "a-b"),
+    "a matrix's totals": (",a,b,Sum\na,0,1,1\nb,1,0,1\nSum,1,1,2\n", "is left out", "a-b"),
+    "a matrix's misspelling": (",a,b,d\na,0,1,0\nb,1,0,0\nc,0,0,0\n", r"rows \['c'\]", "a-b"),
     "a comment or a name": ("from,to\na,b # c\n", "as one name", "a-b # c;"),
     "commented rows": ("from,to\na,b\n#c,d\n", r"lines \[3\] start with #", "a-b"),
     "SNAP": ("# Directed graph\n1 2\n2 3\n", "directed", "1-2 2-3"),

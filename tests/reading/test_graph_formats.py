@@ -112,6 +112,7 @@ LOOSE = {
     "R's column names": ('"","X1","a.b"\n"1",0,1\n"a b",1,0\n', "1-a b;"),
     "R's default names": ('"","V1","V2","V3"\n"1",0,1,0\n"2",1,0,1\n"3",0,1,0\n', "1-2 2-3"),
     "columns in another order": (",c,a,b\na,0,0,1\nb,1,1,0\nc,0,0,1\n", "a-b b-c"),
+    "names in capitals on top": (",ANN,BOB\nann,0,1\nbob,1,0\n", "ann-bob"),
     "two kinds": ("bee,p,q\na,1,0\nb,1,1\n", "a-p b-p b-q"),
     "three by three": ("0 1 1\n1 0 0\n1 0 0\n", "0-1 0-2"),
 }
@@ -166,6 +167,10 @@ def test_compressed_files(tmp_path):
     [
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "announces 2"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 4\n", "not Matrix Market"),
+        (",a,b,c\na,0,1,0\nb,1,0,yes?\nc,0,1,0\n", "'yes\\?' is no number"),
+        ('from,to\n"a\nb",c\n', "quote is not closed"),
+        ("1,2\n#REF!,3\n", "error #REF!"),
+        ("target,weight\na,1\nb,2\n", "no two columns"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: node 3"),
         ("*Vertices 2\n*Edges\n1 2\n*Vertices 2\n", "second network"),
         ("*Vertices 99999999999\n", "limit"),

@@ -75,6 +75,8 @@ class Columns:
         """The first two, unless the values speak for others. Players turn up in both columns."""
         first, width = self._first, len(self.cells)
         usual = first, first + 1
+        if self._keys[first : first + 2].count("weight"):
+            raise ValueError(f"{checks.shown(self.names)} has no two columns of players")
         if width <= 2:
             return usual
         if self._may_be_a_matrix() and not self._is_numeric(0) and not _is_clock(self.cells[0]):

@@ -1,6 +1,8 @@
 """Reads a table with an edge on each row: plain lists, exports, contact lists, SNAP and KONECT."""
 
+import math
 import re
+import unicodedata
 from collections import defaultdict
 from decimal import Decimal
 
@@ -11,7 +13,6 @@ from fort_mesa._reading.graphs.columns import Choice, Columns
 from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
 from fort_mesa._reading.graphs.lines import KONECT, Listing
 from fort_mesa._reading.graphs.options import Options
-from fort_mesa._reading.table_file import TOTAL
 
 _WHOLE_AS_A_FLOAT = re.compile(r"-?(0|[1-9]\d*)([.,]0+|(\.\d+)?[eE]\+\d\d)")
 _DIRECTED = re.compile(r"(?im)^(#\s*directed\b|%\s*asym\b)")
@@ -21,6 +22,10 @@ def read_listing(listing: Listing, options: Options) -> Found:
     """An edge list, or a matrix if that is what the rows are."""
     if not listing.rows:
         raise ValueError("has no edge between two nodes, so nobody can play")
+    line, last = listing.rows[-1]
+    if len(last) > 2 and spelling.TOTAL.fullmatch(last[0]) and (len(last) > 3 or not last[1]):
+        warn(f"line {line}, {last[0]!r}, is left out")
+        listing = listing._replace(rows=listing.rows[:-1] or listing.rows)
     konect = KONECT.match(listing.preamble)
     headed = None if options.matrix else header.known_header(listing, options)
     may_be_matrix = options.matrix is not False and not (headed or options.source or konect)
@@ -77,7 +82,11 @@ def _nodes(columns: Columns, choice: Choice, lines: list[int]) -> tuple[list[str
     for name in spellings:
         with checks.naming("a node"):
             spelling.refuse_error(name)
-    if len(first) > 2 and TOTAL.fullmatch(first[-1]) and first[-1] not in first[:-1] + second:
+    if (
+        len(first) > 2
+        and spelling.TOTAL.fullmatch(first[-1])
+        and first[-1] not in first[:-1] + second
+    ):
         warn(f"line {lines[-1]}: {first[-1]!r} is read as a node. If it sums up, delete the row.")
     labels = _one_label_each(list(spellings))
     _warn_of_odd_names(set(labels.values()))
@@ -97,10 +106,11 @@ def _one_label_each(names: list[str]) -> dict[str, str]:
 def _warn_of_odd_names(labels: set[str]) -> None:
     alike = defaultdict(list)
     for label in sorted(labels):
-        alike[" ".join(label.casefold().split()).lstrip("0")].append(label)
+        key = unicodedata.normalize("NFKC", label).casefold()
+        alike[" ".join(key.split()).lstrip("0").rstrip(".")].append(label)
     if twins := [each for each in alike.values() if len(each) > 1]:
         warn(
-            f"{checks.shown(twins)} differ only in case, spaces or leading zeros, "
+            f"{checks.shown(twins)} differ only in case, spaces, points or leading zeros, "
             "and are read as different players"
         )
     if all(
@@ -121,16 +131,13 @@ def _weights(columns: Columns, choice: Choice, lines: list[int], options: Option
         if first == second and text in spelling.MISSING:  # a matrix's diagonal
             text = "0"
         if text not in known:
-            try:
-                known[text] = checks.number(
-                    re.sub(r"[ '’]|[.,](?=.*[.,])", "", text).replace(",", ".")
-                )
-            except ValueError:
-                a, b = choice.ends
-                advice = options.advice(source=a + 1, target=b + 1, weight="none")
-                raise ValueError(
-                    f"line {line}: the weight must be a number, not {checks.shown(text)}. "
-                    f"To leave that column out, {advice}"
-                ) from None
+            known[text] = spelling.weight(text)
+        if math.isnan(known[text]):
+            a, b = choice.ends
+            advice = options.advice(source=a + 1, target=b + 1, weight="none")
+            raise ValueError(
+                f"line {line}: the weight must be a number, not {checks.shown(text)}. "
+                f"To leave that column out, {advice}"
+            )
         weights.append(known[text])
     return weights

@@ -57,7 +57,8 @@ def _refuse_options(options: Options, name: str) -> None:
 
 def _sheet(file: File, skip: int) -> Listing:
     sheets = read_sheets(file)
-    for_edges = [name for name in sheets if re.search("(?i)edge|link|tie", name)]
+    tables = [name for name, rows in sheets.items() if len(trimmed(rows[-1][1])) > 1]
+    for_edges = [name for name in tables if re.search("(?i)edge|link|tie", name)] or tables
     if len(sheets) > 1 and len(for_edges) != 1:
         raise ValueError(f"has the sheets {checks.shown(list(sheets))}. Call one of them edges.")
     rows = sheets.get(next(iter(for_edges or sheets), ""), [])

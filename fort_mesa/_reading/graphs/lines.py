@@ -13,6 +13,7 @@ from fort_mesa._reading.workbook import Row
 KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _SPACED_NUMBERS = re.compile(r"(?=.* )[\d.]+\s+[\d.]+(\s+[-+\d.eE]+(,\d+)?)*")
 _WEIGHT = re.compile(r"""weight["']?\W+?(?:[\w.]+\()?(-?\d[\d.]*(?:e[+-]?\d+)?)""")
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|REF!|VALUE!|NAME\?|NUM!|N/A)")
 _SAMPLE = 20
 
 
@@ -25,7 +26,7 @@ class Listing(NamedTuple):
 def split_lines(text: str, skip: int) -> Listing:
     numbered = enumerate(map(str.strip, text.split("\n")), 1)
     lines = [(k, line) for k, line in numbered if k > skip and re.search(r"\w", line)]
-    plain = [(k, line) for k, line in lines if not line.startswith(("#", "%", "sep=", "// "))]
+    plain = [(k, line) for k, line in lines if not _is_comment(line)]
     is_konect = bool(lines and KONECT.match(lines[0][1]))
     delimiter = None if is_konect else _delimiter([line for _, line in plain[-_SAMPLE:]])
     rows = [(k, _cells(k, line, delimiter)) for k, line in plain]
@@ -41,6 +42,10 @@ def trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _is_comment(line: str) -> bool:
+    return line.startswith(("#", "%", "sep=", "// ")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _delimiter(lines: list[str]) -> str | None:
@@ -59,6 +64,8 @@ def _delimiter(lines: list[str]) -> str | None:
 def _cells(number: int, line: str, delimiter: str | None) -> list[str]:
     try:
         if delimiter is not None:
+            if line.count('"') % 2 and re.search(f'(^|[{delimiter}]) *"[^"]*$', line):
+                raise ValueError("a quote is not closed. A name must be on one line.")
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         elif '"' in line:
             cells = shlex.split(line, comments=True)
@@ -84,7 +91,11 @@ def _hashtag_rows(
     lines: list[tuple[int, str]], rows: list[Row], delimiter: str | None, width: int
 ) -> list[Row]:
     """The lines that start with # and are edges all the same."""
-    split = ((k, line.split(delimiter)) for k, line in lines if re.match(r"#\w", line))
+    split = (
+        (k, line.split(delimiter))
+        for k, line in lines
+        if re.match(r"#\w", line) and _is_comment(line)
+    )
     alike = [(k, trimmed(cells)) for k, cells in split if len(trimmed(cells)) == width > 1]
     if not alike:
         return []

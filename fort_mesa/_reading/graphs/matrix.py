@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fort_mesa._reading import checks
-from fort_mesa._reading.cells import NUMBER
+from fort_mesa._reading import cells, checks
 from fort_mesa._reading.graphs.columns import WEIGHTS
-from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn_of_direction
+from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
 from fort_mesa._reading.graphs.options import Options
 from fort_mesa._reading.workbook import Row
 
@@ -26,7 +25,7 @@ class _Framed(NamedTuple):
 
 def from_rows(rows: list[Row], options: Options) -> Found | None:
     """None if the rows are not plainly a matrix, unless the options insist."""
-    grid = [cells for _, cells in rows]
+    grid = [row for _, row in rows]
     while len(grid) > 2 and len(grid[0]) == 1 < len(grid[1]) - 1:  # a title, or the size
         grid = grid[1:]
     width = max(map(len, grid))
@@ -39,8 +38,11 @@ def from_rows(rows: list[Row], options: Options) -> Found | None:
         return None
     if framed := _recognised(grid, width, options):
         return _from_framed(framed, options)
-    if options.matrix:
-        raise ValueError("is not a matrix: it needs numbers, and names that are all different")
+    names = {row[0] for row in grid[1:]}
+    if options.matrix or (width > 3 and len(names & set(grid[0])) > max(len(names) / 2, 2)):
+        words = (text for row in grid[1:] for text in row[1:] if np.isnan(_number(text)))
+        cause = next((f"{checks.shown(text)} is no number" for text in words), None)
+        raise ValueError(f"is not a matrix: {cause or 'its names are not all different'}")
     return None
 
 
@@ -87,7 +89,7 @@ def is_binary(values: Any) -> bool:
 def _recognised(grid: list[list[str]], width: int, options: Options) -> _Framed | None:
     if width < 2 or len(grid) < 2:
         return None
-    texts = np.array([cells + [""] * (width - len(cells)) for cells in grid], object)
+    texts = np.array([row + [""] * (width - len(row)) for row in grid], object)
     known = {text: _number(text) for text in set(texts.flat)}
     numbers = np.vectorize(known.__getitem__, otypes=[float])(texts)
     has_corner = not grid[0][0] and all(grid[0][1:])
@@ -128,13 +130,21 @@ def _recognised(grid: list[list[str]], width: int, options: Options) -> _Framed 
 
 def _from_framed(framed: _Framed, options: Options) -> Found:
     values, rows, columns = framed
+    if columns and cells.TOTAL.fullmatch(columns[-1]):
+        warn(f"the column {columns[-1]!r} is left out")
+        values, columns = values[:, :-1], columns[:-1]
+    framed = _Framed(values, rows, columns)
     height, width = values.shape
     if rows and columns:
         by_key = {_key(name): name for name in rows}
         are_default = any(all(map(_DEFAULT_NAME.fullmatch, each)) for each in (rows, columns))
-        shares_names = not are_default and not by_key.keys().isdisjoint(map(_key, columns))
+        shares_names = not are_default and not set(rows).isdisjoint(columns)
+        if shares_names and height == width and not _has_one_list_of_names(framed):
+            lone = sorted(name for name in rows if _key(name) not in map(_key, columns))
+            warn(f"the rows {checks.shown(lone)} have no column of their name. Check the spelling.")
         if not options.two_mode and (_has_one_list_of_names(framed) or shares_names):
-            columns = [by_key.get(_key(name), name) for name in columns]
+            same = set(rows)
+            columns = [name if name in same else by_key.get(_key(name), name) for name in columns]
             return from_values(values, rows, columns, False, options)
         is_two_mode = not (are_default and height == width and not values.diagonal().any())
     else:
@@ -152,15 +162,15 @@ def _has_one_list_of_names(framed: _Framed) -> bool:
     if not rows or not columns or len(rows) != len(columns) or len(rows) < 2:
         return False
     keys = set(map(_key, rows))
-    return set(rows) == set(columns) or (len(keys) == len(rows) and keys == set(map(_key, columns)))
+    # Plants a, b and c may be visited by the insects A, B and C.
+    is_respelt = len(keys) == len(rows) and keys == set(map(_key, columns))
+    return set(rows) == set(columns) or (is_respelt and max(map(len, rows + columns)) > 1)
 
 
 def _key(name: str) -> str:
     """R turns the column names 1 and Ann Lee into X1 and Ann.Lee."""
-    return re.sub(r"^X(?=\d)|\W", "", name)
+    return re.sub(r"^X(?=\d)|\W", "", name).casefold()
 
 
 def _number(text: str) -> float:
-    if NUMBER.fullmatch(text):
-        return float(text.replace(",", "."))
-    return _WORDS.get(text.lower(), np.nan)
+    return _WORDS[text.lower()] if text.lower() in _WORDS else cells.weight(text)
