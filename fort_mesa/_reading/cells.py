@@ -8,7 +8,10 @@ from fort_mesa._reading.workbook import UNCALCULATED
 
 NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 ERROR = re.compile(r"#[A-ZÄÖÜ¡¿/0]+[!?]|#N/A|###+")
-TOTAL = re.compile(r"(?i)(grand |sub)?(total[es]?|totaal|sum|summe|somme|suma|gesamt):?")
+TOTAL = re.compile(
+    r"(?i)(grand |sub-?|sous-|zwischen)?(total[es]?|totaal|sum|summe|somme|suma|gesamt(ergebnis)?)"
+    r"( g[eé]n[eé]ral| complessivo| geral)?:?"
+)
 MISSING = ("NA", "N/A", "#N/A", "NULL")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _TRUE = (
@@ -42,6 +45,8 @@ def refuse_error(text: str) -> None:
 
 def weight(text: str) -> float:
     """NaN if it is no number. Its marks may be misread, since only 0 or not 0 decides anything."""
+    if text.lower() in ("true", "false", "yes", "no"):
+        return float(truth(text))
     bare = re.sub(r"[\s'’]|[.,](?=.*[.,])", "", text).replace(",", ".")
     try:
         return checks.number(bare)

@@ -21,7 +21,8 @@ from fort_mesa._reading.text_file import decoded, tidied
 from fort_mesa._reading.workbook import Row, read_sheets
 
 IsKnown = Callable[[str], object]
-_MEAN = re.compile(r"(?i)(mean|average|avg):?")
+_MEAN = "(mean|average|avg):?"
+_MOST_TOTALS = 100
 _DELIMITERS = ";,\t|"  # the semicolon first: a single column may hold decimal commas
 _LAST_HEADER_ROW = 200
 _ROWS_AT_ONCE = 50_000
@@ -57,6 +58,18 @@ def read_table(path: Path, is_known: IsKnown, verbatim: bool = False) -> Table:
         cells = _frame([name.strip() for name in header], body, delimiter, is_known)
     decimal_mark = "," if delimiter == ";" and len(header) > 1 else "."
     return Table(_without_totals(cells, path.name), line, decimal_mark)
+
+
+def converted(texts: Any, read: Callable[[str], Any]) -> Any:
+    """A column with each distinct text read once. A fault names the first row that has it."""
+    places, distinct = pd.factorize(texts)
+    values = []
+    for k, text in enumerate(distinct.tolist()):
+        try:
+            values.append(read(text))
+        except ValueError as error:
+            raise ValueError(f"{texts.index.name} {texts.index[places == k][0]}: {error}") from None
+    return pd.Series(pd.Series(values, dtype=object).to_numpy()[places], texts.index, object)
 
 
 class UnknownHeader(ValueError):
@@ -132,11 +145,11 @@ def _frame(header: list[str], rows: Iterator[Row], delimiter: str, is_known: IsK
         raise ValueError("needs a header, and rows below it")
     table = pd.concat(parts)
     table = table.reindex(columns=range(max(table.shape[1], len(header)))).astype("string[pyarrow]")
-    table = table.fillna("")
+    table = table.fillna("").rename_axis("line")
     named = [k for k, name in enumerate(header) if name not in ("", "#")]
     for k in table.columns.difference(named):
         stray = table[k][table[k].str.strip() != ""]
-        if len(stray) and (k or not stray.str.fullmatch(rf"\d+|{TOTAL.pattern[4:]}", False).all()):
+        if len(stray) and (k or not stray.str.fullmatch(r"\d+").all()):
             raise ValueError(
                 f"line {stray.index[0]}: {checks.shown(stray.iloc[0])} is under no heading."
                 + f" Put quotes around a value that contains {delimiter!r}." * bool(delimiter)
@@ -173,20 +186,27 @@ def _without_comments(header: list[str], rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _without_totals(table: Any, name: str) -> Any:
-    while len(table) > 1:
-        filled = [(k, cell) for k, cell in enumerate(table.iloc[-1]) if cell.strip()]
-        title = filled[0][1].strip() if filled else "Total"
-        is_mean = _MEAN.fullmatch(title) and len(table) > 2 and len(filled) > 1
-        if not (TOTAL.fullmatch(title) or is_mean) or not all(
-            _sums_up(cell, table.iloc[:-1, k]) for k, cell in filled[1:]
+    """And without the footnotes below a last one."""
+    titles, is_filled = table.iloc[:, 0].str.strip(), table.iloc[:, 1:].ne("").any(axis=1)
+    titled = titles[titles.str.fullmatch(f"{TOTAL.pattern[4:]}|{_MEAN}", case=False)]
+    left_out: list[int] = []
+    for line, title in titled.items() if len(titled) <= _MOST_TOTALS else ():
+        above = table.loc[: line - 1].drop(left_out, errors="ignore")
+        section = above.loc[left_out[-1] :] if left_out else above
+        filled = [(k, cell) for k, cell in enumerate(table.loc[line]) if k and cell.strip()]
+        is_last = not is_filled.loc[line + 1 :].any()
+        is_plain = len(above) > 0 and line == table.index[-1] and TOTAL.fullmatch(title)
+        if (is_plain or (len(above) > 1 and filled)) and any(
+            all(_sums_up(cell, rows.iloc[:, k]) for k, cell in filled) for rows in (above, section)
         ):
-            break
-        warnings.warn(
-            f"{name}: line {table.index[-1]}, {title!r}, sums up the rows above, and is left out",
-            stacklevel=2,
-        )
-        table = table.iloc[:-1]
-    return table
+            below = table.index[table.index > line].difference(titled.index).tolist() * is_last
+            left_out += [*below, line]
+            warnings.warn(
+                f"{name}: line {line}, {title!r}, sums up the rows above, and is left out"
+                + f", as are the lines {checks.shown(below)}" * bool(below),
+                stacklevel=2,
+            )
+    return table.drop(left_out)
 
 
 def _sums_up(cell: str, column: Any) -> bool:

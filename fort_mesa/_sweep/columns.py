@@ -18,8 +18,12 @@ _REAL = ("antisocial_fraction", "initial_cooperation", "beta", *LETTERS)
 _GAMES = ("payoff", "antisocial_payoff")
 _NAMED_GAME = re.compile(r"\s*[Mm]\d{4}\s*|\D+")
 _BY_KEY = {checks.squashed(name): name for name in NAMES}
+_TELLING_WORDS = {
+    *("agents", "beta", "payoff", "antisocial", "mixing", "coop", "cooperation", "topology"),
+    *("steps", "rounds", "iterations", "replicates", "seed"),
+}
 _ADVICE = {
-    "d": "Did you mean 'antisocial_fraction'?",
+    **dict.fromkeys(("d", "antisocial", "antisocial%"), "Did you mean 'antisocial_fraction'?"),
     **dict.fromkeys(("matrix", "game", "payoffmatrix"), "Did you mean 'payoff'?"),
     **dict.fromkeys(("rule", "class"), "Did you mean 'agent_class'?"),
     **dict.fromkeys(("n", "players", "nplayers", "size"), "Did you mean 'n_agents'?"),
@@ -42,12 +46,9 @@ def is_note(name: object, own: Collection[str] = ()) -> bool:
     """Whether a table's column is plainly something else, and no attempt at a parameter."""
     key, known = checks.squashed(str(name)), [checks.squashed(each) for each in (*own, *NAMES)]
     is_part = len(key) > 4 and any(each.startswith(key) or each.endswith(key) for each in known)
-    is_whole = any(
-        len(each) > 3 and key.startswith(each) and key[len(each)] in "(["
-        for each in known
-        if each != key
-    )
-    is_near = is_part or is_whole or checks.nearest(key, known)
+    words = set(re.findall("[a-z]+", str(name).lower()))
+    has_word = words & _TELLING_WORDS and not words & {"note", "notes", "comment", "comments"}
+    is_near = is_part or has_word or checks.nearest(key, known)
     return isinstance(name, str) and not (find_name(name) or key in _ADVICE or is_near)
 
 

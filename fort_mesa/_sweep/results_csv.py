@@ -12,7 +12,7 @@ from typing import IO, Any
 import pandas as pd
 
 from fort_mesa._reading import cells, checks
-from fort_mesa._reading.table_file import read_table
+from fort_mesa._reading.table_file import converted, read_table
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.plan import MEASURES, MODEL_CLASS, MODEL_PARAMETERS, OUTCOME, PROVENANCE
 
@@ -64,15 +64,18 @@ def read_csv(path: Path) -> Any:
                 is_text = name in (*own, MODEL_CLASS, MODEL_PARAMETERS)
                 table[name] = _as_written(texts, real, is_text)
             elif name in _WHOLE:
-                table[name] = _converted(texts, _whole).astype("int64")
+                table[name] = converted(texts, _whole).astype("int64")
             elif name in _SEEDS:
-                table[name] = _converted(texts, _seed)
+                table[name] = converted(texts, _seed)
             elif name == "drifting":
-                table[name] = _converted(texts, cells.truth).astype(bool)
+                table[name] = converted(texts, cells.truth).astype(bool)
             elif name in _REAL or (columns.is_numeric(name) and not _lists_starts(name, texts)):
-                table[name] = _converted(texts, real).astype(float)
+                table[name] = converted(texts, real).astype(float)
             else:
-                table[name] = _texts(texts if name == "label" else texts.str.strip())
+                # R writes NA for an empty cell.
+                table[name] = _texts(
+                    texts if name == "label" else texts.str.strip().replace("NA", "")
+                )
     if rounded := [name for name in _SEEDS if name in table and table[name].isna().any()]:
         warnings.warn(
             f"{path.name}: a spreadsheet has rounded its {' and '.join(rounded)}, so those are "
@@ -91,18 +94,6 @@ def _names(header: list[str]) -> list[str]:
     if twice := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"the column {checks.shown(twice[0])} is there twice")
     return [name.removeprefix("'") for name in names]
-
-
-def _converted(texts: Any, read: Callable[[str], Any]) -> Any:
-    """Each distinct text is read once."""
-    places, distinct = pd.factorize(texts)
-    values = []
-    for k, text in enumerate(distinct.tolist()):
-        try:
-            values.append(read(text))
-        except ValueError as error:
-            raise ValueError(f"line {texts.index[places == k][0]}: {error}") from None
-    return pd.Series(pd.Series(values, dtype=object).to_numpy()[places], texts.index, object)
 
 
 def _real(text: str, decimal_mark: str) -> float:
@@ -139,8 +130,8 @@ def _as_written(texts: Any, real: Callable[[str], float], is_text: bool) -> Any:
         return texts.astype("int64")
     if texts.str.fullmatch("(?i)true|false").all() or texts.str.fullmatch("[A-Z]{4,}").all():
         with contextlib.suppress(ValueError):
-            return _converted(texts, cells.truth).astype(bool)
+            return converted(texts, cells.truth).astype(bool)
     if not (is_text and (texts == "").all()) and not texts.str.match(r"(?i)'|n/?a$|null$").any():
         with contextlib.suppress(ValueError):
-            return _converted(texts, real).astype(float)
+            return converted(texts, real).astype(float)
     return _texts(texts)

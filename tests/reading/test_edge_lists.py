@@ -70,6 +70,10 @@ def test_a_legacy_code_page(tmp_path, monkeypatch, system, saved_in, name, read_
         ("a.csv", "source,target\n1,2,3\n", "line 2.*more cells"),
         ("a.txt", "first second\nthi\0rd fourth\n", "NUL"),
         ("a.txt", "", "no edge"),
+        ("a.txt", "(1, 2)\n(2, 3)\n", "has a mark"),
+        ("a.txt", "1: 2\n2: 3\n", "has a mark"),
+        ("a.txt", "1 1\n2 {}\n", "adjacency list"),
+        ("a.csv", "Id,Label\n1,a\n2,b\n", "no two columns"),
         ("a.txt", "graph G {\na -- b\n}", "neither"),
         ("a.txt", "dl n=3\nformat=edgelist1\ndata:\n1 2", "neither"),
         ("a.txt", '{"nodes": [1, 2]}', "neither"),
@@ -111,6 +115,10 @@ PLAIN = {
     "a name with #": ("a,Room #5\nb,Room #6\na,b\n", "a-Room #5, b-Room #6, a-b"),
     "hashtags": ("from to\nann #x\n#x #y\n# a note\n", "ann-#x #x-#y"),
     "decimal commas between spaces": ("11 12 0,5\n12 13 0,5\n13 14 0,5\n", PATH),
+    "arrows": ("11 -> 12\n12 -> 13\n13 -> 14\n", PATH),
+    "truth values": ("Var1,Var2,value\na,b,TRUE\na,c,FALSE\nb,c,TRUE\n", "a-b b-c"),
+    "R's filtered rows": ('"from" "to"\n"7" "ann" "bob"\n"2" "bob" "cy"\n"4" "cy" "di"', NAMED),
+    "KONECT without weights": ("% sym unweighted\n11 12 0\n12 13 1\n13 14 2\n", PATH),
     "joined files": ("from,to\nann,bob\nfrom,to\nbob,cy\ncy,di\n", NAMED),
     "nodes called like columns": ("v1 v2\nv2 v3\nv3 v4\n", "v1-v2 v2-v3 v3-v4"),
     "nodes called node1 and node2": ("node1 node2\nnode2 node3", "node1-node2 node2-node3"),
@@ -172,6 +180,16 @@ DOUBTFUL = {
     "a pair apart": ("x,y\na,b\nb,c\n", ["a-b b-c", "x-y a-b b-c"]),
     "pandas over numbers": ("0,1\n11,12\n12,13\n", ["11-12 12-13", "0-1 11-12 12-13"]),
     "a kind of link between": ("a pp b\nb pd c\nc pp a\n", ["a-b b-c a-c", "a-pp b-pd c-pp"]),
+    "the same between numbers": ("1 pp 2\n2 pp 3\n", ["1-2 2-3", "1-pp 2-pp"]),
+    "a column between": ("name,class,friend\na,x,b\nb,y,c\n", ["a-b b-c", "a-x b-y"]),
+    "ids and names": ("s,sn,f,fn\n1,a,2,b\n2,b,3,c\n", ["1-2 2-3", "1-a 2-b"]),
+    "waves": ("wave,who,whom\n1,1,2\n1,2,3\n1,3,4\n2,4,2\n", ["1-2 2-3 3-4 2-4", "1-2 1-3 2-4"]),
+    "a table of counts by id": (
+        "a,2,3,5\n1,1,1,0\n2,0,1,0\n3,0,0,1\n",
+        ["1-2 1-3 2-3 3-5", "left 1-right 2, left 1-right 3, left 2-right 3, left 3-right 5"],
+    ),
+    "two kinds, both from 1": ("user,film\n1,1\n2,1\n", ["left 1-right 1, left 2-right 1"]),
+    "a stacked matrix": (",,0\na,b,1\na,c,0\nb,c,1\n", ["a-b a-c b-c"]),
     "words after": ("1 2 friend\n2 3 foe\n", ["1-2 2-3"]),
     "weights or times of 0": ("1 2 0\n2 3 5\n3 1 5\n", ["1-2 2-3 1-3"]),
     "every pair": (
@@ -196,7 +214,7 @@ def test_each_piece_of_advice_gives_the_graph_that_it_promises(tmp_path, text, g
         read_network(path)
     advice = [shlex.split(each)[0] for each in re.findall(r"write (.+)", str(doubt.value))]
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*weights are ignored")
+        warnings.filterwarnings("ignore", ".*(weights|loops) are ignored")
         assert [edges_of(read_network(each)) for each in advice] == list(map(edges, graphs))
 
 

@@ -34,6 +34,11 @@ def frame(graph):
     return nx.to_pandas_edgelist(graph).set_axis(["her", "him"], axis=1)
 
 
+def lower_half(graph):
+    table = nx.to_pandas_adjacency(graph)
+    return table.where(np.tril(table) > 0)
+
+
 WRITERS = {
     "a.gml": nx.write_gml,
     "a.gexf": nx.write_gexf,
@@ -49,6 +54,9 @@ WRITERS = {
     "matrix.xlsx": lambda graph, path: nx.to_pandas_adjacency(graph).to_excel(path),
     "top.csv": lambda graph, path: nx.to_pandas_adjacency(graph).to_csv(path, index=False),
     "left.csv": lambda graph, path: nx.to_pandas_adjacency(graph).to_csv(path, header=False),
+    "half.tsv": lambda graph, path: lower_half(graph).to_csv(path, sep="\t"),
+    "half_top.tsv": lambda graph, path: lower_half(graph).to_csv(path, sep="\t", index=False),
+    "half_top.csv": lambda graph, path: lower_half(graph).to_csv(path, index=False),
     "blanks.csv": lambda graph, path: nx.to_pandas_adjacency(graph, nonedge=np.nan).to_csv(path),
 }
 
@@ -84,7 +92,19 @@ def test_edges_in_python_keep_their_labels(graph):
     for each in (listed, graph.edges, set(listed), iter(listed), weighted, table, frame(graph)):
         network = read_network(each)
         assert (edges_of(network), set(network.nodes)) == (edges(graph), set(graph))
-    for each in (np.array(listed), list(map(list, listed)), pd.DataFrame(listed)):
+    repeated = nx.MultiGraph([*listed, listed[0]]).edges
+    both_ways = [*listed, *(edge[::-1] for edge in listed)]
+    timed = [(20 * k, *edge) for k, edge in enumerate(both_ways, 99)]
+    counts = pd.crosstab(*np.array(both_ways).T, margins=True)
+    others = [
+        repeated,
+        list(repeated),
+        timed,
+        counts,
+        [["from", "to"], *listed],
+        table.set_index("from"),
+    ]
+    for each in (*others, np.array(listed), list(map(list, listed)), pd.DataFrame(listed)):
         assert edges_of(read_network(each)) == edges(graph)
 
 
@@ -113,6 +133,10 @@ LOOSE = {
     "R's default names": ('"","V1","V2","V3"\n"1",0,1,0\n"2",1,0,1\n"3",0,1,0\n', "1-2 2-3"),
     "columns in another order": (",c,a,b\na,0,0,1\nb,1,1,0\nc,0,0,1\n", "a-b b-c"),
     "names in capitals on top": (",ANN,BOB\nann,0,1\nbob,1,0\n", "ann-bob"),
+    "igraph's GML": (
+        "graph [\nnode [ id 1 x NaN\n] node [ id 2 x -Inf\n] edge [ source 1 target 2 ] ]",
+        "1-2",
+    ),
     "two kinds": ("bee,p,q\na,1,0\nb,1,1\n", "a-p b-p b-q"),
     "three by three": ("0 1 1\n1 0 0\n1 0 0\n", "0-1 0-2"),
 }

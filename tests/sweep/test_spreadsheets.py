@@ -84,6 +84,8 @@ def test_a_dataframes_notes_change_no_run():
         ("a,0.1\n#b,\n", ["a"], "skipped as a comment"),
         ("a,0.1\nb,0.3\nTotal,0.4\n", ["a", "b"], "'Total', sums up"),
         ("a,10%\nb,30%\nAverage,20%\nSum,\n", ["a", "b"], "'Average', sums up"),
+        ("a,0.1\nb,0.3\nGesamtergebnis,0.4\n,\nSource: me,\n", ["a", "b"], "as are the lines [6]"),
+        ("a,0.1\nb,0.3\nSubtotal,0.4\nc,0.2\nTotal,0.6\n", ["a", "b", "c"], "'Subtotal', sums"),
         ("None,0\nHalf,0.5\nTotal,1\n", ["None", "Half", "Total"], "is run as a case"),
         ("Kind,0\nMean,1\n", ["Kind", "Mean"], None),
     ],
@@ -156,6 +158,7 @@ RESAVED = {
     "thousands": {"change": replacing(r"^1(\d{3}(\.5)?)$", r"1,\1")},
     "whole numbers as floats": {"change": replacing(r"^(\d{1,4})$", r"\1.00")},
     "seeds in full": {"change": replacing(r"^(\d)(\d{14})$", r"\1.\2E+14")},
+    "R": {"change": replacing("^$", "NA")},
     "padding": {"change": lambda cell: f"{cell} "},
     "capitals in the header": {
         "change": replacing("^(replica|c_eq|beta)$", lambda m: m[0].upper())

@@ -15,6 +15,7 @@ from fort_mesa._reading.graphs.options import Options
 WEIGHTS = ("weight", "weights", "value", "freq", "frequency", "count", "strength", "w", "n")
 _DEFAULT_NAME = re.compile(r"(?i)(v|x|col|column)?\d+|")
 _OF_ROW_NUMBERS = ("", "#", "unnamed:0", "...1")
+_OF_NODES = (["id", "label"], ["id", "name"])
 _ALIKE = 0.24  # less can be chance, among small numbers
 Ends = tuple[int, int]
 
@@ -30,7 +31,8 @@ class Columns:
         self._keys = list(map(checks.squashed, self.names))
         width = len(self.names) or max(len(cells) for _, cells in headed.rows)
         self.cells = [[c[k] if k < len(c) else "" for _, c in headed.rows] for k in range(width)]
-        self._first = int(width > 2 and self._keys[:1] != [] and self._keys[0] in _OF_ROW_NUMBERS)
+        is_indexed = width > 2 and self._keys[1:2] != [""] and self._keys[:1] != []
+        self._first = int(is_indexed and self._keys[0] in _OF_ROW_NUMBERS)
         self._is_unnamed = all(map(_DEFAULT_NAME.fullmatch, self.names[self._first :]))
 
     def title(self, k: int) -> str:
@@ -75,16 +77,19 @@ class Columns:
         """The first two, unless the values speak for others. Players turn up in both columns."""
         first, width = self._first, len(self.cells)
         usual = first, first + 1
-        if self._keys[first : first + 2].count("weight"):
+        if "weight" in self._keys[first : first + 2] or self._keys[:2] in _OF_NODES:
             raise ValueError(f"{checks.shown(self.names)} has no two columns of players")
         if width <= 2:
             return usual
-        if self._may_be_a_matrix() and not self._is_numeric(0) and not _is_clock(self.cells[0]):
+        if self._may_be_a_matrix() and not self._is_numeric(0) and not is_clock(self.cells[0]):
             raise self._doubt(usual)
         # Later columns often describe the two players, and are alike for that reason.
         last = first + 2 if self._likeness(usual) > _ALIKE else first + 5
         rivals = [(k, k + 1) for k in range(first + 1, min(width - 1, last))]
-        rivals += [(first, first + 2)] * (width > first + 2 and not self._is_numeric(first + 2))
+        if width > first + 2 and not all(map(self._is_numeric, (first + 1, first + 2))):
+            rivals.insert(0, (first, first + 2))
+            if not re.search(r"\w", "".join(self.cells[first + 1])):  # an arrow, or a dash
+                return rivals[0]
         rivals = [
             ends for ends in rivals if not self._loops(ends) and not self._names_a_weight(ends)
         ]
@@ -94,7 +99,7 @@ class Columns:
                 continue
             is_next = rival == (first + 1, first + 2)
             counts = _counts_rows(self.cells[first]) and not self._is_unnamed
-            leads = _is_clock(self.cells[first]) or counts or (is_text and self._is_numeric(first))
+            leads = is_clock(self.cells[first]) or counts or (is_text and self._is_numeric(first))
             if is_next and leads:
                 return rival
             if width > first + 3 or not self._could_be_weighted_edges():
@@ -106,13 +111,20 @@ class Columns:
     def _could_be_weighted_edges(self) -> bool:
         """For three columns, of which the last two are alike. Small weights can be, by chance."""
         a, b, weights = (Counter(map(_bare, each)) for each in self.cells[self._first :])
-        if not all(map(self._is_numeric, range(self._first, len(self.cells)))):
+        if not (
+            self._is_unnamed and all(map(self._is_numeric, range(self._first, len(self.cells))))
+        ):
             return False
         loops_by_chance = sum(b[value] * weights[value] for value in b) / b.total()
         is_apart = len(a) > 2 and len(a.keys() - b.keys() - weights.keys()) > len(a) / 2
         first, second, _ = self.cells[self._first :]
         is_numbered = _counts_rows(first) and first[1:] != second[:-1]  # as a ring is, too
-        return not (loops_by_chance > 5 or is_apart or is_numbered)
+        return not (
+            loops_by_chance > 5
+            or len(b.keys() & weights.keys()) > max(0.7 * len(b), 10)
+            or is_apart
+            or is_numbered
+        )
 
     def _is_plausible(self, ends: Ends) -> bool:
         others, rows = len(self.cells) - ends[1] - 1, len(self.cells[0])
@@ -142,7 +154,7 @@ class Columns:
         (a, b), weight = choice
         options, ends = self._options, {"source": a + 1, "target": b + 1}
         rest = [k for k in range(self._first, len(self.cells)) if k not in (a, b, weight)]
-        rest = [k for k in rest if any(self.cells[k])]
+        rest = [k for k in rest if any(map(str.isalnum, "".join(self.cells[k])))]
         for k in rest if weight is None and options.weight is None else ():
             is_time = bool(self._keys) and self._keys[k] in ("t", "time", "timestamp")
             if not is_time and self._zeros(k) > 1 and self._lists_every_pair(choice.ends):
@@ -154,6 +166,11 @@ class Columns:
         if not self._headed.is_comment and not is_timed and (rest or (is_guess and weight)):
             ignored = f"; the columns [{', '.join(map(self.title, rest))}] are ignored" * bool(rest)
             warn(f"the players are the columns {self.title(a)} and {self.title(b)}{ignored}")
+        if is_guess and self._loops((a, b)) and self._is_numeric(a) and options.two_mode is None:
+            warn(
+                f"{self.title(a)} and {self.title(b)} are read as the same players. If they are "
+                f"two kinds, each numbered on its own, {options.advice(two_mode=True)}"
+            )
         is_named = weight is not None and self._names_a_weight((weight, weight))
         if weight is not None and self._zeros(weight) and not is_named and options.weight is None:
             warn(
@@ -165,10 +182,18 @@ class Columns:
         return bool(self._keys) and any(self._keys[k] in WEIGHTS for k in ends)
 
     def _is_numeric(self, k: int) -> bool:
-        return all(map(NUMBER.fullmatch, set(self.cells[k]) - {"", "NA"}))
+        values = {cell.upper() for cell in set(self.cells[k])} - {
+            "",
+            "NA",
+            "TRUE",
+            "FALSE",
+            "YES",
+            "NO",
+        }
+        return all(map(NUMBER.fullmatch, values))
 
     def _zeros(self, k: int) -> int:
-        return sum(bool(re.fullmatch(r"0([.,]0*)?", cell)) for cell in self.cells[k])
+        return sum(bool(re.fullmatch(r"(?i)0([.,]0*)?|false|no", cell)) for cell in self.cells[k])
 
     def _loops(self, ends: Ends) -> int:
         return sum(
@@ -198,7 +223,7 @@ def _counts_rows(cells: list[str]) -> bool:
     return len(cells) > 2 and any(cells == list(map(str, range(k, k + len(cells)))) for k in (0, 1))
 
 
-def _is_clock(cells: list[str]) -> bool:
+def is_clock(cells: list[str]) -> bool:
     """Dates, Unix times, or the rising ticks of a sensor that looks every so many seconds."""
     if all(re.match(r"\d{4}-\d\d-\d\d|\d\d?:\d\d|1\d{9}$", cell) for cell in cells):
         return True

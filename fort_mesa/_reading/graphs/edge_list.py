@@ -15,6 +15,7 @@ from fort_mesa._reading.graphs.lines import KONECT, Listing
 from fort_mesa._reading.graphs.options import Options
 
 _WHOLE_AS_A_FLOAT = re.compile(r"-?(0|[1-9]\d*)([.,]0+|(\.\d+)?[eE]\+\d\d)")
+_ENDS_IN_A_MARK = re.compile(r"[(\[][^)\]]*$|.*:$")  # as in (1, 2) and 1: 2
 _DIRECTED = re.compile(r"(?im)^(#\s*directed\b|%\s*asym\b)")
 
 
@@ -22,21 +23,23 @@ def read_listing(listing: Listing, options: Options) -> Found:
     """An edge list, or a matrix if that is what the rows are."""
     if not listing.rows:
         raise ValueError("has no edge between two nodes, so nobody can play")
-    line, last = listing.rows[-1]
-    if len(last) > 2 and spelling.TOTAL.fullmatch(last[0]) and (len(last) > 3 or not last[1]):
-        warn(f"line {line}, {last[0]!r}, is left out")
-        listing = listing._replace(rows=listing.rows[:-1] or listing.rows)
     konect = KONECT.match(listing.preamble)
     headed = None if options.matrix else header.known_header(listing, options)
     may_be_matrix = options.matrix is not False and not (headed or options.source or konect)
-    if (options.matrix or may_be_matrix) and (found := matrix.from_rows(listing.rows, options)):
+    if (options.matrix or may_be_matrix) and (found := matrix.from_listing(listing, options)):
         return found
     if konect and not headed:
         headed = header.Headed([], listing.rows)
     headed = headed or header.unknown_header(listing, options)
+    line, last = headed.rows[-1] if headed.rows else (0, [])
+    if len(last) > 2 and spelling.TOTAL.fullmatch(last[0]) and not last[1]:
+        warn(f"line {line}, {last[0]!r}, is left out")
+        headed = headed._replace(rows=headed.rows[:-1])
     _check_widths(headed, options)
     columns = Columns(headed, options)
     choice = columns.choose(is_konect=bool(konect))
+    if konect and "unweighted" in listing.preamble.partition("\n")[0] and options.weight is None:
+        choice = choice._replace(weight=None)
     lines = [line for line, _ in headed.rows]
     first, second = _nodes(columns, choice, lines)
     if options.two_mode or (options.two_mode is None and konect and konect[1] == "bip"):
@@ -78,6 +81,10 @@ def _nodes(columns: Columns, choice: Choice, lines: list[int]) -> tuple[list[str
     for line, a, b in zip(lines, first, second, strict=True):
         if not (a and b):
             raise ValueError(f"line {line}: {checks.shown([a, b])} is not two nodes")
+    if not any(map(_ENDS_IN_A_MARK.match, second)) and all(map(_ENDS_IN_A_MARK.match, first)):
+        raise ValueError(f"line {lines[0]}: {first[0]!r} has a mark that no second name has")
+    if "{}" in second:
+        raise ValueError(f"line {lines[second.index('{}')]}: is an adjacency list's, not an edge")
     spellings = dict.fromkeys(name for pair in zip(first, second, strict=True) for name in pair)
     for name in spellings:
         with checks.naming("a node"):

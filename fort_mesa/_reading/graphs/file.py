@@ -13,7 +13,18 @@ from fort_mesa._reading.graphs.options import Options
 from fort_mesa._reading.text_file import read_text
 from fort_mesa._reading.workbook import read_sheets
 
-_OTHER_SUFFIXES = (".adjlist", ".dl", ".dot", ".gdf", ".graph", ".gv", ".json", ".lgl", ".metis")
+_OTHER_SUFFIXES = (
+    ".adjlist",
+    ".dl",
+    ".dot",
+    ".gdf",
+    ".graph",
+    ".gv",
+    ".json",
+    ".lgl",
+    ".metis",
+    ".tgf",
+)
 _OTHER_OPENINGS = re.compile(
     r"(?i)\s*((strict\s+)?(di)?graph\b[^\n]*\s*\{|dl\s+n\w*\s*=|nodedef>|[\[{]\s*[\[{\"]|<!doctype|<html"
     r"|version https://git-lfs)"

@@ -55,6 +55,7 @@ def _only_the_wiring(root: ElementTree.Element) -> ElementTree.Element:
 def read_gml(text: str) -> Found:
     is_directed = bool(re.search(r"(?<![\w\"])directed\s+1\b", text))
     text = re.sub(r"(?<![\w\"])(directed|multigraph)\s+[01]\b", "", text)
+    text = re.sub(r"(?m)(?<=\s)([+-]?)(Inf|NaN)$", lambda found: found[0].upper(), text)  # igraph's
     with _parsing("GML"):
         # NetworkX refuses a repeated edge unless it is told to expect some.
         graph = nx.parse_gml(GML_OPENING.sub("graph [ multigraph 1 ", text, count=1), label=None)

@@ -14,7 +14,15 @@ from fort_mesa._reading.workbook import Row
 _ENDS = (
     *[("source", "target"), ("from", "to"), ("node1", "node2"), ("src", "dst"), ("u", "v")],
     *[("i", "j"), ("id1", "id2"), ("fromnodeid", "tonodeid"), ("ego", "alter")],
-    *[("var1", "var2"), ("sender", "receiver"), ("sourceid", "targetid"), ("fromid", "toid")],
+    *[
+        ("var1", "var2"),
+        ("level0", "level1"),
+        ("vertex1", "vertex2"),
+        ("sender", "receiver"),
+        ("sender", "recipient"),
+        ("sourceid", "targetid"),
+        ("fromid", "toid"),
+    ],
 )
 _FOR_A_PLAYER = re.compile(
     r"(v|var|x|col|column|id|name|node|vertex|player|person|agent|actor|user|student|pupil|friend"
@@ -45,7 +53,8 @@ def known_header(listing: Listing, options: Options) -> Headed | None:
     rows = listing.rows
     for k, (line, cells) in enumerate(rows[: 0 if options.header is False else _LAST_HEADER_ROW]):
         ends = named_ends(cells, options)
-        if not ends or (len(cells) == 3 and NUMBER.fullmatch(cells[2]) and not options.header):
+        has_weight = len(cells) == 3 and NUMBER.fullmatch(cells[2]) and cells[0] != "level_0"
+        if not ends or (has_weight and not options.header):
             continue
         names = {cells[end] for end in ends}
         above = [others for _, others in rows[:k] if len(others) == len(cells)]
@@ -104,8 +113,13 @@ def _aligned(names: list[str], rows: list[Row]) -> Headed:
         len(cells) == len(names) + 1 and cells[0].isdigit() for _, cells in rows
     )
     numbers = [int(cells[0]) for _, cells in rows if has_row_names and cells[0].isascii()]
-    is_counted = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(rows)))
-    return Headed(["", *names] if is_counted else names, rows)
+    if len(set(numbers)) != len(rows) or len(rows) < 2:
+        return Headed(names, rows)
+    is_counted = numbers == list(range(numbers[0], numbers[0] + len(rows)))
+    ends_in_names = not any(NUMBER.fullmatch(cells[2]) for _, cells in rows if cells[2:])
+    second, third = ({cell for _, cells in rows for cell in cells[k : k + 1]} for k in (1, 2))
+    is_indexed = is_counted or ends_in_names or len(second & third) > max(len(second) / 2, 5)
+    return Headed(["", *names] if is_indexed else names, rows)
 
 
 def _is_header(names: list[str], rows: list[Row]) -> bool:
@@ -116,12 +130,16 @@ def _is_header(names: list[str], rows: list[Row]) -> bool:
     later = set().union(*columns)
     if names == [str(k) for k in range(len(names))]:  # as pandas names them
         return not any(map(NUMBER.fullmatch, columns[0] | columns[1]))
+    if not names[0] and not names[1]:  # pandas, for a stacked matrix
+        return True
     if not names[0]:
         return len(names) > 2 and (len(rows[0][1]) == len(names)) and _is_index(names, rows)
     if any(name in later for name in names if name) or not all(is_word[:2]):
         return False
     if any(word and number for word, number in zip(is_word, numeric, strict=True)):
         return len(rows) > 1 or len(names) > 2 or all(map(_is_for_a_player, names))
+    if len(names) > 2 and all(is_word) and len(rows) > 1:  # an edge would end in a weight
+        return True
     stems = {_stem(name) for name in names[:2]}
     return all(map(_is_for_a_player, names[:2])) and stems.isdisjoint(map(_stem, later))
 
@@ -173,5 +191,7 @@ def _check_first_edge(rows: list[Row], options: Options) -> None:
     if all(map(str.isdigit, nodes)) and not all(map(NUMBER.fullmatch, first[:2])):
         raise ValueError(f"line {line}: {checks.shown(first)} differs from the rest.{advice}")
     is_default = first[:2] == ["0", "1"] and "2" not in nodes
+    if first == ["0", "1"] and "0" not in nodes and len(below) > max(2 * len(nodes), 20):
+        nodes, is_default = nodes - {"1"}, True  # a lone 0, where everyone else has many links
     if nodes.isdisjoint(first[:2]) and (is_default or not NUMBER.fullmatch(first[0])):
         warn(f"line {line}: {checks.shown(first)} is read as an edge, but may be a header.{advice}")

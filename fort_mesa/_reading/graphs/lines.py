@@ -1,5 +1,6 @@
 """Splits the lines of an edge list or a matrix into cells, and sets its comments apart."""
 
+import contextlib
 import csv
 import re
 import shlex
@@ -21,6 +22,7 @@ class Listing(NamedTuple):
     rows: list[Row]
     preamble: str = ""  # the comments above them
     remarks: tuple[list[str], ...] = ()  # the same as cells, in case one is the header
+    grid: list[list[str]] | None = None  # with every empty cell, if rows start with one
 
 
 def split_lines(text: str, skip: int) -> Listing:
@@ -34,7 +36,7 @@ def split_lines(text: str, skip: int) -> Listing:
     rows = sorted(rows + _hashtag_rows(lines, rows, delimiter, width))
     above = [line for k, line in lines if k < first]
     remarks = (_remark(line, delimiter) for line in reversed(above[-_SAMPLE:]))
-    return Listing(_without_remarks(rows), "\n".join(above), tuple(remarks))
+    return Listing(_without_remarks(rows), "\n".join(above), tuple(remarks), _grid(text, skip))
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -42,6 +44,18 @@ def trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _grid(text: str, skip: int) -> list[list[str]] | None:
+    """In a matrix, an empty cell or row can mean no links, and keeps the others in place."""
+    lines = [line for line in text.split("\n")[skip:] if line and not _is_comment(line)]
+    for each in "\t;,":
+        if len(lines) > 2 and any(line[0] == each for line in lines):
+            with contextlib.suppress(csv.Error):
+                grid = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=each)]
+                if len(set(map(len, grid))) == 1:
+                    return grid
+    return None
 
 
 def _is_comment(line: str) -> bool:

@@ -9,10 +9,10 @@ import numpy as np
 from fort_mesa._reading import cells, checks
 from fort_mesa._reading.graphs.columns import WEIGHTS
 from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
+from fort_mesa._reading.graphs.lines import Listing, trimmed
 from fort_mesa._reading.graphs.options import Options
-from fort_mesa._reading.workbook import Row
 
-_WORDS = {"": 0, "-": 0, ".": 0, "na": 0, "nan": 0, "false": 0, "true": 1}
+_NO_LINK = ("", "-", ".", "na", "nan")
 _DEFAULT_NAME = re.compile(r"[VX]?\d+")
 _SAMPLE = 200
 
@@ -23,9 +23,15 @@ class _Framed(NamedTuple):
     columns: list[str] | None
 
 
-def from_rows(rows: list[Row], options: Options) -> Found | None:
+def from_listing(listing: Listing, options: Options) -> Found | None:
     """None if the rows are not plainly a matrix, unless the options insist."""
-    grid = [row for _, row in rows]
+    grid = [row for _, row in listing.rows]
+    if (whole := listing.grid) and len(whole) <= len(whole[0]) + 1:
+        framed = _recognised(whole, len(whole[0]), options)
+        if framed and len(set(framed.values.shape)) == 1:
+            return _from_framed(framed, options)
+    if whole and any(row[0] for row in whole):
+        grid = [trimmed(row) for row in whole if any(row)]
     while len(grid) > 2 and len(grid[0]) == 1 < len(grid[1]) - 1:  # a title, or the size
         grid = grid[1:]
     width = max(map(len, grid))
@@ -38,7 +44,7 @@ def from_rows(rows: list[Row], options: Options) -> Found | None:
         return None
     if framed := _recognised(grid, width, options):
         return _from_framed(framed, options)
-    names = {row[0] for row in grid[1:]}
+    names = {row[0] for row in grid[1:] if np.isnan(_number(row[0]))}
     if options.matrix or (width > 3 and len(names & set(grid[0])) > max(len(names) / 2, 2)):
         words = (text for row in grid[1:] for text in row[1:] if np.isnan(_number(text)))
         cause = next((f"{checks.shown(text)} is no number" for text in words), None)
@@ -117,7 +123,8 @@ def _recognised(grid: list[list[str]], width: int, options: Options) -> _Framed 
     for framed in framings:
         height, count = framed.values.shape
         is_named = framed.rows is not None and framed.columns is not None and needs_top
-        is_counts = has_corner and count > 2 and np.isnan(numbers[1:, 0]).all()
+        is_counts = is_named and count > 2 and np.isnan(numbers[1:, 0]).all()
+        is_counts &= has_corner or len({*(framed.rows or ())} & {*grid[0]}) > height / 2
         is_counts &= (framed.values >= 0).all()
         is_sizable = min(height, count) > (1 if is_named or count > 3 else 2)
         if (is_sizable and is_binary(framed.values)) or (height > 1 and is_counts):
@@ -130,16 +137,33 @@ def _recognised(grid: list[list[str]], width: int, options: Options) -> _Framed 
 
 def _from_framed(framed: _Framed, options: Options) -> Found:
     values, rows, columns = framed
-    if columns and cells.TOTAL.fullmatch(columns[-1]):
+    has_margins = rows and columns and rows[-1] == columns[-1] == "All"  # as pandas calls them
+    if columns and (has_margins or cells.TOTAL.fullmatch(columns[-1])):
         warn(f"the column {columns[-1]!r} is left out")
         values, columns = values[:, :-1], columns[:-1]
+    if rows and (has_margins or cells.TOTAL.fullmatch(rows[-1])):
+        warn(f"the row {rows[-1]!r} is left out")
+        values, rows = values[:-1], rows[:-1]
     framed = _Framed(values, rows, columns)
     height, width = values.shape
     if rows and columns:
         by_key = {_key(name): name for name in rows}
         are_default = any(all(map(_DEFAULT_NAME.fullmatch, each)) for each in (rows, columns))
-        shares_names = not are_default and not set(rows).isdisjoint(columns)
-        if shares_names and height == width and not _has_one_list_of_names(framed):
+        shares_names = not set(rows).isdisjoint(columns)
+        if are_default and shares_names and not _has_one_list_of_names(framed):
+            shares_names = options.two_mode is False
+            if options.two_mode is None and not (_counts_up(rows) and _counts_up(columns)):
+                raise ValueError(
+                    "its rows and columns share some numbers."
+                    f"\n  If a number is one player, {options.advice(two_mode=False)}"
+                    f"\n  If they are two kinds of players, {options.advice(two_mode=True)}"
+                )
+        if (
+            shares_names
+            and not are_default
+            and height == width
+            and not _has_one_list_of_names(framed)
+        ):
             lone = sorted(name for name in rows if _key(name) not in map(_key, columns))
             warn(f"the rows {checks.shown(lone)} have no column of their name. Check the spelling.")
         if not options.two_mode and (_has_one_list_of_names(framed) or shares_names):
@@ -167,10 +191,14 @@ def _has_one_list_of_names(framed: _Framed) -> bool:
     return set(rows) == set(columns) or (is_respelt and max(map(len, rows + columns)) > 1)
 
 
+def _counts_up(names: list[str]) -> bool:
+    return any(names == list(map(str, range(k, k + len(names)))) for k in (0, 1))
+
+
 def _key(name: str) -> str:
     """R turns the column names 1 and Ann Lee into X1 and Ann.Lee."""
     return re.sub(r"^X(?=\d)|\W", "", name).casefold()
 
 
 def _number(text: str) -> float:
-    return _WORDS[text.lower()] if text.lower() in _WORDS else cells.weight(text)
+    return 0 if text.lower() in _NO_LINK else cells.weight(text)

@@ -1,5 +1,7 @@
 """Reads a network from a list of edges, a DataFrame, or a dense or sparse matrix."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,8 +11,10 @@ import pandas as pd
 
 from fort_mesa._reading import checks
 from fort_mesa._reading.graphs import matrix
+from fort_mesa._reading.graphs.columns import is_clock
 from fort_mesa._reading.graphs.edge_list import read_listing
 from fort_mesa._reading.graphs.found import Found, graph_of
+from fort_mesa._reading.graphs.header import named_ends
 from fort_mesa._reading.graphs.lines import Listing, trimmed
 from fort_mesa._reading.graphs.options import Options
 
@@ -24,8 +28,9 @@ def read_graph_value(value: Any) -> Found:
         return _from_matrix(value)
     if isinstance(value, np.ndarray) and value.ndim == 2:
         return _from_array(np.asarray(value))
-    is_edge_view = isinstance(value, nx.reportviews.OutEdgeView)
-    if isinstance(value, bytes | Mapping) > is_edge_view or not np.iterable(value):
+    if isinstance(value, nx.reportviews.OutEdgeView):
+        return _from_edges(list(value(data="weight", default=1)))
+    if isinstance(value, bytes | Mapping) or not np.iterable(value):
         raise TypeError(f"must be {_KINDS}, not {checks.shown(value)}")
     # A set's order can differ from one process to the next.
     rows = sorted(value, key=repr) if isinstance(value, set | frozenset) else list(value)
@@ -34,6 +39,14 @@ def read_graph_value(value: Any) -> Found:
             f"must be {_KINDS}, but {checks.shown(stray[0])} is no edge. "
             "In batch_run, put one network in a list."
         )
+    names = [cell for cell in rows[0] if isinstance(cell, str)] if rows else []
+    is_header = named_ends(names, Options()) and all(map(re.compile(r"\D{2,}").fullmatch, names))
+    if is_header and not any(
+        cell in names for row in rows[1:] for cell in row if type(cell) is str
+    ):
+        return _from_frame(pd.DataFrame(rows[1:], columns=list(rows[0])))
+    if {3} == set(map(len, rows)) and len(rows) > 3 and is_clock([str(row[0]) for row in rows]):
+        return _from_frame(pd.DataFrame(rows))
     are_edges = all(isinstance(row, tuple) and len(row) <= 3 for row in rows)
     if not are_edges and len(set(map(len, rows))) == 1:
         cells = np.array([[np.nan if isinstance(c, Iterable) else c for c in row] for row in rows])
@@ -71,6 +84,11 @@ def _from_edges(rows: Sequence[Any]) -> Found:
             hash((first, second))
             is_truth = isinstance(weight, bool | np.bool_)
             edges.append((first, second, float(weight) if is_truth else checks.number(weight)))
+    thirds = defaultdict(list)
+    for first, second, weight in edges:
+        thirds[frozenset((first, second))].append(weight)
+    if len(thirds) < len(edges) and all(each == list(range(len(each))) for each in thirds.values()):
+        edges = [(first, second, 1) for first, second, _ in edges]  # a multigraph's keys
     return Found(graph_of(edges), "a list of edges")
 
 
@@ -102,12 +120,18 @@ def _from_frame(frame: Any) -> Found:
     """It is read as the file that it would be saved to, and then gets its own labels back."""
     names, index = frame.columns.tolist(), frame.index
     is_numeric = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
-    is_numbered = names == list(range(len(names))) and len(names) < 4
-    if is_numeric and len(set(names)) == len(index) == len(names) and set(names) == set(index):
+    is_numbered = names == list(range(len(names))) and isinstance(index, pd.RangeIndex)
+    is_square = len(set(names)) == len(index) == len(names) and set(names) == set(index)
+    if is_numeric and (is_square or frame.columns.name or (is_numbered and len(names) > 4)):
+        if frame.columns.name and names[-1] == index[-1] == "All":  # margins
+            return _from_frame(frame.iloc[:-1, :-1])
         values = frame.fillna(0).to_numpy(float)
+        if is_numbered and len(names) > 4:
+            return _from_array(values)
         if not is_numbered or matrix.looks_adjacent(values):
-            return matrix.from_values(values, index.tolist(), names, False, Options())
-    if index.nlevels > 1 or (index.name and len(names) == 1):
+            is_two_mode = set(names).isdisjoint(index)
+            return matrix.from_values(values, index.tolist(), names, is_two_mode, Options())
+    if index.nlevels > 1 or (index.name and index.name not in names):
         frame = frame.reset_index()
     elif is_numeric and not pd.api.types.is_integer_dtype(index):
         frame = frame.rename_axis("").reset_index()
