@@ -17,12 +17,22 @@ CODE = re.compile(r"```python\n(.*?)\n```", re.DOTALL)
 
 
 def draw_how_tos():
-    for name in ("noise", "networks", "imitation", "phase", "finite", "design"):
+    for name in ("noise", "networks", "imitation", "phase", "finite", "design", "fit"):
         exec(CODE.search((DOCS / "how-to" / f"{name}.md").read_text())[1], {})
         plt.savefig(DOCS / "images" / f"{name}.png")
     subprocess.run(
         [sys.executable, DOCS.parent / "examples" / "batch_run.py"], cwd=DOCS / "images", check=True
     )
+
+
+def write_simulated_decisions():
+    people = runpy.run_path(str(DOCS.parent / "tests" / "people.py"))
+    games = {f"simulated {name}": game for name, game in people["GAMES"].items()}
+    players = people["switching"]([0.1, 0.6, 0.3, 0.1], spread=0.1)
+    data = people["experiment"](players, games=games, sessions=6, subjects=4, matches=4, periods=6)
+    data["session"] = data.groupby("session", sort=False).ngroup() + 1
+    path = DOCS.parent / "examples" / "simulated_decisions.csv"
+    data.drop(columns="other_move").to_csv(path, index=False, float_format="%g")
 
 
 def photograph_dashboard():
@@ -52,5 +62,7 @@ def write_notebook():
 
 if __name__ == "__main__":
     write_notebook()
-    draw_how_tos()
+    write_simulated_decisions()
+    with contextlib.chdir(DOCS.parent):
+        draw_how_tos()
     photograph_dashboard()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fort_mesa import plots, rules, theory
     from fort_mesa._definitions.payoff import PayoffMatrix
+    from fort_mesa._fit.fit import fit
     from fort_mesa._runs.ensemble import Ensemble, ensemble
     from fort_mesa._sweep.results_file import read_results
     from fort_mesa._sweep.summary import summarize
@@ -20,6 +21,7 @@ __all__ = [
     "PayoffMatrix",
     "Player",
     "ensemble",
+    "fit",
     "plots",
     "read_results",
     "rules",
@@ -35,6 +37,7 @@ _HOMES = {
     "PayoffMatrix": "_definitions.payoff",
     "Player": "player",
     "ensemble": "_runs.ensemble",
+    "fit": "_fit.fit",
     "read_results": "_sweep.results_file",
     "summarize": "_sweep.summary",
     "sweep": "_sweep.sweep",

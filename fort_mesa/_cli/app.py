@@ -15,6 +15,7 @@ import fort_mesa
 from fort_mesa._cli import output
 from fort_mesa._cli.dashboard import dashboard
 from fort_mesa._cli.design import design
+from fort_mesa._cli.fit import fit
 from fort_mesa._cli.phase import phase
 from fort_mesa._cli.reproduce import reproduce
 from fort_mesa._cli.run import run
@@ -58,7 +59,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, theory, reproduce, dashboard, sweep, phase, design):
+for command in (run, theory, reproduce, dashboard, sweep, phase, design, fit):
     app.command(cls=_Command)(command)
 
 

@@ -53,8 +53,8 @@ def say(text: str, style: str = "") -> None:
     console().print(text, style=style, soft_wrap=True)
 
 
-def paragraph(text: str) -> None:
-    console().print(f"\n{text}", width=min(console().width, 100))
+def paragraph(text: str, style: str = "") -> None:
+    console().print(f"\n{text}", style=style, width=min(console().width, 100))
 
 
 def warn(text: object) -> None:

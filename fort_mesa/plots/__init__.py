@@ -1,5 +1,6 @@
 """Plots. Each draws on the Matplotlib axes it is given, or on new ones, and returns them."""
 
+from fort_mesa.plots._fit import switch_rates
 from fort_mesa.plots._phase import phase_diagram
 from fort_mesa.plots._players import histogram, population
 from fort_mesa.plots._sweep import sweep
@@ -15,4 +16,5 @@ __all__ = [
     "phase_diagram",
     "population",
     "sweep",
+    "switch_rates",
 ]

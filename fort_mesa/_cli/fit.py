@@ -1,0 +1,132 @@
+"""`fort-mesa fit`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich import box
+from rich.table import Column, Table
+
+from fort_mesa._cli import options, output
+
+if TYPE_CHECKING:
+    from fort_mesa._fit.fit import Fit
+
+Texts = list[str] | None
+_COLUMNS = "Your names for the columns, as in period=round,treatment=r+delta."
+_RULE = "Another rule to fit, with its parameters' ranges, as in bush-mosteller,rate=0:1."
+
+
+def _payoff(letter: str) -> Any:
+    return typer.Option(f"--{letter}", metavar="VALUE", help=f"{letter}, if it has no column.")
+
+
+def fit(
+    file: Annotated[Path, typer.Argument(help="A table with a row for each decision.")],
+    columns: Annotated[Texts, typer.Option(metavar="ROLE=NAME", help=_COLUMNS)] = None,
+    cooperate: Annotated[str | None, typer.Option(help="The label of the move C.")] = None,
+    payoff: Annotated[str | None, typer.Option(help="The game, if it has no columns.")] = None,
+    R: Annotated[str | None, _payoff("R")] = None,
+    S: Annotated[str | None, _payoff("S")] = None,
+    T: Annotated[str | None, _payoff("T")] = None,
+    P: Annotated[str | None, _payoff("P")] = None,
+    rule: Annotated[Texts, typer.Option(metavar="CLASS,NAME=LOW:HIGH", help=_RULE)] = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Test the paper's rule, and others, against the decisions of an experiment.
+
+    The columns are subject, period, move, and one of other_move, partner and pair; the payoffs
+    R, S, T and P; and treatment, session and match where there are any.
+    """
+    output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
+
+    from fort_mesa._fit.fit import fit as run_fit
+
+    payoffs: dict[str, Any] = {"payoff": payoff, "R": R, "S": S, "T": T, "P": P}
+    result = run_fit(
+        file, columns=",".join(columns or ()), cooperate=cooperate, rules=rule, **payoffs
+    )
+    if as_json:
+        tables = {name: getattr(result, name).to_dict("records") for name in ("rates", "models")}
+        output.show_json(vars(result) | tables | {"pooled": result.pooled.to_dict()})
+    else:
+        _show_rates(result)
+        _show_levels(result.rates)
+        _show_models(result)
+        output.paragraph(result.verdict, "bold")
+        matching = "fixed partners" if result.pooled["partners"] == "fixed" else "random partners"
+        output.say(f"\nTo simulate players with the pooled rates, and {matching}:")
+        output.say(f"  {result.command}")
+    if plot:
+        from fort_mesa import plots
+
+        with output.saved_figure(plot) as figure:
+            plots.switch_rates(result, figure.subplots())
+
+
+def _table(*names: str) -> Table:
+    columns = (Column(name, overflow="fold") for name in names)
+    return Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+
+
+def _number(value: float, form: str = ".3f") -> str:
+    return format(value, form) if value == value else "-"
+
+
+def _show_rates(result: "Fit") -> None:
+    from fort_mesa._fit.decisions import OUTCOMES
+
+    rows = result.rates.to_dict("records") + [result.pooled] * (len(result.rates) > 1)
+    units = " or ".join(dict.fromkeys(row["clustered_by"] for row in rows))
+    output.say(f"How often players switched move, in {result.decisions:,} decisions", "bold")
+    output.paragraph(
+        "After each outcome, the own move first: the rate and the paper's rule, and below them "
+        f"the 95% interval, clustered by {units}, and the switches out of the decisions."
+    )
+    table = _table("treatment", *(f"after {name}" for name in OUTCOMES))
+    for row in rows:
+        cells = (
+            f"{_number(row[o])}, rule {_number(row[f'{o}_rule'], '.2g')}\n"
+            f"{_number(row[f'{o}_low'])} to {_number(row[f'{o}_high'])}\n"
+            f"{row[f'{o}_switches']}/{row[f'{o}_n']}"
+            for o in OUTCOMES
+        )
+        table.add_row(row["treatment"], *cells)
+    output.console().print(table)
+
+
+def _show_levels(rates: Any) -> None:
+    output.say("The share of C", "bold")
+    output.paragraph(
+        "c_eq is the limit for players re-matched at random. With fixed partners it is the mean "
+        "over matches as long as these, from their real first moves. Compare the columns that "
+        "suit the partners. Under re-matching the players' own rates fit almost by construction."
+    )
+    models = (f"{who},\n{how}" for who in ("paper", "own rates") for how in ("c_eq", "fixed"))
+    table = _table("treatment", "partners", "observed", *models)
+    for row in rates.to_dict("records"):
+        names = ("cooperation", "c_eq", "c_fixed", "fitted_c_eq", "fitted_c_fixed")
+        table.add_row(row["treatment"], row["partners"], *(_number(row[name]) for name in names))
+    output.console().print(table)
+
+
+def _show_models(result: "Fit") -> None:
+    from fort_mesa._fit.ranking import SCORES
+
+    output.say("The models, best first", "bold")
+    unit = result.held_out_by
+    output.paragraph(
+        "Log-loss is in nats a decision, and less is better."
+        + f" Held out means fitted without the decision's {unit}." * bool(unit)
+    )
+    table = _table("model", "log-loss", "held out", "fitted")
+    for row in result.models.to_dict("records"):
+        fitted = (
+            f"{name}={value:.3g}" + " (at its bound)" * (name in row["at_bound"].split(", "))
+            for name, value in row.items()
+            if name not in SCORES and value == value
+        )
+        scores = (_number(row[name], ".4f") for name in ("log_loss", "held_out"))
+        table.add_row(row["model"], *scores, ", ".join(fitted))
+    output.console().print(table, end="")

@@ -1,0 +1,1 @@
+"""Tests the model, and other rules, against the decisions of people."""

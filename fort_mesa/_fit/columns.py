@@ -1,0 +1,153 @@
+"""Finds the columns of a table of decisions, under their own names or the user's."""
+
+import os
+import re
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fort_mesa._reading import cells, checks
+from fort_mesa._reading.payoff_input import LETTERS
+from fort_mesa._reading.table_file import read_table
+
+GROUPINGS = ("treatment", "session", "match")
+_IDS = (*GROUPINGS, "subject", "partner", "pair")
+ROLES = (*_IDS, "period", "move", "other_move", *LETTERS)
+_UNKNOWN = (*cells.MISSING, "NAN", "NONE", ".")
+_OTHER_WORDS = {"match": ("supergame", "sequence", "cycle", "block"), "treatment": ("condition",)}
+Names = dict[str, list[str]]
+
+
+class Columns(NamedTuple):
+    """`texts` has a column for each role that is filled in anywhere. "" is unknown."""
+
+    texts: Any
+    names: Names
+    header: list[str]
+    decimal_mark: str
+
+    def place(self, k: int) -> str:
+        """What the user calls the k-th row."""
+        return f"{self.texts.index.name} {self.texts.index[k]}"
+
+    def lacks(self, what: str, role: str, more: str = "") -> ValueError:
+        return ValueError(
+            f"it has no {what}. Name the column, as in the option columns {role}=NAME{more}. "
+            f"Its columns are {', '.join(self.header[:40])}."
+        )
+
+
+def read_columns(data: Any, given: Any) -> Columns:
+    with checks.naming("columns"):
+        names = _read_names(given)
+    if isinstance(data, pd.DataFrame):
+        has_keys = any(data.index.names) and data.columns.intersection(data.index.names).empty
+        table, mark = data.reset_index(drop=not has_keys).rename(columns=str), "."
+        table.index = pd.Index(list(map(str, data.index)), name="row")
+    elif isinstance(data, str | os.PathLike):
+        known = {checks.squashed(name) for each in (ROLES, *names.values()) for name in each}
+        table, _, mark = read_table(Path(data), lambda name: checks.squashed(name) in known)
+    else:
+        raise TypeError(f"must be a file or a DataFrame, not {checks.shown(data)}")
+    header = list(table)
+    names = {role: [_named(role, name, header) for name in each] for role, each in names.items()}
+    unused = [name for name in header if not any(name in each for each in names.values())]
+    free = unused + [name for name in names.get("treatment", ()) if name.upper() in LETTERS]
+    names = _by_own_name([role for role in ROLES if role not in names], free) | names
+    texts = {role: _joined(table, each, role in _IDS) for role, each in names.items()}
+    filled = pd.DataFrame({role: each for role, each in texts.items() if (each != "").any()})
+    _warn_of_unused(names, unused)
+    return Columns(filled, names, header, mark)
+
+
+def _read_names(given: Any) -> Names:
+    if isinstance(given, str):
+        items = [item.partition("=") for item in filter(str.strip, re.split("[,;]", given))]
+        pairs: Any = [(role, name.split("+")) for role, _, name in items]
+    elif isinstance(given, Mapping | None):
+        pairs = (given or {}).items()
+    else:
+        raise TypeError(f'write {{"period": "round"}} or "period=round", not {checks.shown(given)}')
+    names: Names = {}
+    for key, value in pairs:
+        role = checks.choice(key, ROLES)
+        listed = [
+            str(each).strip() for each in (value if type(value) in (list, tuple) else [value])
+        ]
+        if role in names or not all(listed) or (len(listed) != 1 and role not in _IDS):
+            raise ValueError(f"give {role} one column, as in {role}=NAME")
+        names[role] = listed
+    return names
+
+
+def _named(role: str, name: str, header: list[str]) -> str:
+    found = [each for each in header if each == name]
+    found = found or [each for each in header if checks.squashed(each) == checks.squashed(name)]
+    if len(found) > 1:
+        raise ValueError(f"the column {name!r} is there twice")
+    if not found:
+        raise ValueError(
+            f"columns: {role}: no column is {name!r}. {checks.suggestion(name, header)}"
+        )
+    return found[0]
+
+
+def _by_own_name(roles: list[str], header: list[str]) -> Names:
+    """A lone t, s or p is more often a time, a subject or a player than a payoff."""
+    keys = set(map(checks.squashed, header))
+    has_letters = keys >= set(map(str.lower, LETTERS))
+    found = (
+        role
+        for role in roles
+        if role in header
+        or (checks.squashed(role) in keys and (role not in LETTERS or has_letters))
+    )
+    return {role: [_named(role, role, header)] for role in found}
+
+
+def _joined(table: Any, names: list[str], is_id: bool) -> Any:
+    parts = []
+    for name in names:
+        places, distinct = pd.factorize(table[name], use_na_sentinel=False)
+        with checks.naming(name):
+            texts = [_text(value, is_id) for value in distinct.tolist()]
+        if len(names) > 1:
+            texts = [text and f"{name}={text}" for text in texts]
+        parts.append(
+            pd.Series(pd.Series(texts, dtype=object).to_numpy()[places], table.index, object)
+        )
+    return (
+        parts[0].str.cat([each.to_numpy() for each in parts[1:]], " ").str.strip()
+        if parts[1:]
+        else parts[0]
+    )
+
+
+def _text(value: Any, is_id: bool) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    text = (
+        checks.number_text(value)
+        if isinstance(value, float)
+        else cells.unmarked(str(value).strip())
+    )
+    cells.refuse_error(text)
+    if text.upper() in _UNKNOWN and not (is_id and text.upper() == "NONE"):  # a treatment's name
+        return ""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text) if is_id else text
+
+
+def _warn_of_unused(names: Names, unused: list[str]) -> None:
+    """Without such a column, one match or treatment would run on into the next."""
+    for role in GROUPINGS:
+        words = (role, *_OTHER_WORDS.get(role, ()))
+        for name in unused if role not in names else ():
+            if checks.nearest(name, words) or any(word in name.lower() for word in words):
+                warnings.warn(
+                    f"the column {name!r} is not used. If it gives the {role}, "
+                    f"say so with the option columns {role}={name}.",
+                    stacklevel=5,
+                )

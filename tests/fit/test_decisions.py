@@ -1,0 +1,164 @@
+"""Which decisions count, however the table is laid out."""
+
+import gzip
+from collections import Counter
+
+import pandas as pd
+import pytest
+
+from fort_mesa import fit
+from tests.people import experiment, switching
+
+DATA = experiment(switching([0.1, 0.6, 0.3, 0.1]))
+OUTCOMES = ["CC", "CD", "DC", "DD"]
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return fit(DATA)
+
+
+def counts(result):
+    return {
+        (row["treatment"], each, what): row[f"{each}_{what}"]
+        for row in result.rates.to_dict("records")
+        for each in OUTCOMES
+        for what in ("n", "switches")
+    }
+
+
+def by_brute_force(data):
+    rows = {(r.treatment, r.session, r.subject, r.match, r.period): r for r in data.itertuples()}
+    found = Counter()
+    for (*player, period), row in rows.items():
+        last = rows.get((*player, period - 1))
+        if last and row.move and last.move and last.other_move:
+            found[row.treatment, last.move + last.other_move, "n"] += 1
+            found[row.treatment, last.move + last.other_move, "switches"] += row.move != last.move
+    return dict(found)
+
+
+def test_no_lag_crosses_a_match_a_treatment_or_a_gap():
+    data = DATA.drop(columns="partner").assign(session=DATA["session"].str[-1])
+    data["period"] += 6 * data["match"] + 18 * (data["treatment"] == "harsh")
+    data.loc[5::31, "move"] = data.loc[7::37, "other_move"] = ""
+    data = data.sample(frac=0.9, random_state=1)
+    assert counts(fit(data)) == by_brute_force(data)
+
+
+def paired(data):
+    return data.assign(pair=data[["subject", "partner"]].min(axis=1))
+
+
+def relabelled(data, c, d):
+    return data.assign(**{n: data[n].map({"C": c, "D": d}) for n in ("move", "other_move")})
+
+
+LAYOUTS = {
+    "shuffled": (DATA.sample(frac=1, random_state=1), {}),
+    "by partner": (DATA.drop(columns="other_move"), {}),
+    "by pair": (paired(DATA).drop(columns=["other_move", "partner"]), {}),
+    "ids as floats": (DATA.astype({"partner": float}).drop(columns="other_move"), {}),
+    "ids in the index": (DATA.set_index(["session", "subject"]), {}),
+    "words": (relabelled(DATA, "Cooperate", "defect"), {}),
+    "own labels": (relabelled(DATA, "B", "A"), {"cooperate": "B"}),
+    "bools": (relabelled(DATA, False, True), {"cooperate": False}),
+    "a telling heading": (
+        relabelled(DATA, 0, 1).rename(columns={"move": "defected"}),
+        {"columns": {"move": "defected"}},
+    ),
+    "headings as typed": (DATA.rename(columns=lambda name: name.swapcase().replace("_", " ")), {}),
+    "a payoff as an option": (DATA.drop(columns="S")[DATA["S"] == 0], {"S": 0}),
+}
+
+
+@pytest.mark.parametrize(("data", "options"), LAYOUTS.values(), ids=LAYOUTS)
+def test_layouts_give_the_same_fit(plain, data, options):
+    result = fit(data, **options)
+    pd.testing.assert_frame_equal(
+        result.rates, plain.rates[-len(result.rates) :].reset_index(drop=True)
+    )
+    assert len(data) < len(DATA) or result.models.equals(plain.models)
+
+
+def test_a_file_with_a_dictionary_above_its_own_names(plain, tmp_path):
+    names = {"period": "round", "move": "coop", "pair": "group", "subject": "id", "R": "r"}
+    data = relabelled(paired(DATA), 1, 0).drop(columns=["other_move", "partner", "treatment"])
+    text = "* Dictionary *\nmatch:\t\tmatch #\nr:\tfor C, C\n***\n\n"
+    text += data.rename(columns=names).to_csv(sep="\t", index=False, decimal=",")
+    (tmp_path / "a.txt.gz").write_bytes(gzip.compress(text.encode()))
+    result = fit(tmp_path / "a.txt.gz", columns=names | {"treatment": ["r", "T"]})
+    assert list(result.rates["treatment"]) == ["r=3 T=5", "r=4 T=9"]
+    assert result.rates[OUTCOMES].values.tolist() == plain.rates[OUTCOMES][::-1].values.tolist()
+
+
+def test_without_treatments_each_game_is_one(plain):
+    result = fit(DATA.drop(columns="treatment"))
+    assert list(result.rates["treatment"]) == ["M3051", "R=4,S=-2,T=9,P=2.5"]
+    assert result.decisions == plain.decisions
+
+
+def changed(row, **values):
+    data = DATA.astype(object)
+    for name, value in values.items():
+        data.loc[row, name] = value
+    return data
+
+
+def not_the(name):
+    return {"C": "D", "D": "C"}[DATA.loc[8, name]]
+
+
+STRANGER = next(k for k in range(1, 7) if k not in DATA.loc[8, ["subject", "partner"]].tolist())
+FAULTS = {
+    "a duplicate": (pd.concat([DATA, DATA[8:9].rename({8: "x"})]), {}, "row x is a dup.* row 8"),
+    "no matches": (DATA.drop(columns="match"), {}, "If their match differs"),
+    "another move": (changed(8, other_move=not_the("other_move")), {}, "row 8 and row .* disagree"),
+    "another partner": (changed(8, partner=STRANGER), {}, "row 8.*disagree"),
+    "its own partner": (changed(8, partner=3), {}, "row 8: .*own partner"),
+    "three in a pair": (DATA.assign(pair=1).drop(columns="partner"), {}, "row 0: .* 6 rows"),
+    "ones and zeros": (relabelled(DATA, 1, 0), {}, "not plain which"),
+    "bools": (relabelled(DATA, True, False), {}, "not plain which"),
+    "C and B": (relabelled(DATA, "C", "B"), {}, "'B' is neither.*cooperate"),
+    "a negated heading": (
+        relabelled(DATA, 0, 1).rename(columns={"move": "not_coop"}),
+        {"columns": "move=not_coop"},
+        "not plain which",
+    ),
+    "no such label": (DATA, {"cooperate": "X"}, "'x' is none of"),
+    "a third move": (changed(8, move="?"), {"cooperate": "C"}, r"row 8: '\?' is a third"),
+    "half a period": (changed(8, period=1.5), {}, "period: row 8: .*whole"),
+    "an empty id": (changed(8, session=None), {}, "row 8: the session is empty"),
+    "an empty payoff": (changed(8, T=None), {}, "row 8"),
+    "two payoffs": (DATA, {"payoff": "M3051"}, "R differs from the option"),
+    "t for time": (DATA.rename(columns={"T": "t"}).drop(columns="R"), {"R": 3}, "no payoff T"),
+    "no periods": (DATA.rename(columns={"period": "round"}), {}, "period=NAME.*round"),
+    "no opponent": (DATA.drop(columns=["partner", "other_move"]), {}, "pair=NAME"),
+    "no players": (DATA.drop(columns=["subject", "match"]), {}, "subject=NAME"),
+    "a misspelt name": (DATA, {"columns": "period=perod"}, "Did you mean 'period'"),
+    "a misspelt role": (DATA, {"columns": "sesion=match"}, "Did you mean 'session'"),
+    "every other period": (DATA[DATA["period"] % 2 == 0], {}, "count up by 1"),
+    "no rows": (DATA[:0], {}, "has no"),
+}
+
+
+@pytest.mark.parametrize(("data", "options", "cause"), FAULTS.values(), ids=FAULTS)
+def test_faults_are_named(data, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        fit(data, **options)
+
+
+def test_a_files_fault_names_its_line(tmp_path):
+    pd.concat([DATA[:20], DATA[3:4]]).to_csv(tmp_path / "a.csv", index=False)
+    with pytest.raises(ValueError, match=r"a\.csv: line 22 is a duplicate of line 5"):
+        fit(tmp_path / "a.csv")
+
+
+def test_matches_that_are_not_named_get_a_warning():
+    data = DATA.assign(period=DATA["period"] + 6 * DATA["match"])
+    with pytest.warns(UserWarning, match="If those are matches"):
+        fit(data.drop(columns="match"))
+    with pytest.warns(UserWarning, match="match=supergame"):
+        fit(data.drop(columns="partner").rename(columns={"match": "supergame"}))
+    strangers = experiment(switching([0.5] * 4), rematched=True, matches=1)
+    assert set(fit(strangers.drop(columns="match")).rates["partners"]) == {"re-matched"}
