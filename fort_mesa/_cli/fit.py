@@ -36,8 +36,9 @@ def fit(
 ) -> None:
     """Test the paper's rule, and others, against the decisions of an experiment.
 
-    The columns are subject, period, move, and one of other_move, partner and pair; the payoffs
-    R, S, T and P; and treatment, session and match where there are any.
+    Columns: subject, period, move; other_move, partner or pair; R, S, T, P.
+
+    Where there are any: treatment, session, match.
     """
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
 
@@ -56,7 +57,7 @@ def fit(
         _show_models(result)
         output.paragraph(result.verdict, "bold")
         matching = "fixed partners" if result.pooled["partners"] == "fixed" else "random partners"
-        output.say(f"\nTo simulate players with the pooled rates, and {matching}:")
+        output.say(f"\nPlayers with the pooled rates and {matching}, in the long run:")
         output.say(f"  {result.command}")
     if plot:
         from fort_mesa import plots

@@ -38,8 +38,9 @@ def sweep(
 ) -> None:
     """Run many settings, from a file or from options.
 
-    Repeat a model option to make it an axis. Numbers and names can also be a list, 0,0.5,1 or
-    M3051,chicken, and numbers a range with both ends, 0:1:0.1.
+    Repeat a model option to make it an axis, or give it several values:
+
+    a list, 0,0.5,1 or M3051,chicken, or a range with both ends, 0:1:0.1.
     """
     if not (file or given):
         raise ValueError("give a FILE, or an axis such as --antisocial-fraction 0:1:0.1")

@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,11 @@ from fort_mesa._reading.table_file import read_table
 GROUPINGS = ("treatment", "session", "match")
 _IDS = (*GROUPINGS, "subject", "partner", "pair")
 ROLES = (*_IDS, "period", "move", "other_move", *LETTERS)
+_NEEDED = (
+    ("subject", "match"),
+    ("other_move", "partner", "pair"),
+    *((role,) for role in ("period", "move", *LETTERS)),
+)
 _UNKNOWN = (*cells.MISSING, "NAN", "NONE", ".")
 _OTHER_WORDS = {"match": ("supergame", "sequence", "cycle", "block"), "treatment": ("condition",)}
 Names = dict[str, list[str]]
@@ -26,21 +31,15 @@ class Columns(NamedTuple):
 
     texts: Any
     names: Names
-    header: list[str]
     decimal_mark: str
 
     def place(self, k: int) -> str:
         """What the user calls the k-th row."""
         return f"{self.texts.index.name} {self.texts.index[k]}"
 
-    def lacks(self, what: str, role: str, more: str = "") -> ValueError:
-        return ValueError(
-            f"it has no {what}. Name the column, as in the option columns {role}=NAME{more}. "
-            f"Its columns are {', '.join(self.header[:40])}."
-        )
 
-
-def read_columns(data: Any, given: Any) -> Columns:
+def read_columns(data: Any, given: Any, payoffs: Collection[str]) -> Columns:
+    """`payoffs` has the letters that need no column."""
     with checks.naming("columns"):
         names = _read_names(given)
     if isinstance(data, pd.DataFrame):
@@ -60,7 +59,21 @@ def read_columns(data: Any, given: Any) -> Columns:
     texts = {role: _joined(table, each, role in _IDS) for role, each in names.items()}
     filled = pd.DataFrame({role: each for role, each in texts.items() if (each != "").any()})
     _warn_of_unused(names, unused)
-    return Columns(filled, names, header, mark)
+    _check_present({*filled, *payoffs}, header)
+    return Columns(filled, names, mark)
+
+
+def _check_present(roles: set[str], header: list[str]) -> None:
+    if lacking := [each for each in _NEEDED if roles.isdisjoint(each)]:
+        listed = "; ".join(" or ".join(each) for each in lacking)
+        example = ",".join(f"{each[0]}=NAME" for each in lacking)
+        payoffs = any(each[0] in LETTERS for each in lacking)
+        raise ValueError(
+            f"it has no column for: {listed}. Its columns are {', '.join(header[:40])}.\n"
+            f"  Give your names for them with --columns {example} (in Python, columns=)."
+            + "\n  A payoff can also be an option, such as --R 3 or --payoff M3051."
+            * payoffs
+        )
 
 
 def _read_names(given: Any) -> Names:
@@ -148,6 +161,6 @@ def _warn_of_unused(names: Names, unused: list[str]) -> None:
             if checks.nearest(name, words) or any(word in name.lower() for word in words):
                 warnings.warn(
                     f"the column {name!r} is not used. If it gives the {role}, "
-                    f"say so with the option columns {role}={name}.",
+                    f"say so with --columns {role}={name} (in Python, columns=).",
                     stacklevel=5,
                 )

@@ -59,8 +59,6 @@ def run_command(decisions: Decisions, pooled: Any) -> str:
         "payoff": str(decisions.games[rows["game"].mode()[0]]),
         "initial-cooperation": f"{levels.opening_share(rows):.3g}",
     }
-    if pooled["partners"] == FIXED:  # who meet twice in a step
-        length = len(rows) / rows["match"].nunique()
-        options |= {"network": "pairs", "steps": str(max(round(length / 2), 1))}
+    options |= {"network": "pairs"} if pooled["partners"] == FIXED else {}
     words = (word for name, value in options.items() for word in (f"--{name}", value))
     return shlex.join(["fort-mesa", "run", *words])

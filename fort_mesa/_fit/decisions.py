@@ -88,8 +88,6 @@ def read_decisions(columns: Columns, payoffs: Mapping[str, float], cooperate: ob
 
 def _check_ids(columns: Columns, keys: Any) -> None:
     """Studies that are pooled may know different ids, but the rows of one treatment may not."""
-    if not columns.texts.columns.isin(["subject", "match"]).any():
-        raise columns.lacks("ids of the players", "subject")
     is_blank = keys[_PLAYER] == ""
     is_expected = (~is_blank).groupby(keys["treatment"]).transform("any")
     is_expected["treatment"] = True

@@ -84,7 +84,7 @@ def fit(
     with checks.naming("rules"):
         ranking.check_names(candidates := read_rules(rules))
     with checks.naming(os.fsdecode(data) if isinstance(data, str | os.PathLike) else "data"):
-        decisions = read_decisions(read_columns(data, columns), payoffs, cooperate)
+        decisions = read_decisions(read_columns(data, columns, payoffs), payoffs, cooperate)
     rates, pooled = rate_tables(decisions)
     models, unit = ranking.rank(decisions, candidates)
     words = conclusions.verdict(models, pooled), conclusions.run_command(decisions, pooled)

@@ -34,9 +34,6 @@ def partner_rows(columns: Columns, keys: Any) -> Array:
 def others_moves(columns: Columns, moves: dict[str, Array], partner: Array) -> Array:
     seen = np.where(partner == NOBODY, UNKNOWN, moves["move"][partner])
     if "other_move" not in moves:
-        if not columns.texts.columns.isin(["partner", "pair"]).any():
-            more = ", or partner=NAME for the partner's id, or pair=NAME for an id that two share"
-            raise columns.lacks("other player's moves", "other_move", more)
         if (partner == NOBODY).all():
             raise ValueError(
                 "no row's partner has a row of the same treatment, session, match and period"

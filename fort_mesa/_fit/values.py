@@ -22,15 +22,13 @@ _WHOSE = "(is|my|own|others?|o|partners?|opp|opponents?)?"
 
 def read_moves(columns: Columns, cooperate: object) -> dict[str, Array]:
     """For the move, and the other's if it is there: 1 for C, 0 for D, or UNKNOWN."""
-    if "move" not in columns.texts:
-        raise columns.lacks("moves", "move")
     roles = [role for role in ("move", "other_move") if role in columns.texts]
     used = {role: set(map(_key, columns.texts[role].unique())) - {""} for role in roles}
     own = _label_of_c(columns, "move", used["move"], cooperate)
     if own is None:
         raise ValueError(
             f"it is not plain which of the moves {checks.shown(sorted(used['move']))} is C. "
-            "Give its label as the option cooperate."
+            "Give its label with --cooperate (in Python, cooperate=)."
         )
     meanings = dict.fromkeys(roles, own)
     if "other_move" in used and cooperate is None:
@@ -69,7 +67,7 @@ def _by_word(text: str) -> int:
     if text and not re.fullmatch(f"{_C}|{_D}", _key(text)):
         raise ValueError(
             f"{checks.shown(text)} is neither C nor D. For no move, leave it empty. "
-            "For other labels, give that of C as the option cooperate."
+            "For other labels, give that of C with --cooperate (in Python, cooperate=)."
         )
     return int(bool(re.fullmatch(_C, _key(text)))) if text else UNKNOWN
 
@@ -95,8 +93,6 @@ def read_periods(columns: Columns) -> Array:
             raise ValueError(f"must be a whole number, not {checks.shown(text)}")
         return int(period)
 
-    if "period" not in columns.texts:
-        raise columns.lacks("periods", "period")
     return _each(columns, "period", read, np.int64)
 
 
@@ -104,10 +100,6 @@ def read_games(columns: Columns, given: Mapping[str, float]) -> tuple[Array, lis
     """Each row's place in a list of the games. `given` has payoffs by letter."""
     payoffs = np.empty((len(columns.texts), len(LETTERS)))
     for k, letter in enumerate(LETTERS):
-        if letter not in columns.texts and letter not in given:
-            raise columns.lacks(
-                f"payoff {letter}", letter, f", or give the option {letter} or payoff"
-            )
         payoffs[:, k] = given.get(letter, np.nan)
         if letter in columns.texts:
             read = _each(columns, letter, partial(_payoff, letter, columns.decimal_mark), float)
