@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -10,7 +11,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-servers = runpy.run_path(str(Path(__file__).parent.parent / "tests" / "servers.py"))
+ROOT = Path(__file__).parent.parent
+servers = runpy.run_path(str(ROOT / "tests" / "servers.py"))
 installed = [path.parts for path in files("fort-mesa")]
 top_level = {parts[0] for parts in installed if not parts[0].endswith((".dist-info", ".."))}
 assert top_level == {"fort_mesa"}, top_level
@@ -29,6 +31,14 @@ with tempfile.TemporaryDirectory() as name:
     fort_mesa("sweep --beta 0,1 --out sweep.parquet")
     assert (folder / "paper" / "report.html").exists()
     assert (folder / "sweep.parquet").exists()
+    for example in ("own_methods.py", "simulated_decisions.csv"):
+        shutil.copy(ROOT / "examples" / example, folder)
+    own = json.loads(
+        fort_mesa("run --agent-class own_methods.py:Grudging --engine compiled --json")
+    )
+    assert 0 < own["c_eq"] < 1
+    fitted = json.loads(fort_mesa("fit simulated_decisions.csv --json --plot rates.png"))
+    assert fitted["models"][0]["model"] == "four rates"
     with servers["dashboard"](folder) as server, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=servers["find_chromium"](playwright))
         page = browser.new_page()

@@ -12,8 +12,11 @@ import matplotlib.pyplot as plt
 import nbformat
 from playwright.sync_api import sync_playwright
 
+from fort_mesa import FortModel, plots
+
 DOCS = Path(__file__).resolve().parent
 CODE = re.compile(r"```python\n(.*?)\n```", re.DOTALL)
+GALLERY = re.compile(r"### `(.+?)`.*?```console\n(.*?)\n```", re.DOTALL)
 
 
 def draw_how_tos():
@@ -23,6 +26,23 @@ def draw_how_tos():
     subprocess.run(
         [sys.executable, DOCS.parent / "examples" / "batch_run.py"], cwd=DOCS / "images", check=True
     )
+
+
+def draw_gallery():
+    (DOCS / "images" / "gallery").mkdir(exist_ok=True)
+    for name, line in GALLERY.findall((DOCS / "gallery.md").read_text()):
+        options = {
+            key.replace("-", "_"): value for key, value in re.findall(r"--(\S+) (\S+)", line)
+        }
+        steps, model = int(options.pop("steps")), FortModel(rng=1, **options)
+        for _ in range(steps):
+            model.step()
+        layout = {"figsize": (8.4, 3.2), "width_ratios": (5, 3), "layout": "constrained"}
+        figure, (left, right) = plt.subplots(1, 2, **layout)
+        plots.cooperation(model, left)
+        plots.population(model, right)
+        figure.savefig(DOCS / "images" / "gallery" / f"{name}.png", dpi=90)
+        plt.close(figure)
 
 
 def write_simulated_decisions():
@@ -65,4 +85,5 @@ if __name__ == "__main__":
     write_simulated_decisions()
     with contextlib.chdir(DOCS.parent):
         draw_how_tos()
+    draw_gallery()
     photograph_dashboard()

@@ -1,6 +1,6 @@
-"""Seeded runs and sweeps that every release must repeat. It uses only what 0.1.0 exports.
+"""Seeded runs and sweeps that every release must repeat.
 
-`python -m tests.released`, with 0.1.0 installed, wrote their results into tests/stored.
+`python -m tests.released` writes into tests/stored those that are new in the installed release.
 """
 
 import hashlib
@@ -14,6 +14,7 @@ from unittest import mock
 import networkx as nx
 import numpy as np
 
+import fort_mesa
 from fort_mesa import FortModel, Player, ensemble, sweep
 
 STORED = Path(__file__).parent / "stored"
@@ -158,6 +159,16 @@ SWEEPS = {
     "rules": {"agent_class": ["player", *RULES], "version": "stochastic"},
     "imitation": {"agent_class": "imitate-best", "network": "moore", "agent.self_play": [0, 1]},
 }
+NEW_RULES = ["memory-one", "macy-flache", "q-learning", "fermi", "death-birth", "moran"]
+SETTINGS_0_2 = {
+    "new rules": {
+        "population": dict.fromkeys(NEW_RULES, 0.15) | {"player": 0.1},
+        "network": "moore",
+    },
+    "dense": {"network": "random-regular:degree=96", "n_agents": 100},
+}
+SWEEP_0_2 = {"agent_class": "memory-one", "agent.p_dd": [0.2, 0.7]}
+REPORTERS = {"last": "cooperation"}
 SWEEP_SIZE = {"n_agents": 36, "steps": 6, "runs": 2, "progress": False}
 
 
@@ -179,19 +190,32 @@ def ensemble_run(given):
     return f"{digest(runs.cooperation)} {runs.mean_payoff:.12g}"
 
 
-def record():
-    runs = {name: f"{model_run(each)} {ensemble_run(each)}" for name, each in SETTINGS.items()}
-    runs["own schedule"] = model_run(SETTINGS["known pairs redrawn 1.5"], OwnSchedule)
-    (STORED / "runs-0.1.0.json").write_text(json.dumps(runs, indent=0) + "\n")
-    for name, grid in SWEEPS.items():
-        out = STORED / f"{name}-v1.csv"
-        with mock.patch.object(Path, "unlink"):  # keeps the journal
-            sweep(grid, rng=7, out=out, **SWEEP_SIZE)
-        journal = shutil.move(f"{out}.partial", out.with_suffix(".partial"))
-        database = sqlite3.connect(journal, isolation_level=None)
-        database.executescript("DELETE FROM runs WHERE row % 2; PRAGMA page_size = 512; VACUUM")
-        database.close()
+def both_runs(given):
+    given = {"n_agents": 36, "rng": 7} | given
+    return f"{model_run(given)} {ensemble_run(given)}"
+
+
+def record_sweep(name, grid, **options):
+    """Its results, and its journal with every other run undone."""
+    with mock.patch.object(Path, "unlink"):  # keeps the journal
+        sweep(grid, rng=7, out=(out := STORED / name), **SWEEP_SIZE | options)
+    journal = shutil.move(f"{out}.partial", out.with_suffix(".partial"))
+    database = sqlite3.connect(journal, isolation_level=None)
+    database.executescript("DELETE FROM runs WHERE row % 2; PRAGMA page_size = 512; VACUUM")
+    database.close()
+
+
+def record(version):
+    settings = {"0.1.0": SETTINGS, "0.2.0": SETTINGS_0_2}[version]
+    runs = {name: both_runs(each) for name, each in settings.items()}
+    if version == "0.1.0":
+        runs["own schedule"] = model_run(SETTINGS["known pairs redrawn 1.5"], OwnSchedule)
+        for name, grid in SWEEPS.items():
+            record_sweep(f"{name}-v1.csv", grid)
+    else:
+        record_sweep("reported-v2.csv", SWEEP_0_2, model_reporters=REPORTERS)
+    (STORED / f"runs-{version}.json").write_text(json.dumps(runs, indent=0) + "\n")
 
 
 if __name__ == "__main__":
-    record()
+    record(fort_mesa.__version__)

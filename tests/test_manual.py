@@ -8,7 +8,8 @@ import nbclient
 import nbformat
 import pytest
 
-from fort_mesa._definitions.parameters import FIELDS
+from fort_mesa._definitions import class_lookup
+from fort_mesa._definitions.parameters import FIELDS, Parameters
 from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -26,6 +27,7 @@ def pages_with(language):
 @pages_with("python")
 def test_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
     exec(compile(script.read_text(), script, "exec"), {"__name__": "__main__"})
     drawn = plt.get_fignums()
@@ -84,6 +86,16 @@ def test_the_notebook_is_the_tutorial_and_runs_with_a_rule_and_the_dashboard(mon
     ]
     assert shown.count("image/png") == 5
     assert "application/vnd.jupyter.widget-view+json" in shown
+
+
+def test_the_gallery_has_every_rule_with_a_valid_setting():
+    page = ROOT / "docs" / "gallery.md"
+    names = re.findall(r"^### `(.+)`", page.read_text(), re.MULTILINE)
+    assert sorted(names) == sorted(class_lookup.NAMES)
+    for name, line in zip(names, blocks(page, "console"), strict=True):
+        options = re.findall(r"--(?!steps)(\S+) (\S+)", line)
+        classes = Parameters.read({key.replace("-", "_"): value for key, value in options}).classes
+        assert name in map(class_lookup.class_name, classes)
 
 
 def test_links_and_the_table_of_parameters():

@@ -8,6 +8,7 @@ import typer
 import fort_mesa
 from fort_mesa import dashboard, plots, rules, theory
 from fort_mesa._cli.app import app
+from fort_mesa._fit.fit import Fit
 from fort_mesa._mesa.seated import SeatedAgent
 from fort_mesa.theory._finite import FinitePopulation
 from tests.reference import ROOT
@@ -17,7 +18,7 @@ def describe(name, value):
     value = getattr(value, "f", value)  # a Solara component's function
     if inspect.ismodule(value):
         return
-    is_result = value in (fort_mesa.Ensemble, FinitePopulation)
+    is_result = value in (fort_mesa.Ensemble, FinitePopulation, Fit)
     arguments = [] if is_result else inspect.signature(value).parameters.values()
     plain = inspect.Signature([each.replace(annotation=each.empty) for each in arguments])
     yield f"{name}{plain}"
@@ -32,6 +33,7 @@ def surface():
         for name in module.__all__:
             yield from describe(f"{module.__name__}.{name}", getattr(module, name))
     yield from describe("FinitePopulation", FinitePopulation)
+    yield from describe("Fit", Fit)
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"fort-mesa {name} {option.opts[0]}" for option in command.params)
 

@@ -18,7 +18,7 @@ RUNS = json.loads((STORED / "runs-0.1.0.json").read_text())
 @pytest.mark.filterwarnings("ignore:.*not what was played", "ignore:.*29 groups")
 def test_a_seed_keeps_its_run(name, engine):
     given = SETTINGS[name] | {"engine": engine}
-    assert f"{released.model_run(given)} {released.ensemble_run(given)}" == RUNS[name]
+    assert released.both_runs(given) == RUNS[name]
 
 
 def test_a_seed_keeps_its_run_under_a_models_own_schedule():
@@ -35,3 +35,24 @@ def test_finished_and_half_finished_sweeps_are_taken_up(name, stored, as_name, t
     expected = read_results(STORED / f"{name}-v1.csv")
     assert table[["seed", "c_eq"]].equals(expected[["seed", "c_eq"]])
     assert list(table["mean_payoff"]) == pytest.approx(list(expected["mean_payoff"]), rel=1e-14)
+
+
+@pytest.mark.parametrize("name", released.SETTINGS_0_2)
+@pytest.mark.filterwarnings("ignore:.*not what was played", "ignore:.*run in Python")
+def test_a_seed_keeps_the_run_that_it_had_in_0_2(name):
+    given = released.SETTINGS_0_2[name] | {"engine": "python"}
+    assert released.both_runs(given) == json.loads((STORED / "runs-0.2.0.json").read_text())[name]
+
+
+@ONCE
+@pytest.mark.parametrize(("stored", "as_name"), [("csv", "a.csv"), ("partial", "a.csv.partial")])
+def test_sweeps_of_version_2_are_taken_up(stored, as_name, tmp_path):
+    shutil.copy(STORED / f"reported-v2.{stored}", tmp_path / as_name)
+    options = SWEEP_SIZE | {"model_reporters": released.REPORTERS, "out": tmp_path / "a.csv"}
+    names = ["seed", "c_eq", "last"]
+    expected = read_results(STORED / "reported-v2.csv")[names]
+    assert sweep(released.SWEEP_0_2, **options)[names].equals(expected)
+
+
+def test_notes_in_stored_results_stay_text():
+    assert list(read_results(STORED / "notes-v2.csv")["=note"]) == ["007", "=1+1"]
