@@ -59,6 +59,8 @@ def fit(
         matching = "fixed partners" if result.pooled["partners"] == "fixed" else "random partners"
         output.say(f"\nPlayers with the pooled rates and {matching}, in the long run:")
         output.say(f"  {result.command}")
+        if result.pooled["partners"] == "unknown":
+            output.say("The data do not say how partners met. For fixed ones, add --network pairs.")
     if plot:
         from fort_mesa import plots
 

@@ -9,6 +9,7 @@ from rich import box
 from rich.table import Table
 
 from fort_mesa._cli import options, output
+from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._show import wording
@@ -42,6 +43,7 @@ def phase(
 ) -> None:
     """Map c_eq over two payoffs. --payoff gives the other two."""
     parameters = Parameters.read(options.one_each(given))
+    steps = limits.read_steps(steps)
     if out and not simulate:
         raise ValueError("--out saves runs, so it needs --simulate. The picture is --plot.")
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
@@ -60,11 +62,11 @@ def phase(
                 plane, cells, steps=steps, runs=runs, rng=root, workers=workers, out=out
             )
             left, right = figure.subplots(1, 2)
-            _phase.draw_values(right, plane, values, "equilibrium $c_{eq}$")
-            _phase.draw_regions(right, plane, plane.kinds(_THEORY_CELLS))
+            _phase.draw_values(right, plane, values, _style.C_EQ_LABEL)
+            _phase.draw_regions(right, plane, plane.game_classes(_THEORY_CELLS))
             right.set_title(f"simulated, {runs} runs of {steps} steps")
         ax = left if simulate else figure.subplots()
-        label, predicted = _phase.draw_theory(ax, plane, _THEORY_CELLS, steps)
+        label, predicted = _phase.draw_theory(ax, plane, _THEORY_CELLS, steps, workers)
         figure.suptitle(_style.literal(f"Around {wording.setting(parameters)}"), wrap=True)
     output.say(f"Around {wording.setting(parameters)}", "bold")
     _show(
@@ -79,7 +81,7 @@ def _show(plane: "Plane", found: dict[str, Any]) -> None:
     across = f"{plane.x} from {x_low:g} to {x_high:g}"
     output.say(f"c_eq for {across}, and {plane.y} from {y_low:g} to {y_high:g}:")
     maps = {name: values for name, values in found.items() if values is not None}
-    kinds = {name: plane.kinds(len(values)) for name, values in maps.items()}
+    kinds = {name: plane.game_classes(len(values)) for name, values in maps.items()}
     finest = max(kinds.values(), key=len)
     table = Table("kind of game", "share of the map", *maps, box=box.SIMPLE_HEAD)
     for kind, cells in Counter(finest.flat).most_common():

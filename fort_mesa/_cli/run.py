@@ -52,8 +52,7 @@ def run(
             | size_lines(result)
         )
     warn_about(result, prediction.c_eq)
-    if out or plot:
-        _save(result, out, plot)
+    _save(result, out, plot)
 
 
 def simulate(
@@ -162,13 +161,14 @@ def _settled(series: Any) -> str:
 
 
 def _save(result: "Ensemble", out: Path | None, plot: Path | None) -> None:
-    from fort_mesa import plots
-    from fort_mesa._show.series import Series
-    from fort_mesa.plots._style import literal
-
     if out:
+        from fort_mesa._show.series import Series
+
         out.write_text(Series.of(result).to_csv(), encoding="utf-8")
     if plot:
+        from fort_mesa import plots
+        from fort_mesa.plots._style import literal
+
         with output.saved_figure(plot) as figure:
             plots.cooperation(result, figure.subplots())
             figure.suptitle(literal(wording.setting(_setting(result))), wrap=True)

@@ -26,6 +26,7 @@ def theory(
     from fort_mesa._show import explanation
     from fort_mesa.theory import _deterministic
     from fort_mesa.theory._prediction import number_of, predict
+    from fort_mesa.theory._solution import first_counted
 
     prediction = predict(parameters, steps)
     if number_of(prediction) is None:
@@ -45,7 +46,7 @@ def theory(
             output.console().print(_table(explanation.outcomes(game, parameters.beta)))
     output.paragraph(" ".join(explanation.balance(parameters)))
     output.say("")
-    span = {"over": f"steps {(steps + 1) // 2} to {steps}"} if steps else {}
+    span = {"over": f"steps {first_counted(steps)} to {steps}"} if steps else {}
     lines = {"start": f"{parameters.mean_start:g}"}
     if _deterministic.is_exact(parameters):
         points = _flux_facts(parameters)["fixed_points"]

@@ -3,6 +3,8 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from fort_mesa._reading import checks
+
 
 class Limit(NamedTuple):
     unit: str
@@ -28,3 +30,8 @@ RUNS = Limit("runs", 10_000_000, 400)
 GRAPH_EDGES = Limit("edges", 20_000_000, 400)
 LATTICE_SITES = Limit("lattice sites", 50_000_000, 80)
 CHAIN_AGENTS = Limit("agents in an exact chain", 1_000_000, 3_000)
+
+
+def read_steps(steps: object) -> int:
+    with checks.naming("steps"):
+        return STEPS.check(checks.whole(steps, 1))

@@ -37,7 +37,10 @@ _SMALLEST_SIDE = 3  # below it, a site is its own neighbour or has one twice
 
 
 class Network(ABC):
-    is_random = False
+    @property
+    def is_random(self) -> bool:
+        """Whether every run draws its own."""
+        return False
 
     @property
     def identity(self) -> str:
@@ -92,11 +95,12 @@ class Lattice(Network):
 
 @dataclass(frozen=True)
 class Family(Network):
-    """Every run draws its own graph."""
-
     name: str
     settings: tuple[tuple[str, float], ...]
-    is_random = True
+
+    @property
+    def is_random(self) -> bool:
+        return self.name != "complete"
 
     def __str__(self) -> str:
         settings = ",".join(f"{key}={checks.number_text(value)}" for key, value in self.settings)

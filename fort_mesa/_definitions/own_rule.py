@@ -104,6 +104,15 @@ class OwnRule:
             f"but returned {checks.shown(new_c)}, {self.given(arguments)}"
         )
 
+    def failure(self, numbers: list[float]) -> Exception:
+        """Raises the error that the rule gives in Python, where it failed when compiled."""
+        c, own, other, level, draw, mean_c, *rest = numbers
+        self.run(c, bool(own), bool(other), level, draw, mean_c, rest[:5], rest[5:])
+        return ValueError(
+            f"{self.name} gave no c between 0 and 1 when compiled, though it does in Python. "
+            "Look for a whole number that overflows 64 bits, or pass engine='python'."
+        )
+
     @cached_property
     def _in_python(self) -> Callable[..., Any]:
         return self.adapted(lambda helper: helper)

@@ -16,7 +16,14 @@ from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.network import Family, Network, read_network
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
-from fort_mesa._definitions.population import Group, Population, exact, make_groups, read_population
+from fort_mesa._definitions.population import (
+    Group,
+    Population,
+    exact,
+    head_counts,
+    make_groups,
+    read_population,
+)
 from fort_mesa._reading import checks
 
 
@@ -137,6 +144,7 @@ class Parameters:
         given = {name: value for name, value in arguments.items() if name in FIELDS}
         if isinstance(given["n_agents"], int) and given["n_agents"] == DEFAULTS["n_agents"]:
             del given["n_agents"]  # it may not have been given, and a network can set it
+        # By identity: a d of 0 that was given has a group's column, and the default has none.
         if given["antisocial_fraction"] is DEFAULTS["antisocial_fraction"]:
             del given["antisocial_fraction"]
         for name in [name for name in FIELDS if hasattr(scenario, name)]:
@@ -199,6 +207,12 @@ class Parameters:
         if isinstance(start, tuple):
             return math.fsum(start) / len(start)
         return 0.5 if start is None else start
+
+    @property
+    def first_cooperators(self) -> int:
+        """How many start as C, in the deterministic version."""
+        share = exact(self.mean_start)
+        return head_counts([share, 1 - share], self.n_agents)[0]
 
     def by_name(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in FIELDS}

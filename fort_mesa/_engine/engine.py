@@ -72,7 +72,7 @@ class Engine:
     ) -> Array:
         """Play a step for each key on the numbers and kinds of players, and return the records."""
         program = self._program
-        constants = program.constants(like) if program else keys
+        constants = program.constants(like) if program else np.empty(0)  # it can add matrices
         matrices = like.matrix_table()
         records = np.zeros((len(keys), tables.BY_KIND + len(matrices)))
         order = order_buffer(self._parameters, len(players[1]))
@@ -114,7 +114,7 @@ def try_rules(
     parameters: Parameters, state: State, rules: Mapping[type, OwnRule], slots: Iterable[int]
 ) -> None:
     """Compare compiled rules with Python, for the first few different players among these."""
-    usual = (0.0, 1.0) if parameters.version == "deterministic" else (0.29, 0.71)
+    usual = (0.0, 1.0) if parameters.version == "deterministic" else rule_check.SOME_C
     tried: set[object] = set()
     for slot in slots:
         if own_rule := rules.get(owner := state.class_of(slot)):

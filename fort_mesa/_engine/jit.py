@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from fort_mesa._definitions import rule
+from fort_mesa._definitions import own_rule, rule
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -19,7 +19,7 @@ def _source_version() -> str:
     theory = (
         engine.parent / "theory" / name for name in ("_transitions.py", "_master_equation.py")
     )
-    files = [Path(rule.__file__), *sorted(engine.rglob("*.py")), *theory]
+    files = [Path(rule.__file__), Path(own_rule.__file__), *sorted(engine.rglob("*.py")), *theory]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 

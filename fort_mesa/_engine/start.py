@@ -8,7 +8,7 @@ from fort_mesa._definitions import player_class
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.population import exact, head_counts
+from fort_mesa._definitions.population import head_counts
 
 
 class Start(NamedTuple):
@@ -26,8 +26,7 @@ class Starter:
         self.sizes = head_counts([group.share for group in parameters.groups], n)
         self._fixed = [player_class.fixed_start(each.player_class) for each in parameters.groups]
         self._neighbours: Neighbours | None = None
-        cooperating = exact(parameters.mean_start)
-        self._cooperators = head_counts([cooperating, 1 - cooperating], n)[0]
+        self._cooperators = parameters.first_cooperators
 
     def draw(self, generator: np.random.Generator) -> Start:
         c = self._draw_c(generator)

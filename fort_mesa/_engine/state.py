@@ -166,6 +166,10 @@ class State:
             self._arrays = self._numbers[: self.n], self._kind[: self.n]
         return self._arrays
 
+    def all_c(self) -> Array:
+        """Every player's c, to be read only."""
+        return self.arrays()[0][:, 0]
+
     def note_step(self, record: Array | None = None) -> None:
         self._record, self._total = record, None
 

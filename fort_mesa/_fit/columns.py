@@ -4,14 +4,16 @@ import os
 import re
 import warnings
 from collections.abc import Collection, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from fort_mesa._reading import cells, checks
 from fort_mesa._reading.payoff_input import LETTERS
-from fort_mesa._reading.table_file import read_table
+from fort_mesa._reading.table_file import UnknownHeader, read_table
 
 GROUPINGS = ("treatment", "session", "match")
 _IDS = (*GROUPINGS, "subject", "partner", "pair")
@@ -27,7 +29,7 @@ Names = dict[str, list[str]]
 
 
 class Columns(NamedTuple):
-    """`texts` has a column for each role that is filled in anywhere. "" is unknown."""
+    """`texts` has the rows with a move, and the roles that are ever filled in. "" is unknown."""
 
     texts: Any
     names: Names
@@ -48,19 +50,25 @@ def read_columns(data: Any, given: Any, payoffs: Collection[str]) -> Columns:
         table.index = pd.Index(list(map(str, data.index)), name="row")
     elif isinstance(data, str | os.PathLike):
         known = {checks.squashed(name) for each in (ROLES, *names.values()) for name in each}
-        table, _, mark = read_table(Path(data), lambda name: checks.squashed(name) in known)
+        try:
+            table, _, mark = read_table(Path(data), lambda name: checks.squashed(name) in known)
+        except UnknownHeader as error:
+            _check_present({*payoffs}, error.names)
+            raise
     else:
         raise TypeError(f"must be a file or a DataFrame, not {checks.shown(data)}")
+    if not len(table):
+        raise ValueError("it has no rows")
     header = list(table)
     names = {role: [_named(role, name, header) for name in each] for role, each in names.items()}
-    unused = [name for name in header if not any(name in each for each in names.values())]
-    free = unused + [name for name in names.get("treatment", ()) if name.upper() in LETTERS]
+    taken = [name for role, each in names.items() if role not in _IDS for name in each]
+    free = [name for name in header if name not in taken]  # one id can be part of another
     names = _by_own_name([role for role in ROLES if role not in names], free) | names
-    texts = {role: _joined(table, each, role in _IDS) for role, each in names.items()}
+    texts = {role: _joined(table, role, each) for role, each in names.items()}
     filled = pd.DataFrame({role: each for role, each in texts.items() if (each != "").any()})
-    _warn_of_unused(names, unused)
     _check_present({*filled, *payoffs}, header)
-    return Columns(filled, names, mark)
+    _warn_of_unused(names, [name for name in header if name not in chain(*names.values())])
+    return Columns(filled[filled["move"] != ""], names, mark)
 
 
 def _check_present(roles: set[str], header: list[str]) -> None:
@@ -69,7 +77,8 @@ def _check_present(roles: set[str], header: list[str]) -> None:
         example = ",".join(f"{each[0]}=NAME" for each in lacking)
         payoffs = any(each[0] in LETTERS for each in lacking)
         raise ValueError(
-            f"it has no column for: {listed}. Its columns are {', '.join(header[:40])}.\n"
+            f"it has no column, or an empty one, for: {listed}. "
+            f"Its columns are {', '.join(header[:40])}.\n"
             f"  Give your names for them with --columns {example} (in Python, columns=)."
             + "\n  A payoff can also be an option, such as --R 3 or --payoff M3051."
             * payoffs
@@ -121,25 +130,24 @@ def _by_own_name(roles: list[str], header: list[str]) -> Names:
     return {role: [_named(role, role, header)] for role in found}
 
 
-def _joined(table: Any, names: list[str], is_id: bool) -> Any:
+def _joined(table: Any, role: str, names: list[str]) -> Any:
     parts = []
     for name in names:
         places, distinct = pd.factorize(table[name], use_na_sentinel=False)
         with checks.naming(name):
-            texts = [_text(value, is_id) for value in distinct.tolist()]
-        if len(names) > 1:
-            texts = [text and f"{name}={text}" for text in texts]
-        parts.append(
-            pd.Series(pd.Series(texts, dtype=object).to_numpy()[places], table.index, object)
-        )
-    return (
-        parts[0].str.cat([each.to_numpy() for each in parts[1:]], " ").str.strip()
-        if parts[1:]
-        else parts[0]
+            texts = [_text(value, role) for value in distinct.tolist()]
+        if role == "treatment" and len(names) > 1:
+            texts = [f"{name}={text}" if text else "" for text in texts]
+        parts.append(np.array(texts, object)[places])
+    joined = (
+        parts[0]
+        if len(parts) == 1
+        else [" ".join(each).strip() for each in zip(*parts, strict=True)]
     )
+    return pd.Series(joined, table.index, object)
 
 
-def _text(value: Any, is_id: bool) -> str:
+def _text(value: Any, role: str) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     text = (
@@ -148,9 +156,11 @@ def _text(value: Any, is_id: bool) -> str:
         else cells.unmarked(str(value).strip())
     )
     cells.refuse_error(text)
-    if text.upper() in _UNKNOWN and not (is_id and text.upper() == "NONE"):  # a treatment's name
+    if text.upper() in _UNKNOWN and (role, text.upper()) != ("treatment", "NONE"):
         return ""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text) if is_id else text
+    if role in ("subject", "partner"):  # 08 and 8.0 are one person
+        text = re.sub(r"^0+(?=\d+$)", "", text)
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text) if role in _IDS else text
 
 
 def _warn_of_unused(names: Names, unused: list[str]) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fort_mesa._definitions import rule
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._fit import partners, values
@@ -18,6 +19,7 @@ from fort_mesa._fit.values import UNKNOWN
 
 OUTCOMES = ("CC", "CD", "DC", "DD")
 FIXED, REMATCHED, MIXED, NOT_KNOWN = "fixed", "re-matched", "mixed", "unknown"
+_MORE_THAN_CHANCE = 0.15
 _PLAYER = [*GROUPINGS[:2], "subject", "match"]
 
 
@@ -42,7 +44,7 @@ class Decisions:
         before = rows.iloc[np.flatnonzero(rows["counts"]) - 1]
         last, other = before["move"].to_numpy(), before["other"].to_numpy()
         counted = rows[rows["counts"]].assign(game=before["game"].to_numpy(), last=last)
-        return counted.assign(outcome=3 - 2 * last - other, switched=counted["move"] != last)
+        return counted.assign(outcome=rule.outcome(last, other), switched=counted["move"] != last)
 
 
 def read_decisions(columns: Columns, payoffs: Mapping[str, float], cooperate: object) -> Decisions:
@@ -50,10 +52,13 @@ def read_decisions(columns: Columns, payoffs: Mapping[str, float], cooperate: ob
     game, games = values.read_games(columns, payoffs)
     keys = columns.texts.reindex(columns=[*_PLAYER, "partner", "pair"], fill_value="")
     keys = keys.reset_index(drop=True).assign(period=period)
-    if "treatment" not in columns.texts:
+    is_by_game = "treatment" not in columns.texts
+    if is_by_game:
         keys["treatment"] = np.array(list(map(str, games)), object)[game]
     _check_ids(columns, keys)
-    partner = partners.partner_rows(columns, keys)
+    # Partners' payoffs may differ, so the game counts only where a player has two at once.
+    ignores_game = is_by_game and not keys.duplicated([*_PLAYER[1:], "period"]).any()
+    partner = partners.partner_rows(columns, keys.assign(treatment="") if ignores_game else keys)
     other = partners.others_moves(columns, moves, partner)
 
     treatments = sorted(keys["treatment"].unique(), key=_natural)
@@ -65,7 +70,7 @@ def read_decisions(columns: Columns, payoffs: Mapping[str, float], cooperate: ob
     named = _numbered(keys, "partner", [])
     found = np.where(partner == partners.NOBODY, UNKNOWN, rows["match"].to_numpy()[partner])
     rows["partner"] = named if "partner" in columns.texts else found
-    rows = rows[rows["move"] != UNKNOWN].sort_values(["treatment", "match", "period"])
+    rows = rows.sort_values(["treatment", "match", "period"])
     before = rows.shift(fill_value=UNKNOWN)
     follows = (rows["match"] == before["match"]) & (rows["period"] == before["period"] + 1)
     rows["counts"] = follows & (before["other"] != UNKNOWN)
@@ -74,14 +79,23 @@ def read_decisions(columns: Columns, payoffs: Mapping[str, float], cooperate: ob
             "no decision follows a period of the same player and match in which both moves are "
             "known. Periods must count up by 1."
         )
+    if "other_move" not in moves and (lost := follows & ~rows["counts"]).any():
+        _warn(
+            f"{lost.sum():,} decisions do not count, since the partner's move in the period before "
+            "is not found. Its row must have the same treatment, session, match and period."
+        )
+    if ignores_game and (lost := _changes_of_game(keys)):
+        _warn(
+            f"{lost:,} decisions do not count, since the payoffs were others in the period before, "
+            "and each game is taken for a treatment. To count them, add a treatment column."
+        )
     compared = follows & (rows["partner"] != UNKNOWN) & (before["partner"] != UNKNOWN)
-    changes = (rows["partner"] != before["partner"])[compared].groupby(rows["treatment"]).mean()
-    matching = list(map(_matching, changes.reindex(range(len(treatments)))))
+    met = rows.assign(stays=rows["partner"] == before["partner"])[compared]
+    matching = [_matching(met[met["treatment"] == k]) for k in range(len(treatments))]
     if MIXED in matching and "match" not in columns.texts:
-        warnings.warn(
+        _warn(
             "partners stay together for some periods, and then change. If those are matches, "
-            "name their column, or the first move of each counts as a reply to the last partner.",
-            stacklevel=3,
+            "name their column, or the first move of each counts as a reply to the last partner."
         )
     return Decisions(rows.reset_index(drop=True), treatments, games, matching)
 
@@ -112,10 +126,21 @@ def _numbered(keys: Any, role: str, within: list[str]) -> Array:
     return np.where(keys[role] == "", UNKNOWN, keys.groupby([*within, role]).ngroup())
 
 
-def _matching(share_of_changes: float) -> str:
-    if np.isnan(share_of_changes):
-        return NOT_KNOWN
-    return FIXED if not share_of_changes else REMATCHED if share_of_changes >= 0.5 else MIXED
+def _matching(met: Any) -> str:
+    if met.empty or met["stays"].all():
+        return NOT_KNOWN if met.empty else FIXED
+    by_chance = (1 / met.groupby("match")["partner"].transform("nunique")).mean()
+    return MIXED if met["stays"].mean() > min(by_chance + _MORE_THAN_CHANCE, 0.75) else REMATCHED
+
+
+def _changes_of_game(keys: Any) -> int:
+    later = keys.assign(period=keys["period"] - 1)
+    both = keys.merge(later, on=[*_PLAYER[1:], "period"])
+    return int((both["treatment_x"] != both["treatment_y"]).sum())
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, stacklevel=4)
 
 
 def _natural(text: str) -> list[Any]:

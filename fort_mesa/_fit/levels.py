@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fort_mesa._definitions import rule
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa.theory._mean_field import MeanField, Switches, switches
 
@@ -46,7 +47,7 @@ def _fixed(rows: Any, rates: Sequence[float]) -> float:
     starts = np.flatnonzero(~rows["counts"])
     lengths, first = np.diff([*starts, len(rows)]), rows.iloc[starts]
     # The other's move is unknown only where nothing follows.
-    states = 3 - 2 * first["move"].to_numpy() - first["other"].to_numpy().clip(0)
+    states = rule.outcome(first["move"].to_numpy(), first["other"].to_numpy().clip(0))
     expected = np.empty((lengths.max(), 4))  # C moves in a period, from each first state
     expected[0] = 1, 1, 0, 0
     for period in range(1, len(expected)):

@@ -61,7 +61,7 @@ class _Shares:
 class _Searched:
     def __init__(self, counts: Counts, bounds: Bounds, switching: Callable[..., Any]) -> None:
         self.bounds, self._counts, self._switching = bounds, counts, switching
-        self.best = Search.of(self.losses, bounds).best
+        self.best = Search(self.losses, bounds).best
 
     def losses(self, values: Array) -> Array:
         return self._counts.losses(self._switching(*values) + np.zeros(len(self._counts.game)))

@@ -119,10 +119,12 @@ class RuleModel:
         start = player_class.fixed_start(candidate.own_rule.owner)
         self._start = histories.start if start is None else np.full_like(histories.start, start)
         self._address = rule_compiler.compiled(candidate.own_rule).alone.address
+        own_rule = candidate.own_rule
         middle = self._all_values(np.array([sum(ends) / 2 for ends in self.bounds.values()]))
         for game in histories.games[:_MOST_GAMES_TRIED]:
-            rule_check.check(candidate.own_rule, game, middle, (0.29, 0.71))
-        self.best = Search.of(self.losses, self.bounds).best
+            rule_check.check(own_rule, game, middle, rule_check.SOME_C)
+        guess = np.array([getattr(own_rule.owner, name, 0) for name in self.bounds], float)
+        self.best = Search(self.losses, self.bounds, guess).best
 
     def losses(self, values: Array) -> Array:
         seen = self._histories
@@ -146,17 +148,7 @@ class RuleModel:
             before, game, outcome = (int(each[k]) for each in seen.path)
             old, matrix = float(c[before] if before >= 0 else self._start[k]), self._matrices[game]
             level = rule.aspiration(*matrix[:4].tolist(), old)  # type: ignore[call-arg]
-            situation = (
-                old,
-                outcome < 2,
-                outcome % 2 == 0,
-                level,
-                0.5,
-                0.5,
-                matrix.tolist(),
-                given,
-            )
+            situation = [old, outcome < 2, outcome % 2 == 0, level, 0.5, 0.5]
             with checks.naming("within these ranges"):
-                self._candidate.own_rule.run(*situation)  # in Python, it says what is wrong
-                raise ValueError(f"{self._candidate.own_rule.name} fails when compiled")
+                raise self._candidate.own_rule.failure([*situation, *matrix[:5].tolist(), *given])
         return np.asarray(np.abs(1 - seen.move - c[seen.history]))

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fort_mesa import _progress
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._fit import models
 from fort_mesa._fit.decisions import Decisions
 from fort_mesa._fit.own_rules import Candidate, Histories, RuleModel
 from fort_mesa._fit.rates import largest_unit
 from fort_mesa._fit.search import LEAST_PROBABILITY, Model
-from fort_mesa._progress import counted
 
 SCORES = ("model", "log_loss", "held_out", "at_bound")
 _MOST_FOLDS, _USUAL_FOLDS = 50, 10
@@ -42,7 +42,9 @@ def rank(decisions: Decisions, candidates: list[Candidate]) -> tuple[Any, str | 
         compared |= {each.name: RuleModel(each, histories) for each in candidates}
     rows = [
         _scored(name, model, fold)
-        for name, model in counted(compared.items(), "fitting", len(compared), "models", shown=None)
+        for name, model in _progress.counted(
+            compared.items(), "fitting", len(compared), "models", shown=None
+        )
     ]
     table = pd.DataFrame(rows).sort_values(["held_out", "log_loss"], kind="stable")
     return table.reset_index(drop=True), unit if len(units) > 1 else None

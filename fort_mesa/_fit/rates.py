@@ -10,7 +10,7 @@ from scipy import special
 
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._fit import levels
-from fort_mesa._fit.decisions import NOT_KNOWN, OUTCOMES, Decisions
+from fort_mesa._fit.decisions import MIXED, OUTCOMES, Decisions
 from fort_mesa._fit.values import UNKNOWN
 from fort_mesa.theory._mean_field import switches
 
@@ -34,12 +34,12 @@ def rate_tables(decisions: Decisions) -> tuple[Any, Any]:
         table.append(row | levels.of_treatment(rows, games, [row[each] for each in OUTCOMES]))
     kinds = set(decisions.matching)
     pooled = {"treatment": POOLED} | _rates(counted)
-    pooled |= {"partners": kinds.pop() if len(kinds) == 1 else NOT_KNOWN}
+    pooled |= {"partners": kinds.pop() if len(kinds) == 1 else MIXED}
     pooled |= {"cooperation": decisions.rows["move"].mean()}
     if loose := [row["treatment"] for row in table if row["clustered_by"] == "match"]:
         where = "" if len(loose) == len(table) else f" in {len(loose)} of the treatments"
         warnings.warn(
-            f"there are no sessions or subjects to cluster by{where}. The intervals treat "
+            f"there are not two sessions or subjects to cluster by{where}. The intervals treat "
             "matches as independent, and are probably too narrow.",
             stacklevel=3,
         )

@@ -16,7 +16,9 @@ from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 from fort_mesa._reading.table_file import converted
 
 UNKNOWN = -1
-_C, _D = "c|coop|cooperat(e[ds]?|ion)", "d|defect(ed|s|ion)?"
+_COOPERATE, _DEFECT = "coop|cooperat(?:e[ds]?|ion)", "defect(?:ed|s|ion)?"
+_C, _D = f"c|{_COOPERATE}", f"d|{_DEFECT}"
+_OTHER_LABELS = "For other labels, give that of C with --cooperate (in Python, cooperate=)."
 _WHOSE = "(is|my|own|others?|o|partners?|opp|opponents?)?"
 
 
@@ -33,6 +35,14 @@ def read_moves(columns: Columns, cooperate: object) -> dict[str, Array]:
     meanings = dict.fromkeys(roles, own)
     if "other_move" in used and cooperate is None:
         meanings["other_move"] = _label_of_c(columns, "other_move", used["other_move"], None) or own
+    if "other_move" in used and used["other_move"] | used["move"] <= {"0", "1"}:
+        heading = columns.names["other_move"][0]
+        against = "defect" if meanings["other_move"]("1") else "coop"
+        if re.search(f"{against}|(^|[\\W_])(not|non|no|un)[\\W_]?(coop|defect)", heading.lower()):
+            raise ValueError(
+                f"by its name, {heading!r} may be coded the other way round from the own move. "
+                "Write both columns as C and D."
+            )
     if cooperate is not None:
         _check_two_labels(columns, roles, _key(cooperate))
     return {role: _each(columns, role, meanings[role], np.int8) for role in roles}
@@ -53,21 +63,23 @@ def _label_of_c(
     if any(re.fullmatch(f"{_C}|{_D}", label) for label in used):
         return _by_word
     heading = checks.squashed(columns.names[role][0])
-    for words, yes_means in ((_C[2:], 1), (_D[2:], 0)):
+    for words, yes_means in ((_COOPERATE, 1), (_DEFECT, 0)):
         if re.fullmatch(f"{_WHOSE}({words}){_WHOSE}", heading):
             return partial(_by_truth, yes_means)
     return None
 
 
 def _by_truth(yes_means: int, text: str) -> int:
-    return int(cells.truth(_key(text)) == yes_means) if text else UNKNOWN
+    try:
+        return int(cells.truth(_key(text)) == yes_means) if text else UNKNOWN
+    except ValueError as error:
+        raise ValueError(f"{error}. {_OTHER_LABELS}") from None
 
 
 def _by_word(text: str) -> int:
     if text and not re.fullmatch(f"{_C}|{_D}", _key(text)):
         raise ValueError(
-            f"{checks.shown(text)} is neither C nor D. For no move, leave it empty. "
-            "For other labels, give that of C with --cooperate (in Python, cooperate=)."
+            f"{checks.shown(text)} is neither C nor D. For no move, leave it empty. {_OTHER_LABELS}"
         )
     return int(bool(re.fullmatch(_C, _key(text)))) if text else UNKNOWN
 

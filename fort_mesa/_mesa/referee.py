@@ -38,7 +38,7 @@ class Side(NamedTuple):
     after: float
 
 
-Game = tuple[Side, Side]
+Played = tuple[Side, Side]
 
 
 class Referee:
@@ -54,7 +54,7 @@ class Referee:
         self._in_game = False
         self._mean_c, self._edits_counted = 0.0, -1
         self.books = Books()
-        self.games: list[Game] | None = None  # while someone watches
+        self.games: list[Played] | None = None  # while someone watches
 
     # A step
 
@@ -71,7 +71,7 @@ class Referee:
             state.note_step()
 
     @contextlib.contextmanager
-    def watched(self) -> Iterator[list[Game]]:
+    def watched(self) -> Iterator[list[Played]]:
         """Collect the games played. They are played in Python, which gives the same run."""
         self.games = []
         try:
@@ -111,9 +111,10 @@ class Referee:
         if not self.in_step:
             return float(state.record().item(tables.MEAN_C))
         if self._edits_counted != state.edits and state.n:
-            # NumPy rounds otherwise, and seeds must keep the runs that they had with it.
-            exact = state.arrays()[0][:, 0].copy().mean() if not self._has_compiled() else None
-            self._mean_c = state.total() / state.n if exact is None else float(exact)
+            if self._has_compiled():
+                self._mean_c = state.total() / state.n
+            else:  # NumPy's mean differs in the last digit, and released seeds depend on it
+                self._mean_c = float(state.all_c().copy().mean())
             self._edits_counted = -1 if self._in_game else state.edits
         return rule.clipped(self._mean_c)
 

@@ -190,7 +190,7 @@ class Roster:
             self._note_untried(seat)
         is_pure = self.parameters.version == "deterministic"
         if is_pure and not all(map(player_class.has_own_update, self._sizes)):
-            for slot in np.flatnonzero(state.arrays()[0][:, 0] % 1).tolist():
+            for slot in np.flatnonzero(state.all_c() % 1).tolist():
                 self.check_c(self.seats[slot].player, state.c[slot])
         family = dict.fromkeys(chain.from_iterable(each.__mro__ for each in self._sizes))
         fixed = ("mesa.", "fort_mesa._", "builtins")

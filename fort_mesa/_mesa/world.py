@@ -31,6 +31,8 @@ class World:
         self.last_change: tuple[int, Array] | None = None  # its step, and the players' c then
         self._changes_seen = 0
         self._arriving: tuple[PayoffMatrix, float] | None = None
+        self._is_newcomer = False  # whether the player being created comes after the first ones
+        self.plain_player: Any = None
         self._engine: tuple[int, Engine] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -118,7 +120,7 @@ class World:
         """If the players have been changed since the last call, the theory starts from here."""
         if self._changes_seen != self.state.changes:
             self.roster.refresh()
-            self.last_change = step, self.state.arrays()[0][:, 0].copy()
+            self.last_change = step, self.state.all_c().copy()
             self._changes_seen = self.state.changes
 
     def _refuse_or_warn(self, reason: str) -> None:

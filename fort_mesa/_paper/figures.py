@@ -65,7 +65,10 @@ def _table_1(ax: Axes, results: list[Result]) -> None:
         rows = [row for _, _, row in results if row["mixing"] == mixing]
         points = [row["d"] for row in rows], [row["simulated"] for row in rows]
         ax.plot(*points, "o", color=colour, label=f"simulated, {mixing}")
-    _mark_published(ax, points[0], [row["published"] for row in rows], "published")
+    solved = [row for _, _, row in results if row["mixing"] == "redrawn"]
+    _mark_published(
+        ax, [row["d"] for row in solved], [row["published"] for row in solved], "published"
+    )
     ax.set_ylim(-0.02, 0.55)
     _style.legend(ax, 5)
 
@@ -86,7 +89,7 @@ def _stochastic(ax: Axes, results: list[Result]) -> None:
         _mark_published(ax, places, [row["published"] for row in rows], None)
     _mark_published(ax, [], [], "published")
     ax.set_xticks(places, [f"{row['X']:g}" for row in rows])
-    _style.axes(ax).set(xlabel="X (not to scale)", ylabel="equilibrium $c_{eq}$")
+    _style.axes(ax).set(xlabel="X (not to scale)", ylabel=_style.C_EQ_LABEL)
     _style.legend(ax, 3)
 
 

@@ -35,7 +35,7 @@ class naming:
         pass
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        if error is not None and isinstance(error, TypeError | ValueError):
+        if isinstance(error, TypeError | ValueError):
             plain = TypeError if isinstance(error, TypeError) else ValueError
             raise plain(f"{self._place}: {error}") from error.__cause__
 

@@ -131,7 +131,7 @@ def _frame(header: list[str], rows: Iterator[Row], delimiter: str, is_known: IsK
     parts: list[Any] = []
     rows = _without_comments(header, rows)
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
-        if not parts and _has_row_names(header, chunk):
+        if not parts and delimiter.isspace() and _has_row_names(header, chunk):
             header = ["", *header]
         needed = max(k for k, name in enumerate(header) if is_known(name)) + 1
         for line, cells in chunk:
@@ -159,10 +159,8 @@ def _frame(header: list[str], rows: Iterator[Row], delimiter: str, is_known: IsK
 
 def _has_row_names(header: list[str], rows: list[Row]) -> bool:
     """R's write.table numbers the rows, and gives that column no heading."""
-    return len(rows) > 1 and all(
-        len(cells) == len(header) + 1 and cells[0] == str(k) and cells[-1]
-        for k, (_, cells) in enumerate(rows, 1)
-    )
+    numbers = {cells[0] for _, cells in rows if len(cells) == len(header) + 1 and cells[-1]}
+    return len(numbers) == len(rows) > 1 and all(map(str.isdigit, numbers))
 
 
 def _without_comments(header: list[str], rows: Iterator[Row]) -> Iterator[Row]:

@@ -138,7 +138,7 @@ def run_ensemble(
     seed: int,
     workers: int | None = None,
 ) -> Ensemble:
-    steps = limits.STEPS.check(checks.count("steps", steps))
+    steps = limits.read_steps(steps)
     runs = limits.RUNS.check(checks.count("runs", runs))
     limits.RECORDS.check(runs * steps)
     check_size(recipe)

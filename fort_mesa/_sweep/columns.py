@@ -76,9 +76,9 @@ def read_value(name: str, value: object) -> Any:
         return read_parameter(name, value)
     if name in LETTERS:
         return read_one_payoff(name, value)
+    if name == "steps":
+        return limits.read_steps(value)
     with checks.naming(name):
-        if name == "steps":
-            return limits.STEPS.check(checks.whole(value, 1))
         return str(value) if name == "label" else read_agent_parameter(value)
 
 

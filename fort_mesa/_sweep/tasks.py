@@ -67,7 +67,7 @@ def _run_piece(piece: Piece, stop: Array, advance: Advance) -> Outcomes:
         singles = [
             Piece(recipe, steps, [row], [seed]) for row, seed in zip(rows, seeds, strict=True)
         ]
-        return run_task(singles, stop, advance)
+        return run_task(singles, stop)
     if stop[0]:
         return {}
     cooperation, nowhere = runs.cooperation, np.full(len(rows), np.nan)

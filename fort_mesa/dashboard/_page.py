@@ -7,7 +7,7 @@ from typing import Any
 import solara
 
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._mesa.referee import Game
+from fort_mesa._mesa.referee import Played
 from fort_mesa._show.series import Series
 from fort_mesa.dashboard import _scene
 from fort_mesa.dashboard._quiet import SolaraViz
@@ -58,7 +58,7 @@ class Screen:
         self._story = _scene.story(self.session)
         self.stage.value = self._stage()
 
-    def _stage(self, games: list[Game] | None = None) -> Data:
+    def _stage(self, games: list[Played] | None = None) -> Data:
         self._answers += 1
         counts = {"answer": self._answers, "advances": self._advances}
         frame = _scene.frame(self.session, games) | counts

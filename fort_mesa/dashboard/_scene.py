@@ -8,7 +8,7 @@ from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import scale_of
 from fort_mesa._definitions.situation import since
-from fort_mesa._mesa.referee import Game, Side
+from fort_mesa._mesa.referee import Played, Side
 from fort_mesa._mesa.world import world_of
 from fort_mesa._show import explanation, wording
 from fort_mesa._show.series import Series, parameters_of
@@ -18,6 +18,7 @@ from fort_mesa.dashboard._seating import packed
 from fort_mesa.dashboard._session import Session
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._prediction import outlook, predict
+from fort_mesa.theory._solution import first_counted
 
 _MOST_POINTS = 400
 _SHORTEST_TIME_AXIS = 25
@@ -69,7 +70,7 @@ def story(session: Session) -> dict[str, Any]:
     start = since(parameters)
     length = max(end - start, _SHORTEST_PREDICTION)
     (c_eq, reference, label, reason), curve = outlook(parameters, length)
-    what = f"mean of steps {start + length // 2}–{start + length}:"
+    what = f"mean of steps {start + first_counted(length)}–{start + length}:"
     if c_eq is not None and _deterministic.is_exact(parameters):
         what, c_eq = "equilibrium", predict(parameters).c_eq
     verdict = "no prediction" if c_eq is None else f"predicted {what} {c_eq:.3f}"
@@ -85,9 +86,9 @@ def story(session: Session) -> dict[str, Any]:
     }
 
 
-def frame(session: Session, games: list[Game] | None = None) -> dict[str, Any]:
+def frame(session: Session, games: list[Played] | None = None) -> dict[str, Any]:
     model, setting = session.model, session.setting
-    series, c = Series.of(model, _MOST_POINTS), world_of(model).state.arrays()[0][:, 0]
+    series, c = Series.of(model, _MOST_POINTS), world_of(model).state.all_c()
     moves = {} if series.c_moves is None else {"C moves played": series.c_moves}
     others = moves | series.groups_to_draw()
     is_graded = setting.version == "stochastic" or bool(np.any(c % 1))

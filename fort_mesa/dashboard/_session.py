@@ -8,7 +8,7 @@ import numpy as np
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import exact, head_counts
 from fort_mesa._definitions.seeds import read_seed
-from fort_mesa._mesa.referee import Game
+from fort_mesa._mesa.referee import Played
 from fort_mesa._mesa.world import world_of
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.dashboard._form import Entries, Form, entries_of, in_the_pages_words
@@ -60,7 +60,7 @@ class Session:
         except Exception as error:  # from a user's rule; raised, it would take the page down
             self.failure = f"The run stopped at {type(error).__name__}: {error}"
 
-    def watch_a_step(self) -> list[Game]:
+    def watch_a_step(self) -> list[Played]:
         with world_of(self.model).referee.watched() as games:
             self.advance(1)
         return games

@@ -1,23 +1,30 @@
 """People's switch rates beside the paper's rule."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
-from fort_mesa._fit.decisions import OUTCOMES
-from fort_mesa._fit.fit import Fit
 from fort_mesa._reading import checks
 from fort_mesa.plots import _style
+
+if TYPE_CHECKING:
+    from fort_mesa._fit.fit import Fit
 
 _WIDTH = 0.76  # of one outcome's treatments
 
 
-def switch_rates(result: Fit, ax: Axes | None = None) -> Axes:
+def switch_rates(result: "Fit", ax: Axes | None = None) -> Axes:
     """Plot how often people switched after each outcome, beside the paper's rule.
 
     Args:
         result: What :func:`fort_mesa.fit` returned.
         ax: The axes to draw on. By default those of a new figure.
     """
+    # Not at the top, or every other plot would wait for the optimisers.
+    from fort_mesa._fit.decisions import OUTCOMES
+    from fort_mesa._fit.fit import Fit
+
     if not isinstance(result, Fit):
         raise TypeError(f"result: must come from fit(), not {checks.shown(result)}")
     ax, rates = _style.axes(ax), result.rates

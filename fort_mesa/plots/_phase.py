@@ -7,6 +7,7 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from scipy import ndimage
 
+from fort_mesa._runs.dispatch import read_workers
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
 from fort_mesa.theory._deterministic import REFERENCE, caveat, is_on_a_network
@@ -14,7 +15,6 @@ from fort_mesa.theory._phase import Plane, Span
 from fort_mesa.theory._prediction import MEAN_FIELD, predict
 
 _CELLS, _SOLVED_CELLS, _STEPS = 150, 30, 200
-_C_EQ = "equilibrium $c_{eq}$"
 _SMALLEST_REGION = 0.012  # of the plane; a smaller one has no room for its name
 
 
@@ -45,19 +45,21 @@ def phase_diagram(
     return ax
 
 
-def draw_theory(ax: Axes, plane: Plane, cells: int, steps: int) -> tuple[str, Any]:
+def draw_theory(
+    ax: Axes, plane: Plane, cells: int, steps: int, workers: int | None = None
+) -> tuple[str, Any]:
     """Return what the values are, and those, if any. They are fewer where each has an equation."""
     label, values, remark = "no prediction for this model", None, ""
     if not plane.needs_solving():
-        label, (values, remark) = MEAN_FIELD, _draw_equilibria(ax, plane, cells, _C_EQ)
+        label, (values, remark) = MEAN_FIELD, _draw_equilibria(ax, plane, cells, _style.C_EQ_LABEL)
     elif plane.has_theory():
-        values = plane.predictions(plane.games(_SOLVED_CELLS), steps)
-        draw_values(ax, plane, values, _C_EQ)
+        values = plane.predictions(plane.games(_SOLVED_CELLS), steps, read_workers(workers))
+        draw_values(ax, plane, values, _style.C_EQ_LABEL)
         label = predict(plane.parameters, steps).label
         label = f"{label if is_on_a_network(plane.parameters) else MEAN_FIELD}, {steps} steps"
         remark = "\ngrey: no prediction" * bool(np.isnan(values).any())
     ax.set_title(label + remark)
-    draw_regions(ax, plane, plane.kinds(cells))
+    draw_regions(ax, plane, plane.game_classes(cells))
     return label, values
 
 
@@ -65,7 +67,7 @@ def draw_sketch(ax: Axes, plane: Plane, cells: int) -> None:
     """A small and quick one, for a setting that the flux equation applies to."""
     title = caveat(plane.parameters) or (REFERENCE if plane.needs_solving() else MEAN_FIELD)
     ax.set_title(title + _draw_equilibria(ax, plane, cells, "")[1], size="small")
-    draw_regions(ax, plane, plane.kinds(cells), compact=True)
+    draw_regions(ax, plane, plane.game_classes(cells), compact=True)
 
 
 def _draw_equilibria(ax: Axes, plane: Plane, cells: int, bar_label: str) -> tuple[Any, str]:

@@ -13,12 +13,11 @@ from matplotlib.collections import LineCollection
 
 from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.network import Lattice
-from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import group_label
 from fort_mesa._definitions.situation import since
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.situation import situation_of
-from fort_mesa._mesa.world import world_of
+from fort_mesa._mesa.world import World, world_of
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 from fort_mesa.theory._prediction import distribution
@@ -37,9 +36,20 @@ def population(model: FortModel, ax: Axes | None = None) -> Axes:
         model: The model, as it is now.
         ax: The axes to draw on. By default those of a new figure.
     """
-    ax, picture = _style.axes(ax), Picture(model)
-    picture.draw_players(ax)
-    picture.draw_frame(ax)
+    ax, world = _style.axes(ax), world_of(model)
+    if layout := graph_layout(model):
+        _draw_graph(ax, model, layout)
+    elif isinstance(network := world.parameters.network, Lattice):
+        ax.imshow(_on_the_lattice(world, network), interpolation="nearest", **_COLOURS)
+    else:
+        _draw_groups(ax, world)
+    ax.set(xticks=[], xlabel=f"{world.state.n:,} players")
+    if layout or isinstance(world.parameters.network, Lattice):
+        ax.set_yticks([])
+    ax.spines[:].set_visible(False)
+    scale = ScalarMappable(cmap=_style.DEFECT_TO_COOPERATE)
+    bar = ax.figure.colorbar(scale, ax=ax, location="top", shrink=0.7, aspect=25)
+    bar.set_ticks([0, 0.5, 1], labels=["0 (D)", "c", "1 (C)"], size="small")
     return ax
 
 
@@ -50,28 +60,15 @@ def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
         model: The model, as it is now.
         ax: The axes to draw on. By default those of a new figure.
     """
-    ax = _style.axes(ax)
-    draw_bars(ax, model)
-    draw_predicted_bars(ax, situation_of(model), compat.clock(model))
-    draw_histogram_frame(ax)
-    return ax
-
-
-def draw_bars(ax: Axes, model: FortModel) -> None:
-    counts = np.histogram(_c(model), _EDGES)[0]
+    ax, parameters = _style.axes(ax), situation_of(model)
+    counts = np.histogram(world_of(model).state.all_c(), _EDGES)[0]
     shares = counts / max(int(counts.sum()), 1)
     ax.stairs(shares, _EDGES, fill=True, color=_style.BLUE, label="simulation")
-
-
-def draw_predicted_bars(ax: Axes, parameters: Parameters, step: int) -> None:
-    found = distribution(parameters, step - since(parameters))
+    found = distribution(parameters, compat.clock(model) - since(parameters))
     if not isinstance(found, str):
         shares = np.histogram(found.nodes, _EDGES, weights=found.probability)[0]
         ax.stairs(shares, _EDGES, color=_style.BLACK, ls="--", lw=1.2, zorder=3, label="theory")
         _style.legend(ax)
-
-
-def draw_histogram_frame(ax: Axes) -> None:
     # A square-root scale shows both a spread of values and everyone in one bin.
     ax.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
     ax.set_yticks([0, 0.02, 0.1, 0.25, 0.5, 1])
@@ -81,6 +78,7 @@ def draw_histogram_frame(ax: Axes) -> None:
         xlim=_style.C_LIMITS,
         ylim=(0, 1.02),
     )
+    return ax
 
 
 def graph_layout(model: FortModel) -> dict[Any, Array]:
@@ -101,71 +99,48 @@ def shown_edges(model: FortModel) -> list[tuple[Any, Any]]:
     return edges[:: len(edges) // _MOST_EDGES_DRAWN + 1]
 
 
-class Picture:
-    """Where each player is drawn."""
-
-    def __init__(self, model: FortModel) -> None:
-        self._model, self._world = model, world_of(model)
-        self._network = self._world.parameters.network
-        self._layout = graph_layout(model)
-
-    def draw_players(self, ax: Axes) -> None:
-        players = [seat.player for seat in self._world.roster.seats] if self._layout else []
-        if self._layout:
-            x, y = np.array([self._layout[each.cell.coordinate] for each in players]).T
-            ax.scatter(x, y, min(6000 / len(x), 80), _c(self._model), zorder=2, **_COLOURS)
-        else:
-            image = self._lattice() if isinstance(self._network, Lattice) else self._blocks()[0]
-            ax.imshow(image, interpolation="nearest", **_COLOURS)
-
-    def draw_frame(self, ax: Axes) -> None:
-        ax.set(xticks=[], yticks=[], xlabel=f"{self._world.state.n:,} players")
-        ax.spines[:].set_visible(False)
-        if self._layout:
-            lines = [(self._layout[a], self._layout[b]) for a, b in shown_edges(self._model)]
-            ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.4, zorder=1))
-        elif not isinstance(self._network, Lattice):
-            middles = self._blocks()[1]
-            upright = len(middles) == 1 or max(map(len, middles)) < 8
-            labels = [each if upright else re.sub("[@,]", "\n", each) for each in middles]
-            place: dict[str, Any] = {
-                "rotation": 90 * upright,
-                "va": "center",
-                "size": "small" if upright else "x-small",
-            }
-            ax.set_yticks(list(middles.values()), map(_style.literal, labels), **place)
-            ax.tick_params(length=0)
-        scale = ScalarMappable(cmap=_style.DEFECT_TO_COOPERATE)
-        bar = ax.figure.colorbar(scale, ax=ax, location="top", shrink=0.7, aspect=25)
-        bar.set_ticks([0, 0.5, 1], labels=["0 (D)", "c", "1 (C)"], size="small")
-
-    def _lattice(self) -> Array:
-        assert isinstance(self._network, Lattice)
-        if self._world.space and not self._world.space.has_cells:
-            return _c(self._model).reshape(self._network.shape)
-        image = np.full(self._network.shape, np.nan)
-        for seat in self._world.roster.seats:
-            image[seat.player.cell.coordinate] = seat.player.c
-        return image
-
-    def _blocks(self) -> tuple[Array, dict[str, float]]:
-        """An image with a block of rows for each group, and the middle row of each block."""
-        state, c = self._world.state, _c(self._model)
-        width = math.ceil(math.sqrt(len(c)))
-        kind, kinds = state.arrays()[1], defaultdict(list)
-        for each in np.unique(kind).tolist():
-            kinds[group_label(*state.meaning(each))].append(each)
-        groups = {label: c[np.isin(kind, each)] for label, each in kinds.items()}
-        blocks: list[Array] = []
-        middles = {}
-        for label in sorted(groups, key=lambda each: (-len(groups[each]), each)):
-            rows = math.ceil(len(groups[label]) / width)
-            middles[label] = sum(map(len, blocks)) + (rows - 1) / 2
-            block = np.full((rows + 1, width), np.nan)
-            block.flat[: len(groups[label])] = groups[label]
-            blocks.append(block)
-        return np.vstack(blocks)[:-1], middles
+def _draw_graph(ax: Axes, model: FortModel, layout: dict[Any, Array]) -> None:
+    world = world_of(model)
+    x, y = np.array([layout[seat.player.cell.coordinate] for seat in world.roster.seats]).T
+    ax.scatter(x, y, min(6000 / len(x), 80), world.state.all_c(), zorder=2, **_COLOURS)
+    lines = [(layout[a], layout[b]) for a, b in shown_edges(model)]
+    ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.4, zorder=1))
 
 
-def _c(model: FortModel) -> Array:
-    return world_of(model).state.arrays()[0][:, 0]
+def _on_the_lattice(world: World, lattice: Lattice) -> Array:
+    if world.space and not world.space.has_cells:
+        return world.state.all_c().reshape(lattice.shape)
+    image = np.full(lattice.shape, np.nan)
+    for seat in world.roster.seats:
+        image[seat.player.cell.coordinate] = seat.player.c
+    return image
+
+
+def _draw_groups(ax: Axes, world: World) -> None:
+    image, middles = _blocks(world)
+    ax.imshow(image, interpolation="nearest", **_COLOURS)
+    upright = len(middles) == 1 or max(map(len, middles)) < 8
+    labels = [each if upright else re.sub("[@,]", "\n", each) for each in middles]
+    size = "small" if upright else "x-small"
+    place: dict[str, Any] = {"rotation": 90 * upright, "va": "center", "size": size}
+    ax.set_yticks(list(middles.values()), map(_style.literal, labels), **place)
+    ax.tick_params(length=0)
+
+
+def _blocks(world: World) -> tuple[Array, dict[str, float]]:
+    """An image with a block of rows for each group, and the middle row of each block."""
+    state, c = world.state, world.state.all_c()
+    width = math.ceil(math.sqrt(len(c)))
+    kind, kinds = state.arrays()[1], defaultdict(list)
+    for each in np.unique(kind).tolist():
+        kinds[group_label(*state.meaning(each))].append(each)
+    groups = {label: c[np.isin(kind, each)] for label, each in kinds.items()}
+    blocks: list[Array] = []
+    middles = {}
+    for label in sorted(groups, key=lambda each: (-len(groups[each]), each)):
+        rows = math.ceil(len(groups[label]) / width)
+        middles[label] = sum(map(len, blocks)) + (rows - 1) / 2
+        block = np.full((rows + 1, width), np.nan)
+        block.flat[: len(groups[label])] = groups[label]
+        blocks.append(block)
+    return np.vstack(blocks)[:-1], middles

@@ -11,6 +11,7 @@ SERIES = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY)
 GROUPS = (GREEN, VERMILION, PINK, SKY, ORANGE)
 DEFECT_TO_COOPERATE = LinearSegmentedColormap.from_list("cooperation", [ORANGE, "#F4F1EA", BLUE])
 C_LABEL = "mean cooperation c"
+C_EQ_LABEL = "equilibrium $c_{eq}$"
 C_LIMITS = (-0.03, 1.03)
 
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from fort_mesa._sweep.summary import naming_columns, summarize, varied_columns
 from fort_mesa.plots import _style
+from fort_mesa.theory._prediction import MEAN_FIELD
 
-_C_EQ = "equilibrium $c_{eq}$"
 _MOST_TICKS = 11
 
 
@@ -54,8 +54,8 @@ def _lines(ax: Axes, summary: Any, x: str, named: list[str]) -> None:
         ax.plot(line[x], line["theory"], "--", color=_style.BLACK, lw=1)
     ax.fill_between([], [], color=_style.GREY, alpha=0.25, lw=0, label="95% interval")
     if summary["theory"].notna().any():
-        ax.plot([], [], "--", color=_style.BLACK, lw=1, label="mean-field theory")
-    ax.set(xlabel=_text(x), ylabel=_C_EQ)
+        ax.plot([], [], "--", color=_style.BLACK, lw=1, label=MEAN_FIELD)
+    ax.set(xlabel=_text(x), ylabel=_style.C_EQ_LABEL)
     values = np.unique(summary[x])
     if values[0] > 0 and values[-1] >= 100 * values[0] and np.median(values) < values[-1] / 4:
         ax.set_xscale("log")
@@ -78,7 +78,7 @@ def _heat_map(ax: Axes, summary: Any, x: str, y: str) -> None:
         for (row, column), c_eq in np.ndenumerate(cells):
             ink = "white" if c_eq > 0.8 else _style.BLACK
             ax.text(column, row, f"{c_eq:.2f}", ha="center", va="center", color=ink, size="small")
-    ax.figure.colorbar(image, ax=ax, label=f"simulated {_C_EQ}")
+    ax.figure.colorbar(image, ax=ax, label=f"simulated {_style.C_EQ_LABEL}")
 
 
 def _points(ax: Axes, summary: Any, names: list[str]) -> None:
@@ -92,11 +92,11 @@ def _points(ax: Axes, summary: Any, names: list[str]) -> None:
         label="simulation, 95% interval",
     )
     if summary["theory"].notna().any():
-        ax.plot(summary["theory"], rows, "|", color=_style.BLACK, ms=14, label="mean-field theory")
+        ax.plot(summary["theory"], rows, "|", color=_style.BLACK, ms=14, label=MEAN_FIELD)
     ticks = rows[:: len(rows) // 40 + 1]
     ax.set_yticks(ticks, [", ".join(_text(summary[name][k]) for name in names) for k in ticks])
     ax.set_ylabel(", ".join(_text(name) for name in names if name != "label"))
-    ax.set(xlabel=_C_EQ, xlim=_style.C_LIMITS, ylim=(len(rows) - 0.5, -0.5))
+    ax.set(xlabel=_style.C_EQ_LABEL, xlim=_style.C_LIMITS, ylim=(len(rows) - 0.5, -0.5))
     _style.legend(ax)
 
 

@@ -14,6 +14,7 @@ from fort_mesa.plots import _style
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._mean_field import MeanField
 from fort_mesa.theory._prediction import outlook
+from fort_mesa.theory._solution import first_counted
 
 
 def cooperation(run: Run, ax: Axes | None = None) -> Axes:
@@ -24,12 +25,12 @@ def cooperation(run: Run, ax: Axes | None = None) -> Axes:
         ax: The axes to draw on. By default those of a new figure.
     """
     ax, series = _style.axes(ax), Series.of(run)
-    draw_series(ax, series)
-    draw_theory(ax, series.parameters, max(series.steps[-1], 1))
+    _draw_series(ax, series)
+    _draw_theory(ax, series.parameters, max(series.steps[-1], 1))
     return ax
 
 
-def draw_series(ax: Axes, series: Series) -> None:
+def _draw_series(ax: Axes, series: Series) -> None:
     ax.plot(series.steps, series.cooperation, color=_style.BLUE, lw=2, label="simulation", zorder=3)
     if series.c_moves is not None:
         ax.plot(
@@ -39,7 +40,7 @@ def draw_series(ax: Axes, series: Series) -> None:
         ax.plot(series.steps, values, color=colour, lw=1.2, label=_style.literal(label))
 
 
-def draw_theory(ax: Axes, parameters: Parameters, steps: int) -> None:
+def _draw_theory(ax: Axes, parameters: Parameters, steps: int) -> None:
     start = since(parameters)
     length = max(steps - start, 1)
     (c_eq, reference, label, _), curve = outlook(parameters, length)
@@ -47,7 +48,7 @@ def draw_theory(ax: Axes, parameters: Parameters, steps: int) -> None:
         ax.axvline(start, color=_style.GREY, lw=0.8, label="players changed")
     if c_eq is not None:
         draw_curve(ax, curve, start, steps, _style.BLACK, "mean-field curve")
-        first, text = start + (length + 1) // 2, f"predicted mean {c_eq:.4f}"
+        first, text = start + first_counted(length), f"predicted mean {c_eq:.4f}"
         if _deterministic.is_exact(parameters):  # then the limit is known too, and says more
             first, c_eq = start, MeanField.of(parameters).equilibrium()
             text = f"predicted equilibrium {c_eq:.4f}"

@@ -65,8 +65,8 @@ def flux(setting: Setting, ax: Axes | None = None) -> Axes:
         ax: The axes to draw on. By default those of a new figure.
     """
     ax, parameters = _style.axes(ax), parameters_of(setting)
-    if (c := _state(setting)) is not None:
-        draw_state_on_flux(ax, parameters, c)
+    if (c := _state(setting)) is not None and _deterministic.applies(parameters):
+        ax.plot(c, MeanField.of(parameters).flux(c), "D", color=_style.BLUE, label="now", zorder=5)
     draw_flux(ax, parameters)
     return ax
 
@@ -90,11 +90,6 @@ def draw_flux(ax: Axes, parameters: Parameters) -> None:
     _style.legend(ax, 3)
 
 
-def draw_state_on_flux(ax: Axes, parameters: Parameters, c: float) -> None:
-    if _deterministic.applies(parameters):
-        ax.plot(c, MeanField.of(parameters).flux(c), "D", color=_style.BLUE, label="now", zorder=5)
-
-
 def antisocial_curve(setting: Setting, ax: Axes | None = None) -> Axes:
     """Plot the theory's c_eq against the antisocial fraction d, for both mixings.
 
@@ -106,13 +101,13 @@ def antisocial_curve(setting: Setting, ax: Axes | None = None) -> Axes:
     if parameters.population:
         raise ValueError(f"population: {checks.shown(parameters.plain()['population'])} has no d")
     if (c := _state(setting)) is not None:
-        draw_state_on_curve(ax, parameters, c)
+        ax.plot(parameters.antisocial_fraction, c, "D", color=_style.BLUE, label="run", zorder=5)
     draw_antisocial_curve(ax, parameters)
     return ax
 
 
 def draw_antisocial_curve(ax: Axes, parameters: Parameters) -> None:
-    ax.set(xlabel="antisocial fraction d", ylabel="equilibrium $c_{eq}$")
+    ax.set(xlabel="antisocial fraction d", ylabel=_style.C_EQ_LABEL)
     ax.set(xlim=_style.C_LIMITS, ylim=_style.C_LIMITS)
     # The antisocial matrix counts even where this run has none of it.
     if _name_the_theory(ax, replace(parameters, antisocial_fraction=0.5)):
@@ -122,10 +117,6 @@ def draw_antisocial_curve(ax: Axes, parameters: Parameters) -> None:
             curve = [MeanField.with_antisocial(mixed, d).equilibrium() for d in grid]
             ax.plot(np.array(grid, float), curve, line, color=colour, lw=2, label=mixing)
     _style.legend(ax, 3)
-
-
-def draw_state_on_curve(ax: Axes, parameters: Parameters, c: float) -> None:
-    ax.plot(parameters.antisocial_fraction, c, "D", color=_style.BLUE, label="run", zorder=5)
 
 
 def _state(setting: Setting) -> float | None:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import Parameters, read_parameter
-from fort_mesa._reading import checks
 from fort_mesa.theory import _deterministic, _mean_field, _prediction
 from fort_mesa.theory._mean_field import FixedPoint, MeanField, Switches
 from fort_mesa.theory._prediction import Prediction
@@ -57,7 +56,9 @@ def trajectory(
     payoff: Any = "M3051", *, steps: int = 200, **parameters: Any
 ) -> NDArray[np.float64]:
     """Return the mean cooperation at the start and after each step, under either activation."""
-    prediction, curve = _prediction.outlook(_read(payoff, parameters), steps := _steps(steps))
+    prediction, curve = _prediction.outlook(
+        _read(payoff, parameters), steps := limits.read_steps(steps)
+    )
     _usable(prediction)
     assert curve is not None
     return curve(np.arange(steps + 1))
@@ -65,7 +66,7 @@ def trajectory(
 
 def distribution(payoff: Any = "M3051", *, steps: int = 200, **parameters: Any) -> Distribution:
     """Return how c is distributed among many well-mixed players after so many steps."""
-    found = _prediction.distribution(_read(payoff, parameters), _steps(steps))
+    found = _prediction.distribution(_read(payoff, parameters), limits.read_steps(steps))
     if isinstance(found, str):
         raise ValueError(f"no distribution can be predicted. {found}")
     return Distribution(found.nodes.copy(), found.probability.copy())
@@ -80,15 +81,13 @@ def predict(payoff: Any = "M3051", *, steps: int | None = None, **parameters: An
     The result has ``c_eq`` (None where there is no prediction), ``reference`` (then an
     approximation, or None), a ``label`` for the number, and the ``reason``.
     """
-    return _prediction.predict(_read(payoff, parameters), None if steps is None else _steps(steps))
+    return _prediction.predict(
+        _read(payoff, parameters), None if steps is None else limits.read_steps(steps)
+    )
 
 
 def _read(payoff: Any, given: dict[str, Any]) -> Parameters:
     return Parameters.read({"payoff": payoff, **given})
-
-
-def _steps(steps: object) -> int:
-    return limits.STEPS.check(checks.count("steps", steps))
 
 
 def _usable(prediction: Prediction) -> float:

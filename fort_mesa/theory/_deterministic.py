@@ -4,6 +4,7 @@ from fort_mesa._definitions import player_class, rule, situation
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 
+WELL_MIXED_REFERENCE = "well-mixed mean-field reference"
 REFERENCE = "deterministic reference"
 
 
@@ -26,7 +27,7 @@ def is_on_a_network(parameters: Parameters) -> bool:
 def caveat(parameters: Parameters) -> str:
     """For a setting that it applies to: what it is there, unless it is exact."""
     if is_on_a_network(parameters):
-        return "well-mixed mean-field reference"
+        return WELL_MIXED_REFERENCE
     if parameters.variant == rule.DETERMINISTIC or (
         parameters.variant == rule.KNOWN
         and all(

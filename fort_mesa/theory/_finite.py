@@ -15,7 +15,6 @@ from scipy.sparse import csgraph
 
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.population import exact, head_counts
 from fort_mesa._reading import checks
 from fort_mesa.theory._banded import WIDE, ZERO, Moves, Reduction, normalised, stationary
 from fort_mesa.theory._mean_field import Switches, switches
@@ -77,8 +76,7 @@ def finite_population(
     )
     with checks.naming("n_agents"):
         n = limits.CHAIN_AGENTS.check(parameters.n_agents)
-    cooperating = exact(parameters.mean_start)
-    start = head_counts([cooperating, 1 - cooperating], n)[0]
+    start = parameters.first_cooperators
     with decimal.localcontext(WIDE):
         a = Switches(*map(Decimal, switches(parameters.payoff, parameters.beta)))
         return _solve({k: _moves_from(k, n, a) for k in range(n + 1)}, start, n)

@@ -1,6 +1,5 @@
 """The equilibrium over a plane of two payoffs."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from operator import itemgetter
@@ -60,7 +59,7 @@ class Plane(NamedTuple):
         xs, ys = self.centres(cells)
         return [[PayoffMatrix(base | {self.x: x, self.y: y}) for x in xs] for y in ys]
 
-    def kinds(self, cells: int) -> NDArray[Any]:
+    def game_classes(self, cells: int) -> NDArray[Any]:
         """The name of each game's class."""
         return np.array([[game.game_class for game in row] for row in self.games(cells)], object)
 
@@ -77,7 +76,9 @@ class Plane(NamedTuple):
         solved = np.array([[solve(game) for game in row] for row in games])
         return solved[..., 0], solved[..., 1]
 
-    def predictions(self, games: list[list[PayoffMatrix]], steps: int) -> NDArray[Any]:
+    def predictions(
+        self, games: list[list[PayoffMatrix]], steps: int, workers: int
+    ) -> NDArray[Any]:
         """Each game's second-half mean, or NaN where there is no prediction."""
 
         def solve(game: PayoffMatrix) -> float | None:
@@ -85,7 +86,7 @@ class Plane(NamedTuple):
 
         flat = [game for row in games for game in row]
         number = number_of if _deterministic.is_on_a_network(self.parameters) else itemgetter(0)
-        pool = ThreadPoolExecutor(os.cpu_count())
+        pool = ThreadPoolExecutor(workers)
         try:
             solved = counted(pool.map(solve, flat), "solving", len(flat), "games", shown=None)
             return np.array(list(solved), float).reshape(len(games), -1)

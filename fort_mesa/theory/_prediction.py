@@ -13,7 +13,7 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory import _deterministic, _pairs, _solution
 from fort_mesa.theory._mean_field import MeanField
 from fort_mesa.theory._problem import Problem
-from fort_mesa.theory._solution import Solution
+from fort_mesa.theory._solution import Solution, first_counted
 
 MEAN_FIELD, PAIRS, NONE = "mean-field theory", "pair approximation", "no prediction"
 _CORRELATED = "On a network neighbours are correlated, which the theory only approximates."
@@ -81,7 +81,7 @@ def outlook(parameters: Parameters, steps: int | None) -> Outlook:
         return _on_a_network(parameters, problem, steps)
     mixed = _well_mixed(parameters, problem, steps)
     value, label = number_of(mixed.prediction), mixed.prediction.label
-    label = "well-mixed mean-field reference" if label == MEAN_FIELD else label
+    label = _deterministic.WELL_MIXED_REFERENCE if label == MEAN_FIELD else label
     reason = "On a network the theory covers only players who are either C or D."
     return mixed._replace(prediction=Prediction(None, value, label, reason))
 
@@ -137,7 +137,7 @@ def _on_a_network(parameters: Parameters, problem: Problem, steps: int | None) -
     def at(times: Array) -> Array:
         return np.asarray(np.interp(times, np.arange(len(curve)), curve))
 
-    value = at(np.arange((steps + 1) // 2, steps + 1)).mean() if steps else curve[-1]
+    value = at(np.arange(first_counted(steps), steps + 1)).mean() if steps else curve[-1]
     return Outlook(Prediction(None, float(value), PAIRS, _CORRELATED), at)
 
 

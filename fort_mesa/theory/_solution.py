@@ -21,6 +21,11 @@ _NUDGED_STEPS = 2
 _SMALLEST_POPULATION = 1000  # the theory is for large ones
 
 
+def first_counted(steps: int) -> int:
+    """The step at which the second half of a run begins."""
+    return (steps + 1) // 2
+
+
 class Solution(NamedTuple):
     """It ends early where p has come to rest."""
 
@@ -40,7 +45,7 @@ class Solution(NamedTuple):
 
     def second_half(self, steps: int) -> float:
         """The mean over the steps that a run of this length counts."""
-        first = (steps + 1) // 2
+        first = first_counted(steps)
         last = min(steps, max(EARLY_STEPS + len(self.later), first))
         moving = self.at(np.arange(first, last + 1))
         return float((moving.sum() + (steps - last) * moving[-1]) / (steps - first + 1))

@@ -101,6 +101,7 @@ def test_a_rule_from_a_file_or_module_is_never_stale(cli, tmp_path):
         ("run --payof M3051", "--payoff"),
         ("run --payoff '[bold]x'", "[bold]x"),
         ("run --seed -1", "seed"),
+        ("phase --steps 0", "steps: must be at least 1"),
         ("run --plot a.txt", ".png"),
         ("theory --agent-class fermi", "Fermi"),
     ],

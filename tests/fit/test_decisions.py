@@ -59,6 +59,11 @@ LAYOUTS = {
     "by partner": (DATA.drop(columns="other_move"), {}),
     "by pair": (paired(DATA).drop(columns=["other_move", "partner"]), {}),
     "ids as floats": (DATA.astype({"partner": float}).drop(columns="other_move"), {}),
+    "ids of two parts": (
+        DATA.drop(columns="other_move"),
+        {"columns": "subject=session+subject,partner=session+partner"},
+    ),
+    "an empty row": (pd.concat([DATA, DATA[:1].assign(move=None, R=None)]), {}),
     "ids in the index": (DATA.set_index(["session", "subject"]), {}),
     "words": (relabelled(DATA, "Cooperate", "defect"), {}),
     "own labels": (relabelled(DATA, "B", "A"), {"cooperate": "B"}),
@@ -131,7 +136,7 @@ FAULTS = {
     "an empty id": (changed(8, session=None), {}, "row 8: the session is empty"),
     "an empty payoff": (changed(8, T=None), {}, "row 8"),
     "two payoffs": (DATA, {"payoff": "M3051"}, "R differs from the option"),
-    "t for time": (DATA.rename(columns={"T": "t"}).drop(columns="R"), {"R": 3}, "no column for: T"),
+    "t for time": (DATA.rename(columns={"T": "t"}).drop(columns="R"), {"R": 3}, "for: T"),
     "no periods": (DATA.rename(columns={"period": "round"}), {}, "(?s)round.*period=NAME"),
     "no opponent": (
         DATA.drop(columns=["partner", "other_move"]),
@@ -142,7 +147,17 @@ FAULTS = {
     "a misspelt name": (DATA, {"columns": "period=perod"}, "Did you mean 'period'"),
     "a misspelt role": (DATA, {"columns": "sesion=match"}, "Did you mean 'session'"),
     "every other period": (DATA[DATA["period"] % 2 == 0], {}, "count up by 1"),
-    "no rows": (DATA[:0], {}, "has no"),
+    "no rows": (DATA[:0], {}, "has no rows"),
+    "opposite headings": (
+        relabelled(DATA, 1, 0).rename(columns={"move": "coop", "other_move": "p2_defect"}),
+        {"columns": "move=coop,other_move=p2_defect"},
+        "other way round",
+    ),
+    "the same with a label": (
+        relabelled(DATA, 1, 0).rename(columns={"other_move": "other_defect"}),
+        {"columns": "other_move=other_defect", "cooperate": 1},
+        "other way round",
+    ),
 }
 
 
@@ -164,5 +179,18 @@ def test_matches_that_are_not_named_get_a_warning():
         fit(data.drop(columns="match"))
     with pytest.warns(UserWarning, match="match=supergame"):
         fit(data.drop(columns="partner").rename(columns={"match": "supergame"}))
+    brief = experiment(switching([0.5] * 4), subjects=20, matches=12, periods=2)
+    with pytest.warns(UserWarning, match="If those are matches"):
+        fit(brief.assign(period=brief["period"] + 2 * brief.pop("match")))
     strangers = experiment(switching([0.5] * 4), rematched=True, matches=1)
     assert set(fit(strangers.drop(columns="match")).rates["partners"]) == {"re-matched"}
+
+
+def test_decisions_that_are_lost_are_counted_aloud(plain):
+    data = DATA.drop(columns="other_move")
+    with pytest.warns(UserWarning, match="^1 decisions do not count.*partner's move"):
+        assert fit(data.drop(8)).decisions == plain.decisions - 3
+    mild = data[data["treatment"] == "mild"].drop(columns="treatment")
+    assert fit(mild.assign(T=5 + mild["subject"] % 2)).decisions == plain.decisions / 2
+    with pytest.warns(UserWarning, match="^54 decisions do not count.*payoffs were others"):
+        fit(mild.assign(T=5 + (mild["period"] > 3)))

@@ -242,3 +242,19 @@ def test_the_example_file_is_simulated_and_says_so():
     data = pd.read_csv(ROOT / "examples" / "simulated_decisions.csv")
     assert data["treatment"].str.startswith("simulated").all()
     assert list(fit(data).pooled[OUTCOMES]) == pytest.approx([0.1, 0.6, 0.3, 0.1], abs=0.08)
+
+
+def test_a_wide_range_does_not_hide_the_peak():
+    class Logit(Player):
+        a = b = g = 30.0
+
+        @staticmethod
+        def rule(own_move, other_move, a, b, g):
+            return 1 / (1 + math.exp(-a - b * own_move - g * other_move))
+
+    data = experiment(switching(RATES))
+    narrow, wide = (
+        fit(data, rules={Logit: dict.fromkeys("abg", r)}) for r in ((-5, 5), (-70, 150))
+    )
+    losses = [each.models.set_index("model").loc["Logit", "log_loss"] for each in (narrow, wide)]
+    assert losses[1] == pytest.approx(losses[0], abs=1e-6)

@@ -193,7 +193,7 @@ def test_compressed_files(tmp_path):
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 4\n", "not Matrix Market"),
         (",a,b,c\na,0,1,0\nb,1,0,yes?\nc,0,1,0\n", "'yes\\?' is no number"),
         ('from,to\n"a\nb",c\n', "quote is not closed"),
-        ("1,2\n#REF!,3\n", "error #REF!"),
+        ("### a\n1,2\n#WERT!,3\n", "error #WERT!"),
         ("target,weight\na,1\nb,2\n", "no two columns"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: node 3"),
         ("*Vertices 2\n*Edges\n1 2\n*Vertices 2\n", "second network"),

@@ -68,6 +68,7 @@ def test_a_single_column_with_decimal_commas(cli, tmp_path):
         ("a.csv", "label,game\na,chicken\n", ["Did you mean 'payoff'"]),
         ("a.csv", "label,beta (noise)\na,1\n", ["beta (noise)"]),
         ("a.csv", "label,Number of agents\na,9\n", ["Number of agents"]),
+        ("a.csv", "beta,label\n1,5,a\n2,5,b\n", ["line 2", "quotes"]),
         ("a.csv", "label,c_eq\na,0.5\n", ["c_eq: is a column of the results"]),
         ("a.csv", "beta,label\n1,a\n#DIV/0!,\n", ["line 3", "error #DIV/0!"]),
         ("a.ods", "PK", ["Save it as CSV or .xlsx"]),

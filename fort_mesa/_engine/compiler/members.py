@@ -7,7 +7,6 @@ from typing import Any
 
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.declared import Declared
-from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NOTHING, PLAYER, Type, Value
@@ -171,20 +170,10 @@ def apply_rule(w: Writer, player: Value, own_move: Value, other_move: Value) -> 
         new_c = w.bind(f"rule_{cast.classes.index(owner)}({passed})", FLOAT)
         with w.block(f"if not 0 <= {new_c.code} <= 1"):
             reported = [*situation, *(f"{matrix}[{k}]" for k in range(5)), *(v.code for v in own)]
-            w.fault(owner, reported, partial(_failure_of, own_rule))
+            w.fault(owner, reported, own_rule.failure)
         return new_c
 
     return by_class(w, player, lambda owner: owner, write)
-
-
-def _failure_of(own_rule: OwnRule, numbers: list[float]) -> Exception:
-    """Raises the error that the rule gives in Python, where it failed when compiled."""
-    c, own, other, level, draw, mean_c, *rest = numbers
-    own_rule.run(c, bool(own), bool(other), level, draw, mean_c, rest[:5], rest[5:])
-    return ValueError(
-        f"{own_rule.name} gave no c between 0 and 1 when compiled, though it does in Python. "
-        "Look for a whole number that overflows 64 bits, or pass engine='python'."
-    )
 
 
 def _member(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:

@@ -112,7 +112,7 @@ class Program:
         self, run: tuple[Array, ...], constants: Array, generator: random.Random | None, large: bool
     ) -> None:
         fault, shares = np.empty(MOST_REPORTED), generator if self.needs_generator else None
-        words = twister.state_of(shares) if shares else fault
+        words = twister.state_of(shares) if shares else fault  # any array, if nothing is drawn
         try:
             self._kernel(*run, constants, words, fault, large)
         except runtime.FaultError:

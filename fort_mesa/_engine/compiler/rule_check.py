@@ -13,6 +13,7 @@ from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._engine.compiler.rule_compiler import compiled
 
+SOME_C = (0.29, 0.71)
 _MOST_STATES = 6
 _ROUNDING = 1e-9
 

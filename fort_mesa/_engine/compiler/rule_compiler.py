@@ -81,7 +81,7 @@ def _explanation(rule: OwnRule, report: str, files: set[str]) -> str:
             file, line = mine[0], int(number)
             break
     else:
-        if "add" in report:
+        if "function add" in report:
             report = "it must return a number, the new c"
     reason = next(each for each in report.splitlines() if each and not each.startswith("Failed in"))
     return (

@@ -98,7 +98,7 @@ class Columns:
             if self._likeness(rival) <= max(self._likeness(usual), 0 if is_text else _ALIKE):
                 continue
             is_next = rival == (first + 1, first + 2)
-            counts = _counts_rows(self.cells[first]) and not self._is_unnamed
+            counts = counts_up(self.cells[first]) and not self._is_unnamed
             leads = is_clock(self.cells[first]) or counts or (is_text and self._is_numeric(first))
             if is_next and leads:
                 return rival
@@ -118,7 +118,7 @@ class Columns:
         loops_by_chance = sum(b[value] * weights[value] for value in b) / b.total()
         is_apart = len(a) > 2 and len(a.keys() - b.keys() - weights.keys()) > len(a) / 2
         first, second, _ = self.cells[self._first :]
-        is_numbered = _counts_rows(first) and first[1:] != second[:-1]  # as a ring is, too
+        is_numbered = counts_up(first) and first[1:] != second[:-1]  # as a ring is, too
         return not (
             loops_by_chance > 5
             or len(b.keys() & weights.keys()) > max(0.7 * len(b), 10)
@@ -219,7 +219,7 @@ def _bare(cell: str) -> str:
     return cell.removesuffix(".0")
 
 
-def _counts_rows(cells: list[str]) -> bool:
+def counts_up(cells: list[str]) -> bool:
     return len(cells) > 2 and any(cells == list(map(str, range(k, k + len(cells)))) for k in (0, 1))
 
 

@@ -10,7 +10,14 @@ from fort_mesa._reading import cells as spelling
 from fort_mesa._reading import checks
 from fort_mesa._reading.graphs import header, matrix
 from fort_mesa._reading.graphs.columns import Choice, Columns
-from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
+from fort_mesa._reading.graphs.found import (
+    NO_EDGE,
+    Found,
+    graph_of,
+    two_sides,
+    warn,
+    warn_of_direction,
+)
 from fort_mesa._reading.graphs.lines import KONECT, Listing
 from fort_mesa._reading.graphs.options import Options
 
@@ -22,7 +29,7 @@ _DIRECTED = re.compile(r"(?im)^(#\s*directed\b|%\s*asym\b)")
 def read_listing(listing: Listing, options: Options) -> Found:
     """An edge list, or a matrix if that is what the rows are."""
     if not listing.rows:
-        raise ValueError("has no edge between two nodes, so nobody can play")
+        raise ValueError(NO_EDGE)
     konect = KONECT.match(listing.preamble)
     headed = None if options.matrix else header.known_header(listing, options)
     may_be_matrix = options.matrix is not False and not (headed or options.source or konect)
@@ -60,7 +67,7 @@ def read_listing(listing: Listing, options: Options) -> Found:
 def _check_widths(headed: header.Headed, options: Options) -> None:
     rows, names = headed.rows, headed.names
     if not rows:
-        raise ValueError("has no edge between two nodes, so nobody can play")
+        raise ValueError(NO_EDGE)
     usual = len(rows[len(rows) // 2][1])
     for k, (line, cells) in enumerate(rows):
         if names and not headed.is_comment and len(cells) > len(names):

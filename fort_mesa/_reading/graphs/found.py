@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
+NO_EDGE = "has no edge between two nodes, so nobody can play"
 MOST_NODES = 20_000_000
 
 

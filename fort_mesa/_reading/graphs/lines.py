@@ -14,7 +14,6 @@ from fort_mesa._reading.workbook import Row
 KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _SPACED_NUMBERS = re.compile(r"(?=.* )[\d.]+\s+[\d.]+(\s+[-+\d.eE]+(,\d+)?)*")
 _WEIGHT = re.compile(r"""weight["']?\W+?(?:[\w.]+\()?(-?\d[\d.]*(?:e[+-]?\d+)?)""")
-_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|REF!|VALUE!|NAME\?|NUM!|N/A)")
 _SAMPLE = 20
 
 
@@ -59,7 +58,9 @@ def _grid(text: str, skip: int) -> list[list[str]] | None:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(("#", "%", "sep=", "// ")) and not _SPREADSHEET_ERROR.match(line)
+    if not line.startswith(("#", "%", "sep=", "// ")):
+        return False
+    return line.startswith("##") or not spelling.ERROR.fullmatch(re.split(r"[\t;,]", line)[0])
 
 
 def _delimiter(lines: list[str]) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fort_mesa._reading import cells, checks
-from fort_mesa._reading.graphs.columns import WEIGHTS
+from fort_mesa._reading.graphs.columns import WEIGHTS, counts_up
 from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
 from fort_mesa._reading.graphs.lines import Listing, trimmed
 from fort_mesa._reading.graphs.options import Options
@@ -152,7 +152,7 @@ def _from_framed(framed: _Framed, options: Options) -> Found:
         shares_names = not set(rows).isdisjoint(columns)
         if are_default and shares_names and not _has_one_list_of_names(framed):
             shares_names = options.two_mode is False
-            if options.two_mode is None and not (_counts_up(rows) and _counts_up(columns)):
+            if options.two_mode is None and not (counts_up(rows) and counts_up(columns)):
                 raise ValueError(
                     "its rows and columns share some numbers."
                     f"\n  If a number is one player, {options.advice(two_mode=False)}"
@@ -189,10 +189,6 @@ def _has_one_list_of_names(framed: _Framed) -> bool:
     # Plants a, b and c may be visited by the insects A, B and C.
     is_respelt = len(keys) == len(rows) and keys == set(map(_key, columns))
     return set(rows) == set(columns) or (is_respelt and max(map(len, rows + columns)) > 1)
-
-
-def _counts_up(names: list[str]) -> bool:
-    return any(names == list(map(str, range(k, k + len(names)))) for k in (0, 1))
 
 
 def _key(name: str) -> str:
