@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fort_mesa._cli import options, output, run
+from fort_mesa._cli import options, output, results
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._reading import checks
 from fort_mesa._show import wording
@@ -41,16 +41,21 @@ def design(
     )
     mixture = {"payoff": first, "antisocial_payoff": second, "antisocial_fraction": share}
     parameters = Parameters.read(chosen | mixture)
-    result, prediction = run.simulate(parameters, steps, runs, seed, workers), predict(parameters)
+    result, prediction = (
+        results.simulate(parameters, steps, runs, seed, workers),
+        predict(parameters),
+    )
     if as_json:
-        facts = {"target": wanted, "share": share} | run.simulation_facts(result)
-        output.show_json(facts | run.theory_facts(prediction) | {"parameters": parameters.plain()})
+        facts = {"target": wanted, "share": share} | results.simulation_facts(result)
+        output.show_json(
+            facts | results.theory_facts(prediction) | {"parameters": parameters.plain()}
+        )
     else:
         output.say(wording.setting(parameters), "bold")
         output.show_facts(
             {f"share of {parameters.antisocial_payoff}": f"{share:.6g}"}
-            | run.theory_lines(prediction)
-            | {"simulated c_eq": run.c_eq_text(result)}
-            | run.size_lines(result)
+            | results.theory_lines(prediction)
+            | {"simulated c_eq": results.c_eq_text(result)}
+            | results.size_lines(result)
         )
-    run.warn_about(result, prediction.c_eq)
+    results.warn_about(result, prediction.c_eq)

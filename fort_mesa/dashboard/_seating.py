@@ -10,8 +10,8 @@ from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.population import group_label
 from fort_mesa._mesa.world import world_of
+from fort_mesa._show.layout import graph_layout, shown_edges
 from fort_mesa.model import FortModel
-from fort_mesa.plots._players import graph_layout, shown_edges
 
 _GRAPH_SIDE = 1000
 _MOST_GROUPS = 5

@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -18,13 +17,11 @@ from fort_mesa._definitions.situation import since
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.situation import situation_of
 from fort_mesa._mesa.world import World, world_of
+from fort_mesa._show.layout import graph_layout, shown_edges
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 from fort_mesa.theory._prediction import distribution
 
-_MOST_NODES_DRAWN = 3000
-_MOST_NODES_ON_SPRINGS = 1200
-_MOST_EDGES_DRAWN = 10_000
 _EDGES = np.linspace(-0.025, 1.025, 22)  # 0, 1/2 and 1 are mid-bin
 _COLOURS: dict[str, Any] = {"cmap": _style.DEFECT_TO_COOPERATE, "vmin": 0, "vmax": 1}
 
@@ -79,24 +76,6 @@ def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
         ylim=(0, 1.02),
     )
     return ax
-
-
-def graph_layout(model: FortModel) -> dict[Any, Array]:
-    """Each node's place, between -1 and 1. Empty unless the players are drawn as a graph."""
-    parameters = world_of(model).parameters
-    network = parameters.network
-    if not network or isinstance(network, Lattice) or parameters.n_agents > _MOST_NODES_DRAWN:
-        return {}
-    graph = model.grid.G
-    layout = nx.circular_layout(graph)
-    if len(graph) <= _MOST_NODES_ON_SPRINGS and graph.size() <= _MOST_EDGES_DRAWN:
-        layout = nx.spring_layout(graph, pos=layout, iterations=30, seed=0)
-    return dict(layout)
-
-
-def shown_edges(model: FortModel) -> list[tuple[Any, Any]]:
-    edges = list(model.grid.G.edges)
-    return edges[:: len(edges) // _MOST_EDGES_DRAWN + 1]
 
 
 def _draw_graph(ax: Axes, model: FortModel, layout: dict[Any, Array]) -> None:
