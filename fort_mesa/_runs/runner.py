@@ -3,7 +3,7 @@
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -125,38 +125,40 @@ class Runner:
         self, engine: Engine, seeds: Sequence[int], steps: int, stop: Array
     ) -> Iterator[tuple[slice, slice, Array]]:
         """Some runs, some of their rows, and the records of those, until all are played."""
-        first = 0
-        while first < len(seeds) and not stop[0]:
-            size = min(self.lanes, len(seeds) - first)
-            runs = slice(first, first := first + (size if size >= FEWEST_LANES else 1))
-            records, play = self._start(engine, seeds[runs], stop)
-            games = len(records) * self._recipe.parameters.n_agents
-            length = int(np.clip(_GAMES_IN_A_STRETCH // games, *_STEPS_IN_A_STRETCH))
-            row = 0
-            while row <= steps and not stop[0]:
-                played = play(min(length, steps + 1 - max(row, 1)))
-                records = played if row else np.concatenate([records, played], axis=1)
-                yield runs, slice(row, row := row + records.shape[1]), records
-            del play  # and the players with it, before the next are drawn
+        games = self.lanes * self._recipe.parameters.n_agents
+        shortest, longest = _STEPS_IN_A_STRETCH
+        length = min(max(_GAMES_IN_A_STRETCH // games, shortest), longest)
+        opening = min(length, steps)
+        bundle = self.lanes * max(length // (steps + 1), 1)  # short runs are reported together
+        for runs in _batches(len(seeds), bundle, self.lanes):
+            records = np.zeros((runs.stop - runs.start, opening + 1, tables.BY_KIND + self._kinds))
+            for batch in _batches(len(records), self.lanes, self.lanes):
+                if stop[0]:
+                    return
+                play = None  # frees the last players, before the next are drawn
+                play = self._start(engine, seeds[runs][batch], records[batch, 0], stop)
+                records[batch, 1:] = play(opening)
+            yield runs, slice(opening + 1), records
+            for row in range(opening + 1, steps + 1, length):  # then there was one batch only
+                if play and not stop[0]:
+                    yield runs, slice(row, row + length), play(min(length, steps + 1 - row))
 
     def _start(
-        self, engine: Engine, seeds: Sequence[int], stop: Array
-    ) -> tuple[Array, Callable[[int], Array]]:
-        """The runs' first records, and a function that plays so many steps more of each."""
-        records = np.zeros((len(seeds), 1, tables.BY_KIND + self._kinds))
+        self, engine: Engine, seeds: Sequence[int], records: Array, stop: Array
+    ) -> Callable[[int], Array]:
+        """Fill in the runs' first records. Return a function that plays so many steps of each."""
         generators, like = list(map(np.random.default_rng, seeds)), self._samples
-        players, links = zip(*map(self._draw, generators, records[:, 0]), strict=True)
-
-        def keys(steps: int) -> Array:
-            return np.array([each.bit_generator.random_raw(steps) for each in generators])
-
+        players, links = zip(*map(self._draw, generators, records), strict=True)
+        keys = [each.bit_generator.random_raw for each in generators]
         if len(seeds) > 1:
             c = np.array([numbers[:, 0] for numbers, _ in players])
-            return records, lambda steps: engine.play_together(like, c, keys(steps), links[0], stop)
+            return lambda steps: engine.play_together(
+                like, c, np.array([draw(steps) for draw in keys]), links[0], stop
+            )
         spare = random.Random(seeds[0]) if engine.needs_generator else None  # as Mesa seeds it
-        return records, lambda steps: engine.play(
-            like, players[0], keys(steps)[0], links[0], spare, stop
-        )[None]
+        return lambda steps: engine.play(like, players[0], keys[0](steps), links[0], spare, stop)[
+            None
+        ]
 
     def _draw(
         self, generator: np.random.Generator, record: Array
@@ -173,6 +175,13 @@ class Runner:
         kind = group if len(self._samples.classes) == 1 else kinds[group]
         tables.count(record, numbers, kind)
         return (numbers, kind), neighbours
+
+
+def _batches(runs: int, size: int, lanes: int) -> list[slice]:
+    """The last few runs go one by one, if they are too few to share vector lanes."""
+    together = runs - runs % lanes * (runs % lanes < FEWEST_LANES)
+    starts = [*range(0, together, size), *range(together, runs), runs]
+    return [slice(*ends) for ends in pairwise(starts)]
 
 
 def _run_models(

@@ -65,13 +65,13 @@ def test_planning_is_shown_unless_progress_is_off(monkeypatch):
 )
 def test_a_run_in_stretches_is_the_same_run(monkeypatch, setting):
     monkeypatch.setattr(runner, "_STEPS_IN_A_STRETCH", (3, 3))
-    told, seeds = [], range(6)
+    told, seeds = [], range(18)
     runs = runner.Runner(Study().recipe(setting)).run(seeds, 7, advance=told.append)
-    for seed in (0, 5):
+    for seed in (0, 17):
         model = stepped(FortModel(rng=seed, **setting), 7)
         assert list(runs.cooperation[seed]) == list(series(model)["Cooperation"])
     assert len(told) >= 3
-    assert sum(told) == pytest.approx(6)
+    assert sum(told) == pytest.approx(18)
 
 
 def with_memory(monkeypatch, megabytes):
