@@ -11,7 +11,7 @@ from fort_mesa._definitions.network import Family, Lattice
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import needs_agents
 
-_COMPLETE_EDGE, _MODEL_STEP = 10, 140  # bytes
+_COMPLETE_EDGE, _MODEL_STEP = 10, 180  # bytes
 _CHEAP = 10**7  # bytes a run, below which it is not worth asking the system
 
 

@@ -35,7 +35,7 @@ _GAMES_TO_START_A_RUN = 20_000
 _GAMES_TO_BUILD_AN_AGENT = 1_000
 _GAMES_TO_STEP_A_MODEL = 5_000
 _PYTHON_SLOWDOWN = 200
-_GAMES_IN_A_STRETCH = 50_000_000  # between two reports of progress
+_GAMES_IN_A_STRETCH = 200_000_000  # between two reports of progress
 _STEPS_IN_A_STRETCH = 25, 10_000  # enough to hide a kernel's start, and few records
 
 
