@@ -1,4 +1,5 @@
 import json
+import re
 import socket
 from collections import Counter
 
@@ -127,7 +128,7 @@ def test_without_the_extra_the_command_says_what_to_install(python):
         "import sys; sys.modules['solara'] = None; from fort_mesa._cli.app import main; main()"
     )
     message = python("-c", program, "dashboard", check=False).stderr
-    assert 'pip install ".[viz]"' in message
+    assert re.search(r'viz extra.* -m pip install .*"solara\[assets\]==', message)
     assert "Traceback" not in message
 
 

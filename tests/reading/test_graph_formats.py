@@ -93,12 +93,13 @@ def test_edges_in_python_keep_their_labels(graph):
         network = read_network(each)
         assert (edges_of(network), set(network.nodes)) == (edges(graph), set(graph))
     repeated = nx.MultiGraph([*listed, listed[0]]).edges
+    with pytest.warns(UserWarning, match="multigraph's key"):
+        assert edges_of(read_network(list(repeated))) == edges(graph)
     both_ways = [*listed, *(edge[::-1] for edge in listed)]
     timed = [(20 * k, *edge) for k, edge in enumerate(both_ways, 99)]
     counts = pd.crosstab(*np.array(both_ways).T, margins=True)
     others = [
         repeated,
-        list(repeated),
         timed,
         counts,
         [["from", "to"], *listed],

@@ -16,6 +16,7 @@ WEIGHTS = ("weight", "weights", "value", "freq", "frequency", "count", "strength
 _DEFAULT_NAME = re.compile(r"(?i)(v|x|col|column)?\d+|")
 _OF_ROW_NUMBERS = ("", "#", "unnamed:0", "...1")
 _OF_NODES = (["id", "label"], ["id", "name"])
+_AS_GOOD_AS_NUMBERS = {"", "NA", "TRUE", "FALSE", "YES", "NO"}
 _ALIKE = 0.24  # less can be chance, among small numbers
 Ends = tuple[int, int]
 
@@ -110,21 +111,17 @@ class Columns:
 
     def _could_be_weighted_edges(self) -> bool:
         """For three columns, of which the last two are alike. Small weights can be, by chance."""
-        a, b, weights = (Counter(map(_bare, each)) for each in self.cells[self._first :])
-        if not (
-            self._is_unnamed and all(map(self._is_numeric, range(self._first, len(self.cells))))
-        ):
+        places = range(self._first, len(self.cells))
+        if not self._is_unnamed or not all(map(self._is_numeric, places)):
             return False
-        loops_by_chance = sum(b[value] * weights[value] for value in b) / b.total()
-        is_apart = len(a) > 2 and len(a.keys() - b.keys() - weights.keys()) > len(a) / 2
         first, second, _ = self.cells[self._first :]
+        a, b, weights = (Counter(map(_bare, self.cells[k])) for k in places)
+        # Weights would now and then equal the node before them, and no row's does.
+        shuns_loops = sum(b[value] * weights[value] for value in b) / b.total() > 5
+        covers_nodes = len(b.keys() & weights.keys()) > max(0.7 * len(b), 10)
+        is_apart = len(a) > 2 and len(a.keys() - b.keys() - weights.keys()) > len(a) / 2
         is_numbered = counts_up(first) and first[1:] != second[:-1]  # as a ring is, too
-        return not (
-            loops_by_chance > 5
-            or len(b.keys() & weights.keys()) > max(0.7 * len(b), 10)
-            or is_apart
-            or is_numbered
-        )
+        return not (shuns_loops or covers_nodes or is_apart or is_numbered)
 
     def _is_plausible(self, ends: Ends) -> bool:
         others, rows = len(self.cells) - ends[1] - 1, len(self.cells[0])
@@ -182,15 +179,8 @@ class Columns:
         return bool(self._keys) and any(self._keys[k] in WEIGHTS for k in ends)
 
     def _is_numeric(self, k: int) -> bool:
-        values = {cell.upper() for cell in set(self.cells[k])} - {
-            "",
-            "NA",
-            "TRUE",
-            "FALSE",
-            "YES",
-            "NO",
-        }
-        return all(map(NUMBER.fullmatch, values))
+        values = {cell.upper() for cell in set(self.cells[k])}
+        return all(map(NUMBER.fullmatch, values - _AS_GOOD_AS_NUMBERS))
 
     def _zeros(self, k: int) -> int:
         return sum(bool(re.fullmatch(r"(?i)0([.,]0*)?|false|no", cell)) for cell in self.cells[k])
@@ -208,11 +198,8 @@ class Columns:
     def _lists_every_pair(self, ends: Ends) -> bool:
         a, b = (self.cells[k] for k in ends)
         pairs, n = len(set(zip(a, b, strict=True))), len({*a, *b})
-        return pairs == len(a) and pairs in (
-            len(set(a)) * len(set(b)),
-            n * (n - 1),
-            n * (n - 1) / 2,
-        )
+        complete = len(set(a)) * len(set(b)), n * (n - 1), n * (n - 1) / 2
+        return pairs == len(a) and pairs in complete
 
 
 def _bare(cell: str) -> str:

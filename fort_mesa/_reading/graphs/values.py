@@ -13,7 +13,7 @@ from fort_mesa._reading import checks
 from fort_mesa._reading.graphs import matrix
 from fort_mesa._reading.graphs.columns import is_clock
 from fort_mesa._reading.graphs.edge_list import read_listing
-from fort_mesa._reading.graphs.found import Found, graph_of
+from fort_mesa._reading.graphs.found import Found, graph_of, warn
 from fort_mesa._reading.graphs.header import named_ends
 from fort_mesa._reading.graphs.lines import Listing, trimmed
 from fort_mesa._reading.graphs.options import Options
@@ -86,9 +86,10 @@ def _from_edges(rows: Sequence[Any]) -> Found:
             edges.append((first, second, float(weight) if is_truth else checks.number(weight)))
     thirds = defaultdict(list)
     for first, second, weight in edges:
-        thirds[frozenset((first, second))].append(weight)
+        thirds[first, second].append(weight)
     if len(thirds) < len(edges) and all(each == list(range(len(each))) for each in thirds.values()):
-        edges = [(first, second, 1) for first, second, _ in edges]  # a multigraph's keys
+        warn("each edge's third item is read as a multigraph's key, and not as a weight")
+        edges = [(first, second, 1) for first, second, _ in edges]
     return Found(graph_of(edges), "a list of edges")
 
 
