@@ -33,10 +33,9 @@ with tempfile.TemporaryDirectory() as name:
     assert (folder / "sweep.parquet").exists()
     for example in ("own_methods.py", "simulated_decisions.csv"):
         shutil.copy(ROOT / "examples" / example, folder)
-    own = json.loads(
-        fort_mesa("run --agent-class own_methods.py:Grudging --engine compiled --json")
-    )
-    assert 0 < own["c_eq"] < 1
+    line = "run --agent-class own_methods.py:Grudging --steps 4 --runs 1 --seed 1 --json --engine "
+    compiled, in_python = (json.loads(fort_mesa(line + each)) for each in ("compiled", "python"))
+    assert compiled["mean_payoff"] == in_python["mean_payoff"]
     fitted = json.loads(fort_mesa("fit simulated_decisions.csv --json --plot rates.png"))
     assert fitted["models"][0]["model"] == "four rates"
     with servers["dashboard"](folder) as server, sync_playwright() as playwright:

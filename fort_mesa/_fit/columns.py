@@ -4,16 +4,16 @@ import os
 import re
 import warnings
 from collections.abc import Collection, Mapping
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from fort_mesa._reading import cells, checks
 from fort_mesa._reading.payoff_input import LETTERS
-from fort_mesa._reading.table_file import UnknownHeader, read_table
+from fort_mesa._reading.table_file import UnknownHeader, converted, read_table
 
 GROUPINGS = ("treatment", "session", "match")
 _IDS = (*GROUPINGS, "subject", "partner", "pair")
@@ -133,12 +133,11 @@ def _by_own_name(roles: list[str], header: list[str]) -> Names:
 def _joined(table: Any, role: str, names: list[str]) -> Any:
     parts = []
     for name in names:
-        places, distinct = pd.factorize(table[name], use_na_sentinel=False)
         with checks.naming(name):
-            texts = [_text(value, role) for value in distinct.tolist()]
+            texts = converted(table[name], partial(_text, role=role)).tolist()
         if role == "treatment" and len(names) > 1:
             texts = [f"{name}={text}" if text else "" for text in texts]
-        parts.append(np.array(texts, object)[places])
+        parts.append(texts)
     joined = (
         parts[0]
         if len(parts) == 1
@@ -153,7 +152,7 @@ def _text(value: Any, role: str) -> str:
     text = (
         checks.number_text(value)
         if isinstance(value, float)
-        else cells.unmarked(str(value).strip())
+        else cells.unmarked(" ".join(str(value).split()))
     )
     cells.refuse_error(text)
     if text.upper() in _UNKNOWN and (role, text.upper()) != ("treatment", "NONE"):

@@ -126,6 +126,8 @@ def read_games(columns: Columns, given: Mapping[str, float]) -> tuple[Array, lis
 
 
 def _payoff(letter: str, decimal_mark: str, text: str) -> float:
+    if not text:
+        raise ValueError("is empty")
     return read_one_payoff(letter, cells.plain_number(text, decimal_mark))
 
 

@@ -62,7 +62,7 @@ def read_table(path: Path, is_known: IsKnown, verbatim: bool = False) -> Table:
 
 def converted(texts: Any, read: Callable[[str], Any]) -> Any:
     """A column with each distinct text read once. A fault names the first row that has it."""
-    places, distinct = pd.factorize(texts)
+    places, distinct = pd.factorize(texts, use_na_sentinel=False)
     values = []
     for k, text in enumerate(distinct.tolist()):
         try:

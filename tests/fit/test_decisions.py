@@ -134,7 +134,8 @@ FAULTS = {
     "a third move": (changed(8, move="?"), {"cooperate": "C"}, r"row 8: '\?' is a third"),
     "half a period": (changed(8, period=1.5), {}, "period: row 8: .*whole"),
     "an empty id": (changed(8, session=None), {}, "row 8: the session is empty"),
-    "an empty payoff": (changed(8, T=None), {}, "row 8"),
+    "an empty payoff": (changed(8, T=None), {}, "T: row 8: is empty"),
+    "an error": (changed(8, subject="#REF!"), {}, "subject: row 8: .*#REF!"),
     "two payoffs": (DATA, {"payoff": "M3051"}, "R differs from the option"),
     "t for time": (DATA.rename(columns={"T": "t"}).drop(columns="R"), {"R": 3}, "for: T"),
     "no periods": (DATA.rename(columns={"period": "round"}), {}, "(?s)round.*period=NAME"),
@@ -188,9 +189,9 @@ def test_matches_that_are_not_named_get_a_warning():
 
 def test_decisions_that_are_lost_are_counted_aloud(plain):
     data = DATA.drop(columns="other_move")
-    with pytest.warns(UserWarning, match="^1 decisions do not count.*partner's move"):
+    with pytest.warns(UserWarning, match="^1 of the decisions cannot count.*partner's move"):
         assert fit(data.drop(8)).decisions == plain.decisions - 3
     mild = data[data["treatment"] == "mild"].drop(columns="treatment")
     assert fit(mild.assign(T=5 + mild["subject"] % 2)).decisions == plain.decisions / 2
-    with pytest.warns(UserWarning, match="^54 decisions do not count.*payoffs were others"):
+    with pytest.warns(UserWarning, match="^54 of the decisions cannot count.*payoffs were others"):
         fit(mild.assign(T=5 + (mild["period"] > 3)))
