@@ -81,13 +81,13 @@ def read_decisions(columns: Columns, payoffs: Mapping[str, float], cooperate: ob
         )
     if "other_move" not in moves and (lost := follows & ~rows["counts"]).any():
         _warn(
-            f"{lost.sum():,} of the decisions cannot count, since the partner's move in the period before "
-            "is not found. Its row must have the same treatment, session, match and period."
+            f"{lost.sum():,} of the decisions cannot count, since the partner's move in the "
+            "period before is not found. Its row needs the same treatment, session and match."
         )
     if ignores_game and (lost := _changes_of_game(keys)):
         _warn(
-            f"{lost:,} of the decisions cannot count, since the payoffs were others in the period before, "
-            "and each game is taken for a treatment. To count them, add a treatment column."
+            f"{lost:,} of the decisions cannot count, since the payoffs were others in the period "
+            "before, and each game is taken for a treatment. To count them, add a treatment column."
         )
     compared = follows & (rows["partner"] != UNKNOWN) & (before["partner"] != UNKNOWN)
     met = rows.assign(stays=rows["partner"] == before["partner"])[compared]

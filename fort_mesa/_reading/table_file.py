@@ -92,7 +92,7 @@ def _rows(file: File, is_known: IsKnown, verbatim: bool) -> tuple[str, Iterator[
                 stacklevel=2,
             )
         return "", iter(sheets.get(name, ()))
-    text = decoded(file).replace("\r\r\n", "\r\n") if verbatim else tidied(decoded(file))
+    text = decoded(file) if verbatim else tidied(decoded(file))
     with _long_cells():
         scores = {each: score(_split(text[:1_000_000], each)) for each in _DELIMITERS + " "}
     delimiter = max(_DELIMITERS, key=scores.__getitem__)
