@@ -35,8 +35,9 @@ def menus(session: Session) -> dict[str, Any]:
 
 def form(session: Session) -> dict[str, Any]:
     setting = session.setting
-    main = setting.groups[0] if setting.population else None
-    owner, game = main[:2] if main else (setting.agent_class, setting.payoff)
+    # The table's own group comes first, even if the others leave it no share.
+    owner, game, _ = setting.population.entries[0] if setting.population else (None, None, 1)
+    owner, game = owner or setting.agent_class, game or setting.payoff
     outcomes = explanation.outcomes(game, setting.beta) * player_class.is_papers_player(owner)
     try:
         controls = session.form.rule_controls(session.entries)

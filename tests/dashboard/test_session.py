@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 from fort_mesa import FortModel
+from fort_mesa.dashboard import _scene
 from fort_mesa.dashboard._form import entries_of
 from fort_mesa.dashboard._lessons import LESSONS
 from fort_mesa.dashboard._page import Screen
@@ -135,3 +136,11 @@ def test_without_the_extra_the_command_says_what_to_install(python):
 def test_a_busy_port(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "another --port" in cli(f"dashboard --port {taken.getsockname()[1]}", fails=True).err
+
+
+def test_the_payoff_table_judges_its_own_game_even_with_no_players():
+    session = Session({"population": "M3051:0.5,M1053:0.5"})
+    before = _scene.form(session)["outcomes"]
+    change(session, groups=session.entries["groups"].replace("0.5", "1"))
+    assert len(session.setting.groups) == 1
+    assert _scene.form(session)["outcomes"] == before
