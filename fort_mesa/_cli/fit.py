@@ -42,6 +42,7 @@ def fit(
     """
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
 
+    from fort_mesa._fit.decisions import FIXED, NOT_KNOWN
     from fort_mesa._fit.fit import fit as run_fit
 
     payoffs: dict[str, Any] = {"payoff": payoff, "R": R, "S": S, "T": T, "P": P}
@@ -56,10 +57,10 @@ def fit(
         _show_levels(result.rates)
         _show_models(result)
         output.paragraph(result.verdict, "bold")
-        matching = "fixed partners" if result.pooled["partners"] == "fixed" else "random partners"
+        matching = "fixed partners" if result.pooled["partners"] == FIXED else "random partners"
         output.say(f"\nPlayers with the pooled rates and {matching}, in the long run:")
         output.say(f"  {result.command}")
-        if result.pooled["partners"] == "unknown":
+        if result.pooled["partners"] == NOT_KNOWN:
             output.say("The data do not say how partners met. For fixed ones, add --network pairs.")
     if plot:
         from fort_mesa import plots

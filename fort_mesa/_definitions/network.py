@@ -5,7 +5,6 @@ import logging
 import math
 import os
 import re
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
@@ -259,6 +258,8 @@ def _from_file(text: str) -> GivenGraph:
 
 
 def _from_graph(graph: Any, file: str | None) -> GivenGraph:
+    from fort_mesa._reading.graphs.found import NO_EDGE, warn
+
     if graph.is_directed():
         raise ValueError("is directed, but a game binds both players. Use graph.to_undirected().")
     if weightless := [edge[:-1] for edge in _weighted_edges(graph) if _is_zero(edge[-1])]:
@@ -269,7 +270,7 @@ def _from_graph(graph: Any, file: str | None) -> GivenGraph:
         [[place[other] for other in graph[node] if other != node] for node in graph]
     )
     if not len(links.partners):
-        raise ValueError("has no edge between two nodes, so nobody can play")
+        raise ValueError(NO_EDGE)
     loops = sum(node in graph[node] for node in graph)
     weights = [weight for *_, weight in graph.edges(data="weight", default=1)]
     ignored = {
@@ -279,10 +280,7 @@ def _from_graph(graph: Any, file: str | None) -> GivenGraph:
         > 1,
     }
     if found := [what for what, present in ignored.items() if present]:
-        warnings.warn(
-            f"network: its {' and '.join(found)} are ignored; every neighbour is equally likely",
-            stacklevel=2,
-        )
+        warn(f"its {' and '.join(found)} are ignored; every neighbour is equally likely")
     digest = hashlib.sha256(b"".join(each.tobytes() for each in links)).hexdigest()[:16]
     of_nodes = {node: dict(data) for node, data in graph.nodes(data=True) if data}
     of_edges: dict[Hashable, dict[str, Any]]

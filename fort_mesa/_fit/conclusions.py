@@ -1,9 +1,9 @@
 """What a fit shows, in words, and as a command that simulates the people."""
 
 import math
-import shlex
 from typing import Any
 
+from fort_mesa._definitions.command import command_to_run
 from fort_mesa._fit import levels, models
 from fort_mesa._fit.decisions import FIXED, OUTCOMES, Decisions
 
@@ -52,13 +52,12 @@ def run_command(decisions: Decisions, pooled: Any) -> str:
     )
     rows = decisions.rows
     options = {
-        "agent-class": "memory-one",
-        "agent-parameters": ",".join(
+        "agent_class": "memory-one",
+        "agent_parameters": ",".join(
             f"p_{name.lower()}={chance:.4g}" for name, chance in zip(OUTCOMES, chances, strict=True)
         ),
         "payoff": str(decisions.games[rows["game"].mode()[0]]),
-        "initial-cooperation": f"{levels.opening_share(rows):.3g}",
+        "initial_cooperation": f"{levels.opening_share(rows):.3g}",
     }
     options |= {"network": "pairs"} if pooled["partners"] == FIXED else {}
-    words = (word for name, value in options.items() for word in (f"--{name}", value))
-    return shlex.join(["fort-mesa", "run", *words])
+    return command_to_run(options)

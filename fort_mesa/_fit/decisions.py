@@ -39,11 +39,11 @@ class Decisions:
 
     @cached_property
     def counted(self) -> Any:
-        """The rows that count, with the `game`, `outcome` and `last` move of the period before."""
+        """The rows that count, with the `game` and `outcome` of the period before."""
         rows = self.rows
         before = rows.iloc[np.flatnonzero(rows["counts"]) - 1]
         last, other = before["move"].to_numpy(), before["other"].to_numpy()
-        counted = rows[rows["counts"]].assign(game=before["game"].to_numpy(), last=last)
+        counted = rows[rows["counts"]].assign(game=before["game"].to_numpy())
         return counted.assign(outcome=rule.outcome(last, other), switched=counted["move"] != last)
 
 

@@ -9,8 +9,9 @@ from fort_mesa._reading.workbook import UNCALCULATED
 NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 ERROR = re.compile(r"#[A-ZÄÖÜ¡¿/0]+[!?]|#N/A|###+")
 TOTAL = re.compile(
-    r"(?i)(grand |sub-?|sous-|zwischen)?(total[es]?|totaal|sum|summe|somme|suma|gesamt(ergebnis)?)"
-    r"( g[eé]n[eé]ral| complessivo| geral)?:?"
+    r"(grand |sub-?|sous-|zwischen)?(total[es]?|totaal|sum|summe|somme|suma|gesamt(ergebnis)?)"
+    r"( g[eé]n[eé]ral| complessivo| geral)?:?",
+    re.IGNORECASE,
 )
 MISSING = ("NA", "N/A", "#N/A", "NULL")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")

@@ -17,11 +17,11 @@ from fort_mesa._reading import cells as spelling
 from fort_mesa._reading import checks
 from fort_mesa._reading.archive import File, open_file
 from fort_mesa._reading.cells import TOTAL
-from fort_mesa._reading.text_file import decoded, tidied
+from fort_mesa._reading.text_file import decoded, read_text
 from fort_mesa._reading.workbook import Row, read_sheets
 
 IsKnown = Callable[[str], object]
-_MEAN = "(mean|average|avg):?"
+_TOTAL_OR_MEAN = f"{TOTAL.pattern}|(mean|average|avg):?"
 _MOST_TOTALS = 100
 _DELIMITERS = ";,\t|"  # the semicolon first: a single column may hold decimal commas
 _LAST_HEADER_ROW = 200
@@ -92,7 +92,7 @@ def _rows(file: File, is_known: IsKnown, verbatim: bool) -> tuple[str, Iterator[
                 stacklevel=2,
             )
         return "", iter(sheets.get(name, ()))
-    text = decoded(file) if verbatim else tidied(decoded(file))
+    text = decoded(file) if verbatim else read_text(file)
     with _long_cells():
         scores = {each: score(_split(text[:1_000_000], each)) for each in _DELIMITERS + " "}
     delimiter = max(_DELIMITERS, key=scores.__getitem__)
@@ -186,7 +186,7 @@ def _without_comments(header: list[str], rows: Iterator[Row]) -> Iterator[Row]:
 def _without_totals(table: Any, name: str) -> Any:
     """And without the footnotes below a last one."""
     titles, is_filled = table.iloc[:, 0].str.strip(), table.iloc[:, 1:].ne("").any(axis=1)
-    titled = titles[titles.str.fullmatch(f"{TOTAL.pattern[4:]}|{_MEAN}", case=False)]
+    titled = titles[titles.str.fullmatch(_TOTAL_OR_MEAN, case=False)]
     left_out: list[int] = []
     for line, title in titled.items() if len(titled) <= _MOST_TOTALS else ():
         above = table.loc[: line - 1].drop(left_out, errors="ignore")

@@ -21,7 +21,7 @@ def bytes_per_run(recipe: Recipe, steps: int) -> int:
     numbers = max(len(player_class.own_parameters(each)) for each in parameters.classes)
     agents = limits.MESA_AGENTS if has_agents else limits.AGENTS
     size = n * (agents.bytes_each + 8 * (numbers + bool(numbers)))
-    if isinstance(network, Family):  # each run draws its own
+    if isinstance(network, Family):  # each run builds its own
         each = _COMPLETE_EDGE if network.name == "complete" else limits.GRAPH_EDGES.bytes_each
         size += network.edges(n) * each
     elif isinstance(network, Lattice):
@@ -36,7 +36,7 @@ def bytes_kept(recipe: Recipe, runs: int, steps: int) -> int:
     return (runs - 1) * steps * 8 * (2 + len(recipe.parameters.groups) + len(recipe.reporters))
 
 
-def workers_that_fit(workers: int, each: int, shared: int = 0) -> int:
+def workers_that_fit(workers: int, each: int, shared: int) -> int:
     """`each` is the bytes that a worker needs, and `shared` those of the results."""
     if each < _CHEAP and shared < _CHEAP:
         return workers

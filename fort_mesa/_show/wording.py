@@ -1,9 +1,7 @@
 """A setting in words, and as a command."""
 
-import shlex
-
+from fort_mesa._definitions.command import command_to_run
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._reading import checks
 
 
 def players(parameters: Parameters) -> str:
@@ -27,9 +25,4 @@ def setting(parameters: Parameters) -> str:
 
 
 def replay_command(parameters: Parameters, steps: int, runs: int, seed: int) -> str:
-    options = parameters.changed() | {"steps": steps, "runs": runs, "seed": seed}
-    words = ["fort-mesa", "run"]
-    for name, value in options.items():
-        text = checks.number_text(value) if isinstance(value, float) else str(value)
-        words += [f"--{name.replace('_', '-')}", text]
-    return shlex.join(words)
+    return command_to_run(parameters.changed() | {"steps": steps, "runs": runs, "seed": seed})

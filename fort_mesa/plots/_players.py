@@ -36,13 +36,13 @@ def population(model: FortModel, ax: Axes | None = None) -> Axes:
     ax, world = _style.axes(ax), world_of(model)
     if layout := graph_layout(model):
         _draw_graph(ax, model, layout)
+        ax.set_yticks([])
     elif isinstance(network := world.parameters.network, Lattice):
         ax.imshow(_on_the_lattice(world, network), interpolation="nearest", **_COLOURS)
+        ax.set_yticks([])
     else:
         _draw_groups(ax, world)
     ax.set(xticks=[], xlabel=f"{world.state.n:,} players")
-    if layout or isinstance(world.parameters.network, Lattice):
-        ax.set_yticks([])
     ax.spines[:].set_visible(False)
     scale = ScalarMappable(cmap=_style.DEFECT_TO_COOPERATE)
     bar = ax.figure.colorbar(scale, ax=ax, location="top", shrink=0.7, aspect=25)

@@ -1,9 +1,9 @@
 """The equilibrium over a plane of two payoffs."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,8 @@ from fort_mesa.theory._prediction import number_of, obstacle, predict
 Span = tuple[float, float]
 
 
-class Plane(NamedTuple):
+@dataclass(frozen=True)
+class Plane:
     """Two payoffs that vary, while the rest of the setting stays."""
 
     parameters: Parameters
@@ -28,6 +29,7 @@ class Plane(NamedTuple):
     y: str
     x_range: Span
     y_range: Span
+    _classes: dict[int, NDArray[Any]] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def read(
@@ -60,8 +62,11 @@ class Plane(NamedTuple):
         return [[PayoffMatrix(base | {self.x: x, self.y: y}) for x in xs] for y in ys]
 
     def game_classes(self, cells: int) -> NDArray[Any]:
-        """The name of each game's class."""
-        return np.array([[game.game_class for game in row] for row in self.games(cells)], object)
+        """The name of each game's class. A fine grid is slow, and is wanted more than once."""
+        if cells not in self._classes:
+            names = [[game.game_class for game in row] for row in self.games(cells)]
+            self._classes[cells] = np.array(names, object)
+        return self._classes[cells]
 
     def equilibria(self, games: list[list[PayoffMatrix]]) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each game's c_eq, and whether that is merely its start, conserved."""
@@ -69,8 +74,8 @@ class Plane(NamedTuple):
 
         def solve(game: PayoffMatrix) -> tuple[float, bool]:
             if (a := switches(game, self.parameters.beta)) not in known:
-                field = MeanField.of(replace(self.parameters, payoff=game))
-                known[a] = field.equilibrium(), field.fixed_points()[0].stability == "neutral"
+                theory = MeanField.of(replace(self.parameters, payoff=game))
+                known[a] = theory.equilibrium(), theory.fixed_points()[0].stability == "neutral"
             return known[a]
 
         solved = np.array([[solve(game) for game in row] for row in games])

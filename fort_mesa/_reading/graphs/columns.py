@@ -12,7 +12,8 @@ from fort_mesa._reading.graphs.found import warn
 from fort_mesa._reading.graphs.header import Headed, named_ends
 from fort_mesa._reading.graphs.options import Options
 
-WEIGHTS = ("weight", "weights", "value", "freq", "frequency", "count", "strength", "w", "n")
+SURE_WEIGHTS = ("weight", "weights", "value", "freq", "frequency")
+_WEIGHTS = (*SURE_WEIGHTS, "count", "strength", "w", "n")  # these could also name a player
 _DEFAULT_NAME = re.compile(r"(?i)(v|x|col|column)?\d+|")
 _OF_ROW_NUMBERS = ("", "#", "unnamed:0", "...1")
 _OF_NODES = (["id", "label"], ["id", "name"])
@@ -68,7 +69,7 @@ class Columns:
     def _weight(self, ends: Ends, by_place: bool) -> int | None:
         if (given := self._options.weight) is not None:
             return None if checks.means_none(given) else self._place("weight", given)
-        for name in WEIGHTS:
+        for name in _WEIGHTS:
             k = self._keys.index(name) if name in self._keys else ends[0]
             if k not in ends and (name == "weight" or self._is_numeric(k)):
                 return k
@@ -176,7 +177,7 @@ class Columns:
             )
 
     def _names_a_weight(self, ends: Ends) -> bool:
-        return bool(self._keys) and any(self._keys[k] in WEIGHTS for k in ends)
+        return bool(self._keys) and any(self._keys[k] in _WEIGHTS for k in ends)
 
     def _is_numeric(self, k: int) -> bool:
         values = {cell.upper() for cell in set(self.cells[k])}

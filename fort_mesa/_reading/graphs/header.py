@@ -12,17 +12,22 @@ from fort_mesa._reading.graphs.options import Options
 from fort_mesa._reading.workbook import Row
 
 _ENDS = (
-    *[("source", "target"), ("from", "to"), ("node1", "node2"), ("src", "dst"), ("u", "v")],
-    *[("i", "j"), ("id1", "id2"), ("fromnodeid", "tonodeid"), ("ego", "alter")],
-    *[
-        ("var1", "var2"),
-        ("level0", "level1"),
-        ("vertex1", "vertex2"),
-        ("sender", "receiver"),
-        ("sender", "recipient"),
-        ("sourceid", "targetid"),
-        ("fromid", "toid"),
-    ],
+    ("source", "target"),
+    ("from", "to"),
+    ("node1", "node2"),
+    ("src", "dst"),
+    ("u", "v"),
+    ("i", "j"),
+    ("id1", "id2"),
+    ("fromnodeid", "tonodeid"),
+    ("ego", "alter"),
+    ("var1", "var2"),
+    ("level0", "level1"),
+    ("vertex1", "vertex2"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("sourceid", "targetid"),
+    ("fromid", "toid"),
 )
 _FOR_A_PLAYER = re.compile(
     r"(v|var|x|col|column|id|name|node|vertex|player|person|agent|actor|user|student|pupil|friend"

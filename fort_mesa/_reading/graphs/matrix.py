@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fort_mesa._reading import cells, checks
-from fort_mesa._reading.graphs.columns import WEIGHTS, counts_up
+from fort_mesa._reading.graphs.columns import SURE_WEIGHTS, counts_up
 from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
 from fort_mesa._reading.graphs.lines import Listing, trimmed
 from fort_mesa._reading.graphs.options import Options
@@ -38,7 +38,7 @@ def from_listing(listing: Listing, options: Options) -> Found | None:
     if len(grid[0]) == width - 1 == len(set(grid[0]) - {""}) and width > 2:
         grid = [["", *grid[0]], *grid[1:]]  # R writes no corner
     if not options.matrix and (
-        any(checks.squashed(name) in WEIGHTS[:5] for name in grid[0])
+        any(checks.squashed(name) in SURE_WEIGHTS for name in grid[0])
         or (len(grid) > max(width + 1, _SAMPLE) and not _recognised(grid[:_SAMPLE], width, options))
     ):
         return None
@@ -144,13 +144,13 @@ def _from_framed(framed: _Framed, options: Options) -> Found:
     if rows and (has_margins or cells.TOTAL.fullmatch(rows[-1])):
         warn(f"the row {rows[-1]!r} is left out")
         values, rows = values[:-1], rows[:-1]
-    framed = _Framed(values, rows, columns)
+    has_one_list = _has_one_list_of_names(_Framed(values, rows, columns))
     height, width = values.shape
     if rows and columns:
         by_key = {_key(name): name for name in rows}
         are_default = any(all(map(_DEFAULT_NAME.fullmatch, each)) for each in (rows, columns))
         shares_names = not set(rows).isdisjoint(columns)
-        if are_default and shares_names and not _has_one_list_of_names(framed):
+        if are_default and shares_names and not has_one_list:
             shares_names = options.two_mode is False
             if options.two_mode is None and not (counts_up(rows) and counts_up(columns)):
                 raise ValueError(
@@ -158,15 +158,10 @@ def _from_framed(framed: _Framed, options: Options) -> Found:
                     f"\n  If a number is one player, {options.advice(two_mode=False)}"
                     f"\n  If they are two kinds of players, {options.advice(two_mode=True)}"
                 )
-        if (
-            shares_names
-            and not are_default
-            and height == width
-            and not _has_one_list_of_names(framed)
-        ):
+        if shares_names and not are_default and height == width and not has_one_list:
             lone = sorted(name for name in rows if _key(name) not in map(_key, columns))
             warn(f"the rows {checks.shown(lone)} have no column of their name. Check the spelling.")
-        if not options.two_mode and (_has_one_list_of_names(framed) or shares_names):
+        if not options.two_mode and (has_one_list or shares_names):
             same = set(rows)
             columns = [name if name in same else by_key.get(_key(name), name) for name in columns]
             return from_values(values, rows, columns, False, options)
