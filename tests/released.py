@@ -16,6 +16,7 @@ import numpy as np
 
 import fort_mesa
 from fort_mesa import FortModel, Player, ensemble, sweep
+from tests import released_classes as own
 
 STORED = Path(__file__).parent / "stored"
 RULES = ["pavlov", "informed", "always-c", "always-d", "bush-mosteller"]
@@ -167,6 +168,30 @@ SETTINGS_0_2 = {
     },
     "dense": {"network": "random-regular:degree=96", "n_agents": 100},
 }
+NOISY = VERSIONS["inferred"] | {"beta": 1, "activation": "pairs", "network": "von-neumann"}
+COMPILED_0_2 = {
+    **{rule: {"agent_class": rule, "payoff": "3,1,4,2"} for rule in [*NEW_RULES, "imitate-best"]},
+    **{f"{rule} lattice": {"agent_class": rule, "network": "moore"} for rule in NEW_RULES},
+    **{cls.__name__: {"agent_class": cls, "antisocial_fraction": 0.2} for cls in own.CLASSES},
+    "Twice noisy": {"agent_class": own.Twice} | NOISY,
+    "Twice known": {"agent_class": own.Twice} | NOISY | VERSIONS["known"],
+    "OwnWords noisy": {"agent_class": own.OwnWords} | NOISY,
+    "Powers stochastic": {"agent_class": own.Powers} | VERSIONS["inferred"],
+    "mixed": {
+        "population": {own.Habituated: 0.25, own.Tagged: 0.25, own.Copycat: 0.25, "M2091": 0.25},
+        "agent_parameters": {"pace": 0.3},
+        "network": "moore",
+    },
+}
+OWN_SWEEPS = {
+    "own-class": {"grid": {"agent_class": own.Habituated, "agent.pace": [0.1, 0.5]}},
+    "own-model": {
+        "grid": {"when": [2, 4], "flipped": [(0, 1), (2, 3, 4)]},
+        "model_class": own.Shocked,
+        "model_reporters": {"usual": own.mean_usual},
+    },
+    "library": {"grid": {"agent_class": NEW_RULES[1:]}},
+}
 SWEEP_0_2 = {"agent_class": "memory-one", "agent.p_dd": [0.2, 0.7]}
 REPORTERS = {"last": "cooperation"}
 SWEEP_SIZE = {"n_agents": 36, "steps": 6, "runs": 2, "progress": False}
@@ -206,7 +231,7 @@ def record_sweep(name, grid, **options):
 
 
 def record(version):
-    settings = {"0.1.0": SETTINGS, "0.2.0": SETTINGS_0_2}[version]
+    settings = {"0.1.0": SETTINGS, "0.2.0": SETTINGS_0_2 | COMPILED_0_2}[version]
     runs = {name: both_runs(each) for name, each in settings.items()}
     if version == "0.1.0":
         runs["own schedule"] = model_run(SETTINGS["known pairs redrawn 1.5"], OwnSchedule)
@@ -214,6 +239,8 @@ def record(version):
             record_sweep(f"{name}-v1.csv", grid)
     else:
         record_sweep("reported-v2.csv", SWEEP_0_2, model_reporters=REPORTERS)
+        for name, options in OWN_SWEEPS.items():
+            record_sweep(f"{name}-v2.csv", **options)
     (STORED / f"runs-{version}.json").write_text(json.dumps(runs, indent=0) + "\n")
 
 

@@ -11,6 +11,7 @@ from tests.released import SETTINGS, STORED, SWEEP_SIZE, SWEEPS
 
 ONCE = pytest.mark.same_on_every_mesa
 RUNS = json.loads((STORED / "runs-0.1.0.json").read_text())
+RUNS_0_2 = json.loads((STORED / "runs-0.2.0.json").read_text())
 
 
 @pytest.mark.parametrize("name", SETTINGS)
@@ -41,7 +42,27 @@ def test_finished_and_half_finished_sweeps_are_taken_up(name, stored, as_name, t
 @pytest.mark.filterwarnings("ignore:.*not what was played", "ignore:.*run in Python")
 def test_a_seed_keeps_the_run_that_it_had_in_0_2(name):
     given = released.SETTINGS_0_2[name] | {"engine": "python"}
-    assert released.both_runs(given) == json.loads((STORED / "runs-0.2.0.json").read_text())[name]
+    assert released.both_runs(given) == RUNS_0_2[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "engine"),
+    [pytest.param(name, "auto", marks=ONCE) for name in released.COMPILED_0_2]
+    + [(name, "python") for name in released.COMPILED_0_2 if not name.startswith("Powers")],
+)
+@pytest.mark.filterwarnings("ignore:.*not what was played")
+def test_a_compiled_class_keeps_the_run_that_it_had_in_0_2(name, engine):
+    assert released.both_runs(released.COMPILED_0_2[name] | {"engine": engine}) == RUNS_0_2[name]
+
+
+@pytest.mark.parametrize("name", released.OWN_SWEEPS)
+@pytest.mark.parametrize(("stored", "as_name"), [("csv", "a.csv"), ("partial", "a.csv.partial")])
+def test_sweeps_of_users_classes_and_models_are_taken_up(name, stored, as_name, tmp_path):
+    shutil.copy(STORED / f"{name}-v2.{stored}", tmp_path / as_name)
+    table = sweep(out=tmp_path / "a.csv", **released.OWN_SWEEPS[name], **SWEEP_SIZE)
+    expected = read_results(STORED / f"{name}-v2.csv")
+    names = [each for each in ("seed", "c_eq", "mean_payoff", "usual") if each in expected]
+    assert table[names].equals(expected[names])
 
 
 @ONCE
