@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import fort_mesa
+from fort_mesa._basics.progress import progress
 from fort_mesa._cli import output
 from fort_mesa._cli.dashboard import dashboard
 from fort_mesa._cli.design import design
@@ -21,8 +22,7 @@ from fort_mesa._cli.reproduce import reproduce
 from fort_mesa._cli.run import run
 from fort_mesa._cli.sweep import sweep
 from fort_mesa._cli.theory import theory
-from fort_mesa._progress import progress
-from fort_mesa._reading.references import is_local_module
+from fort_mesa._user_code.references import is_local_module
 
 _NEXT = {
     "fort-mesa run --payoff M2091 --plot run.png": "another game, and its curve",

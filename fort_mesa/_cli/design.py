@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
+from fort_mesa._basics import checks
 from fort_mesa._cli import options, output, results
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._reading import checks
 from fort_mesa._show import wording
 
 

@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console
 from rich.table import Table
 
-from fort_mesa import _progress
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks, progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +26,7 @@ class _Console(Console):
         return super().render_str(checks.printable(text), **options)
 
     def print(self, *objects: Any, **options: Any) -> None:
-        with _progress.set_aside():
+        with progress.set_aside():
             super().print(*objects, **options)
 
 
@@ -80,7 +79,7 @@ def show_json(facts: Mapping[str, Any]) -> None:
             return None if math.isnan(value) else str(value)
         return value
 
-    with _progress.set_aside():
+    with progress.set_aside():
         print(json.dumps(finite({**facts, "format_version": JSON_FORMAT_VERSION}), allow_nan=False))
 
 

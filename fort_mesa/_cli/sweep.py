@@ -10,10 +10,10 @@ import typer
 from rich import box
 from rich.table import Column, Table
 
+from fort_mesa._basics.extras import missing_extra
 from fort_mesa._cli import options, output
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import read_seed
-from fort_mesa._reading.extras import missing_extra
 from fort_mesa._reading.payoff_input import LETTERS
 
 _MOST_ROWS_SHOWN = 40

@@ -4,8 +4,8 @@ import difflib
 import functools
 import warnings
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions.player_class import BEHAVIOUR, PlayerBase, overrides
-from fort_mesa._reading import checks
 
 
 def check_methods(player_class: type[PlayerBase]) -> None:

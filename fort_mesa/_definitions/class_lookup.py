@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions.player_class import PlayerBase
-from fort_mesa._reading import checks
-from fort_mesa._reading.user_module import FILE_MODULE_PREFIX, load_module
+from fort_mesa._user_code.loading import FILE_MODULE_PREFIX, load_module
 
 PAPERS_PLAYER = "player"
 LIBRARY = {

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Mapping
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 
 
 def command_to_run(options: Mapping[str, object]) -> str:

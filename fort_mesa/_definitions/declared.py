@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 
 LARGEST_WHOLE = 2**53  # a float holds every whole number up to here
 Number = bool | int | float

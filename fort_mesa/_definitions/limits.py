@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 
 
 class Limit(NamedTuple):

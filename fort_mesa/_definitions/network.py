@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.neighbours import Neighbours
-from fort_mesa._reading import checks
 from fort_mesa._reading.graphs.options import Options, is_file
 
 LATTICES = {

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.player_class import PlayerBase
-from fort_mesa._reading import checks
-from fort_mesa._reading.fingerprint import fingerprint, is_constant
-from fort_mesa._reading.references import (
+from fort_mesa._user_code.fingerprint import fingerprint, is_constant
+from fort_mesa._user_code.references import (
     functions_behind,
     is_users,
     is_users_module,

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array, shares_of
+from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import class_lookup, limits, player_class, rule
-from fort_mesa._definitions.arrays import Array, shares_of
-from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.network import Family, Network, read_network
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
@@ -24,7 +25,6 @@ from fort_mesa._definitions.population import (
     make_groups,
     read_population,
 )
-from fort_mesa._reading import checks
 
 
 def _read_n_agents(value: object) -> int:

@@ -7,8 +7,8 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import rule
-from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS, read_payoffs
 
 NARROWEST_TIE = 1e-9

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, ClassVar, TypeVar
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions.declared import NUMBER_TYPES, Declared, Number, number_type
-from fort_mesa._reading import checks
-from fort_mesa._reading.source import Sources
+from fort_mesa._user_code.source import Sources
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

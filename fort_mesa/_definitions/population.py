@@ -10,11 +10,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from fort_mesa._basics import checks
+from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import class_lookup
-from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
-from fort_mesa._reading import checks
 
 _SUM_TOLERANCE = 1e-9
 _FORM = 'Write "M3051:0.5, M2901:0.5" or {"M3051": 0.5, "M2901": 0.5}.'

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 
 _SEED_RANGE = 10**15  # JSON readers and spreadsheets keep 15 digits exactly
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from fort_mesa._definitions.arrays import Array, shares_of
+from fort_mesa._basics.arrays import Array, shares_of
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.population import Group

@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy import uint64
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._engine.jit import inlined, kernel
 from fort_mesa._engine.machine import high_product, prefetch
 

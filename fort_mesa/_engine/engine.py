@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class, rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.own_rule import OwnRule

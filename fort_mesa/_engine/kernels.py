@@ -12,8 +12,8 @@ from functools import cache
 import numpy as np
 from numpy import uint64
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine import draws
 from fort_mesa._engine.draws import Index
 from fort_mesa._engine.jit import inlined, kernel

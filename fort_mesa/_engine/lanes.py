@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 from numpy import uint64
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine import draws
 from fort_mesa._engine.jit import inlined, kernel
 from fort_mesa._engine.tables import BY_KIND, EARNED, MEAN_C, PAYOFFS, game_in

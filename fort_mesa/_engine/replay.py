@@ -1,7 +1,7 @@
 """Follows a rule's hidden c along moves that have already been played."""
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.jit import kernel
 from fort_mesa._engine.machine import call_rule
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import head_counts

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_of
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.rule import Payoffs

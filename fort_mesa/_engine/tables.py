@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.payoff import (
     DECIMALS,
     NARROWEST_TIE,

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fort_mesa._reading import cells, checks
+from fort_mesa._basics import checks
+from fort_mesa._reading import cells
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._reading.table_file import UnknownHeader, converted, read_table
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._fit import partners, values
 from fort_mesa._fit.columns import GROUPINGS, Columns

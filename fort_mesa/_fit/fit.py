@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions.payoff import as_matrix, payoffs_by_letter
 from fort_mesa._fit import conclusions, ranking
 from fort_mesa._fit.columns import read_columns
 from fort_mesa._fit.decisions import read_decisions
 from fort_mesa._fit.own_rules import read_rules
 from fort_mesa._fit.rates import rate_tables
-from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 
 

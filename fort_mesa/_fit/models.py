@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._fit.decisions import OUTCOMES

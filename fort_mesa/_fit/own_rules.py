@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import class_lookup, player_class, rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._engine.compiler import rule_check, rule_compiler
 from fort_mesa._engine.replay import replay
@@ -17,7 +18,6 @@ from fort_mesa._engine.tables import matrix_rows
 from fort_mesa._fit import levels
 from fort_mesa._fit.decisions import Decisions
 from fort_mesa._fit.search import LEAST_PROBABILITY, Bounds, Search, surprise
-from fort_mesa._reading import checks
 
 _UNSEEN = {
     "draw": "Return the probability of C instead, such as `1.0 if other_move else mercy`.",

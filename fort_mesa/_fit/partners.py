@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._fit.columns import GROUPINGS, Columns
 from fort_mesa._fit.values import UNKNOWN
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fort_mesa import _progress
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics import progress
+from fort_mesa._basics.arrays import Array
 from fort_mesa._fit import models
 from fort_mesa._fit.decisions import Decisions
 from fort_mesa._fit.own_rules import Candidate, Histories, RuleModel
@@ -42,7 +42,7 @@ def rank(decisions: Decisions, candidates: list[Candidate]) -> tuple[Any, str | 
         compared |= {each.name: RuleModel(each, histories) for each in candidates}
     rows = [
         _scored(name, model, fold)
-        for name, model in _progress.counted(
+        for name, model in progress.counted(
             compared.items(), "fitting", len(compared), "models", shown=None
         )
     ]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._fit import levels
 from fort_mesa._fit.decisions import MIXED, OUTCOMES, Decisions
 from fort_mesa._fit.values import UNKNOWN

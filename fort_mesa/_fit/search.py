@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 
 LEAST_PROBABILITY = 1e-6  # or one surprise would cost a model everything
 _POINTS_A_PARAMETER, _BEST_POINTS = 16, 3

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._fit.columns import Columns
-from fort_mesa._reading import cells, checks
+from fort_mesa._reading import cells
 from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 from fort_mesa._reading.table_file import converted
 

@@ -2,7 +2,7 @@
 
 import math
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._engine import tables
 
 

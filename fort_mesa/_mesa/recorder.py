@@ -8,10 +8,10 @@ from typing import Any
 
 import mesa
 
+from fort_mesa._basics import checks
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.groups import MOST_GROUPS, Groups
 from fort_mesa._mesa.world import World
-from fort_mesa._reading import checks
 
 COOPERATION, MEAN_PAYOFF, SEED, C_MOVES = "Cooperation", "Mean payoff", "Seed", "C moves"
 

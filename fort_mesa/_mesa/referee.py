@@ -10,8 +10,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._engine import draws, tables
@@ -21,7 +22,6 @@ from fort_mesa._mesa.books import Books
 from fort_mesa._mesa.roster import Roster
 from fort_mesa._mesa.seat import Seat, seat_of
 from fort_mesa._mesa.space import Space
-from fort_mesa._reading import checks
 
 _Player = TypeVar("_Player")
 

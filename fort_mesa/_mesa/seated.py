@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from mesa.discrete_space import CellAgent
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import class_checks, own_rule, player_class
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase, Style, built_in
@@ -13,8 +14,7 @@ from fort_mesa._mesa import compat
 from fort_mesa._mesa.referee import Referee
 from fort_mesa._mesa.seat import Seat
 from fort_mesa._mesa.world import world_of
-from fort_mesa._reading import checks
-from fort_mesa._reading.source import Sources
+from fort_mesa._user_code.source import Sources
 
 _Value = TypeVar("_Value")
 _set = object.__setattr__

@@ -4,9 +4,9 @@ import warnings
 from numbers import Real
 from typing import Any
 
+from fort_mesa._basics.arrays import Array
+from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import player_class
-from fort_mesa._definitions.arrays import Array
-from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine.engine import Engine

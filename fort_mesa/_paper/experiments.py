@@ -3,10 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
+from fort_mesa._basics.progress import counted
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed
 from fort_mesa._paper import published
-from fort_mesa._progress import counted
 from fort_mesa._runs.ensemble import run_ensemble
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._show.series import Series

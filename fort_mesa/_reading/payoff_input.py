@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 
 Payoffs = tuple[float, float, float, float]
 LETTERS = ("R", "S", "T", "P")

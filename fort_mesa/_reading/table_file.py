@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fort_mesa._basics import checks
 from fort_mesa._reading import cells as spelling
-from fort_mesa._reading import checks
 from fort_mesa._reading.archive import File, open_file
 from fort_mesa._reading.cells import TOTAL
 from fort_mesa._reading.text_file import decoded, read_text

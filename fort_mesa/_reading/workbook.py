@@ -5,7 +5,7 @@ import re
 import warnings
 from typing import Any
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa._reading.archive import File
 from fort_mesa._reading.text_file import tidied
 

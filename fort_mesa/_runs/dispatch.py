@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from fort_mesa._definitions.arrays import Array
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")

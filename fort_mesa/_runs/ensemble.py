@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
+from fort_mesa._basics.progress import progress
 from fort_mesa._definitions import limits
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
-from fort_mesa._progress import progress
-from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch, statistics
 from fort_mesa._runs.memory import bytes_kept, bytes_per_run, workers_that_fit
 from fort_mesa._runs.recipe import Recipe, Study

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import situation
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.recorder import read_reporters
 from fort_mesa._mesa.situation import situation_of
 from fort_mesa._mesa.world import world_of
-from fort_mesa._reading import checks
 from fort_mesa.model import FortModel
 
 _NOT_PARAMETERS = {"self", "rng", "seed"}

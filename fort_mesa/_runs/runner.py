@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import mesa
 import numpy as np
 
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
+from fort_mesa._basics.bulk import without_garbage_collection
+from fort_mesa._basics.progress import Advance, ignore
 from fort_mesa._definitions import limits, player_class
-from fort_mesa._definitions.arrays import Array
-from fort_mesa._definitions.bulk import without_garbage_collection
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
@@ -24,8 +26,6 @@ from fort_mesa._engine.start import Starter
 from fort_mesa._engine.state import State
 from fort_mesa._mesa.groups import Groups
 from fort_mesa._mesa.world import world_of
-from fort_mesa._progress import Advance, ignore
-from fort_mesa._reading import checks
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa.model import FortModel
 from fort_mesa.player import Player

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 
 _BLOCKS = 8
 _MEMORIES_IN_A_BLOCK = 4  # so that neighbouring blocks are close to independent

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import head_counts
 from fort_mesa._mesa.groups import MOST_GROUPS

@@ -4,7 +4,7 @@ from typing import Any
 
 import networkx as nx
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.network import Lattice
 from fort_mesa._mesa.world import world_of
 from fort_mesa.model import FortModel

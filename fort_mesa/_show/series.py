@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.situation import since
 from fort_mesa._mesa import recorder
 from fort_mesa._mesa.situation import situation_of
-from fort_mesa._reading import checks
 from fort_mesa._runs.ensemble import Ensemble, setting_of
 from fort_mesa._runs.statistics import nan_mean
 from fort_mesa.model import FortModel

@@ -13,8 +13,8 @@ from concurrent.futures import (
 )
 from typing import Any, NamedTuple
 
-from fort_mesa._progress import Advance
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
+from fort_mesa._basics.progress import Advance
 from fort_mesa._runs import dispatch, memory
 from fort_mesa._sweep import parcels, tasks
 from fort_mesa._sweep.plan import Plan

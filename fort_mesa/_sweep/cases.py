@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import FIELDS, read_parameter
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, payoffs_by_letter
-from fort_mesa._reading import checks
 from fort_mesa._reading.graphs.values import is_one_network
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._runs.recipe import Recipe, Study

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from fort_mesa._reading import cells, checks
+from fort_mesa._basics import checks
+from fort_mesa._reading import cells
 from fort_mesa._reading.table_file import UnknownHeader, read_table
 from fort_mesa._reading.workbook import UNCALCULATED
 from fort_mesa._sweep import columns

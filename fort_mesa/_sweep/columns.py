@@ -6,9 +6,9 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import FIELDS, read_agent_parameter, read_parameter
-from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 
 AGENT_PREFIX = "agent."

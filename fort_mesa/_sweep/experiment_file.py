@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa._reading.archive import open_file
 from fort_mesa._reading.text_file import read_text
 from fort_mesa._sweep import columns

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import class_lookup, player_class
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._reading import checks
-from fort_mesa._reading.fingerprint import fingerprint
+from fort_mesa._user_code.fingerprint import fingerprint
 
 
 def of_setting(parameters: Parameters, own: dict[str, Any]) -> str:

@@ -9,8 +9,8 @@ from typing import Any
 import cloudpickle
 
 from fort_mesa._definitions import player_class
-from fort_mesa._reading.references import is_local_module, is_users, package_of
 from fort_mesa._sweep.tasks import Outcomes, Task, run_task
+from fort_mesa._user_code.references import is_local_module, is_users, package_of
 
 
 def local_modules() -> list[Any]:

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
+from fort_mesa._basics.progress import counted
 from fort_mesa._definitions import class_lookup, limits
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import derive_seed
-from fort_mesa._progress import counted
-from fort_mesa._reading import checks
-from fort_mesa._reading.fingerprint import fingerprint
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._runs.memory import bytes_per_run
 from fort_mesa._runs.recipe import Recipe
@@ -23,6 +22,7 @@ from fort_mesa._runs.runner import Runner, tasks_per_run
 from fort_mesa._sweep import columns, identity
 from fort_mesa._sweep.cases import Case, Cases
 from fort_mesa._sweep.typed_columns import as_column
+from fort_mesa._user_code.fingerprint import fingerprint
 from fort_mesa.model import FortModel
 from fort_mesa.theory._prediction import predicted_c_eq
 

@@ -11,7 +11,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from fort_mesa._reading import cells, checks
+from fort_mesa._basics import checks
+from fort_mesa._reading import cells
 from fort_mesa._reading.table_file import converted, read_table
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.plan import MEASURES, MODEL_CLASS, MODEL_PARAMETERS, OUTCOME, PROVENANCE

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import fort_mesa
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa._sweep.journal import cannot_write
 from fort_mesa._sweep.plan import OUTCOME, PROVENANCE
 from fort_mesa._sweep.results_csv import read_csv, standard_name, text_columns, write_csv

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa._runs import statistics
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.plan import C_MOVES, MODEL_CLASS, MODEL_PARAMETERS, OUTCOME, PROVENANCE

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from fort_mesa import _progress
+from fort_mesa._basics import checks
+from fort_mesa._basics.progress import progress as shown_progress
 from fort_mesa._definitions.seeds import read_seed
-from fort_mesa._reading import checks
 from fort_mesa._runs import dispatch
 from fort_mesa._runs.recipe import Study
 from fort_mesa._sweep import tasks
@@ -69,7 +69,7 @@ def sweep(
     if not isinstance(grid, pd.DataFrame | Mapping):
         raise TypeError(f"grid: must be a dict or a DataFrame, not {checks.shown(grid)}")
     rows, axes = (grid, []) if isinstance(grid, pd.DataFrame) else (None, list(grid.items()))
-    with _progress.progress("sweeping", shown=bool(progress)):
+    with shown_progress("sweeping", shown=bool(progress)):
         plan = Plan(Cases(rows, axes, parameters, steps, study), runs)
         return run_sweep(plan, root, workers, executor, path)
 
@@ -80,7 +80,7 @@ def run_sweep(
     store = Store(plan, seed)
     with _explained(out), backend(executor, workers, plan) as where, store.on_disk(out):
         seeds, initial = plan.seeds(store.root_seed), int(store.done.sum())
-        with _progress.progress("simulating", plan.size, "runs", initial, False) as advance:
+        with shown_progress("simulating", plan.size, "runs", initial, False) as advance:
             for task, future in dispatch.completed(
                 lambda task: where.submit(task, advance),
                 tasks.cut(plan, seeds, store.done, where.workers),

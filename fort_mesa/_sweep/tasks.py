@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
+from fort_mesa._basics.progress import Advance, ignore
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._engine.lanes import MOST as MOST_LANES
-from fort_mesa._progress import Advance, ignore
 from fort_mesa._runs import statistics
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, needs_agents, tasks_per_run

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._reading import checks
-from fort_mesa._reading.fingerprint import fingerprint
 from fort_mesa._sweep import columns
+from fort_mesa._user_code.fingerprint import fingerprint
 
 
 def as_column(name: str, values: list[Any], is_own: bool = False) -> Any:

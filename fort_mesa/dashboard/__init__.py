@@ -1,6 +1,6 @@
 """The browser dashboard. It needs the ``viz`` extra."""
 
-from fort_mesa._reading.extras import missing_extra as _missing_extra
+from fort_mesa._basics.extras import missing_extra as _missing_extra
 
 try:
     from fort_mesa.dashboard._page import Dashboard

@@ -9,13 +9,13 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import class_lookup, network, player_class
 from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import Entry, Population
 from fort_mesa._definitions.seeds import read_seed
-from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS, NAMED_GAMES
 
 Entries = Mapping[str, str]

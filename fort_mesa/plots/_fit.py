@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa.plots import _style
 
 if TYPE_CHECKING:

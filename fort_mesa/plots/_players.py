@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.population import group_label
 from fort_mesa._definitions.situation import since

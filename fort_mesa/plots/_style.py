@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 SKY, VERMILION, GREY, BLACK = "#56B4E9", "#D55E00", "#666666", "#000000"

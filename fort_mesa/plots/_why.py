@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._reading import checks
 from fort_mesa._runs.ensemble import Ensemble
 from fort_mesa._show import explanation
 from fort_mesa._show.series import Setting, parameters_of

@@ -3,10 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import as_matrix
 from fort_mesa._definitions.population import exact
-from fort_mesa._reading import checks
 from fort_mesa.theory._mean_field import MeanField
 
 _CLOSE = 1e-9

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._reading import checks
 from fort_mesa.theory._banded import WIDE, ZERO, Moves, Reduction, normalised, stationary
 from fort_mesa.theory._mean_field import Switches, switches
 

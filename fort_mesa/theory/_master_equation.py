@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.jit import inlined, kernel, shared
 from fort_mesa.theory._transitions import (
     ADDRESS,

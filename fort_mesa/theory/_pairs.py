@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.network import Lattice, Network
 from fort_mesa.theory._problem import Problem
 from fort_mesa.theory._transitions import GROUP

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fort_mesa._basics import checks
+from fort_mesa._basics.progress import counted
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter, scale_of
-from fort_mesa._progress import counted
-from fort_mesa._reading import checks
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._mean_field import MeanField, Switches, switches

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class, situation
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory import _deterministic, _pairs, _solution
 from fort_mesa.theory._mean_field import MeanField

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from fort_mesa._definitions.arrays import Array
+from fort_mesa._basics.arrays import Array
 from fort_mesa.theory import _master_equation as equation
 from fort_mesa.theory._master_equation import EARLY_STEPS, SAMPLES_IN_AN_EARLY_STEP
 from fort_mesa.theory._problem import Problem

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine.jit import inlined, kernel, shared
 from fort_mesa._engine.machine import call_rule
 from fort_mesa._engine.tables import game_in

@@ -21,7 +21,7 @@ from fort_mesa._engine.compiler import (
 )
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NONE, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import Writer
-from fort_mesa._reading.references import is_users
+from fort_mesa._user_code.references import is_users
 
 _MATRIX_COLUMNS = {"R": 0, "S": 1, "T": 2, "P": 3, "tolerance": tables.TOLERANCE}
 _ADVICE = {

@@ -8,7 +8,7 @@ from functools import cached_property
 from fort_mesa._engine.compiler import arithmetic, calls, sequences, values
 from fort_mesa._engine.compiler.values import BOOL, Value
 from fort_mesa._engine.compiler.writer import Writer
-from fort_mesa._reading.source import Node
+from fort_mesa._user_code.source import Node
 
 _UNSET = object()
 _ADVICE = {

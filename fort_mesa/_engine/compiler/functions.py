@@ -12,7 +12,7 @@ from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.statements import Statements
 from fort_mesa._engine.compiler.values import NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import PassedOnError, Reading, Shared, Translation
-from fort_mesa._reading.source import Definition, Node, look_up
+from fort_mesa._user_code.source import Definition, Node, look_up
 
 _MOST_PASSES = 30
 _DEEPEST_COPY = 4  # Python allows only so many loops within loops

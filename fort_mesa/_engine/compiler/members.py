@@ -5,13 +5,13 @@ from functools import partial
 from types import FunctionType
 from typing import Any
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.declared import Declared
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NOTHING, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import Reading, Writer
-from fort_mesa._reading import checks
 
 _MISSING = object()
 _TUNED = object()  # the paper's update without branches, as the kernels have it

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.arrays import Array
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.compiler import twister
 from fort_mesa._engine.jit import inlined

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple, NoReturn
 
+from fort_mesa._basics import checks
 from fort_mesa._definitions.declared import LARGEST_WHOLE, number_type
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
@@ -16,8 +17,7 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase, users_ancestors
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, NONE, NUMBERS, PLAYER, Type, Value
-from fort_mesa._reading import checks
-from fort_mesa._reading.source import Definition, Node
+from fort_mesa._user_code.source import Definition, Node
 
 Explanation = Callable[[list[float]], Exception]
 MOST_REPORTED = 64

@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa._reading.cells import NUMBER
 from fort_mesa._reading.graphs.found import warn
 from fort_mesa._reading.graphs.header import Headed, named_ends

@@ -6,8 +6,8 @@ import unicodedata
 from collections import defaultdict
 from decimal import Decimal
 
+from fort_mesa._basics import checks
 from fort_mesa._reading import cells as spelling
-from fort_mesa._reading import checks
 from fort_mesa._reading.graphs import header, matrix
 from fort_mesa._reading.graphs.columns import Choice, Columns
 from fort_mesa._reading.graphs.found import (

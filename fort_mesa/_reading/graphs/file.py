@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa._reading.archive import File, open_file
 from fort_mesa._reading.graphs import formats, pajek
 from fort_mesa._reading.graphs.edge_list import read_listing

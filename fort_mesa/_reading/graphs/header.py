@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa._reading.cells import NUMBER
 from fort_mesa._reading.graphs.found import warn
 from fort_mesa._reading.graphs.lines import Listing

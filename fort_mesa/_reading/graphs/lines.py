@@ -6,8 +6,8 @@ import re
 import shlex
 from typing import NamedTuple
 
+from fort_mesa._basics import checks
 from fort_mesa._reading import cells as spelling
-from fort_mesa._reading import checks
 from fort_mesa._reading.graphs.found import warn
 from fort_mesa._reading.workbook import Row
 

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fort_mesa._reading import cells, checks
+from fort_mesa._basics import checks
+from fort_mesa._reading import cells
 from fort_mesa._reading.graphs.columns import SURE_WEIGHTS, counts_up
 from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
 from fort_mesa._reading.graphs.lines import Listing, trimmed

@@ -5,7 +5,8 @@ import shlex
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fort_mesa._reading import cells, checks
+from fort_mesa._basics import checks
+from fort_mesa._reading import cells
 
 _WITH_OPTIONS = re.compile(r"(.+):(\s*[\w-]+\s*=[^:]*)")
 _COLUMNS, _SWITCHES = ("source", "target", "weight"), ("header", "matrix", "two-mode")

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from fort_mesa._reading import cells, checks
+from fort_mesa._basics import checks
+from fort_mesa._reading import cells
 from fort_mesa._reading.graphs.found import Found, graph_of, numbered, warn_of_direction
 
 OPENING = re.compile(r"(?im)^\s*\*vertices\s+\d")

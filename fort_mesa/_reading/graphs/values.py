@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from fort_mesa._reading import checks
+from fort_mesa._basics import checks
 from fort_mesa._reading.graphs import matrix
 from fort_mesa._reading.graphs.columns import is_clock
 from fort_mesa._reading.graphs.edge_list import read_listing

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._reading.references import (
+from fort_mesa._user_code.references import (
     is_local_module,
     is_users,
     package_of,

@@ -11,7 +11,7 @@ from functools import lru_cache
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
-from fort_mesa._reading.references import functions_behind, with_nested
+from fort_mesa._user_code.references import functions_behind, with_nested
 
 Node = ast.FunctionDef | ast.Lambda
 # Python compiles a call one way or another according to what else is in the file.

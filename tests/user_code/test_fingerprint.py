@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from fort_mesa import FortModel, PayoffMatrix
-from fort_mesa._reading.fingerprint import fingerprint
+from fort_mesa._user_code.fingerprint import fingerprint
 
 Mode = enum.Enum("Mode", "NICE NASTY")
 

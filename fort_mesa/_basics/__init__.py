@@ -1,0 +1,1 @@
+"""What every layer uses: checks of single values, messages and progress."""

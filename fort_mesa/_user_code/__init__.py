@@ -1,0 +1,1 @@
+"""Users' code: whose it is, its source, its identity, and loading it."""
