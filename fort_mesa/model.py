@@ -77,17 +77,10 @@ class FortModel(GuardedModel):
     @built_in
     def step(self) -> None:
         """Give the players N turns in random order, and record the result."""
-        world, referee = self._world, self._world.referee
-        key = world.begin_step(self)
-
-        if engine := world.compiled_engine(self):
-            world.play_compiled(engine, key)  # the same loops, as machine code
-        else:
-            with referee.one_step():
-                for player, stage in referee.stages():
-                    getattr(player, stage)()
-                for player in referee.random_activation(key):
-                    player.step()
+        if not self._world.step_compiled(self):  # the loop below, as machine code
+            with self._world.turns(self) as turns:
+                for player, method in turns:  # "step", or one of the player's stages
+                    getattr(player, method)()
 
         self._collect()
 

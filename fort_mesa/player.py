@@ -3,17 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from fort_mesa._definitions.player_class import built_in
-from fort_mesa._definitions.rule import (
-    DETERMINISTIC,
-    KNOWN,
-    NO_CAUSE,
-    change_in_c,
-    clipped,
-    did_badly,
-    inferred_opponent,
-    outcome,
-)
+from fort_mesa._definitions.player_class import built_in, calling
+from fort_mesa._mesa import games
 from fort_mesa._mesa.seated import SeatedAgent, replaceable
 
 if TYPE_CHECKING:
@@ -26,10 +17,10 @@ class Player(SeatedAgent):
     """A memoryless player with its own payoff matrix and probability of cooperating.
 
     Moves are bools, and True is C. For another behaviour, override :meth:`step`,
-    :meth:`choose_partner`, :meth:`choose_move`, :meth:`aspiration` or :meth:`update`. With
-    ``class Mine(Player, compiled=True)`` those methods are compiled, and with
-    ``stages=("look", "adopt")`` everyone runs each of these methods in turn, instead of a step.
-    See :doc:`/how-to/own-rule`.
+    :meth:`choose_partner`, :meth:`choose_move`, :meth:`aspiration`, :meth:`did_badly` or
+    :meth:`update`. With ``class Mine(Player, compiled=True)`` those methods are compiled, and
+    with ``stages=("look", "adopt")`` everyone runs each of these methods in turn, instead of a
+    step. See :doc:`/how-to/own-rule`.
 
     Args:
         model: The model to join. A player can join at any time.
@@ -50,18 +41,17 @@ class Player(SeatedAgent):
     @built_in
     def step(self) -> None:
         """Find a partner and play one game."""
-        partner = self.choose_partner()
-        Player.play(self, partner)  # not self.play: a subclass may use the name for anything
+        games.play(self, self.choose_partner())
 
     @built_in
     def choose_partner(self) -> "Player | None":
         """Return a random neighbour, or None to sit out on a network."""
-        return self._referee.random_partner(self)
+        return games.random_partner(self)
 
     @built_in
     def choose_move(self) -> bool:
         """Return True (C) with probability c."""
-        return self._referee.move_draw(self) < self.c
+        return games.draw_for_move(self) < self.c
 
     @built_in
     def aspiration(self) -> float:
@@ -69,56 +59,60 @@ class Player(SeatedAgent):
         return max(self.payoff.epsilon(self.c), self.payoff.mu)
 
     @built_in
+    def did_badly(self, own_move: bool, other_move: bool) -> bool:
+        """Return whether the payoff for these moves is below the aspiration. A tie is not.
+
+        With ``beta`` it is so by chance, with probability
+        1 / (1 + exp(beta × (payoff − aspiration))).
+        """
+        luck = games.draw_for_noise(self)
+        return games.falls_short(self, own_move, other_move, self.aspiration(), luck)
+
+    @calling("did_badly")
     def update(self, own_move: bool, other_move: bool) -> None:
-        """Compare a game's payoff with the aspiration, and change ``self.c`` if it fell short."""
-        referee, c = self._referee, self.c
+        """Change ``self.c`` after a game.
+
+        In the deterministic version, a player that did badly switches. In the stochastic one,
+        c moves away from every outcome that falls short of the aspiration, by the chance of
+        that outcome against an opponent who plays C with probability q:
+        Δc = − c q w_R − c (1 − q) w_S + (1 − c) q w_T + (1 − c)(1 − q) w_P.
+        """
         if self.rule is not None:
-            self.c = referee.apply_rule(self, own_move, other_move)
-            return
-
-        luck = referee.noise(self)
-        game, aspiration = referee.rescaled(self, self.aspiration())
-        result = outcome(own_move, other_move)
-        disappointed = did_badly(game[result], aspiration, game, luck)
-
-        if referee.variant == DETERMINISTIC:
-            if disappointed:
-                self.c = 1 - c
-        elif referee.variant == KNOWN:
-            other = referee.opponent(self)
-            q = float(other_move) if other is None else other.c
-            self.c = clipped(c + change_in_c(c, q, aspiration, game, NO_CAUSE))
-        elif disappointed:
-            q = inferred_opponent(c, game[result], other_move, game)
-            self.c = clipped(c + change_in_c(c, q, aspiration, game, result))
+            self.c = games.apply_rule(self, own_move, other_move)
+        elif games.is_deterministic(self):
+            if self.did_badly(own_move, other_move):
+                self.c = 1 - self.c
+        else:
+            luck = games.draw_for_noise(self)
+            self.c = games.c_plus_delta(self, own_move, other_move, self.aspiration(), luck)
 
     @built_in
     def play(self, other: "Player | None") -> None:
         """Play one game: both choose a move, then both update from the state before it."""
-        self._referee.play(self, other)
+        games.play(self, other)
 
     @built_in
     def total_payoff(self) -> float:
         """Return the expected payoff against each neighbour, at everyone's present c, summed."""
-        return self._referee.total_payoff(self)
+        return games.total_payoff(self)
 
-    @built_in
+    @calling("total_payoff")
     def play_neighbors(self, self_play: bool = False) -> float:
         """Return :meth:`total_payoff`, and count it in the model's mean payoff. Nobody updates.
 
         Args:
             self_play: Whether to add a game against itself.
         """
-        return self._referee.play_neighbors(self, self_play)
+        return games.count_round(self, self.total_payoff(), self_play)
 
     @replaceable
     @built_in
     def neighbors(self) -> "Sequence[Player]":
         """The players that it can meet: everyone else, unless there is a network."""
-        return self._referee.neighbors(self)
+        return games.neighbors(self)
 
     @property
     @built_in
     def partner(self) -> "Player | None":
         """The opponent in the game being played, or None between games."""
-        return self._referee.opponent(self)
+        return games.opponent(self)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fort_mesa import FortModel, Player
 from fort_mesa._definitions.class_lookup import read_class
-from fort_mesa._definitions.player_class import declared
+from fort_mesa._definitions.player_class import assigned_by_methods, own_parameters
 from tests.reference import stepped
 
 
@@ -28,11 +28,14 @@ def subclass(**members):
     return type("Custom", (Player,), members)
 
 
+def attributes(cls):
+    return ["c", "payoff", *own_parameters(cls), *sorted(assigned_by_methods(cls))]
+
+
 def everything_about(model):
     """All that a run leaves behind, exactly."""
     players = [
-        [repr(getattr(each, name)) for name in ("c", "payoff", *declared(type(each)))]
-        for each in model.agents
+        [getattr(each, name, None) for name in attributes(type(each))] for each in model.agents
     ]
     table = model.datacollector.get_model_vars_dataframe()
     return players, repr(table.to_dict("list")), model.random.getstate()

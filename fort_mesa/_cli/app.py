@@ -22,7 +22,7 @@ from fort_mesa._cli.reproduce import reproduce
 from fort_mesa._cli.run import run
 from fort_mesa._cli.sweep import sweep
 from fort_mesa._cli.theory import theory
-from fort_mesa._user_code.references import is_local_module
+from fort_mesa._user_code.owners import Owner, owner_of
 
 _NEXT = {
     "fort-mesa run --payoff M2091 --plot run.png": "another game, and its curve",
@@ -102,6 +102,6 @@ def _users_line(error: BaseException) -> str:
     frames = list(traceback.walk_tb((error.__cause__ or error).__traceback__))
     for frame, line in reversed(frames):
         module = frame.f_globals.get("__name__", "")
-        if is_local_module(module) and module != "__main__":
+        if owner_of(module) is Owner.LOCAL and module != "__main__":
             return f" ({frame.f_code.co_filename}, line {line})"
     return ""

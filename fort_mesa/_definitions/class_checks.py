@@ -5,7 +5,16 @@ import functools
 import warnings
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions.player_class import BEHAVIOUR, PlayerBase, overrides
+from fort_mesa._definitions.player_class import (
+    BEHAVIOUR,
+    PlayerBase,
+    follows,
+    names_used,
+    overridden_hooks,
+    overrides,
+    takes_the_place_of,
+    users_members,
+)
 
 
 def check_methods(player_class: type[PlayerBase]) -> None:
@@ -26,6 +35,46 @@ def check_methods(player_class: type[PlayerBase]) -> None:
             f"{player_class.__name__}.step() would never be called: the stages take its place. "
             "Add 'step' to them."
         )
+
+
+def warn_of_ignored_overrides(owner: type[PlayerBase], is_deterministic: bool) -> None:
+    """Each public name that the class replaces is followed, or pointed out here."""
+    members, title = users_members(owner), owner.__name__
+    if hasattr(members.get("neighbors"), "__get__"):
+        warn_of_own_neighbors(owner)
+    for name, instead in (("partner", "override choose_partner"), ("cell", "set self.cell")):
+        if hasattr(members.get(name), "__get__"):
+            _warn(f"{title}.{name} does not change who plays whom. For that, {instead}.")
+    is_used = not overrides(owner, "update") or "update" in names_used(owner, ["update"])
+    if is_used and takes_the_place_of(owner, "did_badly"):
+        if owner.rule is not None or not is_deterministic:
+            _warn(
+                f"the update never calls {title}.did_badly: a rule and the stochastic version "
+                "go by the aspiration. Override aspiration() or update() instead."
+            )
+        elif not follows(owner, "did_badly"):
+            _warn(
+                f"{title} calls its own did_badly, so that is taken as a helper, and the paper's "
+                "update keeps its own test. To replace that test, call super().did_badly in yours."
+            )
+
+
+def warn_of_own_neighbors(owner: type[PlayerBase]) -> None:
+    used = names_used(owner, overridden_hooks(owner))
+    if not overrides(owner, "step") or "step" in used:
+        used.add("choose_partner")
+    if "play_neighbors" in used:
+        used.add("total_payoff")
+    for name in ("choose_partner", "total_payoff"):
+        if name in used and not overrides(owner, name):
+            _warn(
+                f"the built-in {name} goes by the model's network, and not by {owner.__name__}'s "
+                f"own neighbors. Give the model a network, or override {name} too."
+            )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=3)
 
 
 def read_stages(player_class: type, stages: object) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from fort_mesa._basics import checks
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._user_code.loading import FILE_MODULE_PREFIX, load_module
+from fort_mesa._user_code.owners import RULES_MODULE, Owner, owner_of
 
 PAPERS_PLAYER = "player"
 LIBRARY = {
@@ -24,7 +25,6 @@ LIBRARY = {
 }
 NAMES = (PAPERS_PLAYER, *LIBRARY)
 _SQUASHED = frozenset(map(checks.squashed, NAMES))
-LIBRARY_MODULE = "fort_mesa.rules"
 
 
 def names_a_class(value: object) -> bool:
@@ -45,9 +45,9 @@ def read_class(value: object) -> type[PlayerBase]:
 
 def class_name(player_class: type) -> str:
     """A short name that does not depend on where the class is kept."""
-    if player_class.__module__.startswith(("fort_mesa._", "fort_mesa.player")):
+    if owner_of(player_class) is Owner.MACHINERY:
         return PAPERS_PLAYER
-    if player_class.__module__ == LIBRARY_MODULE:
+    if owner_of(player_class) is Owner.RULES:
         return next(name for name, title in LIBRARY.items() if title == player_class.__name__)
     return player_class.__name__
 
@@ -55,7 +55,7 @@ def class_name(player_class: type) -> str:
 def class_address(player_class: type) -> str:
     """The text that `read_class` finds the class by."""
     module = player_class.__module__
-    if module.startswith("fort_mesa."):
+    if owner_of(module) in (Owner.MACHINERY, Owner.RULES):
         return class_name(player_class)
     file = getattr(sys.modules.get(module), "__file__", None)
     if file and module.startswith(("__", FILE_MODULE_PREFIX)):
@@ -73,7 +73,7 @@ def _look_up(text: str) -> object:
             raise ValueError(f"{error} Your own is file.py:Class or module:Class.") from None
         if name == PAPERS_PLAYER:
             return PlayerBase
-        source, name = LIBRARY_MODULE, LIBRARY[name]
+        source, name = RULES_MODULE, LIBRARY[name]
     module = load_module(source)
     if not hasattr(module, name):
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]

@@ -30,7 +30,7 @@ FAMILIES: dict[str, dict[str, float]] = {
     "complete": {},
 }
 NAMES = (*LATTICES, *FAMILIES, "pairs")
-_PLAIN = {"weight": 1}
+_PLAIN = {"weight": 1}  # shared, since a file may give it to millions of edges
 _MOST_STUBS_SHUFFLED = 10**7  # some seconds
 _SMALLEST_SIDE = 3  # below it, a site is its own neighbour or has one twice
 
@@ -285,7 +285,9 @@ def _from_graph(graph: Any, file: str | None) -> GivenGraph:
     of_nodes = {node: dict(data) for node, data in graph.nodes(data=True) if data}
     of_edges: dict[Hashable, dict[str, Any]]
     of_edges = {
-        (a, b): dict(data) for a, b, data in graph.edges(data=True) if data and data != _PLAIN
+        (a, b): _PLAIN if data == _PLAIN else dict(data)
+        for a, b, data in graph.edges(data=True)
+        if data
     }
     return GivenGraph(digest, file, tuple(place), links, of_nodes, of_edges)
 

@@ -15,10 +15,9 @@ from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._user_code.fingerprint import fingerprint, is_constant
+from fort_mesa._user_code.owners import is_users
 from fort_mesa._user_code.references import (
     functions_behind,
-    is_users,
-    is_users_module,
     references,
     unwrapped,
 )
@@ -198,7 +197,7 @@ def _detached(
         value = getattr(value, "py_func", value)
         if isinstance(value, FunctionType) and is_users(value):
             value = _detached(value, prepare, done)
-        elif isinstance(value, ModuleType) and is_users_module(value.__name__):
+        elif isinstance(value, ModuleType) and is_users(value.__name__):
             stand_in = ModuleType(value.__name__)
             vars(stand_in).update(vars(value))
             value = modules[name] = modules.setdefault(value, stand_in)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
@@ -13,9 +14,9 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array, shares_of
 from fort_mesa._basics.bulk import without_garbage_collection
-from fort_mesa._definitions import class_lookup, limits, player_class, rule
+from fort_mesa._definitions import class_checks, class_lookup, limits, player_class, rule
 from fort_mesa._definitions.network import Family, Network, read_network
-from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
+from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, overridden_in
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import (
     Group,
@@ -188,6 +189,11 @@ class Parameters:
     def classes(self) -> list[type[PlayerBase]]:
         return list(dict.fromkeys(group.player_class for group in self.groups))
 
+    @cached_property
+    def own_matrix(self) -> str:
+        """Names a method that a subclass of PayoffMatrix has replaced, if any has."""
+        return next(filter(None, (overridden_in(group.payoff) for group in self.groups)), "")
+
     @property
     def wiring(self) -> Network | None:
         """The network to lay out link by link. A large complete one is simply well mixed."""
@@ -289,7 +295,14 @@ class Parameters:
             raise ValueError(
                 f"population: two different classes are called {twice.pop()}. Rename one."
             )
+        if self.own_matrix:
+            warnings.warn(
+                f"{self.own_matrix} is used only where Python code calls it, so the model runs in "
+                "Python. The paper's update and total_payoff read R, S, T and P themselves.",
+                stacklevel=2,
+            )
         for each in self.classes:
+            class_checks.warn_of_ignored_overrides(each, self.version == "deterministic")
             start = player_class.fixed_start(each)
             if (
                 start
@@ -314,15 +327,11 @@ class Parameters:
                     )
 
     def _check_agent_parameters(self) -> None:
-        for name, value in self.agent_parameters or ():
+        for name, _ in self.agent_parameters or ():
             known = [key for each in self.classes for key in player_class.own_parameters(each)]
             if name not in known:
                 hint = checks.suggestion(name, known) if known else "These players have none."
                 raise ValueError(f"agent_parameters: no player has a parameter {name!r}. {hint}")
-            for each in self.classes:
-                if number := player_class.declared(each).get(name):
-                    with checks.naming("agent_parameters"):
-                        number.read(value, each)
 
 
 def read_parameter(name: str, value: object) -> Any:

@@ -147,3 +147,14 @@ def payoffs_by_letter(matrix: PayoffMatrix) -> dict[str, float]:
 def as_matrix(value: object) -> PayoffMatrix:
     """`value` as a matrix, keeping one that already is, with all it has cached."""
     return value if isinstance(value, PayoffMatrix) else PayoffMatrix(value)
+
+
+def overridden_in(matrix: PayoffMatrix) -> str:
+    """Names something that the matrix's class does in its own way, if there is anything."""
+    owner = type(matrix)
+    for name in (
+        () if owner is PayoffMatrix else ("received", "epsilon", "mu", "epsilon_max", "tolerance")
+    ):
+        if getattr(owner, name) is not getattr(PayoffMatrix, name):
+            return f"{owner.__name__}.{name}"
+    return ""

@@ -1,17 +1,23 @@
 """Compiles the kernels, with a disk cache that is never stale."""
 
+import contextlib
 import hashlib
 import inspect
+import os
+import pickle
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
 from fort_mesa._definitions import own_rule, rule
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+CHECKS_BOUNDS = "FORT_MESA_CHECK_BOUNDS" in os.environ  # of raw pointers, as the tests do
 
 
 def _source_version() -> str:
@@ -20,7 +26,8 @@ def _source_version() -> str:
         engine.parent / "theory" / name for name in ("_transitions.py", "_master_equation.py")
     )
     files = [Path(rule.__file__), Path(own_rule.__file__), *sorted(engine.rglob("*.py")), *theory]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+    parts = [*(file.read_bytes() for file in files), bytes(CHECKS_BOUNDS)]
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:12]
 
 
 _SOURCE_VERSION = _source_version()
@@ -42,10 +49,11 @@ def shared(function: _Function) -> _Function:
 def by_address(function: Callable[..., Any], signature: Any, on_disk: bool) -> Any:
     """Compile a function now, for kernels that are handed its `address`, and for `ctypes`."""
     function.__qualname__ += f"_{_SOURCE_VERSION}"
-    try:
-        return numba.cfunc(signature, cache=on_disk)(function)
-    except (RuntimeError, OSError):  # nowhere to write
-        return numba.cfunc(signature)(function)
+    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={})
+    if on_disk:
+        _keep_on_disk(compiled, function)
+    compiled.compile()
+    return compiled
 
 
 def part(function: Callable[..., Any], mark: str) -> Any:
@@ -60,20 +68,30 @@ def kernel(function: _Function, on_disk: bool = True) -> _Function:
     # Numba checks only the function's own file for changes, but names the cache after this.
     function.__qualname__ += f"_{_SOURCE_VERSION}"
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    if not on_disk:
-        return cast(_Function, compiled)
-    try:
-        compiled.enable_caching()
-    except RuntimeError:
-        return cast(_Function, compiled)  # nowhere to write: every process compiles for itself
+    if on_disk:
+        _keep_on_disk(compiled, function)
+    return cast(_Function, compiled)
 
-    def call(*arguments: object) -> object:
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A damaged file or a full disk costs a compilation, and nothing more."""
+
+    def load_overload(self, *key: Any) -> Any:
         try:
-            return compiled(*arguments)
-        except OSError:  # the disk is full, but the code has been compiled
-            return compiled(*arguments)
+            return super().load_overload(*key)
+        except Exception:  # a cut pickle can raise almost anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
 
-    return cast(_Function, call)
+    def save_overload(self, *entry: Any) -> None:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(*entry)
+
+
+def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+    with contextlib.suppress(RuntimeError):  # nowhere to write: every process compiles for itself
+        compiled._cache = _ForgivingCache(function)  # noqa: SLF001  (as enable_caching does)
 
 
 for _, _function in inspect.getmembers(rule, inspect.isfunction):

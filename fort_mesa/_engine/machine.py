@@ -9,6 +9,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from fort_mesa._basics.arrays import Array
+from fort_mesa._engine.jit import CHECKS_BOUNDS, inlined
+
 _NUMBERS = types.CPointer(types.float64)
 # c, the two moves, the aspiration, the draw, the mean c, the matrix, the rule's own parameters
 RULE_SIGNATURE = types.float64(
@@ -60,7 +63,57 @@ def _pointer_to(element: Any) -> Any:
     return pointer
 
 
-floats_at, uints_at = _pointer_to(types.float64), _pointer_to(types.uint32)
+_floats_at, _uints_at = _pointer_to(types.float64), _pointer_to(types.uint32)
+SPAN = np.dtype([("address", np.int64), ("size", np.int64)])  # an array, as a record holds it
+
+
+@inlined
+def point_at(span: Any, array: Array) -> None:
+    span.address, span.size = array.ctypes.data, array.size
+
+
+@inlined
+def _within(span: Any, k: int) -> int:
+    if CHECKS_BOUNDS and not 0 <= k < span.size:
+        raise IndexError("compiled code has left an array")
+    return k
+
+
+@inlined
+def float_in(span: Any, k: int) -> float:
+    return float(_floats_at(span.address)[_within(span, k)])
+
+
+@inlined
+def set_float(span: Any, k: int, value: float) -> None:
+    _floats_at(span.address)[_within(span, k)] = value
+
+
+@inlined
+def uint_in(span: Any, k: int) -> int:
+    return int(np.int64(_uints_at(span.address)[_within(span, k)]))
+
+
+@inlined
+def set_uint(span: Any, k: int, value: int) -> None:
+    _uints_at(span.address)[_within(span, k)] = value
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def obey_signals(typing_context: Any) -> Any:
+    """Run Python's signal handlers, and leave with what they raise. Ctrl-C is one of them."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python, function_type = context.get_python_api(builder), ir.FunctionType(ir.IntType(32), [])
+        check = cgutils.get_or_insert_function(builder.module, function_type, "PyErr_CheckSignals")
+        lock = python.gil_ensure()
+        has_raised = cgutils.is_not_null(builder, builder.call(check, []))
+        python.gil_release(lock)
+        with cgutils.if_unlikely(builder, has_raised):
+            context.call_conv.return_exc(builder)
+        return context.get_dummy_value()
+
+    return types.void(), generate
 
 
 def on_the_stack(fields: list[tuple[str, Any]]) -> Any:

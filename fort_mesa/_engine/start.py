@@ -1,5 +1,6 @@
-"""The state in which a run starts."""
+"""Starts and seeds a run, for models and for ensembles without agents alike."""
 
+import random
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ class Start(NamedTuple):
     c: Array
     group: Array
     neighbours: Neighbours
+    generator: np.random.Generator  # goes on to give each step its key
 
 
 class Starter:
@@ -28,7 +30,11 @@ class Starter:
         self._neighbours: Neighbours | None = None
         self._cooperators = parameters.first_cooperators
 
-    def draw(self, generator: np.random.Generator) -> Start:
+    def start(self, seed: int, spare: random.Random | None) -> Start:
+        """It also seeds `spare`, from which the players draw for themselves."""
+        generator = np.random.default_rng(seed)
+        if spare is not None:
+            spare.seed(seed)
         c = self._draw_c(generator)
         group = np.repeat(np.arange(len(self.sizes), dtype=np.uint32), self.sizes)
         if len(self.sizes) > 1:
@@ -36,7 +42,7 @@ class Starter:
         for k, fixed in enumerate(self._fixed):
             if fixed is not None:
                 c[group == k] = fixed
-        return Start(c, group, self._draw_neighbours(generator))
+        return Start(c, group, self._draw_neighbours(generator), generator)
 
     def _draw_neighbours(self, generator: np.random.Generator) -> Neighbours:
         network = self.parameters.wiring

@@ -18,33 +18,61 @@ _GRIDS = {
 }
 
 
-class WatchedCell(discrete_space.Cell):  # type: ignore[misc]
-    """Reports changes to its connections."""
+Edits = list[tuple["Watched", dict[Any, Any]]]  # each edited dict, and what it held before
 
-    on_rewiring: Callable[[Any, Any], None] | None = None
 
-    def connect(self, other: Any, key: Any = None) -> None:
-        super().connect(other, key)
-        if self.on_rewiring:
-            self.on_rewiring(self, other)
+class Watched(dict[Any, Any]):
+    """A dict of Mesa's or NetworkX's that enters itself in `edits` when it is first changed."""
 
-    def disconnect(self, other: Any) -> None:
-        super().disconnect(other)
-        if self.on_rewiring:
-            self.on_rewiring(self, other)
+    __slots__ = ("_edits", "_is_entered", "holder")
 
+    def __init__(self, edits: Edits, holder: Any, items: Any = ()) -> None:
+        super().__init__(items)
+        self._edits, self.holder, self._is_entered = edits, holder, False
+
+    def __reduce__(self) -> Any:
+        return dict, (), None, None, iter(self.items())  # a copy has nobody to tell yet
+
+    def note_edit(self) -> None:
+        if not self._is_entered:
+            self._is_entered = True
+            self._edits.append((self, dict(self)))
+
+    @staticmethod
+    def taken(edits: Edits) -> Edits:
+        found = edits.copy()
+        edits.clear()
+        for each, _ in found:
+            each._is_entered = False  # noqa: SLF001
+        return found
+
+
+def _noting(edit: Callable[..., Any]) -> Callable[..., Any]:
+    def note_and_edit(watched: Watched, *arguments: Any, **keywords: Any) -> Any:
+        watched.note_edit()
+        return edit(watched, *arguments, **keywords)
+
+    return note_and_edit
+
+
+for _name in "__setitem__ __delitem__ __ior__ clear pop popitem setdefault update".split():  # noqa: SIM905
+    setattr(Watched, _name, _noting(getattr(dict, _name)))
+
+
+class Cell(discrete_space.Cell):  # type: ignore[misc]
     def __getstate__(self) -> Any:
         # Mesa 3.3 caches the neighbourhood here, and pickle would recurse along it.
-        kept = {k: v for k, v in vars(self).items() if k not in ("neighborhood", "on_rewiring")}
+        kept = {k: v for k, v in vars(self).items() if k != "neighborhood"}
         slots = super().__getstate__()[1]
         return kept, slots | ({"__dict__": kept} if "__dict__" in slots else {})
 
 
 # Mesa's drawing takes a node's label for its place in a list, so it needs nodes 0, 1, 2...
-# Users need their own labels, under the same two names. So each is told what it needs.
+# Users need their own labels, under the same two names, and Mesa has no hook for its drawing.
+# So each is told what it needs.
 
 
-class LabelledCell(WatchedCell):
+class LabelledCell(Cell):
     places: dict[Hashable, int]
 
     @property
@@ -72,7 +100,7 @@ class LabelledNetwork(discrete_space.Network):  # type: ignore[misc]
 
 
 def build_grid(network: Network, links: Neighbours, generator: random.Random) -> Any:
-    options: dict[str, Any] = {"random": generator, "cell_klass": WatchedCell}
+    options: dict[str, Any] = {"random": generator, "cell_klass": Cell}
     if isinstance(network, Lattice):
         return _GRIDS[network.name](network.shape, torus=True, **options)
     sites = range(len(links.offsets) - 1)

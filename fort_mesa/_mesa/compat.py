@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import mesa
@@ -23,6 +24,17 @@ class Model(mesa.Model):  # type: ignore[misc]
     def _before_the_clock_moves(self) -> None:
         """For subclasses. Mesa counts a step before it calls `step`."""
 
+    def _after_the_clock_moved(self) -> None:
+        """For subclasses."""
+
+    if hasattr(mesa.Model, "reset_randomizer"):
+
+        def reset_randomizer(self, seed: Any = None) -> None:
+            """Seed `random` and `rng` afresh. Mesa's own leaves `rng`, which draws the games."""
+            super().reset_randomizer(seed)
+            is_whole = isinstance(seed, int) and seed >= 0
+            self.reset_rng(seed if is_whole else self.random.getstate()[1])
+
     if hasattr(mesa.Model, "_advance_time"):
 
         def _advance_time(self, until: float) -> None:
@@ -36,12 +48,14 @@ class Model(mesa.Model):  # type: ignore[misc]
                 if event is not None and event.time <= clock(self):
                     self._default_schedule._schedule_next(self.time + 1)
                 raise
+            self._after_the_clock_moved()
 
     else:
 
         def _wrapped_step(self, *arguments: Any, **keywords: Any) -> None:
             self._before_the_clock_moves()
             super()._wrapped_step(*arguments, **keywords)
+            self._after_the_clock_moved()
 
 
 def clock(model: Any) -> int:
@@ -91,3 +105,9 @@ def refile(agent: Any, old_class: type) -> None:
     if agent in (old := by_type.get(old_class, ())):
         old.remove(agent)
         by_type.setdefault(type(agent), type(old)([], random=agent.model.random)).add(agent)
+
+
+def watch_graph(graph: Any, watched: Callable[..., Any]) -> None:
+    """Have NetworkX keep each node's neighbours in a dict that `watched` makes."""
+    graph.adjlist_inner_dict_factory = watched
+    graph._adj.update({node: watched(around) for node, around in graph._adj.items()})

@@ -117,10 +117,16 @@ def _for_agents(name: str, value: object) -> dict[str, Any]:
     }
 
 
-def _report(reporter: str | list[Any], agent: object) -> object:
-    return (
-        getattr(agent, reporter) if isinstance(reporter, str) else reporter[0](agent, *reporter[1])
-    )
+def _report(reporter: str | list[Any], agent: Any) -> object:
+    if not isinstance(reporter, str):
+        return reporter[0](agent, *reporter[1])
+    try:
+        return getattr(agent, reporter)
+    except AttributeError:
+        firsts = (next(iter(each), None) for each in agent.model.agents_by_type.values())
+        if any(hasattr(each, reporter) for each in firsts):  # in a mixture, of another class
+            return None
+        raise
 
 
 def _share_of_c_moves(world: World, model: object = None) -> float:

@@ -12,12 +12,13 @@ from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase, Style, built_in
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.referee import Referee
-from fort_mesa._mesa.seat import Seat
+from fort_mesa._mesa.roster import CALLED, Seat
 from fort_mesa._mesa.world import world_of
 from fort_mesa._user_code.source import Sources
 
 _Value = TypeVar("_Value")
 _set = object.__setattr__
+_WITH_A_SETTER = frozenset(("c", "payoff", "cell"))
 
 
 class replaceable(Generic[_Value]):
@@ -35,12 +36,15 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
 
     _seat: Seat = None  # type: ignore[assignment]  # until __init__ has run
     _referee: Referee
-    _set_early: tuple[str, ...] = ()
+    _is_set_early = False
 
     def __init_subclass__(
         cls, compiled: bool | None = None, stages: Sequence[str] | None = None, **options: Any
     ) -> None:
         super().__init_subclass__(**options)
+        for name in ("did_badly", "total_payoff"):
+            if name in vars(cls) and player_class.is_built_in(method := vars(cls)[name]) and method:
+                setattr(cls, player_class.PAPERS_OWN.format(name), method)
         for name, instead in (("c", "initial_c"), ("payoff", "the model's payoff or population")):
             if getattr(cls, name) is not getattr(SeatedAgent, name):
                 raise TypeError(
@@ -56,7 +60,6 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
             cls.step = _no_step
         if "rule" in vars(cls):
             own_rule.warn_of_lost_memory(cls)
-        player_class.declared(cls)
 
     @built_in
     def __init__(self, model: Any, payoff: Any = None, c: float | None = None) -> None:
@@ -65,40 +68,53 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
         except AttributeError:
             raise TypeError(f"a Player needs a FortModel, not {checks.shown(model)}") from None
         usual_payoff, usual_c = world.next_player(type(self))
-        _set(self, "_referee", world.referee)
-        own: Any = vars(self) if self._set_early else {}
-        early = {name: own.pop(name) for name in self._set_early if name in own}
+        early: Any = vars(self) if self._is_set_early else {}
         usual_payoff = early.pop("payoff", usual_payoff)
         payoff = usual_payoff if payoff is None else _read_payoff(payoff)
+        _set(self, "_referee", world.referee)
         _set(self, "_seat", world.add(self, payoff, usual_c if c is None else self._read_c(c)))
-        for name, value in early.items():
-            setattr(self, name, value)
+        if early:
+            world.roster.own_names.update(early)
+            world.roster.note_methods(self._seat)
         super().__init__(model)
-        for name, number in world.parameters.agent_parameters or ():
-            if hasattr(type(self), name):
-                is_whole = isinstance(getattr(type(self), name), int) and number.is_integer()
-                setattr(self, name, int(number) if is_whole else number)
+        if given := world.parameters.agent_parameters:
+            for name, value in player_class.given_values(type(self), given).items():
+                setattr(self, name, value)
+
+    def __getstate__(self) -> Any:
+        if self._seat is not None:
+            self._referee.roster.mirror.release(self._seat)
+        return super().__getstate__()
 
     def __copy__(self) -> "SeatedAgent":
         raise TypeError("a copy would share this player's c: create Player(model, payoff, c)")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name == "rule":
+        if name in _WITH_A_SETTER and self._seat is not None:
+            _set(self, name, value)
+        elif name == "rule":
             raise AttributeError("rule belongs to the class: make a subclass with its own rule")
-        old_class = type(self)
-        _set(self, name, value)
-        if self._seat is None:
-            _set(self, "_set_early", (*self._set_early, name))
-        elif name in self._referee.roster.watched:
-            self._referee.roster.note(self._seat)
-        elif name == "__class__":
-            compat.refile(self, old_class)
-            self._referee.roster.change_class(self._seat, old_class)
+        else:
+            self._change(_set, name, value)
 
     def __delattr__(self, name: str) -> None:
-        super().__delattr__(name)
-        if self._seat is not None:
-            self._referee.roster.note(self._seat)
+        self._change(object.__delattr__, name)
+
+    def _change(self, how: Callable[..., None], name: str, *value: Any) -> None:
+        if (seat := self._seat) is None:
+            how(self, name, *value)
+            _set(self, "_is_set_early", True)
+            return
+        roster, old_class = self._referee.roster, type(self)
+        roster.own_names.add(name)
+        if name in roster.mirror.watched or name == "__class__":
+            roster.mirror.note_change(seat, name)
+        how(self, name, *value)
+        if name in CALLED:
+            roster.note_methods(seat)
+        elif name == "__class__":
+            compat.refile(self, old_class)
+            roster.change_class(seat, old_class)
 
     @property
     def c(self) -> float:
@@ -137,7 +153,7 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
     def cell(self) -> Any:
         """The player's cell in ``model.grid``, or None without a network. Set it to move."""
         world = world_of(self.model)
-        if world.space and compat.cell_of(self) is None:
+        if world.space:
             world.space.grid()
             if not world.is_populated:
                 world.space.place(self._seat)

@@ -9,6 +9,7 @@ from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import Entry, Population
 from fort_mesa._definitions.situation import Situation
+from fort_mesa._engine.compiler.fields import Census
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.world import World, world_of
 
@@ -41,7 +42,9 @@ def _obstacle(model: Any, world: World) -> str:
     state, network = world.state, world.parameters.network
     if player_class.overrides(type(model), "step"):
         return f"{type(model).__name__} has a step of its own, which the theory knows nothing of."
-    if method := world.roster.method_of_a_player():
+    if owner := Census([], (), model).overridden_in_model("cooperation"):
+        return f"The theory knows nothing of {owner}.cooperation."
+    if method := world.roster.method_of_a_player() or state.own_matrix:
         return f"The theory knows nothing of {method}."
     if network and world.space and world.space.has_changed:
         return "The network has been changed."
@@ -54,12 +57,11 @@ def _obstacle(model: Any, world: World) -> str:
 
 def _rule_parameters(world: World) -> dict[str, float] | None:
     """None unless all who have a parameter agree on its value."""
-    state, found = world.state, defaultdict(set)
-    numbers, kind = state.arrays()
+    found: dict[str, set[float]] = defaultdict(set)
     for owner, own_rule in world.roster.rules().items():
-        own = numbers[kind % len(state.classes) == state.classes.index(owner)]
+        players = [each for each in world.roster.players() if type(each) is owner]
         for name in own_rule.parameter_names:
-            found[name].update(np.unique(own[:, state.columns.index(name)])[:2].tolist())
+            found[name].update(float(getattr(each, name)) for each in players)
     if any(len(values) > 1 for values in found.values()):
         return None
     return {name: values.pop() for name, values in found.items()}

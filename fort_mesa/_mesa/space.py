@@ -1,19 +1,23 @@
 """Keeps a network's Mesa cells and the engine's neighbour arrays in step."""
 
 import random
+import warnings
 from collections.abc import Hashable, Iterable
+from functools import partial
 from typing import Any
 
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import Network
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.cells import build_grid
-from fort_mesa._mesa.roster import Roster
-from fort_mesa._mesa.seat import Seat, seat_of
+from fort_mesa._mesa.cells import Edits, Watched, build_grid
+from fort_mesa._mesa.roster import Roster, Seat, seat_of
 
 
 class Space:
-    """The cells are built on first use. Until then player k is on site k."""
+    """The cells' connections say who plays whom, and tell this of every edit.
+
+    The cells are built on first use. Until then player k is on site k.
+    """
 
     def __init__(
         self, network: Network, neighbours: Neighbours, roster: Roster, spare: random.Random
@@ -21,38 +25,49 @@ class Space:
         self._network, self._sites = network, neighbours
         self._roster, self._spare = roster, spare
         self._grid: Any = None
+        self._graph: Any = None
         self._cells: list[Any] = []
-        self.has_changed = False
+        self._has_changed = False
         self._neighbours = neighbours
         self._outdated: dict[Seat, None] = {}  # whose lists in it no longer hold
         self._perhaps_leading_to: dict[Hashable, set[Hashable]] = {}
+        self._rewired: Edits = []
+        self._edited_in_graph: Edits = []
+        self._copied_wiring: list[dict[Hashable, Hashable]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        # Mesa 3.3 connects a copied lattice afresh, which would undo any rewiring.
-        cells = list(self._grid or ())
-        wiring = [{key: to.coordinate for key, to in cell.connections.items()} for cell in cells]
-        return vars(self) | {"wiring": wiring}
+        if self._grid is None:
+            return vars(self)
+        # Mesa 3.3 connects copied cells afresh, which would undo any rewiring.
+        wiring = [{key: to.coordinate for key, to in c.connections.items()} for c in self.grid()]
+        self._catch_up()
+        return vars(self) | {"_copied_wiring": wiring, "_edited_in_graph": []}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        wiring = state.pop("wiring")
         vars(self).update(state)
-        for cell, links in zip(self._grid or (), wiring, strict=True):
-            cell.connections = {key: self._grid[to] for key, to in links.items()}
-        for cell in self._cells:
-            cell.on_rewiring = self.note_rewiring
+        if self._grid is not None and vars(self._grid):  # unless the copy began at the grid
+            self.grid()
 
     @property
     def has_cells(self) -> bool:
         return self._grid is not None
 
+    @property
+    def has_changed(self) -> bool:
+        return self._has_changed or bool(self._rewired)
+
     def grid(self) -> Any:
         if self._grid is None:
             self._grid = build_grid(self._network, self._sites, self._spare)
             self._cells = list(self._grid)
-            for cell in self._cells:
-                cell.on_rewiring = self.note_rewiring
+            self._watch_all()
             for seat in self._roster.seats[: len(self._cells)]:
                 self.place(seat)
+        elif self._copied_wiring is not None:
+            for cell, links in zip(self._grid, self._copied_wiring, strict=True):
+                cell.connections = {key: self._grid[to] for key, to in links.items()}
+            self._copied_wiring = None
+            self._watch_all()
         return self._grid
 
     def place(self, seat: Seat) -> None:
@@ -61,11 +76,14 @@ class Space:
             compat.place(seat.player, self._cells[seat.slot])
 
     def move(self, player: Any, cell: Any) -> None:
+        if cell is not None and not isinstance(cell.connections, Watched):  # one that was added
+            cell.connections = Watched(self._rewired, cell, cell.connections)
+            cell.connections.note_edit()
         self._note_cell(player.cell)
         compat.move(player, cell)
         self._note_cell(cell)
         self._outdated[seat_of(player)] = None
-        self.has_changed = True
+        self._has_changed = True
 
     def note_arrival(self, seat: Seat) -> None:
         self._outdated[seat] = None
@@ -77,15 +95,11 @@ class Space:
             self._note_cell(compat.cell_of(each.player))
             self._outdated[each] = None
 
-    def note_rewiring(self, cell: Any, other: Any) -> None:
-        # A connection can run one way, so each may now lead to the other without a way back.
-        self._perhaps_leading_to.setdefault(other.coordinate, set()).add(cell.coordinate)
-        self._perhaps_leading_to.setdefault(cell.coordinate, set()).add(other.coordinate)
-        self._outdated.update(dict.fromkeys(_seats_in([cell])))
-        self.has_changed = True
-
     def neighbours(self) -> Neighbours:
         """Only the lists of players near a change are made again."""
+        if self._grid is not None:
+            self._check_graph()
+            self._catch_up()
         if self._outdated:
             state = self._roster.state
             present = [seat for seat in self._outdated if seat.state is state]
@@ -97,17 +111,53 @@ class Space:
         """The neighbours now, by default in the order that compiled code sees them in."""
         if in_mesas_order:
             return self._around(seat)
-        if not self._outdated:
+        if not (self._outdated or self._rewired):
             return [self._roster.seats[slot] for slot in self._neighbours.of(seat.slot)]
         return sorted(self._around(seat), key=lambda other: other.slot)
 
     def are_adjacent(self, seat: Seat, other: Seat) -> bool:
         """For two who were adjacent when `neighbours` was last called."""
-        return not self._outdated or other.player.cell in self._cell_of(seat).connections.values()
+        if not (self._outdated or self._rewired):
+            return True
+        return other.player.cell in self._cell_of(seat).connections.values()
+
+    def _watch_all(self) -> None:
+        for cell in self._grid:
+            cell.connections = Watched(self._rewired, cell, cell.connections)
+        if (graph := getattr(self._grid, "G", None)) is not None:
+            compat.watch_graph(graph, partial(Watched, self._edited_in_graph, None))
+        self._graph = graph
+
+    def _catch_up(self) -> None:
+        for connections, before in Watched.taken(self._rewired):
+            cell = connections.holder
+            # A connection can run one way, so each may now lead to the other without a way back.
+            for other in (*before.values(), *connections.values()):
+                self._perhaps_leading_to.setdefault(other.coordinate, set()).add(cell.coordinate)
+                self._perhaps_leading_to.setdefault(cell.coordinate, set()).add(other.coordinate)
+            self._outdated.update(dict.fromkeys(_seats_in([cell])))
+            self._has_changed = True
+
+    def _check_graph(self) -> None:
+        """As in Mesa, an edit of the graph alone does not reach the cells."""
+        graph: Any = getattr(self.grid(), "G", None)
+        edits = Watched.taken(self._edited_in_graph)
+        nodes = {node for around, before in edits for node in around.keys() ^ before.keys()}
+        for node in nodes if graph is self._graph else graph or ():
+            cell = compat.cell_at(self._grid, node)
+            linked = {each.coordinate for each in cell.connections.values()} if cell else set()
+            if linked != set(graph.adj.get(node, ())):
+                warnings.warn(
+                    f"model.grid.G no longer matches the cells' connections at node {node!r}, and "
+                    "the players go by those. Use model.grid.add_connection and remove_connection.",
+                    stacklevel=2,
+                )
+                return
 
     def _note_cell(self, cell: Any) -> None:
         """Its players have changed, and so have the neighbours of those around it."""
         if cell is not None:
+            self._catch_up()
             others = self._perhaps_leading_to.get(cell.coordinate, ())
             found = (compat.cell_at(self._grid, coordinate) for coordinate in others)
             near = [*cell.connections.values(), *filter(None, found)]
@@ -118,12 +168,12 @@ class Space:
         return [other for other in seats if other.state is self._roster.state and other is not seat]
 
     def _cell_of(self, seat: Seat) -> Any:
-        if seat.player.cell is None:
+        if (cell := seat.player.cell) is None:
             raise ValueError(
                 f"player {seat.player.unique_id} has no place in the network. "
                 "Set its cell to one of model.grid's."
             )
-        return seat.player.cell
+        return cell
 
 
 def _seats_in(cells: Iterable[Any]) -> list[Seat]:

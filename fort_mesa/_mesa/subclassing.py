@@ -2,16 +2,19 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sized
+from dataclasses import replace
 from typing import Any
 
+from fort_mesa._definitions import class_checks
 from fort_mesa._definitions.network import Network
-from fort_mesa._definitions.parameters import FIELDS
+from fort_mesa._definitions.parameters import FIELDS, read_parameter
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import Population
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.recorder import Recorder
-from fort_mesa._mesa.seat import seat_of
+from fort_mesa._mesa.roster import seat_of
 from fort_mesa._mesa.seated import SeatedAgent
 from fort_mesa._mesa.world import World, world_of
 
@@ -84,6 +87,9 @@ class GuardedModel(compat.Model):
         if _BUILT not in vars(self):  # a burn-in
             self._recorder.collect_start(self)
 
+    def _after_the_clock_moved(self) -> None:
+        self._world.warn_of_own_schedule(self)
+
     def _collect(self) -> None:
         # A burn-in through super().step() leaves the clock at 0, and ends in row 0.
         if _BUILT in vars(self) or compat.clock(self):
@@ -93,10 +99,38 @@ class GuardedModel(compat.Model):
         setattr(self, _BUILT, True)
         self._world.compiled_engine(self)  # so that what cannot be compiled fails here
         self._recorder.collect_start(self)
+        _warn_of_what_is_ignored(self)
 
 
 for _name in FIELDS:
     setattr(GuardedModel, _name, FixedParameter(_name))
+
+
+def _warn_of_what_is_ignored(model: GuardedModel) -> None:
+    world, owner = world_of(model), type(model)
+    if "neighbors" in world.roster.own_names:
+        for player in world.roster.players():
+            own = vars(player).get("neighbors")
+            if isinstance(own, Sized) and len(own):
+                class_checks.warn_of_own_neighbors(type(player))
+                break
+    for ancestor in owner.__mro__[: owner.__mro__.index(GuardedModel) - 1]:
+        for name in vars(ancestor).keys() & {*FIELDS, "grid"}:
+            if name == "grid" or not _is_as_built(world, name, getattr(model, name)):
+                warnings.warn(
+                    f"{ancestor.__name__}.{name} has no effect on the players. "
+                    f"Pass {'network' if name == 'grid' else name} to super().__init__ instead.",
+                    stacklevel=4,
+                )
+
+
+def _is_as_built(world: World, name: str, value: object) -> bool:
+    """A value that is no such parameter at all must be meant for something else."""
+    try:
+        given = replace(world.parameters, **{name: read_parameter(name, value)})
+    except (TypeError, ValueError):
+        return True
+    return name == "network" or given.plain()[name] == world.parameters.plain()[name]
 
 
 def _as_mesa_expects(build: Callable[..., None]) -> Callable[..., None]:

@@ -1,6 +1,7 @@
 """All that stands behind one model: its players' numbers, its space, its referee and its engine."""
 
 import warnings
+from contextlib import AbstractContextManager
 from numbers import Real
 from typing import Any
 
@@ -9,21 +10,22 @@ from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._engine.compiler.fields import Census
 from fort_mesa._engine.engine import Engine
 from fort_mesa._engine.start import Starter
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.referee import Referee
-from fort_mesa._mesa.roster import Roster
-from fort_mesa._mesa.seat import Seat, seat_of
+from fort_mesa._mesa.referee import Referee, Turns
+from fort_mesa._mesa.roster import Roster, Seat, seat_of
 from fort_mesa._mesa.space import Space
 
 
 class World:
     def __init__(self, parameters: Parameters, model: Any) -> None:
-        self.seed, rng, spare = model.seed, model.rng, model.random
+        self.seed, spare = model.seed, model.random
         self.parameters, self.roster = parameters, Roster(parameters)
         self.state = self.roster.state
-        self._start = start = Starter(parameters).draw(rng)
+        self._start = start = Starter(parameters).start(self.seed, spare)
+        model.rng = start.generator
         network = parameters.wiring
         self.space = Space(network, start.neighbours, self.roster, spare) if network else None
         self.referee = Referee(self.roster, self.space, spare)
@@ -33,10 +35,8 @@ class World:
         self._arriving: tuple[PayoffMatrix, float] | None = None
         self._is_newcomer = False  # whether the player being created comes after the first ones
         self.plain_player: Any = None
-        self._engine: tuple[int, Engine] | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_engine": None}
+        self._has_stepped = False
+        self._review = -1  # of the roster's classes, for which the engine was made
 
     def populate(self, model: Any, plain_player: Any) -> None:
         """Create the first players."""
@@ -83,38 +83,52 @@ class World:
             self.space.note_departure(seat_of(player))
         self.roster.remove(seat_of(player))
 
-    def begin_step(self, model: Any) -> Array:
-        """Return the key to the step's draws, in an array."""
-        if self.state.n < 2:
-            raise ValueError(f"a step needs at least 2 players, not {self.state.n}")
-        self.referee.books.open(step := compat.clock(model))
-        self.note_outside_changes(max(step - 1, 0))
-        key: Array = model.rng.bit_generator.random_raw(1)
-        return key
+    def step_compiled(self, model: Any) -> bool:
+        """Play a step with the engine, and return whether that was possible."""
+        if (engine := self.compiled_engine(model)) is None:
+            return False
+        referee, key = self.referee, self._begin_step(model)
+        referee.books.add(engine.step(self.state, key, referee.links(), referee.spare))
+        return True
+
+    def turns(self, model: Any) -> AbstractContextManager[Turns]:
+        """The same step, for Python to play."""
+        return self.referee.turns(self._begin_step(model))
 
     def compiled_engine(self, model: Any) -> Engine | None:
         """The engine for the players as they are now, or None if they run in Python."""
-        roster, choice = self.roster, self.parameters.engine
+        roster, mirror = self.roster, self.roster.mirror
         roster.refresh()
-        if choice == "python" or not self.state.n or self.referee.games is not None:
+        if self.parameters.engine == "python" or not self.state.n or self.referee.games is not None:
             return None
-        if method := roster.python_method():
+        if method := roster.python_method() or self.state.own_matrix:
             self._refuse_or_warn(method)
             return None
-        if roster.untried:
-            roster.try_rules()
-        reviews, engine = self._engine or (-1, None)
-        if engine is None or reviews != roster.reviews or not engine.is_current():
-            engine = Engine(self.parameters, self.state, roster.rules())
-            self._engine = roster.reviews, engine
-        if engine.needs_generator and model.random is not self.referee.spare:
-            self._refuse_or_warn("a replaced model.random")
+        engine = mirror.engine
+        if engine is None or self._review != roster.reviews or not mirror.catch_up():
+            mirror.detach(roster.seats)
+            census = Census(roster.players(), roster.own_names, model)
+            mirror.attach(engine := Engine(self.parameters, self.state, roster.rules(), census))
+            roster.refresh()  # attaching may have touched the classes
+            self._review = roster.reviews
+        is_replaced = engine.uses_random and model.random is not self.referee.spare
+        if is_replaced or engine.obstacle:
+            self._refuse_or_warn(engine.obstacle or "a replaced model.random")
             return None
         return engine
 
-    def play_compiled(self, engine: Engine, key: Array) -> None:
-        referee = self.referee
-        referee.books.add(engine.step(self.state, key, referee.links(), referee.spare))
+    def warn_of_own_schedule(self, model: Any) -> None:
+        """After a step of Mesa's, in which `FortModel.step` may not have run."""
+        choice = self.parameters.engine
+        if self._has_stepped or choice == "python":
+            return
+        has_played = self.referee.books.payoffs or self._changes_seen != self.state.changes
+        if has_played and (choice == "compiled" or self.referee.has_compiled_classes()):
+            warnings.warn(
+                f"{type(model).__name__}.step() runs the players in Python, since only "
+                "super().step() is compiled. Call that, or pass engine='python' to accept it.",
+                stacklevel=4,
+            )
 
     def note_outside_changes(self, step: int) -> None:
         """If the players have been changed since the last call, the theory starts from here."""
@@ -122,6 +136,16 @@ class World:
             self.roster.refresh()
             self.last_change = step, self.state.all_c().copy()
             self._changes_seen = self.state.changes
+
+    def _begin_step(self, model: Any) -> Array:
+        """Return the key to the step's draws, in an array."""
+        if self.state.n < 2:
+            raise ValueError(f"a step needs at least 2 players, not {self.state.n}")
+        self.referee.books.open(step := compat.clock(model))
+        self.note_outside_changes(max(step - 1, 0))
+        self._has_stepped = True
+        key: Array = model.rng.bit_generator.random_raw(1)
+        return key
 
     def _refuse_or_warn(self, reason: str) -> None:
         if self.parameters.engine == "compiled":
@@ -131,7 +155,7 @@ class World:
                 warnings.warn(
                     f"{each.__name__} is a compiled class, but {reason} makes the whole model run "
                     "in Python. Compile that too, or pass engine='python' to accept it.",
-                    stacklevel=4,
+                    stacklevel=5,
                 )
 
     def _check_agent_parameters(self) -> None:

@@ -27,7 +27,7 @@ def read_workers(workers: object) -> int:
 @contextlib.contextmanager
 def threads(workers: int) -> Iterator[tuple[Executor, Array]]:
     """A pool, and the flag that tells its kernels to give up when the block is left."""
-    stop = np.zeros(1, np.bool_)
+    stop = np.zeros(1, np.uint32)
     pool = ThreadPoolExecutor(workers, thread_name_prefix="fort-mesa")
     try:
         yield pool, stop

@@ -3,7 +3,7 @@
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -15,14 +15,14 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._basics.progress import Advance, ignore
 from fort_mesa._definitions import limits, player_class
-from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import group_label
 from fort_mesa._engine import tables
-from fort_mesa._engine.engine import NEVER_STOP, Engine, try_rules
+from fort_mesa._engine.compiler.fields import Census
+from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.lanes import FEWEST as FEWEST_LANES
-from fort_mesa._engine.start import Starter
+from fort_mesa._engine.start import Start, Starter
 from fort_mesa._engine.state import State
 from fort_mesa._mesa.groups import Groups
 from fort_mesa._mesa.world import world_of
@@ -57,6 +57,7 @@ def needs_agents(recipe: Recipe) -> bool:
         recipe.model_class is not FortModel
         or bool(recipe.reporters)
         or recipe.parameters.engine == "python"
+        or bool(recipe.parameters.own_matrix)
         or any(map(player_class.needs_agents, classes))
     )
 
@@ -87,12 +88,11 @@ class Runner:
     def __init__(self, recipe: Recipe) -> None:
         self._recipe, parameters = recipe, recipe.parameters
         self._engine, self.lanes = None, 1  # so many runs at once are quickest
-        if not needs_agents(recipe):
-            self._starter = Starter(parameters)
-            self._samples, rules = _one_of_each_group(parameters)
-            try_rules(parameters, self._samples, rules, range(self._samples.n))
-            self._engine = Engine(parameters, self._samples, rules)
-            self.lanes = self._engine.lanes()
+        if needs_agents(recipe):
+            return
+        self._starter, (self._samples, engine) = Starter(parameters), _one_of_each_group(parameters)
+        if not engine.obstacle:
+            self._engine, self.lanes = engine, engine.lanes()
             self._kinds = len(self._samples.matrix_table())
             others = np.setdiff1d(np.arange(self._kinds), self._samples.arrays()[1]).tolist()
             self._others = {kind: group_label(*self._samples.meaning(kind)) for kind in others}
@@ -128,7 +128,7 @@ class Runner:
         games = self.lanes * self._recipe.parameters.n_agents
         shortest, longest = _STEPS_IN_A_STRETCH
         length = min(max(_GAMES_IN_A_STRETCH // games, shortest), longest)
-        opening = min(length, steps)
+        opening, spare = min(length, steps), random.Random(0)
         bundle = self.lanes * max(length // (steps + 1), 1)  # short runs are reported together
         for runs in _batches(len(seeds), bundle, self.lanes):
             records = np.zeros((runs.stop - runs.start, opening + 1, tables.BY_KIND + self._kinds))
@@ -136,7 +136,7 @@ class Runner:
                 if stop[0]:
                     return
                 play = None  # frees the last players, before the next are drawn
-                play = self._start(engine, seeds[runs][batch], records[batch, 0], stop)
+                play = self._start(engine, seeds[runs][batch], records[batch, 0], spare, stop)
                 records[batch, 1:] = play(opening)
             yield runs, slice(opening + 1), records
             for row in range(opening + 1, steps + 1, length):  # then there was one batch only
@@ -144,27 +144,30 @@ class Runner:
                     yield runs, slice(row, row + length), play(min(length, steps + 1 - row))
 
     def _start(
-        self, engine: Engine, seeds: Sequence[int], records: Array, stop: Array
+        self,
+        engine: Engine,
+        seeds: Sequence[int],
+        records: Array,
+        spare: random.Random,
+        stop: Array,
     ) -> Callable[[int], Array]:
         """Fill in the runs' first records. Return a function that plays so many steps of each."""
-        generators, like = list(map(np.random.default_rng, seeds)), self._samples
-        players, links = zip(*map(self._draw, generators, records), strict=True)
-        keys = [each.bit_generator.random_raw for each in generators]
+        starts = [self._starter.start(seed, None if engine.is_tuned else spare) for seed in seeds]
+        players, like = list(map(self._arrays, starts, records)), self._samples
+        keys, links = (
+            [each.generator.bit_generator.random_raw for each in starts],
+            starts[0].neighbours,
+        )
         if len(seeds) > 1:
             c = np.array([numbers[:, 0] for numbers, _ in players])
             return lambda steps: engine.play_together(
-                like, c, np.array([draw(steps) for draw in keys]), links[0], stop
+                like, c, np.array([draw(steps) for draw in keys]), links, stop
             )
-        spare = random.Random(seeds[0]) if engine.needs_generator else None  # as Mesa seeds it
-        return lambda steps: engine.play(like, players[0], keys[0](steps), links[0], spare, stop)[
-            None
-        ]
+        return lambda steps: engine.play(like, players[0], keys[0](steps), links, spare, stop)[None]
 
-    def _draw(
-        self, generator: np.random.Generator, record: Array
-    ) -> tuple[tuple[Array, Array], Neighbours]:
-        """A run's players and their neighbours. It fills in their record."""
-        c, group, neighbours = self._starter.draw(generator)
+    def _arrays(self, start: Start, record: Array) -> tuple[Array, Array]:
+        """A run's numbers and kinds. It fills in their record."""
+        c, group = start.c, start.group
         numbers, kinds = self._samples.arrays()
         if numbers.shape[1] == 1:
             numbers = c[:, None]
@@ -174,7 +177,7 @@ class Runner:
         # With one class, kinds are numbered as the groups are.
         kind = group if len(self._samples.classes) == 1 else kinds[group]
         tables.count(record, numbers, kind)
-        return (numbers, kind), neighbours
+        return numbers, kind
 
 
 def _batches(runs: int, size: int, lanes: int) -> list[slice]:
@@ -245,20 +248,18 @@ def _as_number(name: str, value: Any) -> float:
 
 
 @without_garbage_collection()
-def _one_of_each_group(parameters: Parameters) -> tuple[State, dict[type, OwnRule]]:
+def _one_of_each_group(parameters: Parameters) -> tuple[State, Engine]:
+    """Their players have never joined a model, and stand for all who are like them."""
     classes = list(dict.fromkeys(group.class_or(Player) for group in parameters.groups))
-    rules: dict[type, OwnRule] = {each: OwnRule(each) for each in classes if each.rule is not None}
-    given, numbers = dict(parameters.agent_parameters or ()), {}
-    for each in classes:
-        numbers[each] = {n: given.get(n, getattr(each, n)) for n in player_class.declared(each)}
-        if own_rule := rules.get(each):
-            values = own_rule.start_values(each, given)
-            numbers[each] |= zip(own_rule.parameter_names, values, strict=True)
+    samples, names = {each: object.__new__(each) for each in classes}, set[str]()
+    for owner, sample in samples.items():
+        given = player_class.given_values(owner, parameters.agent_parameters)
+        vars(sample).update(given)
+        names.update(given)
     state = State(parameters.beta, len(parameters.groups))
-    state.arrange(classes, list(dict.fromkeys(chain(*numbers.values()))))
+    state.arrange(classes)
     for group in parameters.groups:
-        slot = state.add(owner := group.class_or(Player), group.payoff, 0.0)
-        for name, value in numbers[owner].items():
-            state.set_number(slot, name, value)
-    state.matrix_table()
-    return state, rules
+        state.add(group.class_or(Player), group.payoff, 0.0)
+    players = [samples[group.class_or(Player)] for group in parameters.groups]
+    rules: dict[type, OwnRule] = {each: OwnRule(each) for each in classes if each.rule is not None}
+    return state, Engine(parameters, state, rules, Census(players, names, None))

@@ -19,16 +19,19 @@ def of_setting(parameters: Parameters, own: dict[str, Any]) -> str:
     return json.dumps(changed, sort_keys=True)
 
 
-def of_class(owner: type[player_class.PlayerBase], installed_too: bool) -> str:
-    """A library rule goes by its name, so that a later release can resume its sweeps."""
-    name, numbers = class_lookup.class_name(owner), player_class.own_parameters(owner)
+def of_library_rule(owner: type[player_class.PlayerBase]) -> str:
+    """It goes by its name and its numbers, so that a later release can resume its sweeps."""
+    numbers = player_class.own_parameters(owner)
     # Memory that starts at 0 is part of the code, and no parameter.
     memory = {each for each in player_class.assigned_by_methods(owner) if not numbers.get(each)}
-    numbers = {key: value for key, value in numbers.items() if key not in memory}
-    if owner.__module__ == class_lookup.LIBRARY_MODULE:
-        return f"{name} {numbers}"
-    stages = owner.__style__.stages if installed_too else ()
-    return f"{fingerprint(owner, installed_too)}{stages or ''} {numbers}"
+    kept = {name: value for name, value in numbers.items() if name not in memory}
+    return f"{class_lookup.class_name(owner)} {kept}"
+
+
+def of_users_class(owner: type[player_class.PlayerBase]) -> list[object]:
+    """What `source_hash` takes."""
+    numbers = player_class.own_parameters(owner)
+    return [owner, *owner.__style__.stages, *numbers, *numbers.values(), str(owner.initial_c)]
 
 
 def of_value(value: object) -> Any:

@@ -10,7 +10,7 @@ import cloudpickle
 
 from fort_mesa._definitions import player_class
 from fort_mesa._sweep.tasks import Outcomes, Task, run_task
-from fort_mesa._user_code.references import is_local_module, is_users, package_of
+from fort_mesa._user_code.owners import Owner, is_users, owner_of, package_of
 
 
 def local_modules() -> list[Any]:
@@ -20,7 +20,7 @@ def local_modules() -> list[Any]:
         for name, module in list(sys.modules.items())
         if getattr(module, "__name__", None) == name != "__main__"
         and str(vars(module).get("__file__")).endswith(".py")
-        and is_local_module(name)
+        and owner_of(name) is Owner.LOCAL
     ]
 
 

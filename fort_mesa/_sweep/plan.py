@@ -4,6 +4,7 @@ import hashlib
 import json
 import sys
 from collections import defaultdict
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ from fort_mesa._runs.runner import Runner, tasks_per_run
 from fort_mesa._sweep import columns, identity
 from fort_mesa._sweep.cases import Case, Cases
 from fort_mesa._sweep.typed_columns import as_column
-from fort_mesa._user_code.fingerprint import fingerprint
+from fort_mesa._user_code.owners import Owner, owner_of
+from fort_mesa._user_code.source_hash import source_hash
 from fort_mesa.model import FortModel
 from fort_mesa.theory._prediction import predicted_c_eq
 
@@ -36,15 +38,15 @@ _RESERVED = (*OUTCOME, C_MOVES, *PROVENANCE, MODEL_CLASS, MODEL_PARAMETERS, *_IN
 
 
 class Plan:
-    """`experiment` identifies everything but the root seed, users' code included."""
+    """`experiment` identifies everything but the root seed. After a dash it has users' source."""
 
     def __init__(self, cases: Cases, runs: int) -> None:
         self.cases, self.runs = cases, checks.count("runs", runs)
         self.size = limits.RUNS.check(cases.count * self.runs)
         self.tasks = 0.0
         self._classes: dict[str, type] = {}
-        # The second is the experiment's name in 0.1.0, which did not look into installed code.
-        self._digests = {each: hashlib.sha256(str(self.runs).encode()) for each in (True, False)}
+        self._digest = hashlib.sha256(str(self.runs).encode())
+        self.users_code: list[object] = []
         self.measures = (*MEASURES, C_MOVES, *cases.study.reporters)
         self._own = [
             name for name in cases.own if name in cases.names or name not in (*FIELDS, *_RESERVED)
@@ -71,13 +73,12 @@ class Plan:
                 identity.of_setting(case.recipe.parameters, changed)
             )
             facts = [setting, case.steps, case.given.get("label"), *sorted(own.items())]
-            for digest in self._digests.values():
-                digest.update(json.dumps(facts).encode())
+            self._digest.update(json.dumps(facts).encode())
             for name, value in self._describe(case).items():
                 described[name].append(sys.intern(value) if isinstance(value, str) else value)
-        # A letter first keeps it text.
-        self.names = ["x" + each.hexdigest()[:16] for each in self._digests.values()]
-        self.experiment = self.names[0]
+        self.experiment = "x" + self._digest.hexdigest()[:16]  # a letter first keeps it text
+        if self.users_code:
+            self.experiment += "-" + source_hash(self.users_code)[:8]
         self._by_case = {
             name: as_column(name, described.pop(name), name in self._own)
             for name in list(described)
@@ -138,10 +139,8 @@ class Plan:
                     f"model_reporters: {checks.shown(name)} cannot name a column of the results. "
                     "Use other text."
                 )
-        if study.reporters or study.model_class is not FortModel:
-            model = None if study.model_class is FortModel else fingerprint(study.model_class)
-            for digest in self._digests.values():
-                digest.update(f"{model} {fingerprint(study.reporters)}".encode())
+        self.users_code += [study.model_class] * (study.model_class is not FortModel)
+        self.users_code += chain.from_iterable(study.reporters.items())
 
     def _check_classes(self, recipe: Recipe) -> None:
         parameters = recipe.parameters
@@ -156,5 +155,7 @@ class Plan:
                 )
             self._classes[name] = each
             Runner(recipe)  # refuses what cannot be compiled
-            for installed_too, digest in self._digests.items():
-                digest.update(identity.of_class(each, installed_too).encode())
+            if owner_of(each) is Owner.RULES:
+                self._digest.update(identity.of_library_rule(each).encode())
+            else:
+                self.users_code += identity.of_users_class(each)

@@ -13,6 +13,8 @@ from fort_mesa._sweep.journal import Journal
 from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.tasks import Outcomes
 
+_DIFFERENCE = "its cases, steps, runs or rules' code differ"
+
 
 class Store:
     """In memory, and with a path on disk too. Failed runs are not kept, so they are retried."""
@@ -21,6 +23,7 @@ class Store:
         self._plan, self._seed = plan, seed
         self._journal: Journal | None = None
         self._is_written = False
+        self.is_named_alike = True  # False for users' code under an earlier release's hash
         self.measures = np.full((plan.size, len(plan.measures)), np.nan)
         self.done = np.zeros(plan.size, bool)
         self.errors: dict[int, str] = {}
@@ -46,6 +49,8 @@ class Store:
             else:
                 journal.begin(self._plan.experiment, self.root_seed)
             for row, measures in journal.finished():
+                if row >= self._plan.size or len(measures) > len(self._plan.measures):
+                    raise another_experiment(journal.path, _DIFFERENCE)
                 self.measures[row, : len(measures)], self.done[row] = measures, True
             self._journal = journal
             yield
@@ -83,18 +88,23 @@ class Store:
         if not is_rounded:
             self._check_same(path, table.attrs["experiment"], table.attrs["root_seed"])
         if is_rounded or not np.array_equal(table["seed"], self._plan.seeds(self.root_seed)):
+            if not self.is_named_alike:
+                raise another_experiment(path, _DIFFERENCE)
             raise ValueError(f"{path} has been edited. It is left as it is: choose another name.")
         return table
 
     def _check_same(self, path: Path, experiment: str, root_seed: int) -> None:
-        if experiment not in self._plan.names:
-            difference = "its cases, steps, runs or rules' code differ"
-        elif self._seed not in (None, root_seed):
-            difference = f"its seed is {root_seed}"
-        else:
-            self._seed = root_seed
-            return
-        raise ValueError(
-            f"{path} belongs to another experiment: {difference}. "
-            "It is left as it is: choose another name, or delete it."
-        )
+        if experiment != self._plan.experiment:
+            if "-" in experiment or not self._plan.users_code:
+                raise another_experiment(path, _DIFFERENCE)
+            self.is_named_alike = False
+        if self._seed not in (None, root_seed):
+            raise another_experiment(path, f"its seed is {root_seed}")
+        self._seed = root_seed
+
+
+def another_experiment(path: Path, difference: str) -> ValueError:
+    return ValueError(
+        f"{path} belongs to another experiment: {difference}. "
+        "It is left as it is: choose another name, or delete it."
+    )

@@ -10,6 +10,8 @@ from typing import Any
 import pandas as pd
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
+from fort_mesa._basics.progress import Advance, ignore
 from fort_mesa._basics.progress import progress as shown_progress
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._runs import dispatch
@@ -18,6 +20,7 @@ from fort_mesa._sweep import tasks
 from fort_mesa._sweep.backend import WorkersLost, backend, outcomes_of
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.plan import Plan
+from fort_mesa._sweep.replay import check_by_replay
 from fort_mesa._sweep.store import Store
 from fort_mesa._sweep.summary import misleading_cases
 from fort_mesa.model import FortModel
@@ -79,15 +82,24 @@ def run_sweep(
 ) -> Any:
     store = Store(plan, seed)
     with _explained(out), backend(executor, workers, plan) as where, store.on_disk(out):
-        seeds, initial = plan.seeds(store.root_seed), int(store.done.sum())
-        with shown_progress("simulating", plan.size, "runs", initial, False) as advance:
+        seeds = plan.seeds(store.root_seed)
+
+        def run(wanted: Array, advance: Advance = ignore) -> Iterator[tasks.Outcomes]:
             for task, future in dispatch.completed(
                 lambda task: where.submit(task, advance),
-                tasks.cut(plan, seeds, store.done, where.workers),
+                tasks.cut(plan, seeds, wanted, where.workers),
                 where.in_flight,
                 where.while_waiting,
             ):
-                store.add(outcomes_of(task, future))
+                yield outcomes_of(task, future)
+
+        if out and plan.users_code:
+            check_by_replay(plan, store, run, out)
+        with shown_progress(
+            "simulating", plan.size, "runs", int(store.done.sum()), False
+        ) as advance:
+            for outcomes in run(~store.done, advance):
+                store.add(outcomes)
         table = plan.table(seeds, store.measures, store.errors)
         if out:
             store.finish(table, out)

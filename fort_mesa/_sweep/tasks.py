@@ -28,13 +28,13 @@ Task = list[Piece]
 Outcomes = dict[int, list[float] | str]  # by row: the measures, or what went wrong
 
 
-def cut(plan: Plan, seeds: Array, done: Array, workers: int) -> Iterator[Task]:
-    """Tasks for the runs not yet done."""
+def cut(plan: Plan, seeds: Array, wanted: Array, workers: int) -> Iterator[Task]:
+    """Tasks for the runs whose rows are wanted."""
     room = limit = min(1.0, plan.tasks / (8 * workers))
     task: Task = []
     for k, (recipe, steps, _) in enumerate(plan.cases):
         rows = np.arange(k * plan.runs, (k + 1) * plan.runs)
-        rows, cost = rows[~done[rows]], tasks_per_run(recipe, steps)
+        rows, cost = rows[wanted[rows]], tasks_per_run(recipe, steps)
         # Runs of the stochastic version are quicker side by side.
         is_brief = recipe.parameters.version == "stochastic" and cost * MOST_LANES < 4
         at_once = MOST_LANES if is_brief and not needs_agents(recipe) else 1

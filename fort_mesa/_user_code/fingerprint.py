@@ -1,4 +1,7 @@
-"""Tells whether a user's function or class still does what it did."""
+"""Tells one function, class or value of a user's from another, within one version of Python.
+
+A sweep's seeds are made from the fingerprints of its axes' values, so they must not change.
+"""
 
 import hashlib
 import inspect
@@ -10,26 +13,20 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._user_code.references import (
-    is_local_module,
-    is_users,
-    package_of,
-    references,
-    unwrapped,
-)
+from fort_mesa._user_code.owners import Owner, is_users, owner_of, package_of
+from fort_mesa._user_code.references import number_hint, references, unwrapped
 
 _DEEPEST = 60  # references followed in a row; a linked structure would exhaust the stack
 _VALUES = str | bytes | int | float | complex | np.generic | None
 _CONSTANTS = (_VALUES, tuple, np.ndarray, ModuleType, BuiltinFunctionType, np.ufunc)
 
 
-def fingerprint(subject: object, installed_too: bool = True) -> str:
+def fingerprint(subject: object) -> str:
     """A hash of the code, and of the constants, objects and helpers it refers to.
 
-    Comments, line numbers and file names do not count. Release 0.1.0 knew installed code only
-    by its name, and its sweeps are recognised with `installed_too=False`.
+    Comments, line numbers and file names do not count.
     """
-    parts = _Reader(subject, installed_too).describe(subject, set(), {})
+    parts = _Reader(subject).describe(subject, set(), {})
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
@@ -39,11 +36,11 @@ def is_constant(value: object) -> bool:
 
 
 class _Reader:
-    def __init__(self, subject: object, installed_too: bool) -> None:
-        self._subject, self._installed_too = subject, installed_too
+    def __init__(self, subject: object) -> None:
+        self._subject = subject
         family: Any = subject.__mro__ if isinstance(subject, type) else (subject,)
         family = [each for each in family if isinstance(each, FunctionType | type)]
-        self._packages = {package_of(each) for each in family if installed_too and is_users(each)}
+        self._packages = {package_of(each) for each in family if is_users(each)}
 
     def describe(self, value: object, path: set[int], opened: dict[int, object]) -> Iterator[str]:
         if isinstance(value, _VALUES) or type(value).__name__ == "PayoffMatrix":
@@ -64,7 +61,7 @@ class _Reader:
         return (
             value is self._subject
             or package_of(value) in self._packages
-            or is_local_module(value.__module__ or "")
+            or owner_of(value) is Owner.LOCAL
         )
 
     def _parts(self, value: Any, opened: dict[int, object]) -> list[object]:
@@ -74,7 +71,7 @@ class _Reader:
             return [vars(value)["__wrapped__"]]  # as every model's __init__ is
         if isinstance(value, FunctionType) and self._is_own(value):
             return [value.__code__, value.__defaults__, value.__kwdefaults__, references(value)]
-        if isinstance(value, FunctionType) and self._installed_too and is_users(value):
+        if isinstance(value, FunctionType) and is_users(value):
             # A helper from another package. That package's caches and loggers must not count.
             opened[id(value)] = value
             read = references(value) | (value.__kwdefaults__ or {})
@@ -83,9 +80,10 @@ class _Reader:
             return [value.__qualname__, value.__code__, constants]
         if isinstance(value, type) and self._is_own(value):
             members = {
-                name: member
+                name: _as_member(value, name, member)
                 for name, member in sorted(vars(value).items())
-                if not name.startswith("__") or inspect.isfunction(member)
+                if not name.startswith("__")
+                or (inspect.isfunction(member) and owner_of(member) is not Owner.MACHINERY)
             }
             return [value.__name__, members, *value.__bases__]
         return _parts_of_object(value, opened)
@@ -93,7 +91,16 @@ class _Reader:
 
 def _is_ours(function: FunctionType) -> bool:
     """By its globals, since a wrapper takes on the module of what it wraps."""
-    return str(function.__globals__.get("__name__")).startswith("fort_mesa.")
+    return owner_of(str(function.__globals__.get("__name__"))) is Owner.MACHINERY
+
+
+def _as_member(owner: type, name: str, member: object) -> object:
+    """A compiled class's number is spelt as release 0.2.0 spelt it, since seeds depend on that."""
+    is_compiled = getattr(getattr(owner, "__style__", None), "compiled", False)
+    if not is_compiled or type(member) not in (bool, int, float) or name == "initial_c":
+        return member
+    holds = number_hint(owner, name)
+    return {"__newobj__": ("Declared",), "name": name, "holds": holds, "start": member, None: None}
 
 
 def _parts_of_object(value: Any, opened: dict[int, object]) -> list[object]:

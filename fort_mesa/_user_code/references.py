@@ -1,22 +1,21 @@
-"""What a function reads from outside itself, and whose code that is."""
+"""What a function reads from outside itself."""
 
 import contextlib
 import dis
 import inspect
-import sys
 from collections.abc import Iterator
 from functools import lru_cache
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-_INSTALLED = {"site-packages", "dist-packages"}
-_LIBRARIES = {"fort_mesa", "mesa", "networkx", "numba", "numpy", "pandas", "scipy"}
+from fort_mesa._user_code.owners import is_users
+
+_OF_GLOBALS = ("LOAD_GLOBAL", "LOAD_NAME")
 
 
 def references(function: FunctionType) -> dict[str, object]:
     """What the function reads from outside itself, with modules' attributes as "module.name"."""
-    names, loaded = _names_in(function.__code__)
+    names, loaded = names_in(function.__code__), names_in(function.__code__, *_OF_GLOBALS)
     found = {name: function.__globals__[name] for name in loaded if name in function.__globals__}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # not assigned yet
@@ -36,15 +35,17 @@ def functions_behind(subject: FunctionType | type) -> list[FunctionType]:
     pending: list[Any] = [subject]
     seen: dict[Any, None] = {}
     for value in pending:
-        if isinstance(value, property | staticmethod):
-            pending.append(value.fget if isinstance(value, property) else value.__func__)
-        elif not isinstance(value, FunctionType | type):
-            pending += [value.py_func] if type(value).__name__ == "CPUDispatcher" else []
-        elif value not in seen and (value is subject or is_users(value)):
+        if isinstance(value, property):
+            pending += [value.fget, value.fset]
+        elif (inner := unwrapped(value)) is not value:
+            pending.append(inner)
+        if not isinstance(value, FunctionType | type) or value in seen:
+            continue
+        if value is subject or is_users(value):
             seen[value] = None
             if isinstance(value, type):
                 pending += [*vars(value).values(), *value.__bases__]
-            else:
+            elif is_users(str(value.__globals__.get("__name__"))):  # and not a wrapper of ours
                 pending += references(value).values()
     return [each for each in seen if isinstance(each, FunctionType)]
 
@@ -54,28 +55,6 @@ def unwrapped(value: Any) -> Any:
     return inspect.unwrap(value) if callable(value) or isinstance(value, classmethod) else value
 
 
-def package_of(subject: FunctionType | type) -> str:
-    return (subject.__module__ or "").partition(".")[0]
-
-
-def is_users(subject: FunctionType | type) -> bool:
-    return is_users_module(subject.__module__ or "")
-
-
-def is_users_module(module: str) -> bool:
-    """Whether it may be a user's own, wherever it is kept."""
-    package = module.partition(".")[0]
-    return package not in _LIBRARIES and package not in sys.stdlib_module_names
-
-
-def is_local_module(module: str) -> bool:
-    """Whether it is a script, a notebook or part of a project, and not installed."""
-    if module.partition(".")[0] in ("fort_mesa", *sys.stdlib_module_names):
-        return False
-    file = getattr(sys.modules.get(module), "__file__", None) or ""
-    return module == "__main__" or _INSTALLED.isdisjoint(Path(file).parts)
-
-
 def with_nested(code: CodeType) -> Iterator[CodeType]:
     yield code
     for each in code.co_consts:
@@ -83,14 +62,18 @@ def with_nested(code: CodeType) -> Iterator[CodeType]:
             yield from with_nested(each)
 
 
-@lru_cache(maxsize=1024)  # disassembling is slow, and a sweep asks again for every case
-def _names_in(code: CodeType) -> tuple[list[str], list[str]]:
-    """Every name in the code, and those it reads as globals, which self.model does not."""
-    codes = list(with_nested(code))
-    loaded = {
-        instruction.argval
-        for each in codes
-        for instruction in dis.get_instructions(each)
-        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME")
-    }
-    return sorted({name for each in codes for name in each.co_names}), sorted(loaded)
+@lru_cache(maxsize=2048)  # disassembling is slow, and a sweep asks again for every case
+def names_in(code: CodeType, *uses: str) -> list[str]:
+    """The globals and attributes that the code names, or those in some uses, such as STORE_ATTR."""
+    steps = (step for each in with_nested(code) for step in dis.get_instructions(each))
+    named = (step for step in steps if step.opcode in dis.hasname)
+    return sorted({step.argval for step in named if not uses or step.opname in uses})
+
+
+def number_hint(owner: type, name: str) -> type | None:
+    """The widest kind of number that the class or a parent gives or annotates the name with."""
+    hints: list[object] = [type(vars(each).get(name)) for each in owner.__mro__]
+    hints += [inspect.get_annotations(each).get(name) for each in owner.__mro__]
+    return next(
+        (each for each in (float, int, bool) if each in hints or each.__name__ in hints), None
+    )

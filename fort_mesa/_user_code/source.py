@@ -5,6 +5,7 @@ import contextlib
 import dis
 import linecache
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from functools import lru_cache
@@ -48,25 +49,33 @@ class Sources:
 
 
 def look_up(function: FunctionType) -> Definition | None:
+    """Its line may differ from the code's own, as after a notebook's autoreload."""
     code = function.__code__
     for text in _texts(function):
         tree, compiled = _parsed(text)
-        twins = [each for each in compiled if _start(each) == _start(code)]
-        if tree and any(_instructions(each) == _instructions(code) for each in twins):
-            node = _node_of(code, tree)
-            lines = dict(enumerate(text.split("\n"), 1))
-            last = node.end_lineno or node.lineno
-            return Definition(node, {k: lines[k].strip() for k in range(node.lineno, last + 1)})
+        twins = [each for each in compiled if each.co_name == code.co_name]
+        for twin in sorted(twins, key=lambda each: _distance(each, code)):
+            if tree and _is_same(twin, code, tree):
+                node, lines = _node_of(twin, tree), text.split("\n")
+                numbers = range(node.lineno, (node.end_lineno or node.lineno) + 1)
+                return Definition(node, {k: lines[k - 1].strip() for k in numbers})
     return None
 
 
 def _texts(function: FunctionType) -> Iterator[str]:
-    file = function.__code__.co_filename
-    yield "".join(linecache.getlines(file, function.__globals__))
-    linecache.checkcache(file)
-    yield "".join(linecache.getlines(file, function.__globals__))
+    """All that might hold its source. A wrong one does no harm, since the code is compared."""
+    code = function.__code__
+    for file in (code.co_filename, str(function.__globals__.get("__file__"))):
+        yield "".join(linecache.getlines(file, function.__globals__))
+        linecache.checkcache(file)
+        yield "".join(linecache.getlines(file, function.__globals__))
     if sys.argv[:1] == ["-c"] and len(sys.orig_argv) > len(sys.argv):
         yield sys.orig_argv[-len(sys.argv)]
+    # The body of a cell with %%time is a string in the code that is running.
+    for frame, _ in traceback.walk_stack(None):
+        for each in frame.f_code.co_consts:
+            if isinstance(each, str) and f"def {code.co_name}(" in each:
+                yield each
 
 
 @lru_cache(maxsize=16)
@@ -78,8 +87,19 @@ def _parsed(text: str) -> tuple[ast.AST | None, list[CodeType]]:
     return None, []
 
 
-def _start(code: CodeType) -> tuple[object, ...]:
-    return code.co_name, code.co_firstlineno, code.co_varnames
+def _distance(one: CodeType, other: CodeType) -> tuple[bool, int]:
+    return one.co_qualname != other.co_qualname, abs(one.co_firstlineno - other.co_firstlineno)
+
+
+def _is_same(twin: CodeType, code: CodeType, tree: ast.AST) -> bool:
+    if twin.co_varnames[: twin.co_argcount] != code.co_varnames[: code.co_argcount]:
+        return False
+    if not any("@pytest_ar" in each.co_names for each in with_nested(code)):
+        return _instructions(twin) == _instructions(code)
+    # Pytest has rewritten its asserts, so only the other lines can be compared.
+    asserts = (node for node in ast.walk(tree) if isinstance(node, ast.Assert))
+    lines = {k for node in asserts for k in range(node.lineno, (node.end_lineno or 0) + 1)}
+    return _names_by_line(twin, lines) == _names_by_line(code, lines)
 
 
 def _instructions(code: CodeType) -> list[tuple[str, str]]:
@@ -94,6 +114,18 @@ def _instructions(code: CodeType) -> list[tuple[str, str]]:
         return _instructions(step.argval) if isinstance(step.argval, CodeType) else step.argval
 
     return [(_SAME_AS.get(each.opname, each.opname), repr(argument(each))) for each in steps]
+
+
+def _names_by_line(code: CodeType, left_out: set[int]) -> set[tuple[int, str]]:
+    """The attributes, globals, constants and operators in each line."""
+    return {
+        (line, repr(step.argval))
+        for each in with_nested(code)
+        for step in dis.get_instructions(each)
+        if (line := step.positions and step.positions.lineno) and line not in left_out
+        if step.opcode in (*dis.hasname, *dis.hasconst) or step.opname.endswith("_OP")
+        if step.argval is not None and not isinstance(step.argval, CodeType)
+    }
 
 
 def _node_of(code: CodeType, tree: ast.AST) -> Node:

@@ -106,6 +106,8 @@ def obstacle(parameters: Parameters) -> str:
             )
         if each is not player_class.PlayerBase and player_class.needs_agents(each):
             return f"{each.__name__} sets up its players in Python, which the theory cannot see."
+    if parameters.own_matrix:
+        return f"The theory knows nothing of {parameters.own_matrix}."
     if len(parameters.groups) > _MOST_GROUPS and not _deterministic.is_exact(parameters):
         return f"There are more than {_MOST_GROUPS} groups."
     return situation.obstacle(parameters)

@@ -1,5 +1,7 @@
 """Where a class is kept makes no difference, and its cached code is never stale."""
 
+from fort_mesa import Player, ensemble
+
 HELPERS = "SHIFT = {shift}\ndef shifted(x):\n    return x + SHIFT + {literal}\n"
 RULES = """
 from fort_mesa import Player
@@ -70,3 +72,39 @@ def test_a_file_edited_after_its_import_is_not_compiled_in_its_place(python, tmp
         f"{RULES}\nimport fort_mesa; fort_mesa.FortModel(agent_class=Methods)"
     )
     assert "shifted cannot be compiled" in python("-B", "-c", program, check=False).stderr
+
+
+class Careful(Player, compiled=True):
+    def update(self, own_move, other_move):
+        assert self.c <= 1, "pytest rewrites this line"
+        self.c = 0.25
+
+
+def test_a_class_in_a_test_file_compiles():
+    assert ensemble(steps=2, runs=1, agent_class=Careful, engine="compiled").c_eq == 0.25
+
+
+NOTEBOOK = r"""
+import os, pathlib, sys
+from IPython.core.interactiveshell import InteractiveShell
+
+CLASS = "class K(Player, compiled=True):\n    def update(self, a, b):\n        self.c = {}\n"
+RUN = "print(ensemble(steps=2, runs=1, agent_class=K, engine='compiled').c_eq)"
+def run(cell):
+    InteractiveShell.instance().run_cell(cell).raise_error()
+def write(c, age):
+    pathlib.Path("mine.py").write_text("from fort_mesa import Player\n" + CLASS.format(c))
+    os.utime("mine.py", (age, age))
+
+write(0.25, 1000)
+run("%load_ext autoreload\n%autoreload 2")
+run("from fort_mesa import Player, ensemble\nfrom mine import K")
+run(RUN)
+write(0.75, 2000)
+run(RUN)
+run("%%time\n" + CLASS.format(0.25) + RUN)
+"""
+
+
+def test_a_class_compiles_under_autoreload_and_in_a_timed_cell(python):
+    assert python("-B", "-c", NOTEBOOK).stdout.split()[:3] == ["0.25", "0.75", "0.25"]

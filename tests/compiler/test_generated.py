@@ -1,4 +1,4 @@
-"""Hypothesis writes methods. Both engines must give the same numbers, or the same error."""
+"""Hypothesis writes methods. Compiled, in Python and without the keyword, they must do the same."""
 
 import os
 import re
@@ -55,7 +55,7 @@ HEADERS += ["while self.random.random() < 0.5"]
 JUMPS = ["if B: return", "if B: break", "if B: continue"]
 KINDS = {"B": ["bool"], "I": ["int"], "F": ["float"], "N": list(FORMS)}
 CLASS = """
-class Mine(Player, compiled=True):
+class Mine(Player{keyword}):
     level, count, flag = 0.25, 2, False
 
     def update(self, own_move, other_move):
@@ -103,7 +103,10 @@ def outcome(cls, engine):
 
 @settings(max_examples=int(os.environ.get("FORT_MESA_METHODS", 10)), phases=[Phase.generate])
 @given(random=st.randoms(use_true_random=True))
-def test_both_engines_agree(tmp_path_factory, random):
-    source = CLASS.format(body="\n".join(" " * 8 + line for line in statements(random, 9)))
-    cls = load(tmp_path_factory.getbasetemp(), source)
-    assert outcome(cls, "compiled") == outcome(cls, "python"), source
+def test_all_three_ways_agree(tmp_path_factory, random):
+    body = "\n".join(" " * 8 + line for line in statements(random, 9))
+    cls, plain = (
+        load(tmp_path_factory.getbasetemp(), CLASS.format(body=body, keyword=keyword))
+        for keyword in (", compiled=True", "")
+    )
+    assert outcome(cls, "compiled") == outcome(cls, "python") == outcome(plain, "python"), body

@@ -42,9 +42,6 @@ def with_step(folder, body):
         ("self.level = SCORES[0]  # here", "SCORES is .*a tuple"),
         ("Mine.count += 1  # here", "changes only players"),
         ("self.model.count = 1  # here", "changes only players"),
-        ("self.count += self.level  # here", r"declared as int \(0, not 0.0\)"),
-        ("self.count = 2 ** -self.count  # here", "declared as int"),
-        ("self.flag = 1  # here", "declared as bool"),
         ("self.memory = 1  # here", "memory = 0.0"),
         ("self.c = self.levle  # here", "Did you mean 'level'"),
         ("self.c = level  # here", "write self.level"),
@@ -66,7 +63,7 @@ def with_step(folder, body):
         ("self.count = LONG[self.count]  # here", "over 100 items"),
         ("self.level = LINE(1)  # here", "cannot follow"),
         ("self.level = jitted()  # here", "Remove Numba's decorator"),
-        ("self.count = other.unique_id  # here", "tag = 0.0"),
+        ("self.count = other.unique_id  # here", "unique_id is not compiled"),
         ("self.c = round(self.level, 1)  # here", "cannot take these arguments"),
         ("self.c = forever(1)", "leads back to itself"),
         ("x = [1]\ny = x\ny.append(0.5)  # here", "Copy it first"),
@@ -144,10 +141,9 @@ def test_compiled_code_fails_where_python_does_and_names_the_line(failing, k):
 
 
 @pytest.mark.xdist_group("failing")
-@pytest.mark.parametrize("engine", ["compiled", "python"])
-def test_a_whole_number_never_wraps_around(failing, engine):
-    with pytest.raises((OverflowError, ValueError), match=r"2\*\*53"):
-        ensemble(n_agents=4, agent_class=failing, agent_parameters="flag=1", engine=engine)
+def test_a_whole_number_never_wraps_around(failing):
+    with pytest.raises(OverflowError, match=r"2\*\*53"):
+        ensemble(n_agents=4, agent_class=failing, agent_parameters="flag=1")
 
 
 def test_a_number_that_another_class_lacks_is_an_error_only_where_it_is_read(tmp_path):

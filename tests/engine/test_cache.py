@@ -21,6 +21,12 @@ def test_compiled_code_is_reused_until_the_rule_changes(python, tmp_path):
     assert "data saved" not in second
     assert 0.45 < float(second.split()[-1]) < 0.55
 
+    for kept in (0, 100):  # as a full disk or a killed process leaves them
+        for file in package.rglob("*.nbi" if kept else "*.nb?"):
+            file.write_bytes(file.read_bytes()[:kept])
+        assert python("-c", RUN).stdout == second.split("\n")[-2] + "\n"
+    assert "data saved" not in python("-c", RUN, env=debug).stdout
+
     rule = package / "_definitions" / "rule.py"
     rule.write_text(rule.read_text().replace("gap = payoff - level", "return 0.0"))  # all content
     assert float(python("-c", RUN).stdout) > 0.99

@@ -37,7 +37,7 @@ def test_a_large_population_is_shuffled_as_a_small_one_is():
     c = np.repeat([1.0, 0.0], 600_000)
     np.random.default_rng(1).shuffle(c)
     parameters = Parameters.read({"n_agents": len(c)})
-    assert (Starter(parameters).draw(np.random.default_rng(1)).c == c).all()
+    assert (Starter(parameters).start(1, None).c == c).all()
 
 
 @pytest.mark.parametrize(

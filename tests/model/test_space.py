@@ -4,6 +4,7 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
+from mesa.discrete_space import Cell
 
 from fort_mesa import FortModel, Player, ensemble, theory
 from fort_mesa.rules import ImitateBest
@@ -189,3 +190,76 @@ def test_imitation_against_a_direct_calculation(engine, self_play):
         assert stepped(model, 1).agents.get("c") == expected
         assert model.mean_payoff == pytest.approx(np.mean(list(score.values())) / (8 + self_play))
     assert 0 < model.cooperation < 1
+
+
+def ring():
+    return FortModel(network=nx.cycle_graph(20), payoff="M2091", rng=1)
+
+
+def labels_around(player):
+    return [other.cell.coordinate for other in player.neighbors]
+
+
+def test_links_of_added_cells_are_followed():
+    model, newcomers = ring(), []
+    for label in (20, 21):
+        model.grid.add_cell(cell := Cell(label, random=model.random))
+        newcomers.append(player := Player(model))
+        player.cell = cell
+        model.grid.add_connection(cell, model.grid[label - 20])
+        model.step()
+    first, second = newcomers
+    model.grid.add_connection(first.cell, second.cell)
+    assert labels_around(stepped(model, 1) and first) == [0, 21]
+    model.grid.remove_connection(first.cell, model.grid[0])
+    assert labels_around(stepped(model, 1) and first) == [21]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda grid: grid.G.remove_edge(0, 1),
+        lambda grid: grid.G.add_edge(0, 5),
+        lambda grid: grid.G.clear_edges(),
+        lambda grid: setattr(grid, "G", nx.complete_graph(20)),
+    ],
+)
+def test_an_edit_of_the_graph_alone_is_pointed_out(edit):
+    model = copy.deepcopy(stepped(ring(), 1))
+    model.grid.add_connection(model.grid[3], model.grid[9])
+    stepped(model, 1)
+    edit(model.grid)
+    with pytest.warns(UserWarning, match="no longer matches"):
+        model.step()
+
+
+@pytest.mark.parametrize("network", ["moore:5x5", nx.cycle_graph(25)])
+def test_a_grid_is_copied_by_itself_with_its_model(network):
+    model = FortModel(network=network, rng=1)
+    first, *others = model.grid
+    first.connect(others[11])
+    twin = next(iter(pickle.loads(pickle.dumps(model.grid)).agents)).model
+    assert stepped(twin, 9).agents.get("c") == stepped(model, 9).agents.get("c")
+
+
+def test_weights_of_one_are_kept():
+    graph = nx.Graph([("a", "b", {"weight": 1}), ("b", "c", {"weight": 1})])
+    assert nx.utils.graphs_equal(FortModel(network=graph).grid.G, graph)
+
+
+@pytest.mark.skipif(not hasattr(FortModel, "reset_randomizer"), reason="Mesa 4 has none")
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_reset_randomizer_makes_branches_of_a_run():
+    def branch(seed):
+        (model := ring()).reset_randomizer(seed)
+        return stepped(model, 9).agents.get("c")
+
+    assert branch(5) == branch(5) != branch(6)
+
+
+def test_a_reporter_gives_none_for_another_class_but_not_for_a_misspelling():
+    given = {"n_agents": 4, "population": "player:0.5,q-learning:0.5", "engine": "python"}
+    table = FortModel(agent_reporters="value_c", **given).datacollector.get_agent_vars_dataframe()
+    assert table["value_c"].count() == 2
+    with pytest.raises(AttributeError, match="valeu"):
+        FortModel(agent_reporters="valeu", **given)

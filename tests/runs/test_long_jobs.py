@@ -1,5 +1,6 @@
 """Progress, memory, and the limits that are known before a run starts."""
 
+import gc
 import io
 import sys
 import threading
@@ -8,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from fort_mesa import FortModel, _progress, ensemble, sweep
+from fort_mesa import FortModel, Player, _progress, ensemble, sweep
 from fort_mesa._runs import memory, runner
 from fort_mesa._runs.recipe import Study
 from fort_mesa._sweep import cases
@@ -126,3 +127,16 @@ def test_too_many_python_agents_are_refused_before_any_run():
     with pytest.raises(ValueError, match=r"n_agents=20000000: .*Mesa agents"):
         sweep({"n_agents": [10, 2 * 10**7]}, agent_class=player, runs=1, steps=1)
     assert not played.is_set()
+
+
+def test_threads_leave_garbage_collection_alone():
+    seen = []
+
+    class Looking(Player):
+        def __init__(self, model):
+            super().__init__(model)
+            seen.append(gc.isenabled())
+
+    ensemble(n_agents=4, steps=1, runs=8, workers=4, agent_class=Looking)
+    assert all(seen)
+    assert gc.isenabled()

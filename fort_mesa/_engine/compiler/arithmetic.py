@@ -7,9 +7,17 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from fort_mesa._definitions.declared import LARGEST_WHOLE
 from fort_mesa._engine.compiler import values
-from fort_mesa._engine.compiler.values import BOOL, CONSTANT, FLOAT, INT, NONE, NUMBERS, Value
+from fort_mesa._engine.compiler.values import (
+    BOOL,
+    CONSTANT,
+    FLOAT,
+    INT,
+    LARGEST_WHOLE,
+    NONE,
+    NUMBERS,
+    Value,
+)
 from fort_mesa._engine.compiler.writer import Writer
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.FloorDiv: "//", ast.Mod: "%"}

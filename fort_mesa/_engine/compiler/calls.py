@@ -3,7 +3,6 @@
 import ast
 import inspect
 import math
-import typing
 from collections.abc import Callable
 from types import FunctionType, ModuleType
 from typing import Any
@@ -21,9 +20,10 @@ from fort_mesa._engine.compiler import (
 )
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NONE, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import Writer
-from fort_mesa._user_code.references import is_users
+from fort_mesa._user_code.owners import Owner, owner_of
 
 _MATRIX_COLUMNS = {"R": 0, "S": 1, "T": 2, "P": 3, "tolerance": tables.TOLERANCE}
+_GAMES = "fort_mesa._mesa.games"
 _ADVICE = {
     "numpy": "Use math, the built-in min, max, sum and abs, or self.random.",
     "random": "The run's seed does not control it. Use self.random.",
@@ -36,15 +36,13 @@ def attribute(w: Writer, holder: Value, name: str) -> Value:
     if of.name == PLAYER or of == NONE:
         return members.get(w, holder, name)
     if of == MATRIX and name in _MATRIX_COLUMNS:
-        return w.bind(f"runtime.row(run, {code})[{_MATRIX_COLUMNS[name]}]", FLOAT)
+        return w.bind(f"runtime.entry(run, {code}, {_MATRIX_COLUMNS[name]})", FLOAT)
     if of == MATRIX and name in ("mu", "epsilon_max"):
-        return w.bind(f"rule.{name}(*runtime.payoffs(run, {code}))", FLOAT)
+        return w.bind(f"rule.{name}(*runtime.payoffs(run, {code}, 0))", FLOAT)
     if of == values.MODEL and name == "cooperation":
-        return w.bind("runtime.mean_c(run)", FLOAT)
+        return members.mean_c(w)
     if of == values.MODEL and name == "random":
         return Value("0", values.RANDOM)
-    if of == values.REFEREE and name == "variant":
-        return values.literal(w.shared.cast.variant)
     if isinstance(source := of.constant, ModuleType | type) and hasattr(source, name):
         if source is math or w.is_in_the_package():
             return w.frozen(getattr(source, name), name)
@@ -99,9 +97,11 @@ def _function(w: Writer, callee: Value, node: ast.Call) -> Value:
         return _apply(w, handler, node)
     home = getattr(function, "__module__", None)
     home = home or type(getattr(function, "__self__", function)).__module__
-    if home in (runtime.__name__, rule.__name__):
+    if home == _GAMES and w.is_ours():
+        return _twin(w, function.__name__, arguments(w, node)[0])
+    if home == runtime.__name__ and w.is_ours():
         return trusted(w, function, *arguments(w, node))
-    if isinstance(function, FunctionType) and (is_users(function) or home.startswith("fort_mesa")):
+    if isinstance(function, FunctionType) and owner_of(function) is not Owner.LIBRARY:
         return w.invoke(function, *arguments(w, node))
     advice = _ADVICE.get(home.lstrip("_").partition(".")[0], "Write it out with arithmetic.")
     w.refuse(f"{ast.unparse(node.func)}() is not compiled. {advice}")
@@ -111,6 +111,7 @@ def _method(w: Writer, holder: Value, name: str, node: ast.Call) -> Value:
     if holder.type.name == PLAYER or holder.type == NONE:
         return members.call(w, holder, name, *arguments(w, node))
     if holder.type == values.RANDOM:
+        w.shared.used.add("random")
         if name == "choices":
             return _apply(w, randomness.choices, node, as_code=True)
         if name not in randomness.METHODS:
@@ -122,16 +123,22 @@ def _method(w: Writer, holder: Value, name: str, node: ast.Call) -> Value:
         return trusted(w, getattr(runtime, name), [holder, *given], keywords)
     if name == "index" and len(given) == 1 and holder.type.name in (values.LIST, values.TUPLE):
         return sequences.index_of(w, holder, *given)
-    if holder.type != values.REFEREE:
-        w.refuse(f"Compiled, {holder.type.name} has no method {name}. Use a loop.")
+    w.refuse(f"Compiled, {holder.type.name} has no method {name}. Use a loop.")
+
+
+def _twin(w: Writer, name: str, given: list[Value]) -> Value:
+    """Call the compiled form of one of the games' functions. Each takes a player first."""
     w.shared.used.add(name)
+    player = given[0] = w.player(given[0], name)
+    if name == "is_deterministic":
+        return values.literal(w.shared.cast.variant == rule.DETERMINISTIC)
     if name == "play":
         return w.invoke(game.play, given)  # type: ignore[arg-type]
     if name == "neighbors":
-        return Value(given[0].code, values.NEIGHBORS)
+        return Value(player.code, values.NEIGHBORS)
     if name == "apply_rule":
         return members.apply_rule(w, *given)
-    return trusted(w, getattr(runtime, name), given, keywords)
+    return trusted(w, getattr(runtime, name), given, {})
 
 
 def _apply(
@@ -161,6 +168,8 @@ def trusted(w: Writer, function: Any, given: list[Value], keywords: dict[str, Va
 
 
 def _passed(w: Writer, value: Value, annotation: Any) -> str:
+    if annotation == runtime.Player:
+        return w.player(value, "c").code
     if annotation is bool:
         return arithmetic.truth(w, value).code
     if annotation in (int, float):
@@ -169,8 +178,6 @@ def _passed(w: Writer, value: Value, annotation: Any) -> str:
 
 
 def _annotated(w: Writer, annotation: Any) -> Type:
-    if typing.get_origin(annotation) is tuple:
-        return Type(values.TUPLE, tuple(_annotated(w, each) for each in annotation.__args__))
     if annotation == runtime.Partner:
         return Type(PLAYER, classes=w.anyone.classes, optional=True)
     return NONE if annotation is None else values.OF_NUMBER[annotation]

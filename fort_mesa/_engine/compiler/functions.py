@@ -12,14 +12,17 @@ from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.statements import Statements
 from fort_mesa._engine.compiler.values import NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import PassedOnError, Reading, Shared, Translation
+from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa._user_code.source import Definition, Node, look_up
 
 _MOST_PASSES = 30
+_REPLACED_BY_AUTORELOAD = ("__code__", "__defaults__", "__kwdefaults__")
 _DEEPEST_COPY = 4  # Python allows only so many loops within loops
 _HOOK_RESULTS: dict[str, tuple[str, Callable[[Type], bool]]] = {
     "aspiration": ("must return a number", lambda result: result in NUMBERS),
     "choose_move": ("must return True (C) or False (D)", lambda result: result in NUMBERS[:2]),
     "choose_partner": ("must return a player", lambda result: result.name in (PLAYER, NONE.name)),
+    "did_badly": ("must return True or False", lambda result: result in NUMBERS),
     "update": ("must set self.c and return nothing", lambda result: result == NONE),
 }
 
@@ -60,13 +63,13 @@ class Function(Statements):
         inner: Node | None = None,
     ) -> Value:
         """`inner` is a lambda or a nested function, within `function`."""
+        if player_class.is_built_in(function):
+            function = inspect.unwrap(function)  # `members.call` does the wrapper's job
         signature = (
             _signature(inner) if inner else inspect.signature(function, follow_wrapped=False)
         )
         bound = self._bind(function, signature, arguments, keywords or {})
         types = {name: value.type for name, value in bound.items()}
-        if player_class.is_built_in(function) and not self.is_ours():
-            self.shared.called.add(function.__name__)
         done, key = self.shared.translated, (function, inner, *types.items())
         if key not in done:
             done[key] = None
@@ -109,7 +112,8 @@ class Function(Statements):
         self.node = self.definition.node
         for owner in self.shared.cast.classes:
             for hook, (demand, allows) in _HOOK_RESULTS.items():
-                if getattr(owner, hook) is self.function and not allows(result):
+                is_hook = hook in player_class.overridden_hooks(owner)
+                if is_hook and getattr(owner, hook) is self.function and not allows(result):
                     self.refuse(f"{owner.__name__}.{hook}() {demand}, not {result.name}.")
 
     def _bind(
@@ -144,12 +148,8 @@ class Function(Statements):
 
 
 def definition_of(shared: Shared, function: FunctionType) -> Definition:
-    if not str(function.__module__).startswith("fort_mesa."):
-        for name in (
-            "__code__",
-            "__defaults__",
-            "__kwdefaults__",
-        ):  # a notebook's autoreload replaces these
+    if owner_of(function) not in (Owner.MACHINERY, Owner.RULES):
+        for name in _REPLACED_BY_AUTORELOAD:
             get = partial(getattr, function, name)
             shared.fixed[function, name] = Reading(get, get())
     stores = filter(None, (each.__style__.sources for each in shared.cast.classes))

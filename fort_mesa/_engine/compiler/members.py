@@ -1,21 +1,26 @@
 """The attributes and methods of players, whose class may be known only at run time."""
 
+import inspect
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
+from numbers import Real
 from types import FunctionType
 from typing import Any
 
+import numpy as np
+
 from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class, rule
-from fort_mesa._definitions.declared import Declared
 from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._engine import tables
 from fort_mesa._engine.compiler import values
+from fort_mesa._engine.compiler.fields import Census, Field
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NOTHING, PLAYER, Type, Value
-from fort_mesa._engine.compiler.writer import Reading, Writer
+from fort_mesa._engine.compiler.writer import NeedsPythonError, Reading, Writer
 
 _MISSING = object()
 _TUNED = object()  # the paper's update without branches, as the kernels have it
-_SHARED = {"model": values.MODEL, "random": values.RANDOM, "_referee": values.REFEREE}
+_SHARED = {"model": values.MODEL, "random": values.RANDOM}
 
 
 def by_class(
@@ -59,11 +64,11 @@ def get(w: Writer, player: Value, name: str) -> Value:
     def read(member: Any, player: Value) -> Value | None:
         if member is _MISSING:
             return _lacks(w, player, name)
-        if isinstance(member, Type) and name in _SHARED:
-            return Value("0", member)
+        if isinstance(member, Field):
+            code = f"runtime.number(run, {player.code}, {member.column})"
+            return w.bind(values.from_float(code, member.type), member.type)
         if isinstance(member, Type):
-            code = f"runtime.number(run, {player.code}, {w.shared.cast.columns.index(name)})"
-            return w.bind(values.from_float(code, member), member)
+            return Value("0", member)
         if isinstance(getter := getattr(member, "fget", None), FunctionType):
             return w.invoke(getter, [player])
         if hasattr(member, "__get__"):
@@ -79,7 +84,7 @@ def get(w: Writer, player: Value, name: str) -> Value:
 
 def put(w: Writer, player: Value, name: str, value: Value) -> None:
     player = w.player(player, name)
-    w.refuse_special_methods(player, "__setattr__")
+    w.refuse_special_methods(player, "__setattr__", "__getattribute__")
     if name == "c":
         _put_c(w, player, w.number(value, FLOAT))
         return
@@ -87,24 +92,23 @@ def put(w: Writer, player: Value, name: str, value: Value) -> None:
         w.emit(f"runtime.set_matrix(run, {player.code}, {_matrix(w, value).code})")
         return
 
-    def write(holds: Any, player: Value) -> Value | None:
-        if holds is _MISSING:
+    def write(field: Any, player: Value) -> Value | None:
+        if field is _MISSING:
             return _lacks(w, player, name)
-        owner = next(each for each in w.shared.cast.classes if each in player.type.classes)
-        number = player_class.declared(owner)[name]
-        if values.join(w.number(value).type, holds) != holds:
-            w.refuse(
-                f"{name} {number.too_narrow(owner)}, and this may be {value.type.name}. "
-                f"Declare it as a float, or convert with {number.holds.__name__}()."
-            )
-        column = w.shared.cast.columns.index(name)
-        w.emit(f"runtime.set_number(run, {player.code}, {column}, {w.number(value, FLOAT).code})")
+        mark = w.shared.column((name, "mark"))
+        for owner in player.type.classes:
+            w.shared.fields[owner, name] = field._replace(mark=mark)
+            held = w.shared.holds.get((owner, name), field.type)
+            w.shared.holds[owner, name] = values.join(w.number(value).type, held) or FLOAT
+        number = w.number(value, FLOAT).code
+        w.emit(f"runtime.set_number(run, {player.code}, {field.column}, {number})")
+        w.emit(f"runtime.set_number(run, {player.code}, {mark}, 1.0)")
         return NOTHING
 
     if _of_an_absent_class(w, player, name):
         return
     for owner in player.type.classes:
-        if _member(w, name, owner) is not _MISSING and name not in player_class.declared(owner):
+        if (found := _member(w, name, owner)) is not _MISSING and not isinstance(found, Field):
             w.refuse(f"{owner.__name__}.{name} cannot be set: only c, payoff and numbers can.")
     by_class(w, player, partial(_member, w, name), write)
 
@@ -120,6 +124,11 @@ def call(
     """Call a method, or with `after` the one that super() finds."""
 
     def find(owner: Any) -> Any:
+        if w.is_ours() and name in ("did_badly", "total_payoff"):  # as `player_class.calling`
+            _in_class(w, name, owner)
+            has_data = w.shared.ask(Census.has_own, owner, name)
+            if has_data or not player_class.follows(owner, name):
+                return getattr(owner, player_class.PAPERS_OWN.format(name))
         member = _member(w, name, owner, after)
         is_in_a_game = name == "update" and w.is_ours()
         return _TUNED if is_in_a_game and player_class.plays_as_in_the_paper(owner) else member
@@ -128,9 +137,9 @@ def call(
         if member is _MISSING:
             return _lacks(w, player, name)
         if member is _TUNED:
-            w.shared.used.add("noise")
+            w.shared.used.add("draw_for_noise")
             passed = ", ".join(each.code for each in (player, *arguments))
-            w.emit(f"runtime.papers_update(run, {passed}, {w.shared.cast.variant})")
+            w.emit(f"runtime.papers_update(run, {passed})")
             return NOTHING
         if isinstance(member, staticmethod) and isinstance(member.__func__, FunctionType):
             return w.invoke(member.__func__, arguments, keywords)
@@ -139,7 +148,7 @@ def call(
         return w.invoke(member, [player, *arguments], keywords)
 
     player = w.player(player, name)
-    if stand_in := _of_an_absent_class(w, player, name, after):
+    if not w.is_ours() and (stand_in := _of_an_absent_class(w, player, name, after)):
         return stand_in
     result = by_class(w, player, find, write)
     if name == "aspiration" and w.is_ours() and _any_overrides(player, name):
@@ -149,23 +158,22 @@ def call(
 
 
 def apply_rule(w: Writer, player: Value, own_move: Value, other_move: Value) -> Value:
-    """The referee's `apply_rule`: a call of the function that Numba compiled as it stands."""
+    """A call of the function that Numba compiled as it stands."""
     cast = w.shared.cast
 
     def write(owner: Any, player: Value) -> Value | None:
         if (own_rule := cast.rules[cast.classes.index(owner)]) is None:
             return None
         who = player.code
-        c, draw = get(w, player, "c"), w.bind(f"runtime.update_draw(run, {who})", FLOAT)
-        mean_c = w.bind("runtime.mean_c(run)" if "mean_c" in own_rule.arguments else "0.0", FLOAT)
+        c, draw = get(w, player, "c"), w.bind(f"runtime.draw_for_update(run, {who})", FLOAT)
+        mean = mean_c(w) if "mean_c" in own_rule.arguments else w.bind("0.0", FLOAT)
         level = w.number(call(w, player, "aspiration", [], {}), FLOAT)
         moves = [w.bind(f"{each.code} != 0", BOOL) for each in (own_move, other_move)]
-        situation = [each.code for each in (c, *moves, level, draw, mean_c)]
-        matrix = w.bind(f"runtime.row(run, runtime.matrix_of(run, {who}))", MATRIX).code
-        own = [
-            w.bind(f"runtime.number(run, {who}, {cast.columns.index(name)})", FLOAT)
-            for name in own_rule.parameter_names
-        ]
+        situation = [each.code for each in (c, *moves, level, draw, mean)]
+        kind = w.bind(f"runtime.matrix_of(run, {who})", MATRIX).code
+        entries = (f"runtime.entry(run, {kind}, {k})" for k in range(tables.TOLERANCE + 1))
+        matrix = values.tuple_of([w.bind(each, FLOAT) for each in entries]).code
+        own = [_parameter(w, owner, name, who) for name in own_rule.parameter_names]
         passed = ", ".join([*situation, matrix, values.tuple_of(own).code])
         new_c = w.bind(f"rule_{cast.classes.index(owner)}({passed})", FLOAT)
         with w.block(f"if not 0 <= {new_c.code} <= 1"):
@@ -176,24 +184,56 @@ def apply_rule(w: Writer, player: Value, own_move: Value, other_move: Value) -> 
     return by_class(w, player, lambda owner: owner, write)
 
 
-def _member(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
-    """A number's type, a method or property, or else where a constant is."""
+def mean_c(w: Writer) -> Value:
+    if owner := w.shared.ask(Census.overridden_in_model, "cooperation"):
+        raise NeedsPythonError(f"{owner}'s own cooperation")
+    return w.bind("runtime.mean_c(run)", FLOAT)
+
+
+def _parameter(w: Writer, owner: type, name: str, player: str) -> Value:
+    if hasattr(_in_class(w, name, owner), "__get__"):
+        raise NeedsPythonError(f"{owner.__name__}'s own {name}")
+    return w.bind(f"runtime.number(run, {player}, {_field(w, name, owner).column})", FLOAT)
+
+
+def _field(w: Writer, name: str, owner: type) -> Field:
+    shared = w.shared
+    if (owner, name) not in shared.fields:
+        if isinstance(found := shared.ask(Census.type_of, owner, name), str):
+            w.refuse(f"{owner.__name__}.{name} {found}")
+        holds = shared.holds.setdefault((owner, name), found)
+        shared.fields[owner, name] = Field(holds, shared.column(name))
+    return shared.fields[owner, name]._replace(mark=0)
+
+
+def _in_class(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
     family = owner.__mro__[owner.__mro__.index(after) + 1 :] if after else owner.__mro__
 
     def look() -> Any:
         found = next((vars(each)[name] for each in family if name in vars(each)), _MISSING)
-        return values.OF_NUMBER[found.holds] if isinstance(found, Declared) else found
+        return Real if isinstance(found, Real | np.bool_) else found  # any number is a field
 
-    found = look()
-    w.shared.members[owner, name, after] = Reading(look, found)
-    is_users = name in player_class.users_members(owner)
-    own_rule = w.shared.cast.rules[w.shared.cast.classes.index(owner)]
-    if isinstance(found, Type):
-        return found
-    if own_rule and name in own_rule.parameter_names:
-        return FLOAT
+    w.shared.members[owner, name, after] = Reading(look, look())
+    if not after and w.shared.ask(Census.has_own_function, owner, name):
+        raise NeedsPythonError(f"a player's own {name}")
+    return look()
+
+
+def _member(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
+    """A field, a method or property, a type that all players share, or where a constant is."""
+    found, is_users = _in_class(w, name, owner, after), name in player_class.users_members(owner)
     if name in _SHARED and not is_users:
         return _SHARED[name]
+    if name in ("unique_id", "pos") and not is_users:
+        w.refuse(f"{name} is not compiled. Copy it in __init__, as in `self.tag = self.{name}`.")
+    is_data = found is Real or (
+        not (after or inspect.isdatadescriptor(found)) and w.shared.ask(Census.has_own, owner, name)
+    )
+    if is_data:
+        is_hiding = found is not Real and found is not _MISSING
+        if is_hiding and isinstance(w.shared.ask(Census.type_of, owner, name), str):
+            raise NeedsPythonError(f"a player's own {name}")
+        return _field(w, name, owner)
     if found is _MISSING:
         return found
     if is_users and not owner.__style__.compiled and not player_class.is_built_in(found):
@@ -211,16 +251,14 @@ def _of_an_absent_class(
     if any(_member(w, name, owner, after) is not _MISSING for owner in owners):
         return None
     for each in w.shared.absent:
-        if hasattr(each, name):
+        if hasattr(each, name) or name in player_class.assigned_by_methods(each):
             _lacks(w, player, name)
             return Value("False", BOOL)  # which fits wherever a number does
     known = [key for owner in owners for key in player_class.users_members(owner)]
     near = checks.suggestion(name, [*known, "neighbors", "partner", "payoff", "total_payoff"])
-    own = "tag" if name in ("unique_id", "pos") else name
     w.refuse(
-        f"{owners[0].__name__} has no {name} in compiled code. {f'{near} ' * near.endswith('?')}"
-        f"Players keep single numbers, declared in the class as in `{own} = 0.0`, which __init__ "
-        "can set. For a table, declare a number for each entry."
+        f"{owners[0].__name__} has no {name}. {f'{near} ' * near.endswith('?')}"
+        f"Give it a first value in the class or in __init__, as in `self.{name} = 0.0`."
     )
 
 
@@ -256,6 +294,6 @@ def _matrix(w: Writer, value: Value) -> Value:
     if value.type != MATRIX:
         w.refuse(
             'Compiled, payoff takes a matrix that exists: other.payoff, "M1053", or a global '
-            "PayoffMatrix. To let payoffs vary freely, declare them as numbers of the class."
+            "PayoffMatrix. To let payoffs vary freely, keep them in attributes of your own."
         )
     return value

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-import random
+from collections import deque
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
@@ -16,9 +16,18 @@ from fort_mesa._definitions.parameters import DEFAULTS, Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine import draws, machine, tables
 from fort_mesa._engine.compiler import game, members, rule_compiler, runtime, twister
+from fort_mesa._engine.compiler.fields import Census, Field
 from fort_mesa._engine.compiler.functions import Function, definition_of
 from fort_mesa._engine.compiler.values import PLAYER, Type, Value
-from fort_mesa._engine.compiler.writer import MOST_REPORTED, Cast, Shared, flat, type_as_data
+from fort_mesa._engine.compiler.writer import (
+    FIRST_CONSTANT,
+    MOST_REPORTED,
+    Cast,
+    NeedsPythonError,
+    Shared,
+    flat,
+    type_as_data,
+)
 from fort_mesa._engine.jit import kernel, part
 from fort_mesa._engine.state import State
 
@@ -26,11 +35,16 @@ _LOOP = """
 def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
          constants, generator, fault, large):
     run = runtime.new_run()
-    run.numbers, run.kind = numbers.ctypes.data, kind.ctypes.data
-    run.offsets, run.partners = offsets.ctypes.data, partners.ctypes.data
-    run.matrices, run.constants = matrices.ctypes.data, constants.ctypes.data
-    run.twister, run.fault = generator.ctypes.data, fault.ctypes.data
-    run.n, run.columns, run.classes = len(kind), {columns}, {classes}
+    point_at(run.numbers, numbers)
+    point_at(run.kind, kind)
+    point_at(run.offsets, offsets)
+    point_at(run.partners, partners)
+    point_at(run.matrices, matrices)
+    point_at(run.constants, constants)
+    point_at(run.fault, fault)
+    point_at(run.stop, stop)
+    run.twister.address, run.twister.size = generator, twister.SIZE
+    run.n, run.columns, run.classes, run.variant = len(kind), {columns}, {classes}, {variant}
     run.networked, run.redrawn, run.noisy = {networked}, {redrawn}, {noisy}
     ring, around = draws.room_ahead(large), {looks_around}
     sizes, total = np.empty(len(matrices), np.int64), 0.0
@@ -54,31 +68,50 @@ _DEALING = """\
         player = runtime.deal(run, key, turn, order, offsets, partners, ring, large)
 """.splitlines()
 _NAMES = {"np": np, "int64": np.int64, "float64": np.float64, "inf": math.inf, "nan": math.nan}
-_NAMES |= {"power": machine.power, "floats_at": machine.floats_at, "__name__": __name__}
+_NAMES |= {"power": machine.power, "point_at": machine.point_at, "__name__": __name__}
 _MODULES = (draws, math, rule, runtime, tables, twister)
-_LOOKING_AROUND = {"neighbors", "play_neighbors", "total_payoff"}
-_DRAWING = {"choose_move", "choose_partner", "play", "step"}
+_LOOKING_AROUND = {"neighbors", "total_payoff"}
+_MOST_KEPT = 8  # for one cast
 
 
 class Program:
-    def __init__(self, cast: Cast) -> None:
-        self._shared = shared = Shared(cast)
-        phases = "\n".join(f"    {line}" for line in _phases(shared))
-        sizes = {"columns": len(cast.columns), "classes": len(cast.classes)}
-        sizes["looks_around"] = cast.networked and bool(_LOOKING_AROUND & shared.used)
-        source = "\n".join(
-            [*shared.code.values(), _LOOP.format_map(cast._asdict() | sizes | {"phases": phases})]
-        )
-        self._kernel = _compile(source, cast.rules)
-        # Left to themselves, the built-in methods make do with a turn's dealt draws.
-        drawing = _DRAWING | ({"update"} if cast.noisy or any(cast.rules) else set())
-        staged = {stage for each in cast.classes for stage in each.__style__.stages}
-        self.needs_generator = "twister." in source or bool(drawing & (shared.called | staged))
+    def __init__(self, cast: Cast, census: Census) -> None:
+        self.obstacle = ""
+        self._shared = shared = Shared(cast, census)
+        try:
+            lines = _phases(shared)
+            while any(shared.holds[key] != each.type for key, each in shared.fields.items()):
+                self._shared = shared = Shared(cast, census, shared.answers, shared.holds)
+                lines = _phases(shared)  # again, since an attribute was given a wider type
+            if not twister.is_laid_out_as_expected():
+                raise NeedsPythonError("this version of Python")
+        except NeedsPythonError as error:
+            self.obstacle = str(error)
+        del shared.census  # a kept program must not keep the players
+        self.names = frozenset(key[1] for key in shared.members)
+        self.width, self.uses_random = len(shared.columns), "random" in shared.used
+        self.fields: dict[type, dict[str, Field]] = {}
+        for (owner, name), field in shared.fields.items():
+            self.fields.setdefault(owner, {})[name] = field
+        if not self.obstacle:
+            given = {"columns": self.width, "classes": len(cast.classes)} | {
+                "looks_around": cast.networked and bool(_LOOKING_AROUND & shared.used),
+                "phases": "\n".join(f"    {line}" for line in lines),
+            }
+            source = "\n".join([*shared.code.values(), _LOOP.format_map(cast._asdict() | given)])
+            self._kernel = _compile(source, cast.rules)
 
-    def is_current(self, classes_too: bool = False) -> bool:
+    def fits(self, census: Census) -> bool:
         shared = self._shared
-        readings = [*shared.fixed.values(), *(shared.members.values() if classes_too else ())]
-        return all(get() is value for get, value in readings) and all(
+        return (
+            all(get() is value for get, value in shared.members.values())
+            and self.is_current()
+            and all(ask(census, *about) == was for (ask, *about), was in shared.answers.items())
+        )
+
+    def is_current(self) -> bool:
+        shared = self._shared
+        return all(get() is value for get, value in shared.fixed.values()) and all(
             type_as_data(get()) == type_as_data(value) for get, value in shared.constants.values()
         )
 
@@ -86,11 +119,11 @@ class Program:
         found = [x for get, _ in self._shared.constants.values() for x in flat(get())]
         first = state.classes[0]
         numbers = [state.kind_for(first, x) if isinstance(x, PayoffMatrix) else x for x in found]
-        return np.array(numbers, float)
+        return np.array([math.nan] * FIRST_CONSTANT + numbers)
 
     def refuse_what_has_no_effect(self, parameters: Parameters) -> None:
         classes, used = self._shared.cast.classes, self._shared.used
-        updates = "noise" in used or any(each.rule is not None for each in classes)
+        updates = "draw_for_noise" in used or any(each.rule is not None for each in classes)
         idle = {
             "activation": (all(each.__style__.stages for each in classes), "all act at once"),
             "mixing": ("play" not in used, "none calls play()"),
@@ -108,31 +141,31 @@ class Program:
                     f"{name}: has no effect on {classes[0].__name__} players: {reason}"
                 )
 
-    def play(
-        self, run: tuple[Array, ...], constants: Array, generator: random.Random | None, large: bool
-    ) -> None:
-        fault, shares = np.empty(MOST_REPORTED), generator if self.needs_generator else None
-        words = twister.state_of(shares) if shares else fault  # any array, if nothing is drawn
+    def play(self, run: tuple[Array, ...], constants: Array, generator: Any, large: bool) -> None:
+        fault = np.empty(MOST_REPORTED)
+        if generator.gauss_next is not None:
+            constants[twister.SPARE_NORMAL] = generator.gauss_next
         try:
-            self._kernel(*run, constants, words, fault, large)
+            self._kernel(*run, constants, twister.address_of(generator), fault, large)
         except runtime.FaultError:
             site, *reported = fault.tolist()
             raise list(self._shared.sites.values())[int(site)](reported) from None
         finally:
-            if shares:
-                twister.restore(shares, words)
+            spare = constants.item(twister.SPARE_NORMAL)
+            generator.gauss_next = None if math.isnan(spare) else spare
 
 
-def program_for(cast: Cast) -> Program:
+def program_for(cast: Cast, census: Census) -> Program:
     key: Any = cast  # mypy doubts that classes can be hashed
-    if not _latest(key).is_current(classes_too=True):
-        _latest.cache_clear()
-    return _latest(key)
+    kept = _kept_for(key)
+    if not (program := next((each for each in kept.copy() if each.fits(census)), None)):
+        kept.appendleft(program := Program(cast, census))
+    return program
 
 
 @lru_cache(maxsize=64)  # a sweep asks again for every case
-def _latest(cast: Cast) -> Program:
-    return Program(cast)
+def _kept_for(cast: Cast) -> deque[Program]:
+    return deque(maxlen=_MOST_KEPT)
 
 
 def _phases(shared: Shared) -> list[str]:

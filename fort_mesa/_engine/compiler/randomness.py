@@ -43,7 +43,7 @@ def _randint(w: Writer, a: Value, b: Value) -> Value:
 
 
 def _choice(w: Writer, seq: Value) -> Value:
-    length, item = sequences.indexed(w, seq)
+    length, item, _ = sequences.indexed(w, seq)
     w.check(f"{length} == 0", IndexError, "cannot choose from an empty sequence")
     return item(_randrange(w, Value(length, INT)).code)
 
@@ -52,7 +52,7 @@ def choices(
     w: Writer, population: ast.expr, weights: ast.expr | None = None, *, k: ast.expr | None = None
 ) -> Value:
     chosen = (w.node, "chosen")
-    length, item = sequences.indexed(w, w.expression(population))
+    length, item, _ = sequences.indexed(w, w.expression(population))
     if weights:
         sums, total = w.bind(values.NEW_LIST, Type(LIST)).code, w.bind("0.0", FLOAT).code
         with sequences.each(w, weights, eager=True) as weight:

@@ -1,4 +1,4 @@
-"""What translated methods call: the state's accessors, and the referee in compiled form.
+"""What translated methods call: the state's accessors, and `_mesa/games.py` compiled.
 
 `run` is one record on the stack. Everything is inlined into one loop, where what a class never
 uses is optimised away. A player is its slot, or -1 for None. A matrix is its first kind.
@@ -15,22 +15,32 @@ from fort_mesa._definitions import rule
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.compiler import twister
 from fort_mesa._engine.jit import inlined
-from fort_mesa._engine.machine import floats_at, on_the_stack, prefetch, uints_at
+from fort_mesa._engine.machine import (
+    SPAN,
+    float_in,
+    obey_signals,
+    on_the_stack,
+    prefetch,
+    set_float,
+    set_uint,
+    uint_in,
+)
 
 Run = Any
 Player = Annotated[int, "player"]
 Partner = Annotated[int, "player or None"]
 Matrix = Annotated[int, "matrix"]
 
-_ADDRESSES = "numbers kind matrices offsets partners constants twister fault"
-_SETTING = "n columns classes networked redrawn noisy"
+_ARRAYS = "numbers kind matrices offsets partners constants twister fault stop"
+_SETTING = "n columns classes networked redrawn noisy variant"
 _TURN = "dealt_to dealt_partner game_is_dealt lender_1 lender_2"
 _GAME = "first second held_1 held_2 old_matrix unused_draws"
-_COUNTS = "payoffs c_moves moves edited"
+_COUNTS = "payoffs c_moves moves edited rounds"
 _DRAWS = "move_1 move_2 update_1 update_2"
 _SUMS = "total mean earned before_1 before_2 old_1 new_1"
 new_run = on_the_stack(
-    [(name, np.int64) for name in f"{_ADDRESSES} {_SETTING} {_TURN} {_GAME} {_COUNTS}".split()]
+    [(name, SPAN) for name in _ARRAYS.split()]
+    + [(name, np.int64) for name in f"{_SETTING} {_TURN} {_GAME} {_COUNTS}".split()]
     + [(name, np.float64) for name in f"{_DRAWS} {_SUMS}".split()]
 )
 
@@ -41,23 +51,38 @@ class FaultError(Exception):
 
 @inlined
 def report(run: Run, place: int, value: float) -> None:
-    floats_at(run.fault)[place] = value
+    set_float(run.fault, place, value)
 
 
 @inlined
 def fail(run: Run, site: int) -> None:
-    floats_at(run.fault)[0] = site
+    set_float(run.fault, 0, site)
     raise FaultError
 
 
 @inlined
+def poll(run: Run) -> None:
+    """Now and then, let Ctrl-C end a long loop: in this thread, or by the flag from another."""
+    run.rounds += 1
+    if run.rounds & 0xFFFFF == 0:
+        obey_signals()
+        if uint_in(run.stop, 0):
+            raise InterruptedError
+
+
+@inlined
+def constant(run: Run, place: int) -> float:
+    return float_in(run.constants, place)
+
+
+@inlined
 def number(run: Run, player: Player, column: int) -> float:
-    return float(floats_at(run.numbers)[player * run.columns + column])
+    return float_in(run.numbers, player * run.columns + column)
 
 
 @inlined
 def set_number(run: Run, player: Player, column: int, value: float) -> None:
-    floats_at(run.numbers)[player * run.columns + column] = value
+    set_float(run.numbers, player * run.columns + column, value)
 
 
 @inlined
@@ -70,12 +95,12 @@ def set_c(run: Run, player: Player, c: float) -> None:
 
 @inlined
 def class_of(run: Run, player: Player) -> int:
-    return int(np.int64(uints_at(run.kind)[player]) % run.classes)
+    return int(uint_in(run.kind, player) % run.classes)
 
 
 @inlined
 def own_matrix(run: Run, player: Player) -> Matrix:
-    kind = np.int64(uints_at(run.kind)[player])
+    kind = uint_in(run.kind, player)
     return int(kind - kind % run.classes)
 
 
@@ -88,7 +113,7 @@ def matrix_of(run: Run, player: Player) -> Matrix:
 
 @inlined
 def set_matrix(run: Run, player: Player, matrix: Matrix) -> None:
-    uints_at(run.kind)[player] = matrix + class_of(run, player)
+    set_uint(run.kind, player, matrix + class_of(run, player))
     if player == run.first:
         run.held_1 = matrix
     elif player == run.second:
@@ -96,24 +121,24 @@ def set_matrix(run: Run, player: Player, matrix: Matrix) -> None:
 
 
 @inlined
-def row(run: Run, matrix: Matrix) -> Any:
-    return floats_at(run.matrices + 8 * tables.MATRIX_COLUMNS * matrix)
+def entry(run: Run, matrix: Matrix, column: int) -> float:
+    return float_in(run.matrices, tables.MATRIX_COLUMNS * matrix + column)
 
 
 @inlined
-def payoffs(run: Run, matrix: Matrix) -> rule.Payoffs:
-    entries = row(run, matrix)
-    return entries[0], entries[1], entries[2], entries[3]
+def payoffs(run: Run, matrix: Matrix, first: int) -> rule.Payoffs:
+    R, S = entry(run, matrix, first), entry(run, matrix, first + 1)
+    return R, S, entry(run, matrix, first + 2), entry(run, matrix, first + 3)
 
 
 @inlined
 def received(run: Run, matrix: Matrix, own_move: bool, other_move: bool) -> float:
-    return float(row(run, matrix)[rule.outcome(own_move, other_move)])
+    return entry(run, matrix, rule.outcome(own_move, other_move))
 
 
 @inlined
 def epsilon(run: Run, matrix: Matrix, c: float) -> float:
-    R, S, T, P = payoffs(run, matrix)
+    R, S, T, P = payoffs(run, matrix, 0)
     return rule.epsilon(R, S, T, P, c)
 
 
@@ -121,14 +146,14 @@ def epsilon(run: Run, matrix: Matrix, c: float) -> float:
 def degree(run: Run, player: Player) -> int:
     if not run.networked:
         return int(run.n - 1)
-    return int(np.int64(uints_at(run.offsets)[player + 1]) - uints_at(run.offsets)[player])
+    return uint_in(run.offsets, player + 1) - uint_in(run.offsets, player)
 
 
 @inlined
 def neighbour(run: Run, player: Player, k: int) -> Player:
     if not run.networked:
         return k + (k >= player)
-    return int(np.int64(uints_at(run.partners)[uints_at(run.offsets)[player] + k]))
+    return uint_in(run.partners, uint_in(run.offsets, player) + k)
 
 
 @inlined
@@ -200,44 +225,70 @@ def _claims(run: Run, player: Player, bit: int) -> bool:
 
 
 @inlined
-def move_draw(run: Run, player: Player) -> float:
+def draw_for_move(run: Run, player: Player) -> float:
     dealt: float = run.move_1 if player == run.first else run.move_2
     return dealt if _claims(run, player, 1) else twister.uniform(run)
 
 
 @inlined
-def update_draw(run: Run, player: Player) -> float:
+def draw_for_update(run: Run, player: Player) -> float:
     dealt: float = run.update_1 if player == run.first else run.update_2
     return dealt if _claims(run, player, 4) else twister.uniform(run)
 
 
 @inlined
-def noise(run: Run, player: Player) -> float:
-    return update_draw(run, player) if run.noisy else 0.5
+def draw_for_noise(run: Run, player: Player) -> float:
+    return draw_for_update(run, player) if run.noisy else 0.5
 
 
 @inlined
 def _game(run: Run, matrix: Matrix) -> rule.Game:
-    entries, at = row(run, matrix), tables.GAME
-    beta = entries[at + 5] if run.noisy else rule.NO_NOISE
-    return entries[at], entries[at + 1], entries[at + 2], entries[at + 3], entries[at + 4], beta
+    R, S, T, P = payoffs(run, matrix, tables.GAME)
+    beta = entry(run, matrix, tables.GAME + 5) if run.noisy else rule.NO_NOISE
+    return R, S, T, P, entry(run, matrix, tables.GAME + 4), beta
 
 
 @inlined
-def papers_update(run: Run, player: Player, own: bool, other: bool, variant: int) -> None:
-    matrix, c, draw = matrix_of(run, player), number(run, player, 0), noise(run, player)
-    game, other_c = _game(run, matrix), number(run, opponent(run, player), 0)
-    got = row(run, matrix)[tables.GAME + rule.outcome(own, other)]
-    level = rule.aspiration(game[0], game[1], game[2], game[3], c)
-    set_c(run, player, rule.next_c(c, own, other, other_c, got, level, draw, game, variant))
+def _rescaled(run: Run, player: Player, aspiration: float) -> float:
+    matrix, c = matrix_of(run, player), number(run, player, 0)
+    lowest, spread = entry(run, matrix, tables.LOWEST), entry(run, matrix, tables.SPREAD)
+    game = _game(run, matrix)
+    return rule.rescaled_aspiration(aspiration, c, payoffs(run, matrix, 0), lowest, spread, game)
 
 
 @inlined
-def rescaled(run: Run, player: Player, aspiration: float) -> tuple[rule.Game, float]:
+def _next_c(run: Run, player: Player, own: bool, other: bool, level: float, luck: float) -> float:
+    matrix, c, met = matrix_of(run, player), number(run, player, 0), opponent(run, player)
+    q = number(run, met, 0) if met >= 0 else 1.0 * other
+    got = entry(run, matrix, tables.GAME + rule.outcome(own, other))
+    return rule.next_c(c, own, other, q, got, level, luck, _game(run, matrix), run.variant)
+
+
+@inlined
+def falls_short(
+    run: Run, player: Player, own: bool, other: bool, aspiration: float, luck: float
+) -> bool:
     matrix = matrix_of(run, player)
-    entries, game = row(run, matrix), _game(run, matrix)
-    c, lowest, spread = number(run, player, 0), entries[tables.LOWEST], entries[tables.SPREAD]
-    return game, rule.rescaled_aspiration(aspiration, c, payoffs(run, matrix), lowest, spread, game)
+    got = entry(run, matrix, tables.GAME + rule.outcome(own, other))
+    return rule.did_badly(got, _rescaled(run, player, aspiration), _game(run, matrix), luck)
+
+
+@inlined
+def c_plus_delta(
+    run: Run, player: Player, own: bool, other: bool, aspiration: float, luck: float
+) -> float:
+    return _next_c(run, player, own, other, _rescaled(run, player, aspiration), luck)
+
+
+@inlined
+def papers_update(run: Run, player: Player, own: bool, other: bool) -> None:
+    """`Player.update` where nothing is overridden, so that nothing has to be rescaled."""
+    luck, (R, S, T, P) = (
+        draw_for_noise(run, player),
+        payoffs(run, matrix_of(run, player), tables.GAME),
+    )
+    level = rule.aspiration(R, S, T, P, number(run, player, 0))
+    set_c(run, player, _next_c(run, player, own, other, level, luck))
 
 
 @inlined
@@ -249,7 +300,7 @@ def mean_c(run: Run) -> float:
 
 @inlined
 def total_payoff(run: Run, player: Player) -> float:
-    game, c = payoffs(run, matrix_of(run, player)), number(run, player, 0)
+    game, c = payoffs(run, matrix_of(run, player), 0), number(run, player, 0)
     if not run.networked:
         return rule.expected_payoff(game, c, run.n - 1.0, run.total - c)
     total = 0.0
@@ -259,10 +310,10 @@ def total_payoff(run: Run, player: Player) -> float:
 
 
 @inlined
-def play_neighbors(run: Run, player: Player, self_play: bool) -> float:
-    total, c = total_payoff(run, player), number(run, player, 0)
+def count_round(run: Run, player: Player, total: float, self_play: bool) -> float:
     if self_play:
-        total += rule.expected_payoff(payoffs(run, matrix_of(run, player)), c, 1.0, c)
+        c = number(run, player, 0)
+        total += rule.expected_payoff(payoffs(run, matrix_of(run, player), 0), c, 1.0, c)
     run.earned += total
     run.payoffs += degree(run, player) + self_play
     return total

@@ -17,6 +17,7 @@ _SUM_IS_COMPENSATED = sys.version_info >= (3, 12)
 class Indexed(NamedTuple):
     length: str
     item: Callable[[str], Value]
+    may_be_long: bool = False
 
 
 def indexed(w: Writer, value: Value) -> Indexed:
@@ -25,7 +26,7 @@ def indexed(w: Writer, value: Value) -> Indexed:
         length = w.bind(f"runtime.degree(run, {code})", INT).code
         return Indexed(length, lambda k: w.bind(f"runtime.neighbour(run, {code}, {k})", w.anyone))
     if of == values.RANGE:
-        return Indexed(f"{code}[2]", lambda k: w.bind(f"{code}[0] + {k} * {code}[1]", INT))
+        return Indexed(f"{code}[2]", lambda k: w.bind(f"{code}[0] + {k} * {code}[1]", INT), True)
     if of.name == LIST:
         item = of.items[0] if of.items else w.unknown_item
         w.has_guessed |= not of.items
@@ -43,7 +44,7 @@ def subscript(w: Writer, sequence: Value, index: Value) -> Value:
     index, size = w.number(index, INT, INT), len(sequence.type.items)
     if sequence.type.name == TUPLE and index.literal in range(-size, size):
         return values.items_of(sequence)[int(index.literal)]
-    length, item = indexed(w, sequence)
+    length, item, _ = indexed(w, sequence)
     return item(position(w, length, index))
 
 
@@ -59,6 +60,8 @@ def loop(w: Writer, over: Indexed, going: str = "True") -> Iterator[Value]:
     with w.block(f"while {going} and {counter} < {over.length}"):
         item = over.item(counter)
         w.emit(f"{counter} += 1")
+        if over.may_be_long:
+            w.emit("runtime.poll(run)")
         yield item
 
 

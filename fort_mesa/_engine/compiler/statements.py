@@ -8,9 +8,9 @@ from fort_mesa._engine.compiler.expressions import Expressions
 from fort_mesa._engine.compiler.values import INT, LIST, NONE, NUMBERS, PLAYER, Type, Value
 
 _RESULT = "<result>"
-_MOST_ROUNDS = 10**9  # Ctrl-C cannot reach a compiled loop
+_MOST_ROUNDS = 10**9  # nobody may be there to press Ctrl-C
 _ADVICE = {
-    ast.Global: "A global cannot change in compiled code. Declare a number in the class instead.",
+    ast.Global: "A global cannot change in compiled code. Use an attribute instead.",
     ast.Nonlocal: "An outer variable cannot change in compiled code. Return the value instead.",
     ast.Try: "try is not compiled. Test the condition with if.",
     ast.Import: "Move the import to the top of the file.",
@@ -146,6 +146,7 @@ class Statements(Expressions):
             rounds = self.bind("0", INT).code
             with self.block("while True"):
                 self.emit(f"{rounds} += 1")
+                self.emit("runtime.poll(run)")
                 self.check(f"{rounds} > {_MOST_ROUNDS}", RuntimeError, "the loop seems endless")
                 if not (test := self.condition(node.test)).literal:
                     exits.append(set(self.assigned))
@@ -209,7 +210,7 @@ class Statements(Expressions):
     def _unpacked(self, value: Value, count: int) -> list[Value]:
         if value.type.name == values.TUPLE and len(value.type.items) == count:
             return [self.bind(each.code, each.type) for each in values.items_of(value)]
-        length, item = sequences.indexed(self, value)
+        length, item, _ = sequences.indexed(self, value)
         self.check(f"{length} != {count}", ValueError, f"expected {count} values to unpack")
         return [item(str(k)) for k in range(count)]
 

@@ -1,63 +1,67 @@
 """Python's `random.Random`, number for number: the Mersenne Twister MT19937 and its methods.
 
-The state is that of `Random.getstate()`: 624 words, a position, and a spare normal number.
+Compiled code works on the generator's own words, so there is no second state to keep in step.
 """
 
+import ctypes
 import math
 import random
-import struct
+from functools import cache
 from typing import Any
 
-import numpy as np
 from numba.extending import register_jitable
 
-from fort_mesa._basics.arrays import Array
 from fort_mesa._engine.jit import inlined
-from fort_mesa._engine.machine import floats_at, uints_at
+from fort_mesa._engine.machine import SPAN, float_in, on_the_stack, set_float, set_uint, uint_in
 
 Run = Any
 _N, _M = 624, 397
-_SPARE = 313  # counted in floats, so just after the words
-_WORDS = struct.Struct(f"{_N + 1}I")
+SIZE = 1 + _N  # the position comes first, and then the words
+SPARE_NORMAL = 0  # the place of `gauss_next` among a run's constants, where NaN is None
+_new_span = on_the_stack([("state", SPAN)])
 
 
-def state_of(generator: random.Random) -> Array:
-    _, words, spare = generator.getstate()
-    state = np.empty(_SPARE + 1)
-    _WORDS.pack_into(state.data, 0, *words)
-    state[_SPARE] = math.nan if spare is None else spare
-    return state
+def address_of(generator: random.Random) -> int:
+    return id(generator) + object.__basicsize__
 
 
-def restore(generator: random.Random, state: Array) -> None:
-    spare = state.item(_SPARE)
-    words = _WORDS.unpack_from(state.data)
-    generator.setstate((generator.VERSION, words, None if math.isnan(spare) else spare))
+@cache
+def is_laid_out_as_expected() -> bool:
+    """It has been in every CPython so far, but nothing promises it."""
+    if random.Random.__basicsize__ < object.__basicsize__ + 4 * SIZE:
+        return False
+    generator = random.Random(1)
+    generator.random()
+    *words, position = generator.getstate()[1]
+    return (ctypes.c_uint32 * SIZE).from_address(address_of(generator))[:] == [position, *words]
 
 
 @inlined
-def _mix(words: Any, k: int, following: int, far: int) -> None:
-    y = (words[k] & 0x80000000) | (words[following] & 0x7FFFFFFF)
-    words[k] = words[far] ^ (y >> 1) ^ (-(y & 1) & 0x9908B0DF)
+def _mix(state: Any, k: int, following: int, far: int) -> None:
+    y = (uint_in(state, 1 + k) & 0x80000000) | (uint_in(state, 1 + following) & 0x7FFFFFFF)
+    set_uint(state, 1 + k, uint_in(state, 1 + far) ^ (y >> 1) ^ (-(y & 1) & 0x9908B0DF))
 
 
 @register_jitable(_nrt=False)  # type: ignore[untyped-decorator]
-def _twist(words: Any) -> None:
+def _twist(address: int) -> None:
+    """It takes an address, since passing part of the run would keep all of that in memory."""
+    state = _new_span().state
+    state.address, state.size = address, SIZE
     for k in range(_N - _M):
-        _mix(words, k, k + 1, k + _M)
+        _mix(state, k, k + 1, k + _M)
     for k in range(_N - _M, _N - 1):
-        _mix(words, k, k + 1, k + _M - _N)
-    _mix(words, _N - 1, 0, _M - 1)
-    words[_N] = 0
+        _mix(state, k, k + 1, k + _M - _N)
+    _mix(state, _N - 1, 0, _M - 1)
+    set_uint(state, 0, 0)
 
 
 @inlined
 def _word(run: Run) -> int:
-    words = uints_at(run.twister)
-    if words[_N] >= _N:
-        _twist(words)
-    position = np.int64(words[_N])
-    y, words[_N] = np.int64(words[position]), position + 1
+    if uint_in(run.twister, 0) >= _N:
+        _twist(run.twister.address)
+    position = uint_in(run.twister, 0)
+    y = uint_in(run.twister, 1 + position)
+    set_uint(run.twister, 0, position + 1)
     y ^= y >> 11
     y ^= (y << 7) & 0x9D2C5680
     y ^= (y << 15) & 0xEFC60000
@@ -84,13 +88,13 @@ def below(run: Run, bound: int) -> int:
 
 @inlined
 def normal(run: Run) -> float:
-    state = floats_at(run.twister)
-    z: float = state[_SPARE]
-    state[_SPARE] = math.nan
+    z = float_in(run.constants, SPARE_NORMAL)
+    set_float(run.constants, SPARE_NORMAL, math.nan)
     if math.isnan(z):
         angle = uniform(run) * math.tau
         radius = math.sqrt(-2.0 * math.log(1.0 - uniform(run)))
-        z, state[_SPARE] = math.cos(angle) * radius, math.sin(angle) * radius
+        z = math.cos(angle) * radius
+        set_float(run.constants, SPARE_NORMAL, math.sin(angle) * radius)
     return z
 
 

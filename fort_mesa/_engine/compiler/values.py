@@ -23,9 +23,10 @@ BOOL, INT, FLOAT = NUMBERS = Type("a bool"), Type("an int"), Type("a float")
 NONE = Type("None", optional=True)
 MATRIX, RULE = Type("a matrix"), Type("a rule")
 NEIGHBORS, RANGE = Type("the neighbours"), Type("a range")
-MODEL, RANDOM, REFEREE = Type("the model"), Type("self.random"), Type("the referee")
+MODEL, RANDOM = Type("the model"), Type("self.random")
 PLAYER, TUPLE, LIST, CONSTANT = "a player", "a tuple", "a list", "a constant"
 OF_NUMBER = {bool: BOOL, int: INT, float: FLOAT}
+LARGEST_WHOLE = 2**53  # a float holds every whole number up to here
 NOTHING = Value("-1", NONE)
 NEW_LIST = "[0.0] * 0"  # every list holds floats, which are exact for all else that it may hold
 _CASTS = {BOOL: "bool", INT: "int64", FLOAT: "float64"}

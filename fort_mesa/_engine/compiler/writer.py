@@ -6,21 +6,26 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple, NoReturn
 
+import numpy as np
+
 from fort_mesa._basics import checks
-from fort_mesa._definitions.declared import LARGEST_WHOLE, number_type
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._definitions.player_class import PlayerBase, users_ancestors
+from fort_mesa._definitions.payoff import PayoffMatrix, overridden_in
+from fort_mesa._definitions.player_class import PlayerBase, is_built_in, users_ancestors
 from fort_mesa._engine.compiler import values
+from fort_mesa._engine.compiler.fields import Census, Field
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, NONE, NUMBERS, PLAYER, Type, Value
+from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa._user_code.source import Definition, Node
 
 Explanation = Callable[[list[float]], Exception]
 MOST_REPORTED = 64
+FIRST_CONSTANT = 1  # after the generator's spare number
 _LONGEST_TUPLE = 100  # the time to compile grows with it
 
 
@@ -28,12 +33,15 @@ class PassedOnError(TypeError):
     """A refusal within the package's own code, to be shown at the user's line that led there."""
 
 
+class NeedsPythonError(Exception):
+    """Names something that compiled code would ignore. The model runs in Python instead."""
+
+
 class Cast(NamedTuple):
     """All that a program is compiled for."""
 
     classes: tuple[type[PlayerBase], ...]
     rules: tuple[OwnRule | None, ...]
-    columns: tuple[str, ...]
     variant: int
     noisy: bool
     redrawn: bool
@@ -64,16 +72,29 @@ class Shared:
     """What the functions of one program have in common."""
 
     cast: Cast
+    census: Census
+    answers: dict[tuple[Any, ...], Any] = field(default_factory=dict)  # that the census gave
+    holds: dict[tuple[type, str], Type] = field(default_factory=dict)  # as compiled code widens it
+    fields: dict[tuple[type, str], Field] = field(default_factory=dict)
+    columns: dict[Hashable, int] = field(default_factory=lambda: {"c": 0})
     code: dict[str, str] = field(default_factory=dict)
     translated: dict[Hashable, Translation | None] = field(default_factory=dict)
     sites: dict[object, Explanation] = field(default_factory=dict)
-    members: dict[Hashable, Reading] = field(default_factory=dict)  # of the classes
+    members: dict[tuple[Any, ...], Reading] = field(default_factory=dict)  # of the classes
     fixed: dict[object, Reading] = field(default_factory=dict)  # other functions and constants
     constants: dict[object, Reading] = field(default_factory=dict)  # numbers and matrices
     numbering: Iterator[int] = field(default_factory=itertools.count)
     absent: list[type] = field(default_factory=list)  # classes that isinstance asks about in vain
-    called: set[str] = field(default_factory=set)  # the built-in methods that users' code calls
-    used: set[str] = field(default_factory=set)  # of the referee's methods
+    used: set[str] = field(default_factory=set)  # of the games' functions, and "random"
+
+    def ask(self, question: Callable[..., Any], *about: Any) -> Any:
+        """Put a question to the census. The program is good for as long as the answer holds."""
+        if (question, *about) not in self.answers:
+            self.answers[question, *about] = question(self.census, *about)
+        return self.answers[question, *about]
+
+    def column(self, key: Hashable) -> int:
+        return self.columns.setdefault(key, len(self.columns))
 
 
 def type_as_data(value: Any) -> Type | None:
@@ -81,9 +102,11 @@ def type_as_data(value: Any) -> Type | None:
     if type(value) is tuple and len(value) <= _LONGEST_TUPLE:
         items = tuple(map(type_as_data, value))
         return None if None in items else Type(values.TUPLE, tuple(filter(None, items)))
-    if type(value) is int and abs(value) > LARGEST_WHOLE:
+    if type(value) is int and abs(value) > values.LARGEST_WHOLE:
         return None
-    return values.MATRIX if isinstance(value, PayoffMatrix) else values.OF_NUMBER.get(type(value))
+    if isinstance(value, PayoffMatrix):
+        return None if overridden_in(value) else values.MATRIX
+    return values.OF_NUMBER.get(type(value))
 
 
 def flat(constant: Any) -> list[Any]:
@@ -194,7 +217,7 @@ class Writer(ABC):
         """Compiled code treats all players alike, whatever these say."""
         for owner in () if self.is_ours() else value.type.classes:
             for name in names:
-                if any(name in vars(each) for each in users_ancestors(owner)):
+                if not all(is_built_in(vars(each).get(name)) for each in users_ancestors(owner)):
                     self.refuse(f"{owner.__name__}.{name} would be ignored. Use a plain method.")
 
     def check(self, failed: str, error: type[Exception], *message: str | Value) -> None:
@@ -242,12 +265,13 @@ class Writer(ABC):
     def data(self, key: object, reading: Reading) -> Value:
         self.shared.constants.setdefault(key, reading)
         earlier = itertools.takewhile(lambda each: each != key, self.shared.constants)
-        places = itertools.count(sum(len(flat(self.shared.constants[k].value)) for k in earlier))
+        taken = sum(len(flat(self.shared.constants[k].value)) for k in earlier)
+        places = itertools.count(FIRST_CONSTANT + taken)
 
         def load(of: Type) -> Value:
             if of.name == values.TUPLE:
                 return values.tuple_of([load(each) for each in of.items])
-            return self.bind(values.from_float(f"floats_at(run.constants)[{next(places)}]", of), of)
+            return self.bind(values.from_float(f"runtime.constant(run, {next(places)})", of), of)
 
         return load(type_as_data(reading.value) or NONE)
 
@@ -257,12 +281,15 @@ class Writer(ABC):
             if not type_as_data(value):
                 self.refuse("Whole numbers must stay within ±2**53. Use a float.")
             return values.literal(value)
-        if holds := number_type(value):
+        if isinstance(value, Real | np.bool_):
+            plain = "int" if isinstance(value, Integral) else "float"
             self.refuse(
                 f"{shown} has a {type(value).__name__}, whose arithmetic is not Python's. "
-                f"Convert it where it is defined, with {holds.__name__}() or .tolist()."
+                f"Convert it where it is defined, with {plain}() or .tolist()."
             )
         if isinstance(value, PayoffMatrix):
+            if overridden_in(value):
+                raise NeedsPythonError(overridden_in(value))
             return self.data(value, Reading(lambda: value, value))
         if type(value) is tuple:
             if len(value) > _LONGEST_TUPLE:
@@ -274,7 +301,7 @@ class Writer(ABC):
             return values.constant(value)
         self.refuse(
             f"{shown} is {checks.shown(value)}, which compiled code cannot follow. Use numbers or "
-            "a tuple for what is fixed, and numbers declared in the class for what changes."
+            "a tuple for what is fixed, and attributes of the players for what changes."
         )
 
     def mangled(self, name: str) -> str:
@@ -284,11 +311,11 @@ class Writer(ABC):
 
     def is_in_the_package(self) -> bool:
         """If so, its globals stay as they are."""
-        return str(self.function.__module__).startswith("fort_mesa.")
+        return owner_of(self.function) in (Owner.MACHINERY, Owner.RULES)
 
     def is_ours(self) -> bool:
         """Whether it is the package's own machinery, whose lines mean nothing to a user."""
-        return str(self.function.__module__).startswith(("fort_mesa._", "fort_mesa.player"))
+        return owner_of(self.function) is Owner.MACHINERY
 
     def title(self) -> str:
         return self.function.__qualname__.rpartition("<locals>.")[2]

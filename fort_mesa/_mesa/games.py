@@ -1,0 +1,225 @@
+"""Games in Python, and all that `Player`'s built-in methods ask about them.
+
+Each public function has a compiled twin of the same name in `_engine/compiler/runtime.py`, and
+the two must give the same run.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fort_mesa._basics import checks
+from fort_mesa._definitions import rule
+from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
+from fort_mesa._mesa import compat
+from fort_mesa._mesa.referee import Side, referee_of
+from fort_mesa._mesa.roster import Seat, seat_of
+
+_Player = TypeVar("_Player")
+
+
+def neighbors(player: Any) -> Sequence[Any]:
+    referee, seat = referee_of(player), _present(player)
+    if referee.space:
+        return [other.player for other in referee.space.around(seat)]
+    return _EveryoneElse(referee.roster.seats, seat)
+
+
+def random_partner(player: _Player) -> _Player | None:
+    referee, seat = referee_of(player), seat_of(player)
+    dealt, space, seats = referee.dealt_pair, referee.space, referee.roster.seats
+    if dealt and dealt[0] is seat:
+        referee.dealt_pair = None
+        if dealt[1].state is seat.state and (not space or space.are_adjacent(*dealt)):
+            return dealt[1].player  # type: ignore[no-any-return]
+    if space:
+        around = space.around(seat, in_mesas_order=not referee.has_compiled_classes())
+        return referee.spare.choice(around).player if around else None
+    if len(seats) < 2:
+        raise ValueError(f"a game needs 2 players, and {len(seats)} are left")
+    partner: _Player = referee.spare.choice(_EveryoneElse(seats, seat))
+    return partner
+
+
+def opponent(player: _Player) -> _Player | None:
+    other = seat_of(player).opponent
+    return None if other is None else other.player
+
+
+def total_payoff(player: Any) -> float:
+    seat, space = _present(player), referee_of(player).space
+    state, c, payoffs = seat.state, player.c, scale_of(player.payoff).payoffs
+    if not space:
+        return rule.expected_payoff(payoffs, c, state.n - 1.0, state.total() - c)
+    total = 0.0
+    for other in space.around(seat):
+        total += rule.expected_payoff(payoffs, c, 1.0, state.c[other.slot])
+    return total
+
+
+def count_round(player: Any, total: float, self_play: bool) -> float:
+    """Enter the total of a game with each neighbour in the books."""
+    books, c = referee_of(player).books, player.c
+    if self_play:
+        total += rule.expected_payoff(scale_of(player.payoff).payoffs, c, 1.0, c)
+    books.open(compat.clock(player.model))
+    books.earned += total
+    books.payoffs += len(neighbors(player)) + bool(self_play)
+    return total
+
+
+def is_deterministic(player: Any) -> bool:
+    return referee_of(player).variant == rule.DETERMINISTIC
+
+
+def draw_for_move(player: Any) -> float:
+    seat = seat_of(player)
+    dealt, seat.move_draw = seat.move_draw, None
+    return referee_of(player).spare.random() if dealt is None else dealt
+
+
+def draw_for_noise(player: Any) -> float:
+    return 0.5 if referee_of(player).beta is None else _draw_for_update(player)
+
+
+def falls_short(player: Any, own: bool, other: bool, aspiration: float, luck: float) -> bool:
+    game, level = _rescaled(player, aspiration)
+    return rule.did_badly(game[rule.outcome(own, other)], level, game, luck)
+
+
+def c_plus_delta(player: Any, own: bool, other: bool, aspiration: float, luck: float) -> float:
+    (game, level), seat = _rescaled(player, aspiration), seat_of(player)
+    c, received = seat.state.c[seat.slot], game[rule.outcome(own, other)]
+    q = float(other) if (met := seat.opponent) is None else met.state.c[met.slot]
+    return rule.next_c(c, own, other, q, received, level, luck, game, referee_of(player).variant)
+
+
+def apply_rule(player: Any, own_move: bool, other_move: bool) -> float:
+    own_rule = referee_of(player).roster.rule_of(type(player))
+    c, draw = player.c, _draw_for_update(player)
+    mean_c = player.model.cooperation if "mean_c" in own_rule.arguments else 0.0
+    level, matrix = _as_aspiration(player, player.aspiration()), player.payoff
+    offered = (*scale_of(matrix).payoffs, matrix.tolerance)
+    situation = (c, own_move, other_move, level, draw, mean_c)
+    return own_rule.run(*situation, offered, own_rule.values(player))
+
+
+def play(player: Any, other: Any) -> None:
+    referee = referee_of(player)
+    if other is None and referee.space:
+        return
+    first, second, state = seat_of(player), getattr(other, "_seat", None), referee.roster.state
+    if second is None or second is first or second.state is not state:
+        shown = "the player itself" if other is player else checks.shown(other)
+        raise ValueError(
+            f"{type(player).__name__}.choose_partner() must return, and play() be given, "
+            f"another player of this model, not {shown}"
+        )
+    if not referee.in_step:  # the model does its own scheduling
+        referee.books.open(compat.clock(player.model))
+    matrix_1, matrix_2 = referee.begin_game(first, second)
+    try:
+        before_1, before_2 = first.state.c[first.slot], state.c[second.slot]
+        move_1, move_2 = player.choose_move(), other.choose_move()
+        if type(move_1) is not bool or type(move_2) is not bool:
+            move_1, move_2 = _as_move(player, move_1), _as_move(other, move_2)
+        matrix_1, matrix_2 = first.held or matrix_1, second.held or matrix_2
+        books, to_first = referee.books, matrix_1.received(move_1, move_2)
+        books.earned += to_first + matrix_2.received(move_2, move_1)
+        books.payoffs += 2.0
+        books.c_moves += move_1 + move_2
+        books.moves += 2.0
+        _update_both(first, second, move_1, move_2)
+        if referee.games is not None:
+            one = _side(first, matrix_1, move_1, move_2, before_1)
+            referee.games.append((one, _side(second, matrix_2, move_2, move_1, before_2)))
+        referee.note_gains(
+            first.state.c[first.slot] - before_1, second.state.c[second.slot] - before_2
+        )
+    finally:
+        referee.end_game(first, second)
+
+
+def _update_both(first: Seat, second: Seat, move_1: bool, move_2: bool) -> None:
+    """Both update from the state before the game, so the first's changes are held back."""
+    old_c, old_matrix = first.state.c[first.slot], first.held
+    if first.player.update(move_1, move_2) is not None:
+        raise _returned_c(first.player)
+    new_c, first.held = first.state.c[first.slot], old_matrix
+    if new_c != old_c:
+        first.state.set_c(first.slot, old_c, in_game=True)
+    try:
+        if second.player.update(move_2, move_1) is not None:
+            raise _returned_c(second.player)
+    finally:
+        if new_c != old_c:
+            first.state.set_c(first.slot, new_c, in_game=True)
+
+
+def _draw_for_update(player: Any) -> float:
+    seat = seat_of(player)
+    dealt, seat.update_draw = seat.update_draw, None
+    return referee_of(player).spare.random() if dealt is None else dealt
+
+
+def _rescaled(player: Any, aspiration: Any) -> tuple[rule.Game, float]:
+    """The player's matrix and aspiration, with payoffs running from 0 to 1."""
+    if type(aspiration) is not float or aspiration != aspiration:
+        aspiration = _as_aspiration(player, aspiration)
+    seat = seat_of(player)
+    scale, c = scale_of(seat.held or player.payoff), seat.state.c[seat.slot]
+    game = scale.game(referee_of(player).beta)
+    payoffs, lowest, spread = scale.payoffs, scale.lowest, scale.spread
+    return game, rule.rescaled_aspiration(aspiration, c, payoffs, lowest, spread, game)
+
+
+def _present(player: Any) -> Seat:
+    if (seat := seat_of(player)).state is not referee_of(player).roster.state:
+        raise ValueError(f"player {player.unique_id} has been removed, and has no neighbours")
+    return seat
+
+
+class _EveryoneElse(Sequence[Any]):
+    """All players but one, without a list of them."""
+
+    def __init__(self, seats: list[Seat], without: Seat) -> None:
+        self._seats, self._without = seats, without
+
+    def __len__(self) -> int:
+        return len(self._seats) - 1
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(self)[index]
+        k = range(len(self))[index]
+        return self._seats[k + (k >= self._without.slot)].player
+
+    def __iter__(self) -> Iterator[Any]:
+        return (seat.player for seat in self._seats.copy() if seat is not self._without)
+
+
+def _side(seat: Seat, matrix: PayoffMatrix, move: bool, other_move: bool, before: float) -> Side:
+    payoff, after = matrix.received(move, other_move), seat.state.c[seat.slot]
+    return Side(seat.player, seat.slot, matrix, move, payoff, before, after)
+
+
+def _returned_c(player: Any) -> TypeError:
+    return TypeError(
+        f"{type(player).__name__}.update() must set self.c and return nothing. "
+        "It is rule() that returns the new c."
+    )
+
+
+def _as_move(player: Any, move: object) -> bool:
+    if isinstance(move, int | np.integer | np.bool_) and move in (0, 1):
+        return bool(move)
+    raise TypeError(
+        f"{type(player).__name__}.choose_move() must return True (C) or False (D), "
+        f"not {checks.shown(move)}"
+    )
+
+
+def _as_aspiration(player: Any, level: object) -> float:
+    with checks.naming(f"{type(player).__name__}.aspiration()"):
+        return checks.number(level)
