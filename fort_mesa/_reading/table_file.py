@@ -15,9 +15,8 @@ import pandas as pd
 
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells as spelling
-from fort_mesa._reading.archive import File, open_file
 from fort_mesa._reading.cells import TOTAL
-from fort_mesa._reading.text_file import decoded, read_text
+from fort_mesa._reading.files import File, decoded, open_file, read_text
 from fort_mesa._reading.workbook import Row, read_sheets
 
 IsKnown = Callable[[str], object]

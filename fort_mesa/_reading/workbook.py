@@ -6,8 +6,7 @@ import warnings
 from typing import Any
 
 from fort_mesa._basics import checks
-from fort_mesa._reading.archive import File
-from fort_mesa._reading.text_file import tidied
+from fort_mesa._reading.files import File, tidied
 
 Row = tuple[int, list[str]]  # its line, and its cells
 UNCALCULATED = "#UNCALCULATED!"  # in the style of a spreadsheet's own errors

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fort_mesa._basics import checks
-from fort_mesa._reading.archive import open_file
-from fort_mesa._reading.text_file import read_text
+from fort_mesa._reading.files import open_file, read_text
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.cases_file import read_cases
 

@@ -4,13 +4,12 @@ import re
 from pathlib import Path
 
 from fort_mesa._basics import checks
-from fort_mesa._reading.archive import File, open_file
-from fort_mesa._reading.graphs import formats, pajek
+from fort_mesa._reading.files import File, open_file, read_text
+from fort_mesa._reading.graphs import formats
 from fort_mesa._reading.graphs.edge_list import read_listing
 from fort_mesa._reading.graphs.found import Found, warn
 from fort_mesa._reading.graphs.lines import Listing, split_lines, trimmed
 from fort_mesa._reading.graphs.options import Options
-from fort_mesa._reading.text_file import read_text
 from fort_mesa._reading.workbook import read_sheets
 
 _OTHER_SUFFIXES = (
@@ -47,7 +46,7 @@ def read_graph_file(options: Options) -> Found:
             formats.read_graphml,
         ),
         (formats.GML_OPENING.search(top) or file.suffix == ".gml", formats.read_gml),
-        (pajek.OPENING.search(top), pajek.read_pajek),
+        (formats.PAJEK_OPENING.search(top), formats.read_pajek),
     )
     for fits, read in readers:
         if fits:

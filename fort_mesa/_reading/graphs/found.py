@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 NO_EDGE = "has no edge between two nodes, so nobody can play"
-MOST_NODES = 20_000_000
 
 
 class Found(NamedTuple):
@@ -21,13 +20,6 @@ def warn(text: str) -> None:
 
 def warn_of_direction(more: str = "") -> None:
     warn(f"it is directed, but a game binds both players, so a link either way counts.{more}")
-
-
-def numbered(count: int) -> list[str]:
-    """The nodes of a file that only says how many there are."""
-    if count > MOST_NODES:
-        raise ValueError(f"has {count:,} nodes; the limit is {MOST_NODES:,}")
-    return [str(k) for k in range(1, count + 1)]
 
 
 def graph_of(edges: Iterable[tuple[Any, Any, Any]], nodes: Iterable[Hashable] = ()) -> Any:
