@@ -139,12 +139,9 @@ def _joined(table: Any, role: str, names: list[str]) -> Any:
         if role == "treatment" and len(names) > 1:
             texts = [f"{name}={text}" if text else "" for text in texts]
         parts.append(texts)
-    joined = (
-        parts[0]
-        if len(parts) == 1
-        else [" ".join(each).strip() for each in zip(*parts, strict=True)]
-    )
-    return pd.Series(joined, table.index, object)
+    if len(parts) > 1:
+        parts = [[" ".join(each).strip() for each in zip(*parts, strict=True)]]
+    return pd.Series(parts[0], table.index, object)
 
 
 def _text(value: Any, role: str) -> str:
@@ -160,7 +157,7 @@ def _text(value: Any, role: str) -> str:
         return ""
     if role in ("subject", "partner"):  # 08 and 8.0 are one person
         text = re.sub(r"^0+(?=\d+$)", "", text)
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text) if role in _IDS else text
+    return cells.without_zero_decimals(text) if role in _IDS else text
 
 
 def _warn_of_unused(names: Names, unused: list[str]) -> None:

@@ -51,7 +51,7 @@ def read_moves(columns: Columns, cooperate: object) -> dict[str, Array]:
 
 def _key(label: object) -> str:
     """1, 1.0 and True are one label."""
-    text = re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(label).strip().casefold())
+    text = cells.without_zero_decimals(str(label).strip().casefold())
     return {"true": "1", "false": "0"}.get(text, text)
 
 
@@ -101,7 +101,7 @@ def _check_two_labels(columns: Columns, roles: list[str], wanted: str) -> None:
 
 def read_periods(columns: Columns) -> Array:
     def read(text: str) -> int:
-        period = checks.number(cells.plain_number(text, columns.decimal_mark, is_whole=True))
+        period = cells.number(text, columns.decimal_mark, is_whole=True)
         if not (period.is_integer() and abs(period) < 2**53):
             raise ValueError(f"must be a whole number, not {checks.shown(text)}")
         return int(period)

@@ -66,8 +66,9 @@ def converted(texts: Any, read: Callable[[str], Any]) -> Any:
     for k, text in enumerate(distinct.tolist()):
         try:
             values.append(read(text))
-        except ValueError as error:
-            raise ValueError(f"{texts.index.name} {texts.index[places == k][0]}: {error}") from None
+        except (TypeError, ValueError):
+            with checks.naming(f"{texts.index.name} {texts.index[places == k][0]}"):
+                raise
     return pd.Series(pd.Series(values, dtype=object).to_numpy()[places], texts.index, object)
 
 
@@ -208,9 +209,7 @@ def _without_totals(table: Any, name: str) -> Any:
 
 def _sums_up(cell: str, column: Any) -> bool:
     try:
-        total, *values = (
-            checks.number(spelling.plain_number(text, ".")) for text in (cell, *column) if text
-        )
+        total, *values = (spelling.number(text) for text in (cell, *column) if text)
     except ValueError:
         return False
     last_digit = 10.0 ** -len(re.sub(r"^[^.,]*.?", "", cell)) * (0.01 if "%" in cell else 1)

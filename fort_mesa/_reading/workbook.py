@@ -6,10 +6,10 @@ import warnings
 from typing import Any
 
 from fort_mesa._basics import checks
+from fort_mesa._reading.cells import UNCALCULATED
 from fort_mesa._reading.files import File, tidied
 
 Row = tuple[int, list[str]]  # its line, and its cells
-UNCALCULATED = "#UNCALCULATED!"  # in the style of a spreadsheet's own errors
 
 
 def read_sheets(file: File) -> dict[str, list[Row]]:

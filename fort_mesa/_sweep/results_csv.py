@@ -4,7 +4,6 @@ import contextlib
 import re
 import warnings
 from collections.abc import Callable
-from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -65,9 +64,9 @@ def read_csv(path: Path) -> Any:
                 is_text = name in (*own, MODEL_CLASS, MODEL_PARAMETERS)
                 table[name] = _as_written(texts, real, is_text)
             elif name in _WHOLE:
-                table[name] = converted(texts, _whole).astype("int64")
+                table[name] = converted(texts, cells.count).astype("int64")
             elif name in _SEEDS:
-                table[name] = converted(texts, _seed)
+                table[name] = converted(texts, cells.count_unless_rounded)
             elif name == "drifting":
                 table[name] = converted(texts, cells.truth).astype(bool)
             elif name in _REAL or (columns.is_numeric(name) and not _lists_starts(name, texts)):
@@ -102,19 +101,7 @@ def _real(text: str, decimal_mark: str) -> float:
         return float(text)  # as written, and Python's parser rounds exactly
     if (text := cells.unmarked(text.strip())).upper() in ("", *cells.MISSING):
         return float("nan")
-    return checks.number(cells.plain_number(text, decimal_mark))
-
-
-def _whole(text: str) -> int:
-    bare = re.sub(r"(?<=\d)[\s'’.,](?=\d{3}\b)", "", cells.unmarked(text.strip()))
-    return checks.whole(re.sub(r"[.,]0+$", "", bare).replace(",", "."), 0)
-
-
-def _seed(text: str) -> int | None:
-    if not re.fullmatch(r"\s*\d([.,]\d+)?[eE]\+?\d{1,3}\s*", text):
-        return _whole(text)
-    number = Decimal(text.replace(",", "."))
-    return int(number) if number.as_tuple().exponent == 0 else None
+    return cells.number(text, decimal_mark)
 
 
 def _lists_starts(name: str, texts: Any) -> bool:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fort_mesa._basics import checks
-from fort_mesa._reading.cells import NUMBER
+from fort_mesa._reading.cells import NUMBER, ZERO
 from fort_mesa._reading.graphs.found import warn
 from fort_mesa._reading.graphs.header import Headed, named_ends
 from fort_mesa._reading.graphs.options import Options
@@ -184,7 +184,7 @@ class Columns:
         return all(map(NUMBER.fullmatch, values - _AS_GOOD_AS_NUMBERS))
 
     def _zeros(self, k: int) -> int:
-        return sum(bool(re.fullmatch(r"(?i)0([.,]0*)?|false|no", cell)) for cell in self.cells[k])
+        return sum(bool(ZERO.fullmatch(cell)) for cell in self.cells[k])
 
     def _loops(self, ends: Ends) -> int:
         return sum(

@@ -4,7 +4,6 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from decimal import Decimal
 
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells as spelling
@@ -21,7 +20,6 @@ from fort_mesa._reading.graphs.found import (
 from fort_mesa._reading.graphs.lines import KONECT, Listing
 from fort_mesa._reading.graphs.options import Options
 
-_WHOLE_AS_A_FLOAT = re.compile(r"-?(0|[1-9]\d*)([.,]0+|(\.\d+)?[eE]\+\d\d)")
 _ENDS_IN_A_MARK = re.compile(r"[(\[][^)\]]*$|.*:$")  # as in (1, 2) and 1: 2
 _DIRECTED = re.compile(r"(?im)^(#\s*directed\b|%\s*asym\b)")
 
@@ -108,12 +106,9 @@ def _nodes(columns: Columns, choice: Choice, lines: list[int]) -> tuple[list[str
 
 
 def _one_label_each(names: list[str]) -> dict[str, str]:
-    """2, 2.0 and 2e+00 are one node, but 1.1 and 1.10 may be two."""
     same = defaultdict(list)
     for name in names:
-        number = Decimal(name.replace(",", ".")) if _WHOLE_AS_A_FLOAT.fullmatch(name) else None
-        is_whole = number is not None and number == number.to_integral_value()
-        same[f"{number:.0f}" if is_whole else name].append(name)
+        same[spelling.plain_name(name)].append(name)
     return {name: key if key in each else each[0] for key, each in same.items() for name in each}
 
 
@@ -138,14 +133,12 @@ def _warn_of_odd_names(labels: set[str]) -> None:
 def _weights(columns: Columns, choice: Choice, lines: list[int], options: Options) -> list[float]:
     if choice.weight is None:
         return [1] * len(lines)
-    known: dict[str, float] = {"": 1}
+    known = {text: spelling.weight(text or "1") for text in {"0", *columns.cells[choice.weight]}}
     rows = zip(lines, *(columns.cells[k] for k in (*choice.ends, choice.weight)), strict=True)
     weights = []
     for line, first, second, text in rows:
         if first == second and text in spelling.MISSING:  # a matrix's diagonal
             text = "0"
-        if text not in known:
-            known[text] = spelling.weight(text)
         if math.isnan(known[text]):
             a, b = choice.ends
             advice = options.advice(source=a + 1, target=b + 1, weight="none")

@@ -131,7 +131,7 @@ def _pajek_links(
     if section == "*matrix":
         if len(words) != len(labels) - first_side or row >= (first_side or len(labels)):
             raise ValueError(f"does not fit a matrix of {len(labels)} nodes")
-        weights = enumerate(map(checks.number, words), first_side)
+        weights = enumerate(map(cells.number, words), first_side)
         yield from ((row, other, weight) for other, weight in weights if weight)
     elif section.endswith("list"):
         yield from ((_node(words[0], labels), _node(other, labels), 1) for other in words[1:])
@@ -139,7 +139,7 @@ def _pajek_links(
         raise ValueError("a link needs two nodes")
     else:
         has_weight = len(words) > 2 and cells.NUMBER.fullmatch(words[2])
-        weight = float(words[2].replace(",", ".")) if has_weight else 1
+        weight = cells.weight(words[2]) if has_weight else 1
         yield _node(words[0], labels), _node(words[1], labels), weight
 
 
