@@ -1,12 +1,10 @@
 """Reads a table with named columns, as people and spreadsheets save it."""
 
-import contextlib
-import csv
 import io
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,15 +13,14 @@ import pandas as pd
 
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells as spelling
-from fort_mesa._reading.cells import TOTAL
+from fort_mesa._reading import rows as layout
 from fort_mesa._reading.files import File, decoded, open_file, read_text
-from fort_mesa._reading.workbook import Row, read_sheets
+from fort_mesa._reading.rows import IsKnown, Row
+from fort_mesa._reading.workbook import read_sheets
 
-IsKnown = Callable[[str], object]
-_TOTAL_OR_MEAN = f"{TOTAL.pattern}|(mean|average|avg):?"
+_TOTAL_OR_MEAN = f"{spelling.TOTAL.pattern}|(mean|average|avg):?"
+_NO_ROWS = "needs a header, and rows below it"
 _MOST_TOTALS = 100
-_DELIMITERS = ";,\t|"  # the semicolon first: a single column may hold decimal commas
-_LAST_HEADER_ROW = 200
 _ROWS_AT_ONCE = 50_000
 
 
@@ -32,30 +29,31 @@ class Table(NamedTuple):
 
     cells: Any
     header_line: int
-    decimal_mark: str  # the one that goes with the delimiter
+    decimal_mark: str  # the one that goes with the separator
 
 
+@layout.long_cells()
 def read_table(path: Path, is_known: IsKnown, verbatim: bool = False) -> Table:
     """The header is the first row with the most known names.
 
     With `verbatim`, cells keep their spaces and line ends, unless the header shows padding.
     """
-    delimiter, rows = _rows(open_file(path), is_known, verbatim)
-    with _long_cells():
-        top = list(islice(rows, _LAST_HEADER_ROW))
-        start = _header_place(top, is_known)
-        if len(top) < start + 2:
-            raise ValueError("needs a header, and rows below it")
-        line, header = top[start]
-        if not _known(header, is_known):  # so that the complaint is about one name
-            header = max((header, re.split(f"[{_DELIMITERS}]", header[0])), key=len)
-            raise UnknownHeader(line, [name.strip() for name in header if name.strip()])
-        is_verbatim = verbatim and all(name == name.strip() for name in header)
-        body: Iterator[Row] = chain(top[start + 1 :], rows)
-        if not is_verbatim:
-            body = ((k, [cell.strip() for cell in cells]) for k, cells in body)
-        cells = _frame([name.strip() for name in header], body, delimiter, is_known)
-    decimal_mark = "," if delimiter == ";" and len(header) > 1 else "."
+    separator, rows = _rows(open_file(path), is_known, verbatim)
+    top = list(islice(rows, layout.LAST_HEADER_ROW))
+    plain = [k for k, (_, cells) in enumerate(top) if not re.match(r"#.", cells[0])]
+    start = max(plain, key=lambda k: layout.known_names(top[k][1], is_known), default=0)
+    if len(top) < start + 2:
+        raise ValueError(_NO_ROWS)
+    line, as_written = top[start]
+    header = [name.strip() for name in as_written]
+    if not layout.known_names(header, is_known):  # so that the complaint is about one name
+        names = max((header, re.split(f"[{layout.SEPARATORS}]", header[0])), key=len)
+        raise UnknownHeader(line, [name.strip() for name in names if name.strip()])
+    body: Iterator[Row] = chain(top[start + 1 :], rows)
+    if not verbatim or header != as_written:
+        body = ((k, [cell.strip() for cell in cells]) for k, cells in body)
+    cells = _frame(header, body, separator, is_known)
+    decimal_mark = "," if separator == ";" and len(header) > 1 else "."
     return Table(_without_totals(cells, path.name), line, decimal_mark)
 
 
@@ -66,9 +64,8 @@ def converted(texts: Any, read: Callable[[str], Any]) -> Any:
     for k, text in enumerate(distinct.tolist()):
         try:
             values.append(read(text))
-        except (TypeError, ValueError):
-            with checks.naming(f"{texts.index.name} {texts.index[places == k][0]}"):
-                raise
+        except ValueError as error:
+            raise ValueError(f"{texts.index.name} {texts.index[places == k][0]}: {error}") from None
     return pd.Series(pd.Series(values, dtype=object).to_numpy()[places], texts.index, object)
 
 
@@ -79,59 +76,27 @@ class UnknownHeader(ValueError):
 
 
 def _rows(file: File, is_known: IsKnown, verbatim: bool) -> tuple[str, Iterator[Row]]:
-    def score(rows: Iterable[Row]) -> int:
-        top = islice(rows, _LAST_HEADER_ROW)
-        return max((_known(cells, is_known) for _, cells in top), default=0)
-
     if file.is_workbook:
         sheets = read_sheets(file)
-        name = max(sheets, key=lambda each: score(sheets[each]), default="")
-        if others := [each for each in sheets if each != name and score(sheets[each])]:
+        scores = {name: layout.most_known(rows, is_known) for name, rows in sheets.items()}
+        name = max(scores, key=scores.__getitem__, default="")
+        if others := [each for each in sheets if each != name and scores[each]]:
             warnings.warn(
                 f"{file.name}: only the sheet {name!r} is read, and not {checks.shown(others)}",
                 stacklevel=2,
             )
         return "", iter(sheets.get(name, ()))
     text = decoded(file) if verbatim else read_text(file)
-    with _long_cells():
-        scores = {each: score(_split(text[:1_000_000], each)) for each in _DELIMITERS + " "}
-    delimiter = max(_DELIMITERS, key=scores.__getitem__)
-    delimiter = " " if scores[" "] > 1 and not scores[delimiter] else delimiter
-    return delimiter, _split(text, delimiter)
+    top = io.StringIO(text[:1_000_000], newline="").readlines()
+    separator = layout.separator_by_header(top, is_known)
+    return separator, layout.split(io.StringIO(text, newline=""), separator)
 
 
-def _split(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    try:
-        yield from ((reader.line_num, cells) for cells in reader if "".join(cells).strip())
-    except csv.Error as error:
-        raise ValueError(f"line {reader.line_num}: {error}") from None
-
-
-@contextlib.contextmanager
-def _long_cells() -> Iterator[None]:
-    """One cell can list every player's start."""
-    before = csv.field_size_limit(2**31 - 1)
-    try:
-        yield
-    finally:
-        csv.field_size_limit(before)
-
-
-def _known(cells: list[str], is_known: IsKnown) -> int:
-    return sum(bool(is_known(cell.strip())) for cell in cells if len(cell) < 200)
-
-
-def _header_place(top: list[Row], is_known: IsKnown) -> int:
-    plain = [k for k, (_, cells) in enumerate(top) if not re.match(r"#.", cells[0])]
-    return max(plain, key=lambda k: _known(top[k][1], is_known), default=0)
-
-
-def _frame(header: list[str], rows: Iterator[Row], delimiter: str, is_known: IsKnown) -> Any:
+def _frame(header: list[str], rows: Iterator[Row], separator: str, is_known: IsKnown) -> Any:
     parts: list[Any] = []
-    rows = _without_comments(header, rows)
+    rows = _without_comments(header, layout.without_repeats(header, rows))
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
-        if not parts and delimiter.isspace() and _has_row_names(header, chunk):
+        if not parts and separator.isspace() and layout.row_names(header, chunk):
             header = ["", *header]
         needed = max(k for k, name in enumerate(header) if is_known(name)) + 1
         for line, cells in chunk:
@@ -142,7 +107,7 @@ def _frame(header: list[str], rows: Iterator[Row], delimiter: str, is_known: IsK
         lines, cells_by_row = zip(*chunk, strict=True)
         parts.append(pd.DataFrame(cells_by_row, lines, dtype="string[pyarrow]"))
     if not parts:
-        raise ValueError("needs a header, and rows below it")
+        raise ValueError(_NO_ROWS)
     table = pd.concat(parts)
     table = table.reindex(columns=range(max(table.shape[1], len(header)))).astype("string[pyarrow]")
     table = table.fillna("").rename_axis("line")
@@ -152,24 +117,15 @@ def _frame(header: list[str], rows: Iterator[Row], delimiter: str, is_known: IsK
         if len(stray) and (k or not stray.str.fullmatch(r"\d+").all()):
             raise ValueError(
                 f"line {stray.index[0]}: {checks.shown(stray.iloc[0])} is under no heading."
-                + f" Put quotes around a value that contains {delimiter!r}." * bool(delimiter)
+                + f" Put quotes around a value that contains {separator!r}." * bool(separator)
             )
     return table[named].set_axis([header[k] for k in named], axis=1)
 
 
-def _has_row_names(header: list[str], rows: list[Row]) -> bool:
-    """R's write.table numbers the rows, and gives that column no heading."""
-    numbers = {cells[0] for _, cells in rows if len(cells) == len(header) + 1 and cells[-1]}
-    return len(numbers) == len(rows) > 1 and all(map(str.isdigit, numbers))
-
-
 def _without_comments(header: list[str], rows: Iterator[Row]) -> Iterator[Row]:
-    """And without the header's repeats, as in files that have been joined."""
     has_label_first = checks.squashed(header[0]) == "label"
     for line, cells in rows:
         first = cells[0]
-        if first.lstrip("\ufeff") == header[0] and cells[1:] == header[1:] and len(header) > 1:
-            continue
         if first.startswith("#") and not any(cells[1:]) and not spelling.ERROR.fullmatch(first):
             may_be_label = has_label_first and len(cells) >= len(header)
             if not (may_be_label and re.match(r"#\d", first)):
@@ -193,7 +149,7 @@ def _without_totals(table: Any, name: str) -> Any:
         section = above.loc[left_out[-1] :] if left_out else above
         filled = [(k, cell) for k, cell in enumerate(table.loc[line]) if k and cell.strip()]
         is_last = not is_filled.loc[line + 1 :].any()
-        is_plain = len(above) > 0 and line == table.index[-1] and TOTAL.fullmatch(title)
+        is_plain = len(above) > 0 and line == table.index[-1] and spelling.TOTAL.fullmatch(title)
         if (is_plain or (len(above) > 1 and filled)) and any(
             all(_sums_up(cell, rows.iloc[:, k]) for k, cell in filled) for rows in (above, section)
         ):

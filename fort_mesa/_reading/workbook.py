@@ -8,8 +8,7 @@ from typing import Any
 from fort_mesa._basics import checks
 from fort_mesa._reading.cells import UNCALCULATED
 from fort_mesa._reading.files import File, tidied
-
-Row = tuple[int, list[str]]  # its line, and its cells
+from fort_mesa._reading.rows import Row
 
 
 def read_sheets(file: File) -> dict[str, list[Row]]:

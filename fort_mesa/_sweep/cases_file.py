@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells
-from fort_mesa._reading.table_file import UnknownHeader, converted, read_table
+from fort_mesa._reading.table_file import UnknownHeader, read_table
 from fort_mesa._sweep import columns
 
 
@@ -25,23 +25,25 @@ def read_cases(path: Path) -> Any:
     with checks.naming(f"line {header_line}"):
         found = iter(columns.read_names([name for name in texts if not columns.is_note(name)]))
     names = [name if columns.is_note(name) else next(found) for name in texts]
-    values = [
-        converted(column, _reader(name, decimal_mark))
-        for name, (_, column) in zip(names, texts.items(), strict=True)
-    ]
-    if len(texts) > 2 and cells.TOTAL.fullmatch(title := texts.iloc[-1, 0]):
+    readers = [_reader(name, decimal_mark) for name in names]
+    cases = []
+    for line, *row in texts.itertuples(name=None):
+        with checks.naming(f"line {line}"):
+            cases.append([read(text) for read, text in zip(readers, row, strict=True)])
+    if len(cases) > 2 and cells.TOTAL.fullmatch(title := texts.iloc[-1, 0]):
         warnings.warn(
-            f"{path.name}: line {texts.index[-1]}, {title!r}, is not the sum of the rows above, "
+            f"{path.name}: line {line}, {title!r}, is not the sum of the rows above, "
             "so it is run as a case",
             stacklevel=2,
         )
-    return pd.concat(values, axis=1, keys=names).rename_axis(f"{path.name}: line")
+    return pd.DataFrame(cases, texts.index.rename(f"{path.name}: line"), names, dtype=object)
 
 
 def _reader(name: str, decimal_mark: str) -> Callable[[str], Any]:
     if name == "label" or columns.is_note(name):
         return lambda text: None if text in ("", cells.UNCALCULATED) else text
-    return partial(_value, name, decimal_mark)
+    # Each text once, so that a network on every row is read once.
+    return cache(partial(_value, name, decimal_mark))
 
 
 def _value(name: str, decimal_mark: str, text: str) -> Any:

@@ -8,8 +8,9 @@ from fort_mesa._reading.files import File, open_file, read_text
 from fort_mesa._reading.graphs import formats
 from fort_mesa._reading.graphs.edge_list import read_listing
 from fort_mesa._reading.graphs.found import Found, warn
-from fort_mesa._reading.graphs.lines import Listing, split_lines, trimmed
+from fort_mesa._reading.graphs.lines import Listing, split_lines
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.rows import trimmed
 from fort_mesa._reading.workbook import read_sheets
 
 _OTHER_SUFFIXES = (

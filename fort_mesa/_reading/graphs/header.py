@@ -1,7 +1,7 @@
 """Finds an edge list's header, which would otherwise pass for an edge."""
 
 import re
-from collections import Counter
+from statistics import mode
 from typing import NamedTuple
 
 from fort_mesa._basics import checks
@@ -9,7 +9,7 @@ from fort_mesa._reading.cells import NUMBER
 from fort_mesa._reading.graphs.found import warn
 from fort_mesa._reading.graphs.lines import Listing
 from fort_mesa._reading.graphs.options import Options
-from fort_mesa._reading.workbook import Row
+from fort_mesa._reading.rows import Row, row_names, without_repeats
 
 _ENDS = (
     ("source", "target"),
@@ -63,7 +63,7 @@ def known_header(listing: Listing, options: Options) -> Headed | None:
             continue
         names = {cells[end] for end in ends}
         above = [others for _, others in rows[:k] if len(others) == len(cells)]
-        below = [row for row in rows[k + 1 :] if row[1] != cells]  # joined files repeat it
+        below = list(without_repeats(cells, rows[k + 1 :]))
         nodes = {cell for _, others in below for cell in others}
         could_be_nodes = all(len(name) == 1 or name[-1].isdigit() for name in names)
         if (above and could_be_nodes) or any(names & set(others) for others in above):
@@ -85,18 +85,20 @@ def known_header(listing: Listing, options: Options) -> Headed | None:
 def unknown_header(listing: Listing, options: Options) -> Headed:
     """It goes by how the first row differs from the rest."""
     rows, width = listing.rows, _width(listing.rows)
-    if options.header is not None:
-        headed = _aligned(rows[0][1], rows[1:]) if options.header else Headed([], rows)
-        _check_counts(headed.rows if options.header else [], options)
-        return headed
+    if options.header is False:
+        return Headed([], rows)
+    if options.header:
+        _check_counts(rows[1:], options)
+        return _aligned(rows[0][1], rows[1:])
     titles = 0
     while titles < len(rows) - 1 and len(rows[titles][1]) < max(width - 1, 2):
         titles += 1
     for start in dict.fromkeys((0, titles)):
-        (_, first), *below = rows[start:]
-        if len(first) > 1 and below and _is_header(*(headed := _aligned(first, below))[:2]):
-            below = [row for row in below if row[1] != first]
-            return headed._replace(rows=below)
+        (_, first), *rest = rows[start:]
+        if len(first) > 1 and rest:
+            names, below = _aligned(first, rest).names, list(without_repeats(first, rest))
+            if _is_header(names, below):
+                return Headed(names, below)
     if listing.remarks and listing.remarks[0][:1] == [""] and len(listing.remarks[0]) == width:
         return Headed(listing.remarks[0], rows)  # "#" as the heading of the row numbers
     _check_counts(rows, options)
@@ -109,16 +111,12 @@ def _no(options: Options) -> str:
 
 
 def _width(rows: list[Row]) -> int:
-    return max(Counter(len(cells) for _, cells in reversed(rows)).most_common(1), default=(0,))[0]
+    return mode(len(cells) for _, cells in reversed(rows))
 
 
 def _aligned(names: list[str], rows: list[Row]) -> Headed:
     """R leaves out the heading of its row names, and a leading tab is lost."""
-    has_row_names = bool(rows) and all(
-        len(cells) == len(names) + 1 and cells[0].isdigit() for _, cells in rows
-    )
-    numbers = [int(cells[0]) for _, cells in rows if has_row_names and cells[0].isascii()]
-    if len(set(numbers)) != len(rows) or len(rows) < 2:
+    if not (numbers := row_names(names, rows)):
         return Headed(names, rows)
     is_counted = numbers == list(range(numbers[0], numbers[0] + len(rows)))
     ends_in_names = not any(NUMBER.fullmatch(cells[2]) for _, cells in rows if cells[2:])
@@ -128,7 +126,6 @@ def _aligned(names: list[str], rows: list[Row]) -> Headed:
 
 
 def _is_header(names: list[str], rows: list[Row]) -> bool:
-    rows = [row for row in rows if row[1] != names]
     columns = [{cells[k] for _, cells in rows if k < len(cells)} for k in range(len(names))]
     numeric = [bool(column) and all(map(NUMBER.fullmatch, column - {""})) for column in columns]
     is_word = [bool(name) and not NUMBER.fullmatch(name) for name in names]

@@ -1,6 +1,5 @@
 """Splits the lines of an edge list or a matrix into cells, and sets its comments apart."""
 
-import contextlib
 import csv
 import re
 import shlex
@@ -9,10 +8,9 @@ from typing import NamedTuple
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells as spelling
 from fort_mesa._reading.graphs.found import warn
-from fort_mesa._reading.workbook import Row
+from fort_mesa._reading.rows import Row, long_cells, separator_by_rows, split, trimmed
 
 KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
-_SPACED_NUMBERS = re.compile(r"(?=.* )[\d.]+\s+[\d.]+(\s+[-+\d.eE]+(,\d+)?)*")
 _WEIGHT = re.compile(r"""weight["']?\W+?(?:[\w.]+\()?(-?\d[\d.]*(?:e[+-]?\d+)?)""")
 _SAMPLE = 20
 
@@ -24,25 +22,20 @@ class Listing(NamedTuple):
     grid: list[list[str]] | None = None  # with every empty cell, if rows start with one
 
 
+@long_cells()
 def split_lines(text: str, skip: int) -> Listing:
     numbered = enumerate(map(str.strip, text.split("\n")), 1)
     lines = [(k, line) for k, line in numbered if k > skip and re.search(r"\w", line)]
     plain = [(k, line) for k, line in lines if not _is_comment(line)]
-    is_konect = bool(lines and KONECT.match(lines[0][1]))
-    delimiter = None if is_konect else _delimiter([line for _, line in plain[-_SAMPLE:]])
-    rows = [(k, _cells(k, line, delimiter)) for k, line in plain]
-    width, first = (len(rows[-1][1]), rows[0][0]) if rows else (0, 0)
-    rows = sorted(rows + _hashtag_rows(lines, rows, delimiter, width))
-    above = [line for k, line in lines if k < first]
-    remarks = (_remark(line, delimiter) for line in reversed(above[-_SAMPLE:]))
+    if not plain:
+        return Listing([])
+    is_konect = KONECT.match(lines[0][1])
+    separator = None if is_konect else separator_by_rows([line for _, line in plain])
+    rows = [(k, _cells(k, line, separator)) for k, line in plain]
+    above = [line for k, line in lines if k < rows[0][0]]
+    rows = sorted(rows + _hashtag_rows(lines, rows, separator))
+    remarks = (_remark(line, separator) for line in reversed(above[-_SAMPLE:]))
     return Listing(_without_remarks(rows), "\n".join(above), tuple(remarks), _grid(text, skip))
-
-
-def trimmed(cells: list[str]) -> list[str]:
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _grid(text: str, skip: int) -> list[list[str]] | None:
@@ -50,10 +43,9 @@ def _grid(text: str, skip: int) -> list[list[str]] | None:
     lines = [line for line in text.split("\n")[skip:] if line and not _is_comment(line)]
     for each in "\t;,":
         if len(lines) > 2 and any(line[0] == each for line in lines):
-            with contextlib.suppress(csv.Error):
-                grid = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=each)]
-                if len(set(map(len, grid))) == 1:
-                    return grid
+            grid = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=each)]
+            if len(set(map(len, grid))) == 1:
+                return grid
     return None
 
 
@@ -63,32 +55,19 @@ def _is_comment(line: str) -> bool:
     return line.startswith("##") or not spelling.ERROR.fullmatch(re.split(r"[\t;,]", line)[0])
 
 
-def _delimiter(lines: list[str]) -> str | None:
-    """None stands for any white space."""
-    bare = [re.sub(r'"[^"]*"', "x", re.split(r"\{|\s#\s", line)[0]).strip() for line in lines]
-    has_thousands = any(re.search(r"\t.*\b\d{1,3} \d{3}\b", line) for line in bare)
-    if not has_thousands and any(map(_SPACED_NUMBERS.fullmatch, bare[-2:])):
-        return None
-    last = bare[-4:]  # a title or a footer may have other marks than the rows
-    for each in "\t;,":
-        if last and 2 * sum(each in line for line in last) + (each in last[-1]) > len(last):
-            return each
-    return "|" if last and all(re.fullmatch(r"[^\s|]+( ?\| ?[^\s|]+)+", x) for x in last) else None
-
-
-def _cells(number: int, line: str, delimiter: str | None) -> list[str]:
+def _cells(number: int, line: str, separator: str | None) -> list[str]:
     try:
-        if delimiter is not None:
-            if line.count('"') % 2 and re.search(f'(^|[{delimiter}]) *"[^"]*$', line):
+        if separator is not None:
+            if line.count('"') % 2 and re.search(f'(^|[{separator}]) *"[^"]*$', line):
                 raise ValueError("a quote is not closed. A name must be on one line.")
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            _, cells = next(split([line], separator))
         elif '"' in line:
             cells = shlex.split(line, comments=True)
         else:
             cells = line.split()
             end = (k for k, cell in enumerate(cells) if cell == "#" or (k > 1 and cell[0] == "#"))
             cells = cells[: next(end, None)]
-    except (csv.Error, ValueError) as error:
+    except ValueError as error:
         raise ValueError(f"line {number}: {error}") from None
     cells = trimmed(cells)
     if cells[2:] and cells[2].startswith("{"):  # NetworkX writes an edge's attributes as a dict
@@ -97,26 +76,23 @@ def _cells(number: int, line: str, delimiter: str | None) -> list[str]:
     return cells
 
 
-def _remark(line: str, delimiter: str | None) -> list[str]:
+def _remark(line: str, separator: str | None) -> list[str]:
     names = re.sub(r"^[#%/]+ *", "", line)
-    return trimmed(names.split(delimiter) if delimiter and delimiter in names else names.split())
+    return trimmed(names.split(separator) if separator and separator in names else names.split())
 
 
 def _hashtag_rows(
-    lines: list[tuple[int, str]], rows: list[Row], delimiter: str | None, width: int
+    lines: list[tuple[int, str]], rows: list[Row], separator: str | None
 ) -> list[Row]:
     """The lines that start with # and are edges all the same."""
-    split = (
-        (k, line.split(delimiter))
-        for k, line in lines
-        if re.match(r"#\w", line) and _is_comment(line)
-    )
-    alike = [(k, trimmed(cells)) for k, cells in split if len(trimmed(cells)) == width > 1]
+    tagged = [(k, line) for k, line in lines if re.match(r"#\w", line) and _is_comment(line)]
+    candidates = ((k, trimmed(line.split(separator))) for k, line in tagged)
+    alike = [(k, cells) for k, cells in candidates if len(cells) == len(rows[-1][1]) > 1]
     if not alike:
         return []
     if any(re.match(r"#\w", cell) for _, cells in rows for cell in cells[:2]):
         return alike
-    if skipped := [k for k, cells in alike if (rows and k > rows[0][0]) or cells[1][:1] == "#"]:
+    if skipped := [k for k, cells in alike if k > rows[0][0] or cells[1][:1] == "#"]:
         warn(
             f"the lines {checks.shown(skipped)} start with #, and are skipped as comments. "
             "If they are edges, put their first name in double quotes."

@@ -10,8 +10,9 @@ from fort_mesa._basics import checks
 from fort_mesa._reading import cells
 from fort_mesa._reading.graphs.columns import SURE_WEIGHTS, counts_up
 from fort_mesa._reading.graphs.found import Found, graph_of, two_sides, warn, warn_of_direction
-from fort_mesa._reading.graphs.lines import Listing, trimmed
+from fort_mesa._reading.graphs.lines import Listing
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.rows import trimmed
 
 _NO_LINK = ("", "-", ".", "na", "nan")
 _DEFAULT_NAME = re.compile(r"[VX]?\d+")

@@ -15,8 +15,9 @@ from fort_mesa._reading.graphs.columns import is_clock
 from fort_mesa._reading.graphs.edge_list import read_listing
 from fort_mesa._reading.graphs.found import Found, graph_of, warn
 from fort_mesa._reading.graphs.header import named_ends
-from fort_mesa._reading.graphs.lines import Listing, trimmed
+from fort_mesa._reading.graphs.lines import Listing
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.rows import trimmed
 
 _KINDS = "a name, a file, a NetworkX graph, a list of edges, a DataFrame or an adjacency matrix"
 
