@@ -11,7 +11,6 @@ import pandas as pd
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells
 from fort_mesa._reading.table_file import UnknownHeader, read_table
-from fort_mesa._reading.workbook import UNCALCULATED
 from fort_mesa._sweep import columns
 
 
@@ -42,7 +41,7 @@ def read_cases(path: Path) -> Any:
 
 def _reader(name: str, decimal_mark: str) -> Callable[[str], Any]:
     if name == "label" or columns.is_note(name):
-        return lambda text: None if text in ("", UNCALCULATED) else text
+        return lambda text: None if text in ("", cells.UNCALCULATED) else text
     # Each text once, so that a network on every row is read once.
     return cache(partial(_value, name, decimal_mark))
 
