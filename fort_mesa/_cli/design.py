@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from fort_mesa._basics import checks
-from fort_mesa._cli import options, output, results
+from fort_mesa._cli import options, output
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._show import wording
 
 
@@ -28,6 +29,9 @@ def design(
         wanted = checks.share(target)
 
     from fort_mesa import theory
+    from fort_mesa._cli import results
+    from fort_mesa._runs.ensemble import run_ensemble
+    from fort_mesa._runs.recipe import Recipe
     from fort_mesa.theory._prediction import predict
 
     setting = Parameters.read(chosen)
@@ -41,20 +45,15 @@ def design(
     )
     mixture = {"payoff": first, "antisocial_payoff": second, "antisocial_fraction": share}
     parameters = Parameters.read(chosen | mixture)
-    result, prediction = (
-        results.simulate(parameters, steps, runs, seed, workers),
-        predict(parameters),
-    )
+    result = run_ensemble(Recipe(parameters), steps, runs, read_seed(seed=seed), workers)
+    prediction = predict(parameters)
     if as_json:
-        facts = {"target": wanted, "share": share} | results.simulation_facts(result)
-        output.show_json(
-            facts | results.theory_facts(prediction) | {"parameters": parameters.plain()}
-        )
+        output.show_json({"target": wanted, "share": share} | results.facts(result, prediction))
     else:
         output.say(wording.setting(parameters), "bold")
         output.show_facts(
             {f"share of {parameters.antisocial_payoff}": f"{share:.6g}"}
-            | results.theory_lines(prediction)
+            | output.theory_lines(prediction)
             | {"simulated c_eq": results.c_eq_text(result)}
             | results.size_lines(result)
         )

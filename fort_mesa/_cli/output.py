@@ -17,6 +17,8 @@ from fort_mesa._basics import checks, progress
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from fort_mesa.theory._prediction import Prediction
+
 JSON_FORMAT_VERSION = 1
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -81,6 +83,25 @@ def show_json(facts: Mapping[str, Any]) -> None:
 
     with progress.set_aside():
         print(json.dumps(finite({**facts, "format_version": JSON_FORMAT_VERSION}), allow_nan=False))
+
+
+def theory_facts(prediction: "Prediction") -> dict[str, object]:
+    c_eq, reference, label, reason = prediction
+    return {"theory": c_eq, "reference": reference, "theory_label": label, "theory_note": reason}
+
+
+def theory_lines(prediction: "Prediction") -> dict[str, str]:
+    c_eq, reference, label, reason = prediction
+    if c_eq is not None:
+        return {label: f"{c_eq:.4f}"}
+    return {"theory": f"No prediction. {reason}"} | (
+        {} if reference is None else {label: f"{reference:.4f}"}
+    )
+
+
+def warn_of_drift(summary: Any, unit: str) -> None:
+    if drifting := summary["drifting"].sum():
+        warn(f"{drifting} of {len(summary)} {unit} are still drifting. Use more --steps.")
 
 
 def check_destination(option: str, path: Path | None, suffixes: tuple[str, ...]) -> None:

@@ -55,23 +55,24 @@ def phase(
     plane = Plane.read(parameters, x, y, x_range, y_range)
     if not plane.has_theory() and not simulate:
         raise ValueError("agent_class: the theory does not cover this class. Add --simulate.")
+    title = f"Around {wording.setting(parameters)}"
+    simulated = {}
     with output.saved_figure(plot, width=12 if simulate else 6.8) as figure:
         if simulate:
             root = None if seed is None else read_seed(seed=seed)
             values = _simulate(
                 plane, cells, steps=steps, runs=runs, rng=root, workers=workers, out=out
             )
+            simulated[f"simulated, {cells} × {cells}"] = values
             left, right = figure.subplots(1, 2)
             _phase.draw_values(right, plane, values, _style.C_EQ_LABEL)
             _phase.draw_regions(right, plane, plane.game_classes(_THEORY_CELLS))
             right.set_title(f"simulated, {runs} runs of {steps} steps")
         ax = left if simulate else figure.subplots()
         label, predicted = _phase.draw_theory(ax, plane, _THEORY_CELLS, steps, workers)
-        figure.suptitle(_style.literal(f"Around {wording.setting(parameters)}"), wrap=True)
-    output.say(f"Around {wording.setting(parameters)}", "bold")
-    _show(
-        plane, {label: predicted} | ({f"simulated, {cells} × {cells}": values} if simulate else {})
-    )
+        figure.suptitle(_style.literal(title), wrap=True)
+    output.say(title, "bold")
+    _show(plane, {label: predicted} | simulated)
     output.say(f"Wrote {plot}.")
 
 
@@ -104,6 +105,5 @@ def _simulate(plane: "Plane", cells: int, **size: Any) -> Any:
     table = sweep({plane.y: ys, plane.x: xs}, progress=False, **size, **shared)
     summary = summarize(table)
     output.say(f"{len(table):,} runs, seed {table.attrs['root_seed']}.")
-    if drifting := summary["drifting"].sum():
-        output.warn(f"{drifting} of {len(summary)} cells are still drifting. Use more --steps.")
+    output.warn_of_drift(summary, "cells")
     return summary["c_eq"].to_numpy().reshape(cells, cells)

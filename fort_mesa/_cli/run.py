@@ -1,16 +1,14 @@
 """`fort-mesa run`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from fort_mesa._cli import options, output, results
+from fort_mesa._cli import options, output
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._show import wording
-
-if TYPE_CHECKING:
-    from fort_mesa._runs.ensemble import Ensemble
 
 
 @options.with_model_options()
@@ -28,31 +26,27 @@ def run(
     parameters = Parameters.read(options.one_each(given))
     output.check_destination("--out", out, (".csv",))
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
-    result = results.simulate(parameters, steps, runs, seed, workers)
+    seed = read_seed(seed=seed)
 
+    from fort_mesa._cli import results
+    from fort_mesa._runs.ensemble import run_ensemble
+    from fort_mesa._runs.recipe import Recipe
     from fort_mesa.theory._prediction import predict
 
+    result = run_ensemble(Recipe(parameters), steps, runs, seed, workers)
     prediction = predict(parameters, steps)
     if as_json:
-        output.show_json(
-            results.simulation_facts(result)
-            | results.theory_facts(prediction)
-            | {"parameters": parameters.plain()}
-        )
+        output.show_json(results.facts(result, prediction))
     else:
         output.say(wording.setting(parameters), "bold")
         output.show_facts(
             {"simulated c_eq": results.c_eq_text(result)}
-            | results.theory_lines(prediction)
+            | output.theory_lines(prediction)
             | results.group_lines(result)
             | results.game_lines(result)
             | results.size_lines(result)
         )
     results.warn_about(result, prediction.c_eq)
-    _save(result, out, plot)
-
-
-def _save(result: "Ensemble", out: Path | None, plot: Path | None) -> None:
     if out:
         from fort_mesa._show.series import Series
 
@@ -63,4 +57,4 @@ def _save(result: "Ensemble", out: Path | None, plot: Path | None) -> None:
 
         with output.saved_figure(plot) as figure:
             plots.cooperation(result, figure.subplots())
-            figure.suptitle(literal(wording.setting(results.setting(result))), wrap=True)
+            figure.suptitle(literal(wording.setting(parameters)), wrap=True)

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -73,19 +72,16 @@ def sweep(
         raise typer.Exit(1)
 
 
-@contextlib.contextmanager
-def _dask_client(address: str | None) -> Iterator[Any]:
+def _dask_client(address: str | None) -> Any:
     if address is None:
-        yield None
-        return
+        return contextlib.nullcontext()
     try:
         from distributed import Client
     except ModuleNotFoundError as error:
         raise missing_extra("dask", "--scheduler", error) from None
     # Its tracebacks are about what the sweep reports in a sentence.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    with Client(address, set_as_default=False) as client:
-        yield client
+    return Client(address, set_as_default=False)
 
 
 def _report(table: Any, out: Path | None, plot: Path | None, as_json: bool) -> None:
@@ -98,8 +94,7 @@ def _report(table: Any, out: Path | None, plot: Path | None, as_json: bool) -> N
         _show(summary, naming_columns(table))
         runs = f"{len(table):,} run{'s' * (len(table) > 1)}"
         output.say(f"{runs}, seed {seed}." + (f" Saved in {out}." if out else ""))
-    if drifting := summary["drifting"].sum():
-        output.warn(f"{drifting} of {len(summary)} cases are still drifting. Use more --steps.")
+    output.warn_of_drift(summary, "cases")
     if plot:
         from fort_mesa import plots
 
@@ -112,15 +107,9 @@ def _show(summary: Any, varied: list[str]) -> None:
         return "" if value != value else format(value, form if isinstance(value, float) else "")
 
     moves = [name for name in summary if name == "c_moves"]
-    shown = Table(
-        *(Column(name, overflow="fold") for name in varied),
-        "c_eq",
-        "± 95%",
-        "theory",
-        *["C moves"] * len(moves),
-        "",
-        box=box.SIMPLE_HEAD,
-    )
+    names = (Column(name, overflow="fold") for name in varied)
+    measures = ["c_eq", "± 95%", "theory"] + ["C moves"] * len(moves)
+    shown = Table(*names, *measures, "", box=box.SIMPLE_HEAD)
     for case in summary.head(_MOST_ROWS_SHOWN).to_dict("records"):
         numbers: tuple[float, ...] = case["c_eq"], case["ci_high"] - case["c_eq"], case["theory"]
         numbers += tuple(case[name] for name in moves)

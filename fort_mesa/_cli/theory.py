@@ -7,7 +7,7 @@ from rich import box
 from rich.table import Table
 
 from fort_mesa._cli import options, output
-from fort_mesa._cli.results import theory_facts, theory_lines
+from fort_mesa._cli.output import theory_facts, theory_lines
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._show import wording
 
