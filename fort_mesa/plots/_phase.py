@@ -86,18 +86,7 @@ def _draw_equilibria(ax: Axes, plane: Plane, cells: int, bar_label: str) -> tupl
 
 def draw_values(ax: Axes, plane: Plane, values: Any, bar_label: str) -> None:
     extent = (*plane.x_range, *plane.y_range)
-    colours = _style.DEFECT_TO_COOPERATE.with_extremes(bad=_style.GREY)
-    image = ax.imshow(
-        values,
-        colours,
-        vmin=0,
-        vmax=1,
-        origin="lower",
-        extent=extent,
-        aspect="auto",
-        interpolation="nearest",
-    )
-    ax.figure.colorbar(image, ax=ax, label=bar_label)
+    _style.heat_map(ax, values, bar_label, extent=extent, interpolation="nearest")
 
 
 def draw_regions(ax: Axes, plane: Plane, names: Any, compact: bool = False) -> None:

@@ -1,5 +1,7 @@
 """The look that all plots share, in Okabe and Ito's colour-blind-safe colours."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
@@ -46,5 +48,8 @@ def legend(ax: Axes, columns: int = 2) -> None:
         )
 
 
-def message(ax: Axes, text: str) -> None:
-    ax.text(0.5, 0.5, literal(text), transform=ax.transAxes, ha="center", va="center", color=GREY)
+def heat_map(ax: Axes, c_eq: Any, bar_label: str, **options: Any) -> None:
+    """Grey where there is no value."""
+    colours = DEFECT_TO_COOPERATE.with_extremes(bad=GREY)
+    image = ax.imshow(c_eq, colours, vmin=0, vmax=1, origin="lower", aspect="auto", **options)
+    ax.figure.colorbar(image, ax=ax, label=bar_label)

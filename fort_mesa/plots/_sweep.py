@@ -72,13 +72,11 @@ def _heat_map(ax: Axes, summary: Any, x: str, y: str) -> None:
         axis.set_label_text(_text(name))
     cells = np.full((places[y].max() + 1, places[x].max() + 1), np.nan)
     cells[places[y], places[x]] = summary["c_eq"]
-    colours = _style.DEFECT_TO_COOPERATE.with_extremes(bad=_style.GREY)
-    image = ax.imshow(cells, colours, vmin=0, vmax=1, origin="lower", aspect="auto")
+    _style.heat_map(ax, cells, f"simulated {_style.C_EQ_LABEL}")
     if max(cells.shape) <= _MOST_TICKS:
         for (row, column), c_eq in np.ndenumerate(cells):
             ink = "white" if c_eq > 0.8 else _style.BLACK
             ax.text(column, row, f"{c_eq:.2f}", ha="center", va="center", color=ink, size="small")
-    ax.figure.colorbar(image, ax=ax, label=f"simulated {_style.C_EQ_LABEL}")
 
 
 def _points(ax: Axes, summary: Any, names: list[str]) -> None:

@@ -128,7 +128,15 @@ def _state(setting: Setting) -> float | None:
 def _name_the_theory(ax: Axes, parameters: Parameters) -> bool:
     """Say so if the curve is only a reference, or if there is none. Return whether there is one."""
     if not _deterministic.applies(parameters):
-        _style.message(ax, _NO_THEORY)
+        ax.text(
+            0.5,
+            0.5,
+            _NO_THEORY,
+            transform=ax.transAxes,
+            ha="center",
+            va="center",
+            color=_style.GREY,
+        )
         return False
     if caveat := _deterministic.caveat(parameters):
         ax.set_title(caveat, size="small", style="italic", pad=16, loc="right")
