@@ -14,7 +14,8 @@ from fort_mesa.theory._deterministic import REFERENCE
 from fort_mesa.theory._mean_field import MeanField
 from fort_mesa.theory._prediction import MEAN_FIELD, predict
 
-FIGURE_1, FIGURE_2, TABLE_1, STOCHASTIC = "fig1", "fig2", "table1", "stochastic_table"
+FIGURE_1, FIGURE_2, FIGURE_3 = "fig1", "fig2", "fig3"
+TABLE_1, STOCHASTIC = "table1", "stochastic_table"
 _QUICK_DIVISOR = 25
 
 

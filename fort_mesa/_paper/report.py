@@ -12,7 +12,7 @@ from fort_mesa import theory
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._paper import figures, published
-from fort_mesa._paper.experiments import FIGURE_1, FIGURE_2, STOCHASTIC, TABLE_1, Result
+from fort_mesa._paper.experiments import FIGURE_1, FIGURE_2, FIGURE_3, STOCHASTIC, TABLE_1, Result
 from fort_mesa._show import explanation
 from fort_mesa.theory._prediction import MEAN_FIELD
 
@@ -26,21 +26,18 @@ def write_report(results: dict[str, list[Result]], seed: int, path: Path) -> lis
         sizes = [{"steps": r.case.steps, "runs": r.case.runs, "seed": r.series.seed} for r in rows]
         _write_csv(tables[part].join(pd.DataFrame(sizes)), path.with_name(f"{part}.csv"))
         if part != STOCHASTIC:
-            name = "fig3" if part == TABLE_1 else part
+            name = FIGURE_3 if part == TABLE_1 else part
             _write_csv(pd.concat(map(_curve, rows)), path.with_name(f"{name}_series.csv"))
-    for name, figure in figures.draw_all(results).items():
+    for name, figure in figures.draw_all(results, tables).items():
         figure.savefig(path.with_name(f"{name}.png"), dpi=130)
 
     findings = _findings(tables)
+    example = [explanation.aspirations(PayoffMatrix("M3051")), *explanation.balance(Parameters())]
     page = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
         {part: _html(table) for part, table in tables.items()},
         findings="\n".join(f"<li>{escape(finding)}</li>" for finding in findings),
         rule=escape(explanation.RULE),
-        example=escape(
-            " ".join(
-                [explanation.aspirations(PayoffMatrix("M3051")), *explanation.balance(Parameters())]
-            )
-        ),
+        example=escape(" ".join(example)),
         citation=published.CITATION,
         version=fort_mesa.__version__,
         seed=seed,
