@@ -262,7 +262,8 @@ def _from_graph(graph: Any, file: str | None) -> GivenGraph:
 
     if graph.is_directed():
         raise ValueError("is directed, but a game binds both players. Use graph.to_undirected().")
-    if weightless := [edge[:-1] for edge in _weighted_edges(graph) if _is_zero(edge[-1])]:
+    edges = graph.edges(data="weight", **{"keys": True} if graph.is_multigraph() else {})
+    if weightless := [edge[:-1] for edge in edges if _is_zero(edge[-1])]:
         graph = graph.copy()
         graph.remove_edges_from(weightless)
     place = {node: k for k, node in enumerate(graph)}
@@ -290,10 +291,6 @@ def _from_graph(graph: Any, file: str | None) -> GivenGraph:
         if data
     }
     return GivenGraph(digest, file, tuple(place), links, of_nodes, of_edges)
-
-
-def _weighted_edges(graph: Any) -> Any:
-    return graph.edges(data="weight", **{"keys": True} if graph.is_multigraph() else {})
 
 
 def _is_zero(weight: object) -> bool:

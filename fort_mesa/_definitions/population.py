@@ -72,9 +72,8 @@ def make_groups(entries: Sequence[Group]) -> list[Group]:
         if each.share and (known := merged.setdefault(each[:2], each)) is not each:
             merged[each[:2]] = known._replace(share=known.share + each.share)
     groups = list(merged.values())
-    ratios = Counter(
-        each.share.as_integer_ratio() for each in groups
-    )  # few, even among many groups
+    # Few, even among many groups.
+    ratios = Counter(each.share.as_integer_ratio() for each in groups)
     total = sum(Fraction(*ratio) * count for ratio, count in ratios.items())
     return groups if total == 1 else [each._replace(share=each.share / total) for each in groups]
 

@@ -71,14 +71,11 @@ def balance(parameters: Parameters) -> list[str]:
         ]
     words.append(_where_it_settles(field, parameters))
     if parameters.version == "stochastic":
+        differs = _deterministic.caveat(parameters)
         words.append(
             "That is for players who are sure of their move. A stochastic player cooperates with a "
             "probability c of its own, which sets its aspiration, and only shifts c"
-            + (
-                ". Here the mean is the same."
-                if not _deterministic.caveat(parameters)
-                else ", so the balance can lie elsewhere."
-            )
+            + (", so the balance can lie elsewhere." if differs else ". Here the mean is the same.")
         )
     if _deterministic.is_on_a_network(parameters):
         words.append(
@@ -102,10 +99,8 @@ def _who_switches(a: Switches) -> str:
 
 
 def _where_it_settles(field: MeanField, parameters: Parameters) -> str:
-    c, attractor = (
-        field.equilibrium(),
-        next(p for p in field.fixed_points() if p.stability != "unstable"),
-    )
+    c = field.equilibrium()
+    attractor = next(p for p in field.fixed_points() if p.stability != "unstable")
     if not any(any(a) for _, a in field.groups):
         return f"Nobody ever switches, so the share of cooperators stays at its start, {c:.3g}."
     if attractor.stability == "neutral":

@@ -51,9 +51,8 @@ class Series(NamedTuple):
             }
         else:
             raise TypeError(f"needs a FortModel or an Ensemble, not {checks.shown(run)}")
-        length = min(
-            map(len, (whole, *columns.values(), whole if moves is None else moves))
-        )  # another thread may be mid-step
+        # Another thread may be mid-step.
+        length = min(map(len, (whole, *columns.values(), whole if moves is None else moves)))
         kept = slice(0, length, -(-length // most_points) if most_points else 1)
         groups = {label: np.array(values[kept]) for label, values in columns.items()}
         groups = {label: each for label, each in groups.items() if not np.isnan(each).all()}
