@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 
 from fort_mesa import read_results, summarize, sweep
+from fort_mesa._reading.files import open_file
+from fort_mesa._reading.workbook import read_sheets
 
 
 def cases_of(cli, tmp_path, content, name="cases.csv", options=""):
@@ -48,6 +50,17 @@ def test_cases_in_a_workbook(cli, tmp_path):
     assert "sheet" not in said
     book.create_sheet("Old").append(["beta"])
     assert "not ['Old']" in cases_of(cli, tmp_path, book, "cases.xlsx")[1]
+
+
+def test_formatting_and_merged_cells_add_no_rows_or_columns(tmp_path):
+    book = workbook([None, "a", "b", "c"], [None, 1, None, 2], [None, None, None, 3], [None, 4])
+    book.active.merge_cells("B2:C3")
+    book.active.merge_cells("F7:G8")
+    book.active["Z2000"].fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+    book.copy_worksheet(book.active).sheet_state = "hidden"
+    book.save(tmp_path / "a.xlsx")
+    rows = [["a", "b", "c"], ["1", "", "2"], ["1", "", "3"], ["4", "", ""]]
+    assert read_sheets(open_file(tmp_path / "a.xlsx")) == {"Sheet": list(enumerate(rows, 1))}
 
 
 def test_a_formula_without_its_value_is_not_an_empty_cell(cli, tmp_path):
