@@ -76,7 +76,8 @@ def _out_of_archive(file: File) -> File:
     stream = io.BytesIO(file.data)
     if file.data.startswith(b"\xd0\xcf\x11\xe0") or file.suffix in (".ods", ".xlsb", ".numbers"):
         raise ValueError("is a kind of workbook that cannot be read. Save it as CSV or .xlsx.")
-    if file.suffix in (".dta", ".mat", ".rda", ".rdata", ".rds", ".sav"):
+    is_matlab = file.suffix == ".mat" and b"\0" in file.data  # Pajek's .mat is text
+    if is_matlab or file.suffix in (".dta", ".rda", ".rdata", ".rds", ".sav"):
         raise ValueError("is in another program's own format. Export it as CSV.")
     if file.data.startswith(b"PK\x03\x04") and not file.is_workbook:
         if not zipfile.is_zipfile(stream):

@@ -74,6 +74,18 @@ def test_a_legacy_code_page(tmp_path, monkeypatch, system, saved_in, name, read_
         ("a.txt", "1: 2\n2: 3\n", "has a mark"),
         ("a.txt", "1 1\n2 {}\n", "adjacency list"),
         ("a.csv", "Id,Label\n1,a\n2,b\n", "no two columns"),
+        ("a.txt", "1 2 3 4\n2 1\n3 1\n4 1\n", "adjacency list"),
+        ("a.txt", "a b c\nb c\nc\n", "adjacency list"),
+        ("a.txt", "1 2 4\n2 1 3\n3 2 4\n4 1 3\n", "adjacency list"),
+        ("a.txt", "1 2 3 4\n2 5\n3 6\n4 7\n", "not like an edge.$"),
+        ("a.txt", "a b c d\nb e\nc f g\ne h\nf i\n", "not like an edge.$"),
+        ("a.txt", "4 players in one row\na b\nb c\nc d\n4 a\n", "skip=1"),
+        ("a.txt", '1\n1 x\n3 b 0\n" " # 1\n', "not like an edge"),
+        ("a.csv", "id,age\n1,30\n2,30\n3,41\n", "look like nodes"),
+        ("a.csv", "node,x,y\np,5,5\nq,6,5\nr,7,8\n", "look like nodes"),
+        ("a.csv", "name,sex\nann,f\nbob,m\ncy,m\n", "look like nodes"),
+        ("a.csv", "town,lat,lon\np,1.5,2\nq,3.5,4\n", "look like nodes"),
+        ("a.csv", ",a,b\n,a,b", "not clear"),
         ("a.txt", "graph G {\na -- b\n}", "neither"),
         ("a.txt", "dl n=3\nformat=edgelist1\ndata:\n1 2", "neither"),
         ("a.txt", '{"nodes": [1, 2]}', "neither"),
@@ -129,6 +141,13 @@ PLAIN = {
         "source a\na target\nsource target",
         "source-a a-target source-target",
     ),
+    "line breaks in quotes": ('from,to\n"a\nb",c\nc,"d\n\n"\nd,e\n', "a b-c, c-d, d-e"),
+    "a quote in a comment": ('# a,"b\nann,bob\nbob,cy\n# c"\ncy,di\n', NAMED),
+    "separate pairs": ("1 2\n3 4\n", "1-2 3-4"),
+    "a star under known names": ("source,target\na,1\nb,1\n", "a-1 b-1"),
+    "pairs of players": ("name,friend\na,b\nc,d\n", "a-b c-d"),
+    "pairs under other words": ("wife,husband\n1,2\n3,4\n", "1-2 3-4"),
+    "a chain under a node's heading": ("id,boss\n1,2\n2,3\n", "1-2 2-3"),
     "commas in quotes": ('"Lee, A" "Wu, B"\n"Wu, B" x\n', "Lee, A-Wu, B;Wu, B-x"),
 }
 
@@ -139,6 +158,8 @@ def test_layouts_that_leave_no_doubt(tmp_path, text, expected):
 
 
 WARNED = {
+    "small weights": ("0 1 2\n2 3 1\n4 5 2\n", "3 is read as a weight", "0-1 2-3 4-5"),
+    "a hub with a name": ("1 hub 2\n3 hub 4\n", "3 is read as a weight", "1-hub 3-hub"),
     "roles": ("20 1 2 x y\n40 2 3 y x\n60 3 4 x y\n", "columns 2 and 3", "1-2 2-3 3-4"),
     "own names": ("pen,ink,w\np,i,1\np,j,1\n", "'pen' and 'ink'", "p-i p-j"),
     "more numbers": ("a,b,c,d\n2,1,9,0\n3,2,8,1\n", "'c', 'd'.* ignored", "1-2 2-3"),
@@ -170,6 +191,13 @@ def test_layouts_that_are_read_with_a_warning(tmp_path, text, warning, expected)
 DOUBTFUL = {
     "times or weights": ("1 5 6\n3 6 7\n4 7 5\n", ["5-6 6-7 5-7", "1-5 3-6 4-7"]),
     "row numbers or nodes": ("1,7,8\n2,8,9\n3,9,7\n", ["7-8 8-9 7-9", "1-7 2-8 3-9"]),
+    "too large for weights": (
+        "1 15 16\n3 16 17\n4 17 15\n",
+        ["15-16 16-17 15-17", "1-15 3-16 4-17"],
+    ),
+    "three words": ("a x b\nc y d\n", ["a-b c-d", "a-x c-y", "x-b y-d"]),
+    "a kind of link between pairs": ("1 pp 2\n3 pp 4\n", ["1-2 3-4", "1-pp 3-pp"]),
+    "nodes or a star": ("id,boss\n1,9\n2,9\n", ["1-9 2-9"]),
     "counts": (
         "4 5\n6 7\n7 8\n8 9\n9 6\n6 8\n",
         ["6-7 7-8 8-9 6-9 6-8", "4-5 6-7 7-8 8-9 6-9 6-8"],
@@ -216,6 +244,21 @@ def test_each_piece_of_advice_gives_the_graph_that_it_promises(tmp_path, text, g
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(weights|loops) are ignored")
         assert [edges_of(read_network(each)) for each in advice] == list(map(edges, graphs))
+
+
+@pytest.mark.filterwarnings("ignore:.*weights are ignored")
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1 2 3\n2 3 4\n3 4 1\n4 1 2\n", "1-2 2-3 3-4 1-4"),
+        ("1 2 3\n2 3 1\n3 1 2\n", "1-2 2-3 1-3"),
+        ("1 2\n1 3 4\n2 3\n", "1-2 1-3 2-3"),
+        ("a hub 2\nb hub 3\n", "a-hub b-hub"),
+        ("0\n1 0\n2 1 0\n3 2 1 0\n", "0-1 0-2 0-3 1-2 1-3 2-3"),
+    ],
+)
+def test_small_weights_are_not_taken_for_neighbours(tmp_path, text, expected):
+    assert edges_of(read(tmp_path, text)) == edges(expected)
 
 
 def test_options_by_name_and_their_faults(tmp_path):

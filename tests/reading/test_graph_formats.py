@@ -160,6 +160,26 @@ def test_direction_and_repeats_are_ignored_with_a_warning(tmp_path, write):
         assert read(tmp_path, GML.replace("5 target 7 value 0", "6 target 5")).size == 3
 
 
+def test_a_mat_file_is_pajeks_if_it_is_text(tmp_path):
+    text = "*Vertices 3\n*Matrix\n0 1 1\n1 0 0\n1 0 0\n"
+    assert edges_of(read(tmp_path, text, "a.mat")) == edges("1-2 1-3")
+    scipy_io.savemat(tmp_path / "a.mat", {"links": np.eye(3)})
+    with pytest.raises(ValueError, match="another program's"):
+        read_network(tmp_path / "a.mat")
+
+
+@pytest.mark.parametrize("top", ["", "source\tinteraction\ttarget\n"])
+def test_sif_has_the_kind_of_link_in_the_middle(tmp_path, top):
+    assert edges_of(read(tmp_path, top + "5\tpd\t6\n7\tpd\t8\n", "a.sif")) == edges("5-6 7-8")
+
+
+def test_a_sheet_of_nodes_is_refused(tmp_path):
+    nodes = pd.DataFrame({"Vertex": list("pqr"), "age": [31, 31, 40]})
+    nodes.to_excel(tmp_path / "a.xlsx", index=False)
+    with pytest.raises(ValueError, match="look like nodes"):
+        read_network(tmp_path / "a.xlsx")
+
+
 def archive(kind, **members):
     packed = io.BytesIO()
     if kind == "zip":
@@ -193,7 +213,8 @@ def test_compressed_files(tmp_path):
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "announces 2"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 4\n", "not Matrix Market"),
         (",a,b,c\na,0,1,0\nb,1,0,yes?\nc,0,1,0\n", "'yes\\?' is no number"),
-        ('from,to\n"a\nb",c\n', "quote is not closed"),
+        ('from,to\n"a\nb",c\n"d,e\n', "line 4: a quote is not closed"),
+        ('a,b\n",c\n",d\n', "quote is not closed"),
         ("### a\n1,2\n#WERT!,3\n", "error #WERT!"),
         ("target,weight\na,1\nb,2\n", "no two columns"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: node 3"),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fort_mesa._basics import checks
 from fort_mesa._reading.cells import NUMBER, ZERO
 from fort_mesa._reading.graphs.found import warn
-from fort_mesa._reading.graphs.header import Headed, named_ends
+from fort_mesa._reading.graphs.header import Headed, is_for_a_player, named_ends
 from fort_mesa._reading.graphs.options import Options
 
 SURE_WEIGHTS = ("weight", "weights", "value", "freq", "frequency")
@@ -17,8 +17,11 @@ _WEIGHTS = (*SURE_WEIGHTS, "count", "strength", "w", "n")  # these could also na
 _DEFAULT_NAME = re.compile(r"(?i)(v|x|col|column)?\d+|")
 _OF_ROW_NUMBERS = ("", "#", "unnamed:0", "...1")
 _OF_NODES = (["id", "label"], ["id", "name"])
+_OF_A_NODE = re.compile(r"(node|vertex|player|agent|person)?(id|name|label)?")
 _AS_GOOD_AS_NUMBERS = {"", "NA", "TRUE", "FALSE", "YES", "NO"}
 _ALIKE = 0.24  # less can be chance, among small numbers
+_SMALL_WEIGHT = re.compile(r"([1-9]|10)(\.0)?|")
+_FEW_ROWS = 20
 Ends = tuple[int, int]
 
 
@@ -51,6 +54,11 @@ class Columns:
             return Choice((0, 1), self._weight((0, 1), by_place=True))
         named = named_ends(self.names, options)
         ends = named or self._guess()
+        if not named and self._lists_nodes(*ends):
+            raise ValueError(
+                "its rows look like nodes, not links: they give only separate pairs or stars."
+                f"\n  If they are links, {options.advice(source=ends[0] + 1, target=ends[1] + 1)}"
+            )
         if self._headed.is_comment:
             ends = min(ends), max(ends)
         has_one_more = len(self.cells) == self._first + 3 == ends[1] + 2
@@ -105,10 +113,35 @@ class Columns:
             if is_next and leads:
                 return rival
             if width > first + 3 or not self._could_be_weighted_edges():
-                raise self._doubt(rival, usual)
+                if not self._is_short_and_weighted():
+                    raise self._doubt(rival, usual)
+                warn(f"the column 3 is read as a weight, but {self._doubt(rival, usual)}")
         if not self._is_plausible(usual):
             raise self._doubt(usual)
+        if not self.names and width == 3 and not self._is_numeric(1) and not self._options.weight:
+            if not self._is_numeric(2) and all(
+                re.search(r"[^\W\d]", cell) for cell in self.cells[2]
+            ):
+                raise self._doubt((0, 2), usual, (1, 2))
+            if all(map(str.isdecimal, self.cells[0] + self.cells[2])):  # as in 1 knows 2
+                warn(f"the column 3 is read as a weight, but {self._doubt((0, 2), usual)}")
         return usual
+
+    def _lists_nodes(self, a: int, b: int) -> bool:
+        """A table of nodes names each once, and none of them in its next column."""
+        if self._is_unnamed or self._options.two_mode:
+            return False
+        if is_for_a_player(self.names[b]) and self._keys[b] not in ("x", "name"):
+            return False
+        only_stars = len(set(self.cells[a]) - set(self.cells[b])) == len(self.cells[a]) > 1
+        differ_in_kind = self._is_numeric(b) and not self._is_numeric(a)
+        return only_stars and (differ_in_kind or bool(_OF_A_NODE.fullmatch(self._keys[a])))
+
+    def _is_short_and_weighted(self) -> bool:
+        """Small weights pass for players in a few rows, and such lists must stay readable."""
+        is_plain = not self.names and len(self.cells) == 3 and self._is_numeric(1)
+        is_short = is_plain and len(self.cells[2]) <= _FEW_ROWS
+        return is_short and all(map(_SMALL_WEIGHT.fullmatch, self.cells[2]))
 
     def _could_be_weighted_edges(self) -> bool:
         """For three columns, of which the last two are alike. Small weights can be, by chance."""

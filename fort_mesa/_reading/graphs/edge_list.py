@@ -19,6 +19,7 @@ from fort_mesa._reading.graphs.found import (
 )
 from fort_mesa._reading.graphs.lines import KONECT, Listing
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.rows import Row
 
 _ENDS_IN_A_MARK = re.compile(r"[(\[][^)\]]*$|.*:$")  # as in (1, 2) and 1: 2
 _DIRECTED = re.compile(r"(?im)^(#\s*directed\b|%\s*asym\b)")
@@ -31,6 +32,8 @@ def read_listing(listing: Listing, options: Options) -> Found:
     konect = KONECT.match(listing.preamble)
     headed = None if options.matrix else header.known_header(listing, options)
     may_be_matrix = options.matrix is not False and not (headed or options.source or konect)
+    if not (headed or konect or options.source or options.matrix) and _is_adjacency_list(listing):
+        raise ValueError("looks like an adjacency list. Write one link on each line.")
     if (options.matrix or may_be_matrix) and (found := matrix.from_listing(listing, options)):
         return found
     if konect and not headed:
@@ -62,6 +65,20 @@ def read_listing(listing: Listing, options: Options) -> Found:
     return Found(graph_of(zip(first, second, weights, strict=True)), origin)
 
 
+def _is_adjacency_list(listing: Listing) -> bool:
+    """Each row is a node and its neighbours, and each neighbour has a row of its own."""
+    lists = {cells[0]: cells[1:] for _, cells in listing.rows if len(set(cells)) == len(cells) > 0}
+    links = {(node, other) for node, others in lists.items() for other in others}
+    if len(lists) < len(listing.rows) or any(other not in lists for _, other in links):
+        return False
+    if any(len(others) not in (1, 2) for others in lists.values()):
+        is_half_a_matrix = all(cells[-1] == "0" for _, cells in listing.rows)
+        return not is_half_a_matrix and any(len(others) > 1 for others in lists.values())
+    # These could be edges with weights, unless every link is there both ways.
+    loses_links = any(b != lists[a][0] and a != lists[b][0] for a, b in links)
+    return loses_links and all((b, a) in links for a, b in links)
+
+
 def _check_widths(headed: header.Headed, options: Options) -> None:
     rows, names = headed.rows, headed.names
     if not rows:
@@ -76,9 +93,16 @@ def _check_widths(headed: header.Headed, options: Options) -> None:
         if is_odd and not (options.source and len(cells) > 1):
             is_on_top = k < min(len(rows) / 2, 50) and all(len(c) != usual for _, c in rows[:k])
             last = next((row[0] - 1 for row in rows[k:] if len(row[1]) == usual), line)
-            is_on_top &= usual > 1
+            is_on_top &= usual > 1 and _are_titles(rows, last)
             advice = f" If the list starts below it, {options.advice(skip=last)}" * is_on_top
             raise ValueError(f"line {line}: {checks.shown(cells)} is not like an edge.{advice}")
+
+
+def _are_titles(rows: list[Row], last: int) -> bool:
+    """Several numbers, or a name that comes again below, may be links."""
+    names = {cell for line, cells in rows if line > last for cell in cells if not cell.isdecimal()}
+    top = [cells for line, cells in rows if line <= last and len(cells) > 1]
+    return all(names.isdisjoint(cells) and not "".join(cells).isdecimal() for cells in top)
 
 
 def _nodes(columns: Columns, choice: Choice, lines: list[int]) -> tuple[list[str], list[str]]:

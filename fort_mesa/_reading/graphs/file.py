@@ -73,7 +73,10 @@ def read_graph_file(options: Options) -> Found:
             "is neither a table nor GraphML, GML, GEXF, Pajek or Matrix Market. "
             "Save it as GraphML, from Gephi or with networkx.write_graphml."
         )
-    return read_listing(split_lines(content, options.skip or 0), options)
+    listing = split_lines(content, options.skip or 0)
+    if file.suffix == ".sif" and not options.source and {len(r) for _, r in listing.rows} == {3}:
+        options = options._replace(source="1", target="3")  # the kind of link is between them
+    return read_listing(listing, options)
 
 
 def _refuse_options(options: Options, name: str) -> None:

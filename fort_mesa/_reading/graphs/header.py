@@ -33,7 +33,7 @@ _FOR_A_PLAYER = re.compile(
     r"(v|var|x|col|column|id|name|node|vertex|player|person|agent|actor|user|student|pupil|friend"
     r"|partner|author|coauthor|member|character|individual|subject|who|whom|origin|destination"
     r"|start|end|head|tail|first|second|left|right|parent|child|follower|followee|sender|recipient"
-    r"|source|target|from|to)(id|name)?[\dab]?"
+    r"|source|target|from|to|neighbou?r)(id|name)?[\dab]?"
 )
 _LAST_HEADER_ROW = 50
 
@@ -135,15 +135,16 @@ def _is_header(names: list[str], rows: list[Row]) -> bool:
     if not names[0] and not names[1]:  # pandas, for a stacked matrix
         return True
     if not names[0]:
-        return len(names) > 2 and (len(rows[0][1]) == len(names)) and _is_index(names, rows)
+        return bool(rows) and len(rows[0][1]) == len(names) > 2 and _is_index(names, rows)
     if any(name in later for name in names if name) or not all(is_word[:2]):
         return False
     if any(word and number for word, number in zip(is_word, numeric, strict=True)):
-        return len(rows) > 1 or len(names) > 2 or all(map(_is_for_a_player, names))
-    if len(names) > 2 and all(is_word) and len(rows) > 1:  # an edge would end in a weight
+        return len(rows) > 1 or len(names) > 2 or all(map(is_for_a_player, names))
+    is_wide = len(names) > 2 and all(is_word)  # an edge would end in a weight
+    if (is_wide or names[0].lower() in ("id", "name", "node")) and len(rows) > 1:
         return True
     stems = {_stem(name) for name in names[:2]}
-    return all(map(_is_for_a_player, names[:2])) and stems.isdisjoint(map(_stem, later))
+    return all(map(is_for_a_player, names[:2])) and stems.isdisjoint(map(_stem, later))
 
 
 def _is_index(names: list[str], rows: list[Row]) -> bool:
@@ -156,7 +157,7 @@ def _is_index(names: list[str], rows: list[Row]) -> bool:
     return is_default or (are_words and not recurs and (third_is_text or numbers_below))
 
 
-def _is_for_a_player(name: str) -> bool:
+def is_for_a_player(name: str) -> bool:
     return bool(_FOR_A_PLAYER.fullmatch(checks.squashed(name).replace(".", "")))
 
 

@@ -12,6 +12,9 @@ from fort_mesa._reading.rows import Row, long_cells, separator_by_rows, split, t
 
 KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _WEIGHT = re.compile(r"""weight["']?\W+?(?:[\w.]+\()?(-?\d[\d.]*(?:e[+-]?\d+)?)""")
+_COMMENT_OR_QUOTED_CELL = re.compile(
+    r'(?m)^[#%].*|(?<![^\n\t;,]) *"(?![\t;,])(?:[^"]|"")*+"(?= *(?:[\t;,]|$))'
+)
 _SAMPLE = 20
 
 
@@ -24,6 +27,7 @@ class Listing(NamedTuple):
 
 @long_cells()
 def split_lines(text: str, skip: int) -> Listing:
+    text = _one_line_per_row(text) if '"' in text else text
     numbered = enumerate(map(str.strip, text.split("\n")), 1)
     lines = [(k, line) for k, line in numbered if k > skip and re.search(r"\w", line)]
     plain = [(k, line) for k, line in lines if not _is_comment(line)]
@@ -36,6 +40,12 @@ def split_lines(text: str, skip: int) -> Listing:
     rows = sorted(rows + _hashtag_rows(lines, rows, separator))
     remarks = (_remark(line, separator) for line in reversed(above[-_SAMPLE:]))
     return Listing(_without_remarks(rows), "\n".join(above), tuple(remarks), _grid(text, skip))
+
+
+def _one_line_per_row(text: str) -> str:
+    """A line break in quotes becomes a space, and moves below its row to keep the line numbers."""
+    marked = _COMMENT_OR_QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\r"), text)
+    return "\n".join(row.replace("\r", " ") + "\n" * row.count("\r") for row in marked.split("\n"))
 
 
 def _grid(text: str, skip: int) -> list[list[str]] | None:
@@ -59,7 +69,7 @@ def _cells(number: int, line: str, separator: str | None) -> list[str]:
     try:
         if separator is not None:
             if line.count('"') % 2 and re.search(f'(^|[{separator}]) *"[^"]*$', line):
-                raise ValueError("a quote is not closed. A name must be on one line.")
+                raise ValueError("a quote is not closed")
             _, cells = next(split([line], separator))
         elif '"' in line:
             cells = shlex.split(line, comments=True)

@@ -27,7 +27,7 @@ class _Framed(NamedTuple):
 
 def from_listing(listing: Listing, options: Options) -> Found | None:
     """None if the rows are not plainly a matrix, unless the options insist."""
-    grid = [row for _, row in listing.rows]
+    grid = [row or [""] for _, row in listing.rows]
     if (whole := listing.grid) and len(whole) <= len(whole[0]) + 1:
         framed = _recognised(whole, len(whole[0]), options)
         if framed and len(set(framed.values.shape)) == 1:
@@ -37,6 +37,9 @@ def from_listing(listing: Listing, options: Options) -> Found | None:
     while len(grid) > 2 and len(grid[0]) == 1 < len(grid[1]) - 1:  # a title, or the size
         grid = grid[1:]
     width = max(map(len, grid))
+    is_ragged = not options.matrix and grid[0][0].isdecimal() and min(map(len, grid)) < width
+    if is_ragged and all(cell.isdecimal() and cell != "0" for row in grid for cell in row[1:]):
+        return None  # these are lists: half a matrix has a 0 or a gap
     if len(grid[0]) == width - 1 == len(set(grid[0]) - {""}) and width > 2:
         grid = [["", *grid[0]], *grid[1:]]  # R writes no corner
     if not options.matrix and (
