@@ -32,7 +32,7 @@ class FortModel(GuardedModel):
     Attributes:
         datacollector: Has a row for the start and one for each step, with ``Cooperation``,
             ``Mean payoff``, ``Seed`` and a column such as ``Cooperation M3051`` for each group.
-            Where players choose moves, partners or turns in their own way, it has ``C moves``.
+            Where c can misrepresent the moves played, it has ``C moves``.
         seed: The seed in use. ``FortModel(rng=model.seed, ...)`` repeats the run.
     """
 

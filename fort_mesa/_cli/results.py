@@ -4,7 +4,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._cli import output
 from fort_mesa._definitions.population import head_counts
 from fort_mesa._runs.ensemble import Ensemble, setting_of, share_of_c_moves
-from fort_mesa._runs.statistics import mean_of_runs_where_known, with_error
+from fort_mesa._runs.statistics import is_off_the_theory, mean_of_runs_where_known, with_error
 from fort_mesa.theory._prediction import Prediction
 
 _NOTICEABLE = 0.005
@@ -55,10 +55,15 @@ def warn_about(result: Ensemble, theory: float | None) -> None:
             f"still drifting: c moved by {result.drift:+.4f} between the last two quarters. "
             "Use more --steps."
         )
-    elif theory is not None and abs(result.c_eq - theory) > _NOTICEABLE + 4 * result.stderr:
+    runs = len(result.seeds)
+    if (
+        theory is not None
+        and not stuck
+        and is_off_the_theory(result.c_eq - theory, result.stderr, n, runs)
+    ):
         output.warn(
-            "the simulation is off the theory, which is for infinitely many players. "
-            "Try more --n-agents."
+            "the simulation is far outside its error bar from the theory, which is for infinitely "
+            "many players. Try more --n-agents."
         )
 
 

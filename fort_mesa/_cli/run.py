@@ -8,6 +8,7 @@ import typer
 from fort_mesa._cli import options, output
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._definitions.situation import as_started
 from fort_mesa._show import wording
 
 
@@ -34,7 +35,7 @@ def run(
     from fort_mesa.theory._prediction import predict
 
     result = run_ensemble(Recipe(parameters), steps, runs, seed, workers)
-    prediction = predict(parameters, steps)
+    prediction = predict(as_started(parameters), steps)
     if as_json:
         output.show_json(results.facts(result, prediction))
     else:

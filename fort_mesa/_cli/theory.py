@@ -9,6 +9,7 @@ from rich.table import Table
 from fort_mesa._cli import options, output
 from fort_mesa._cli.output import theory_facts, theory_lines
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.situation import as_started
 from fort_mesa._show import wording
 
 
@@ -28,7 +29,7 @@ def theory(
     from fort_mesa.theory._prediction import number_of, predict
     from fort_mesa.theory._solution import first_counted
 
-    prediction = predict(parameters, steps)
+    prediction = predict(as_started(parameters) if "n_agents" in given else parameters, steps)
     if number_of(prediction) is None:
         raise ValueError(f"agent_class: {prediction.reason}")
     is_papers = _deterministic.applies(parameters)

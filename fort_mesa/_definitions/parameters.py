@@ -15,7 +15,7 @@ from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array, shares_of
 from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import class_checks, class_lookup, limits, player_class, rule
-from fort_mesa._definitions.network import Family, Network, read_network
+from fort_mesa._definitions.network import Family, Lattice, Network, read_network
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, overridden_in
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import (
@@ -200,6 +200,17 @@ class Parameters:
         network, n = self.network, self.n_agents
         is_large = isinstance(network, Family) and network.edges(n) > limits.GRAPH_EDGES.most
         return None if is_large else network
+
+    @property
+    def moves_can_differ(self) -> bool:
+        """Whether c at the end of a step can misrepresent the moves, whatever the players' class.
+
+        Fixed partners are always seen in the same phase, and players with more links play more.
+        """
+        network, n = self.network, self.n_agents
+        return n == 2 or not (
+            network is None or isinstance(network, Lattice) or network.is_complete(n)
+        )
 
     @cached_property
     def variant(self) -> int:

@@ -124,7 +124,8 @@ class Engine:
             program.play(run, constants, spare, large)
         elif parameters.variant == rule.DETERMINISTIC and kinds <= kernels.MOST_KINDS_IN_A_BYTE:
             # From NumPy, which asks for large pages, where Numba would not.
-            play = kernels.play_by_table(noisy, redrawn, large, parameters.wiring is not None)
+            networked = parameters.wiring is not None or parameters.moves_can_differ
+            play = kernels.play_by_table(noisy, redrawn, large, networked)
             play(*run, np.empty(n, np.uint8))
         else:
             kernels.play_by_rule(parameters.variant, noisy, redrawn, large)(*run)
@@ -137,6 +138,7 @@ class Engine:
         is_plain = not self._program and len(parameters.groups) == 1 and parameters.beta is None
         has_one_graph = network is None or isinstance(network, Lattice)  # with nobody isolated
         fits = is_plain and has_one_graph and parameters.version == "stochastic"
+        fits &= not parameters.moves_can_differ
         return most if fits and most >= lanes.FEWEST else 1
 
     def play_together(

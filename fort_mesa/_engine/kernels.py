@@ -17,7 +17,17 @@ from fort_mesa._definitions import rule
 from fort_mesa._engine import draws
 from fort_mesa._engine.draws import Index
 from fort_mesa._engine.jit import inlined, kernel
-from fort_mesa._engine.tables import BY_KIND, EARNED, GAME, MEAN_C, PAYOFFS, count_into, game_in
+from fort_mesa._engine.tables import (
+    BY_KIND,
+    C_MOVES,
+    EARNED,
+    GAME,
+    MEAN_C,
+    MOVES,
+    PAYOFFS,
+    count_into,
+    game_in,
+)
 
 MOST_KINDS_IN_A_BYTE = 128
 _BLOCK = 1 << 16  # games between two looks at `stop`
@@ -33,7 +43,10 @@ def occurrences(state: Array, value: int) -> int:
 
 @cache
 def play_by_table(noisy: bool, redrawn: bool, large: bool, networked: bool) -> Callable[..., None]:
-    """The deterministic version. A player is one byte of `state`, 2·kind + move."""
+    """The deterministic version. A player is one byte of `state`, 2·kind + move.
+
+    Only the `networked` form counts the moves, since well-mixed players have no need of it.
+    """
 
     def play(
         keys: Array,
@@ -68,7 +81,7 @@ def play_by_table(noisy: bool, redrawn: bool, large: bool, networked: bool) -> C
                 records[step, BY_KIND + each] = size
         ring, start = draws.room_ahead(large), -draws.LEAD if large else 0
         for step in range(len(keys)):
-            key, payoff, games = keys[step], 0.0, 0
+            key, payoff, games, c_moves = keys[step], 0.0, 0, 0
             draws.start_order(order)
             for block in range(start, n, _BLOCK):
                 if stop[0]:
@@ -103,6 +116,8 @@ def play_by_table(noisy: bool, redrawn: bool, large: bool, networked: bool) -> C
                     else:
                         state[i], state[j] = successor[case_i], successor[case_j]
                     payoff += earned[case_i] + earned[case_j]
+                    if networked:
+                        c_moves += int(own_i & uint64(1)) + int(own_j & uint64(1))
                     games += 1
             everyone = 0
             for each in range(kinds):
@@ -110,6 +125,7 @@ def play_by_table(noisy: bool, redrawn: bool, large: bool, networked: bool) -> C
                 records[step, BY_KIND + each] = cooperators / records[step, BY_KIND + each]
                 everyone += cooperators
             records[step, EARNED], records[step, PAYOFFS] = payoff, 2 * games
+            records[step, C_MOVES], records[step, MOVES] = c_moves, 2 * games * networked
             records[step, MEAN_C] = everyone / n
         for player in range(n):
             c[player] = state[player] & 1
@@ -157,7 +173,7 @@ def play_by_rule(variant: int, noisy: bool, redrawn: bool, large: bool) -> Calla
         sizes = np.empty(len(matrices), np.int64)
         ring, start = draws.room_ahead(large), -draws.LEAD if large else 0
         for step in range(len(keys)):
-            key, payoff, games = keys[step], 0.0, 0
+            key, payoff, games, c_moves = keys[step], 0.0, 0, 0
             draws.start_order(order)
             for block in range(start, n, _BLOCK):
                 if stop[0]:
@@ -188,9 +204,11 @@ def play_by_rule(variant: int, noisy: bool, redrawn: bool, large: bool) -> Calla
                     c[i], c[j] = new_i, new_j
                     received_i = matrices[row_i, uint64(rule.outcome(move_i, move_j))]
                     payoff += received_i + matrices[row_j, uint64(rule.outcome(move_j, move_i))]
+                    c_moves += move_i + move_j
                     games += 1
             count_into(records[step], numbers, kind, sizes)
             records[step, EARNED], records[step, PAYOFFS] = payoff, 2 * games
+            records[step, C_MOVES], records[step, MOVES] = c_moves, 2 * games
 
     play.__qualname__ += f"_{variant}_{noisy}_{redrawn}_{large}"
     return kernel(play)

@@ -21,7 +21,7 @@ from fort_mesa._engine.jit import inlined, kernel
 TOLERANCE, GAME, LOWEST, SPREAD, MATRIX_COLUMNS = 4, 5, 11, 12, 13
 
 # A step's record: the sum and the number of payoffs received, the number of C moves and of all
-# moves (both 0 from the kernels of the paper's player), the mean c, and each kind's.
+# moves (both 0 where a kernel does not count them), the mean c, and each kind's.
 EARNED, PAYOFFS, C_MOVES, MOVES, MEAN_C, BY_KIND = range(6)
 
 

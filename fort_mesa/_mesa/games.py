@@ -118,6 +118,7 @@ def play(player: Any, other: Any) -> None:
         )
     if not referee.in_step:  # the model does its own scheduling
         referee.books.open(compat.clock(player.model))
+        state.changes += 1
     matrix_1, matrix_2 = referee.begin_game(first, second)
     try:
         before_1, before_2 = first.state.c[first.slot], state.c[second.slot]

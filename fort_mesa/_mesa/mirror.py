@@ -51,7 +51,6 @@ class Mirror:
     def note_change(self, seat: Any, name: str) -> None:
         """Before one of the watched attributes is set or deleted."""
         self.release(seat)
-        self._state.changes += 1
         if self.engine and not self.engine.has_field(type(seat.player), name):
             self._is_outdated = True  # it hides what was taken from the class
 

@@ -44,7 +44,7 @@ class Recorder:
         """Add a row to the model's collector, which a subclass may have replaced."""
         if self._groups.catch_up():
             self._match_groups()
-        if self._world.roster.moves_can_differ and C_MOVES not in self.collector.model_vars:
+        if self._world.moves_can_differ and C_MOVES not in self.collector.model_vars:
             self._add_moves()
         collector = model.datacollector
         collector.collect(model)

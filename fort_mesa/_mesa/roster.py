@@ -12,7 +12,7 @@ from fort_mesa._definitions import player_class
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._definitions.player_class import HOOKS, PlayerBase
+from fort_mesa._definitions.player_class import BEHAVIOUR, HOOKS, PlayerBase
 from fort_mesa._engine.state import State
 from fort_mesa._mesa.mirror import Mirror
 
@@ -44,17 +44,19 @@ class Roster:
         self.seats: list[Seat] = []
         self.mirror = Mirror(self.state)
         self.own_names: set[str] = set()  # all that any player has been given
-        self.moves_can_differ = self.chooses_moves = False
+        self.used_names: set[str] = set()  # all that the classes' behaviour names
+        self.moves_can_differ, self.chooses_moves = parameters.moves_can_differ, False
         self.reviews = 0  # counts the changes of classes
         self._sizes: Counter[type[PlayerBase]] = Counter()
         self._rules: dict[type, tuple[object, OwnRule]] = {}
         self._own_methods: dict[Seat, str] = {}
         self._python_method_of_a_class: str | None = None
+        self._members: dict[type, dict[str, Any]] = {}
         self._attributes: list[Any] = []
         self._seen: list[object] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_rules": {}, "_attributes": [], "_seen": None}
+        return vars(self) | {"_rules": {}, "_members": {}, "_attributes": [], "_seen": None}
 
     def players(self) -> list[Any]:
         return [seat.player for seat in self.seats]
@@ -157,7 +159,10 @@ class Roster:
         self._python_method_of_a_class = next(found, None)
         self.moves_can_differ |= any(map(player_class.moves_can_differ, self._sizes))
         self.chooses_moves |= any(player_class.overrides(c, "choose_move") for c in self._sizes)
-        self.rules()  # refuses a faulty one
+        self.used_names = {name for each in self.rules().values() for name in each.parameter_names}
+        for owner in self._sizes:
+            self.used_names |= player_class.names_used(owner, player_class.overridden_hooks(owner))
+        self._note_edited_classes()
         is_pure = self.parameters.version == "deterministic"
         if is_pure and not all(map(player_class.has_own_update, self._sizes)):
             for slot in np.flatnonzero(state.all_c() % 1).tolist():
@@ -168,3 +173,13 @@ class Roster:
         self._attributes = list(map(vars, family))
         self._seen = list(map(dict, self._attributes))
         self.reviews += 1
+
+    def _note_edited_classes(self) -> None:
+        before, self._members = (
+            self._members,
+            {c: player_class.users_members(c) for c in self._sizes},
+        )
+        for owner in before.keys() & self._members.keys():
+            old, new = before[owner], self._members[owner]
+            if any(old.get(name) is not new.get(name) for name in {*self.used_names, *BEHAVIOUR}):
+                self.state.changes += 1

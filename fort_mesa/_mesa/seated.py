@@ -110,6 +110,8 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
         if name in roster.mirror.watched or name == "__class__":
             roster.mirror.note_change(seat, name)
         how(self, name, *value)
+        if name in roster.used_names:
+            seat.state.changes += 1
         if name in CALLED:
             roster.note_methods(seat)
         elif name == "__class__":

@@ -8,7 +8,7 @@ import numpy as np
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import Entry, Population
-from fort_mesa._definitions.situation import Situation
+from fort_mesa._definitions.situation import Situation, obstacle, since
 from fort_mesa._engine.compiler.fields import Census
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.world import World, world_of
@@ -23,11 +23,11 @@ def situation_of(model: Any) -> Parameters:
     world.note_outside_changes(compat.clock(model))
     built = world.parameters
     given = built.by_name()
-    if obstacle := _obstacle(model, world):
-        return Situation(**given, obstacle=obstacle)
+    if reason := _obstacle(model, world):
+        return Situation(**given, obstacle=reason)
     if world.last_change is None:
         return built
-    (since, c), state = world.last_change, world.state
+    (step, c), state = world.last_change, world.state
     kind = state.arrays()[1]
     starts = {state.meaning(each): c[kind == each] for each in np.unique(kind).tolist()}
     given |= {"n_agents": state.n, "initial_cooperation": float(c.mean())}
@@ -35,12 +35,24 @@ def situation_of(model: Any) -> Parameters:
         return Situation(**given, obstacle="The players' parameters differ.")
     given["agent_parameters"] = tuple(sorted(numbers.items())) or None
     shares = {group: len(each) / state.n for group, each in starts.items()}
-    return Situation(**given | _mixture(built, shares), since=since, starts=starts)
+    return Situation(**given | _mixture(built, shares), since=step, starts=starts)
+
+
+def setting_of_run(model: Any, steps: int) -> Parameters:
+    """Its parameters, with an obstacle unless it has run for `steps` just as they describe."""
+    built, now = world_of(model).parameters, situation_of(model)
+    if now is built and compat.clock(model) == world_of(model).steps_played == steps:
+        return built
+    change = f"The players were changed from outside, at step {since(now)}."
+    length = f"The model took {world_of(model).steps_played} steps, and not {steps}."
+    reason = obstacle(now) or (length if now is built else change)
+    return Situation(**built.by_name(), obstacle=reason)
 
 
 def _obstacle(model: Any, world: World) -> str:
     state, network = world.state, world.parameters.network
-    if player_class.overrides(type(model), "step"):
+    has_meddled = world.last_change or world.steps_played != compat.clock(model)
+    if has_meddled and player_class.overrides(type(model), "step"):
         return f"{type(model).__name__} has a step of its own, which the theory knows nothing of."
     if owner := Census([], (), model).overridden_in_model("cooperation"):
         return f"The theory knows nothing of {owner}.cooperation."

@@ -1,7 +1,8 @@
 """All that stands behind one model: its players' numbers, its space, its referee and its engine."""
 
+import contextlib
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
 from numbers import Real
 from typing import Any
 
@@ -35,8 +36,12 @@ class World:
         self._arriving: tuple[PayoffMatrix, float] | None = None
         self._is_newcomer = False  # whether the player being created comes after the first ones
         self.plain_player: Any = None
-        self._has_stepped = False
+        self.steps_played = 0  # by `FortModel.step`, which a subclass may call at will
         self._review = -1  # of the roster's classes, for which the engine was made
+
+    @property
+    def moves_can_differ(self) -> bool:
+        return self.roster.moves_can_differ or bool(self.space and self.space.has_changed)
 
     def populate(self, model: Any, plain_player: Any) -> None:
         """Create the first players."""
@@ -91,9 +96,12 @@ class World:
         referee.books.add(engine.step(self.state, key, referee.links(), referee.spare))
         return True
 
-    def turns(self, model: Any) -> AbstractContextManager[Turns]:
+    @contextlib.contextmanager
+    def turns(self, model: Any) -> Iterator[Turns]:
         """The same step, for Python to play."""
-        return self.referee.turns(self._begin_step(model))
+        with self.referee.turns(self._begin_step(model)) as turns:
+            yield turns
+        self._changes_seen = self.state.changes  # these were the players' own doing
 
     def compiled_engine(self, model: Any) -> Engine | None:
         """The engine for the players as they are now, or None if they run in Python."""
@@ -120,7 +128,7 @@ class World:
     def warn_of_own_schedule(self, model: Any) -> None:
         """After a step of Mesa's, in which `FortModel.step` may not have run."""
         choice = self.parameters.engine
-        if self._has_stepped or choice == "python":
+        if self.steps_played or choice == "python":
             return
         has_played = self.referee.books.payoffs or self._changes_seen != self.state.changes
         if has_played and (choice == "compiled" or self.referee.has_compiled_classes()):
@@ -143,7 +151,7 @@ class World:
             raise ValueError(f"a step needs at least 2 players, not {self.state.n}")
         self.referee.books.open(step := compat.clock(model))
         self.note_outside_changes(max(step - 1, 0))
-        self._has_stepped = True
+        self.steps_played += 1
         key: Array = model.rng.bit_generator.random_raw(1)
         return key
 

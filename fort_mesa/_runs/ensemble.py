@@ -14,6 +14,7 @@ from fort_mesa._basics.progress import progress
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
+from fort_mesa._definitions.situation import drawn
 from fort_mesa._runs import dispatch, statistics
 from fort_mesa._runs.memory import bytes_kept, bytes_per_run, workers_that_fit
 from fort_mesa._runs.recipe import Recipe, Study
@@ -34,6 +35,7 @@ class Ensemble:
         seeds: ``FortModel(rng=seeds[k], ...)`` replays run k. ``seeds[0]`` repeats them all.
         mean_payoff: The mean payoff a player received in a game.
         c_moves: The share of C among each step's moves, in the same shape. It is None unless
+            c can misrepresent the moves: among fixed partners, on an irregular network, or where
             players choose moves, partners or turns in their own way.
         reports: The same for each of the ``model_reporters``, by name.
     """
@@ -45,6 +47,7 @@ class Ensemble:
     _parameters: Parameters
     c_moves: Array | None = None
     reports: dict[str, Array] = field(default_factory=dict)
+    _is_plain: bool = True
 
     @property
     def c_eq(self) -> float:
@@ -60,7 +63,7 @@ class Ensemble:
         """
         if len(self.seeds) > 1:
             return statistics.error_between_runs(self.cooperation)
-        if self.drifting:
+        if self.drifting or not self._is_plain:  # a user's model may draw a setting for each run
             return math.nan
         return statistics.error_between_blocks(self.cooperation, memory(self._parameters))
 
@@ -93,7 +96,7 @@ class Ensemble:
     def _repr_html_(self) -> str:
         runs, rows = self.cooperation.shape
         size = {"runs": runs, "steps": rows - 1, "seed": self.seeds[0]}
-        facts = self._parameters.changed() | size
+        facts = self._parameters.changed() | dict.fromkeys(drawn(self._parameters), "varies") | size
         facts["c_eq"] = statistics.with_error(self.c_eq, self.stderr)
         if (played := share_of_c_moves(self)) is not None:
             facts["C moves"] = f"{played:.4f}"
@@ -160,7 +163,13 @@ def run_ensemble(
             tally.add(part, future.result())
     payoff, extras = float(tally.payoffs.mean()), (tally.c_moves, dict(tally.reports))
     result = Ensemble(
-        tally.cooperation, tally.by_group(), seeds, payoff, recipe.parameters, *extras
+        tally.cooperation,
+        tally.by_group(),
+        seeds,
+        payoff,
+        tally.setting(),
+        *extras,
+        recipe.model_class is FortModel,
     )
     played = share_of_c_moves(result)
     players = runs * recipe.parameters.n_agents

@@ -1,17 +1,18 @@
 """How to build the model for one setting, and what to measure in it."""
 
+import contextlib
+import copy
 import inspect
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, is_dataclass
+from types import SimpleNamespace
 from typing import Any
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import situation
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._mesa import compat
 from fort_mesa._mesa.recorder import read_reporters
-from fort_mesa._mesa.situation import situation_of
 from fort_mesa._mesa.world import world_of
+from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa.model import FortModel
 
 _NOT_PARAMETERS = {"self", "rng", "seed"}
@@ -47,24 +48,30 @@ class Study:
             return Recipe(Parameters.read(given), self.reporters)
         # Only the class knows what it makes of its arguments, so one model is built to see.
         model = _built(self.model_class, given, seed=0)
-        parameters, name = world_of(model).parameters, self.model_class.__name__
-        if (now := situation_of(model)) is not parameters or compat.clock(model):
-            obstacle = situation.obstacle(now) or f"{name}.__init__ changes the players."
-            parameters = situation.Situation(**parameters.by_name(), obstacle=obstacle)
-        return Recipe(parameters, self.reporters, self.model_class, given)
+        return Recipe(world_of(model).parameters, self.reporters, self.model_class, given)
 
 
 def _built(model_class: type[FortModel], given: Mapping[str, Any], seed: int) -> FortModel:
     accepted = inspect.signature(model_class).parameters
     takes_any = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
     names = [name for name in ("rng", "seed") if name in accepted] + ["rng"] * takes_any
-    model = model_class(**{**given, **dict.fromkeys(names[:1], seed)})
+    own = {name: _unshared(value) for name, value in given.items()}
+    model = model_class(**{**own, **dict.fromkeys(names[:1], seed)})
     if world_of(model).seed != seed:
         raise TypeError(
             f"model_class: {model_class.__name__}.__init__ must take rng, or **kwargs, and pass "
             "it on to FortModel. Otherwise the seed does not decide the run."
         )
     return model
+
+
+def _unshared(value: Any) -> Any:
+    """A copy of whatever holds data, since the model may use it up."""
+    holds_data = isinstance(value, Collection | SimpleNamespace) or is_dataclass(value)
+    if holds_data and not isinstance(value, type) and owner_of(type(value)) is not Owner.MACHINERY:
+        with contextlib.suppress(TypeError):  # it holds a lock or an open file
+            return copy.deepcopy(value)
+    return value
 
 
 def _own_parameters(model_class: type) -> dict[str, Any]:

@@ -25,6 +25,7 @@ from fort_mesa._engine.lanes import FEWEST as FEWEST_LANES
 from fort_mesa._engine.start import Start, Starter
 from fort_mesa._engine.state import State
 from fort_mesa._mesa.groups import Groups
+from fort_mesa._mesa.situation import setting_of_run
 from fort_mesa._mesa.world import world_of
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa.model import FortModel
@@ -49,6 +50,7 @@ class Runs(NamedTuple):
     other_groups: dict[str, Array]
     reports: dict[str, Array]
     has_every_group: bool = True
+    settings: Sequence[Parameters] = ()  # each run's own, where a user's model has had its say
 
 
 def needs_agents(recipe: Recipe) -> bool:
@@ -105,6 +107,7 @@ class Runner:
             return _run_models(self._recipe, seeds, steps, stop, advance)
         payoff, mean_c = np.empty((2, len(seeds), steps + 1))
         has_moves = any(map(player_class.moves_can_differ, self._samples.classes))
+        has_moves |= self._recipe.parameters.moves_can_differ
         moves = np.empty_like(payoff) if has_moves else None
         kinds = [*self._samples.arrays()[1].tolist(), *self._others]
         by_kind = np.empty((len(kinds), *payoff.shape))
@@ -194,7 +197,7 @@ def _run_models(
         return np.full((len(seeds), steps + 1), np.nan)
 
     runs = Runs(blank(), blank(), blank(), np.empty(0), defaultdict(blank), defaultdict(blank))
-    has_every_group = True
+    has_every_group, settings = True, []
     for k, seed in enumerate(seeds):
         if stop[0]:
             break
@@ -210,6 +213,8 @@ def _run_models(
         for series in (*runs[:3], *runs.other_groups.values(), *runs.reports.values()):
             series[k, step + 1 :] = series[k, step]  # type: ignore[index]
         has_every_group &= groups.is_complete
+        if recipe.model_class is not FortModel:
+            settings.append(setting_of_run(model, steps))
     others = dict(runs.other_groups)
     named = np.array([others.pop(each.label, blank()) for each in recipe.parameters.groups])
     return runs._replace(
@@ -217,6 +222,7 @@ def _run_models(
         other_groups=others,
         reports=dict(runs.reports),
         has_every_group=has_every_group,
+        settings=settings,
     )
 
 
@@ -228,7 +234,7 @@ def _measurer(
 
     def measure(step: int) -> None:
         runs.payoff[k, step], runs.cooperation[k, step] = model.mean_payoff, model.cooperation
-        if world.roster.moves_can_differ and runs.c_moves is not None:
+        if world.moves_can_differ and runs.c_moves is not None:
             runs.c_moves[k, step] = world.referee.books.share_of_c_moves()
         groups.catch_up()
         for label in groups.followed:

@@ -98,6 +98,12 @@ def is_real_gap(gap: Any, drift: Any, steps: Any, players: Any) -> Any:
     return abs(gap) > _SMALLEST_GAP + chance + 4 * abs(drift) / steps
 
 
+def is_off_the_theory(gap: Any, error: Any, players: Any, runs: Any) -> Any:
+    """Whether a mean is far outside its error bar, which has a floor: runs can agree by luck."""
+    least = np.where(np.isnan(error), 0.5, 0.1) / np.sqrt(players * runs)
+    return abs(gap) > _SMALLEST_GAP + 4 * np.fmax(error, least)
+
+
 def _threshold(degrees: Any) -> Any:
     return special.stdtrit(np.minimum(degrees, 1e9), 1 - _FALSE_ALARMS / 2)
 

@@ -9,6 +9,7 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import head_counts
+from fort_mesa._definitions.situation import drawn, obstacle, shared_by
 from fort_mesa._mesa.groups import MOST_GROUPS
 from fort_mesa._runs import statistics
 from fort_mesa._runs.runner import Runs
@@ -26,9 +27,12 @@ class Tally:
         self._others: dict[str, Array] = defaultdict(blank)
         self.reports: dict[str, Array] = defaultdict(blank)
         self._has_every_group = True
+        self._settings: dict[int, Parameters] = {}
 
     def add(self, part: slice, runs: Runs) -> None:
         self.cooperation[part] = runs.cooperation
+        if runs.settings:
+            self._settings[part.start] = shared_by([*runs.settings, self._parameters])
         self.payoffs[part] = statistics.mean_where_known(runs.payoff)
         if runs.c_moves is not None and not np.isnan(runs.c_moves).all():
             if self.c_moves is None:
@@ -43,6 +47,10 @@ class Tally:
         )
         for label, series in found.items() if self._has_every_group else ():
             self._others[label][part] = series
+
+    def setting(self) -> Parameters:
+        found = [each for _, each in sorted(self._settings.items())] or [self._parameters]
+        return max(found, key=lambda each: (len(drawn(each)), bool(obstacle(each))))
 
     def by_group(self) -> dict[str, Array]:
         """Without the groups that had players, until their `__init__` changed them."""

@@ -15,7 +15,7 @@ from fort_mesa._mesa.situation import situation_of
 from fort_mesa._runs.ensemble import Ensemble, setting_of
 from fort_mesa._runs.statistics import nan_mean
 from fort_mesa.model import FortModel
-from fort_mesa.theory._prediction import Outlook, outlook
+from fort_mesa.theory._prediction import Outlook, outlook_of_run
 
 FORMAT_VERSION = 2  # adds c_moves to version 1, which is written where there are none
 Run = FortModel | Ensemble
@@ -67,7 +67,7 @@ class Series(NamedTuple):
         return self.by_group if len(self.by_group) > 1 and lasting else {}
 
     def outlook(self) -> Outlook:
-        return outlook(self.parameters, max(int(self.steps[-1]) - since(self.parameters), 1))
+        return outlook_of_run(self.parameters, max(int(self.steps[-1]) - since(self.parameters), 1))
 
     def to_csv(self) -> str:
         table = pd.DataFrame({"step": self.steps, "cooperation": self.cooperation})

@@ -7,7 +7,10 @@ import sqlite3
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-FORMAT_VERSION = 2
+from fort_mesa._sweep.tasks import Outcome
+
+FORMAT_VERSION = 3
+_ADDED = {2: "more", 3: "facts"}  # the column that each version brought
 _FIXED = 4  # the measures that have a column each; the rest are a JSON list
 
 
@@ -16,7 +19,7 @@ class Journal:
 
     def __init__(self, results: Path) -> None:
         self.path = results.with_name(results.name + ".partial")
-        self._is_old = False
+        self._version = FORMAT_VERSION
         with self._explained():
             self._db = sqlite3.connect(self.path, timeout=0, isolation_level=None)
 
@@ -31,10 +34,9 @@ class Journal:
             version = self._db.execute("PRAGMA user_version").fetchone()[0]
             if not self._db.execute("SELECT * FROM sqlite_master").fetchall():
                 return None
-            if version == 1:
-                self._is_old = True
-            elif version != FORMAT_VERSION:
+            if not 1 <= version <= FORMAT_VERSION:
                 raise ValueError(f"{self.path} is not a journal that this fort-mesa can read")
+            self._version = version
             experiment, seed = self._db.execute("SELECT * FROM sweep").fetchone()
         return experiment, int(seed)
 
@@ -44,24 +46,29 @@ class Journal:
             self._db.execute("CREATE TABLE sweep (experiment TEXT, root_seed TEXT)")
             self._db.execute(
                 "CREATE TABLE runs "
-                "(row INTEGER PRIMARY KEY, c_eq, mean_payoff, drift, drifting, more)"
+                "(row INTEGER PRIMARY KEY, c_eq, mean_payoff, drift, drifting, more, facts)"
             )
             self._db.execute("INSERT INTO sweep VALUES (?, ?)", (experiment, str(root_seed)))
 
-    def finished(self) -> Iterator[tuple[int, list[float | None]]]:
+    def finished(self) -> Iterator[tuple[int, Outcome]]:
         with self._explained():
-            for row, *measures in self._db.execute("SELECT * FROM runs"):
-                more = measures[_FIXED:] and measures[_FIXED]
-                yield row, measures[:_FIXED] + json.loads(more or "[]")
+            for row, *cells in self._db.execute("SELECT * FROM runs"):
+                more, facts = [*cells, None, None][_FIXED : _FIXED + 2]
+                measures = cells[:_FIXED] + json.loads(more or "[]")
+                yield row, Outcome(measures, json.loads(facts or "null"))
 
-    def save(self, finished: Mapping[int, list[float]]) -> None:
+    def save(self, finished: Mapping[int, Outcome]) -> None:
         with self._transaction():
-            if self._is_old:  # only now, so that another experiment's journal is left as it is
-                self._db.execute("ALTER TABLE runs ADD COLUMN more")
-                self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-            rows = ((k, *each[:_FIXED], _as_json(each[_FIXED:])) for k, each in finished.items())
-            self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
-        self._is_old = False
+            # Only now, so that another experiment's journal is left as it is.
+            for version in range(self._version + 1, FORMAT_VERSION + 1):
+                self._db.execute(f"ALTER TABLE runs ADD COLUMN {_ADDED[version]}")
+                self._db.execute(f"PRAGMA user_version = {version}")
+            rows = (
+                (row, *measures[:_FIXED], _as_json(measures[_FIXED:]), facts and json.dumps(facts))
+                for row, (measures, facts) in finished.items()
+            )
+            self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+        self._version = FORMAT_VERSION
 
     def discard(self) -> None:
         self.close()

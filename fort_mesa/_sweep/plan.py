@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import re
 import sys
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import chain
 from typing import Any
 
@@ -33,8 +35,12 @@ OUTCOME = ("replica", "seed", *MEASURES, "theory", "error")
 C_MOVES = "c_moves"
 PROVENANCE = ("root_seed", "experiment", "fort_mesa_version", "format_version")
 MODEL_CLASS, MODEL_PARAMETERS = "model_class", "model_parameters"
+DRAWN = "drawn_parameters"
 _IN_SUMMARIES = ("runs", "stderr", "ci_low", "ci_high")
-_RESERVED = (*OUTCOME, C_MOVES, *PROVENANCE, MODEL_CLASS, MODEL_PARAMETERS, *_IN_SUMMARIES)
+_RESERVED = (*OUTCOME, C_MOVES, *PROVENANCE, MODEL_CLASS, MODEL_PARAMETERS, DRAWN, *_IN_SUMMARIES)
+
+
+Facts = dict[str, Any]
 
 
 class Plan:
@@ -93,7 +99,9 @@ class Plan:
         seeds = (derive_seed(root_seed, setting, k) for setting in self._settings for k in runs)
         return np.fromiter(seeds, np.int64, self.size)
 
-    def table(self, seeds: Array, measures: Array, errors: dict[int, str]) -> Any:
+    def table(
+        self, seeds: Array, measures: Array, errors: dict[int, str], facts: Mapping[int, Facts]
+    ) -> Any:
         """What was given, then the outcome, then the other parameters."""
         outcome = {"replica": np.arange(self.size) % self.runs, "seed": seeds}
         outcome |= dict(zip(self.measures, measures.T, strict=True))
@@ -102,8 +110,31 @@ class Plan:
         outcome["drifting"] = outcome["drifting"] == 1
         outcome["error"] = as_column("error", [errors.get(run) for run in range(self.size)])
         table = {name: values.repeat(self.runs) for name, values in self._by_case.items()} | outcome
+        table |= self._as_they_ran(table, facts)
         order = dict.fromkeys([*self.cases.names, *self.cases.notes, *OUTCOME, *outcome, *table])
         return pd.DataFrame({name: table[name] for name in order}, copy=False)
+
+    def _as_they_ran(self, table: dict[str, Any], facts: Mapping[int, Facts]) -> dict[str, Any]:
+        """The columns in which runs of a user's model have values of their own."""
+        columns: dict[str, list[Any]] = {}
+        drawn: dict[int, set[str]] = defaultdict(set)
+        for row, own in facts.items():
+            for name, value in own.items():
+                if name not in columns:
+                    columns[name] = [None if pd.isna(each) else each for each in table[name]]
+                columns[name][row] = value
+            drawn[row // self.runs] |= own.keys() - {"theory"}
+
+        def listed(case: int) -> str | None:
+            """With the value that was given, if one was, so that cases stay apart."""
+            given = {name: f"={table[name][case * self.runs]}" for name in self.cases.names}
+            return "; ".join(name + given.get(name, "") for name in sorted(drawn[case])) or None
+
+        if any(drawn.values()):
+            columns[DRAWN] = [
+                each for k in range(self.cases.count) for each in [listed(k)] * self.runs
+            ]
+        return {name: as_column(name, values) for name, values in columns.items()}
 
     def _describe(self, case: Case) -> dict[str, Any]:
         parameters = case.recipe.parameters
@@ -121,6 +152,7 @@ class Plan:
             for name in self._own:
                 if name in case.given or name not in FIELDS:
                     known[name] = case.given.get(name, self.cases.own[name])
+            return known | {"theory": None}  # until each run has shown that it applies
         return known | {"theory": predicted_c_eq(parameters, case.steps)}
 
     def _check_study(self) -> None:
@@ -144,6 +176,8 @@ class Plan:
 
     def _check_classes(self, recipe: Recipe) -> None:
         parameters = recipe.parameters
+        if parameters.own_matrix:
+            self.users_code += {type(group.payoff): None for group in parameters.groups}
         for each in parameters.classes:
             name = class_lookup.class_name(each)
             if name == class_lookup.PAPERS_PLAYER or self._classes.get(name) is each:
@@ -159,3 +193,8 @@ class Plan:
                 self._digest.update(identity.of_library_rule(each).encode())
             else:
                 self.users_code += identity.of_users_class(each)
+
+
+def drawn_names(cell: object) -> list[str]:
+    """The parameters that a cell of the DRAWN column lists."""
+    return re.findall(r"(?:^|; )(\w+)(?==|; |$)", cell) if isinstance(cell, str) else []

@@ -8,9 +8,11 @@ import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import progress
+from fort_mesa._mesa.situation import setting_of_run
 from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.store import Store, another_experiment
-from fort_mesa._sweep.tasks import Outcomes
+from fort_mesa._sweep.tasks import Outcomes, facts_of
+from fort_mesa.model import FortModel
 
 _MOST_CASES, _FEWEST_RUNS = 8, 3
 _ROUNDING = 1e-9
@@ -20,14 +22,15 @@ def check_by_replay(
     plan: Plan, store: Store, run: Callable[[Array], Iterator[Outcomes]], out: Path
 ) -> None:
     def replayed(rows: Array) -> Array:
-        wanted, found = np.zeros(plan.size, bool), Outcomes()
+        wanted, measures = np.zeros(plan.size, bool), {}
         wanted[rows] = True
-        for outcomes in run(wanted):
-            found |= outcomes
-        for outcome in found.values():
+        for row, outcome in (each for outcomes in run(wanted) for each in outcomes.items()):
             if isinstance(outcome, str):
                 raise another_experiment(out, f"one of its runs now fails with {outcome}")
-        return np.array([found[row] for row in rows.tolist()])
+            measures[row] = outcome.measures
+            if outcome.facts:
+                store.facts.setdefault(row, outcome.facts)
+        return np.array([measures[row] for row in rows.tolist()])
 
     if not store.done.any():
         return
@@ -51,6 +54,18 @@ def check_by_replay(
         f"{out} are kept unchecked. Draw from self.random or self.rng alone.",
         stacklevel=4,
     )
+
+
+def complete_released_rows(plan: Plan, store: Store, seeds: Array) -> None:
+    """Earlier releases kept no facts of a run. Its start and its case's replay stand in."""
+    if plan.cases.study.model_class is FortModel or len(store.facts) == store.done.sum():
+        return
+    for k, (recipe, steps, _) in enumerate(plan.cases):
+        rows = [row for row in range(k * plan.runs, (k + 1) * plan.runs) if store.done[row]]
+        applies = all(store.facts[row]["theory"] is not None for row in rows if row in store.facts)
+        for row in set(rows) - store.facts.keys():
+            facts = facts_of(setting_of_run(recipe.build(int(seeds[row])), 0), recipe, steps)
+            store.facts[row] = facts if applies else facts | {"theory": None}
 
 
 def _spread(done: Array, every_case: bool) -> Array:

@@ -20,10 +20,17 @@ from fort_mesa._reading import cells
 from fort_mesa._reading.table_file import converted, read_table
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.journal import cannot_write
-from fort_mesa._sweep.plan import MEASURES, MODEL_CLASS, MODEL_PARAMETERS, OUTCOME, PROVENANCE
+from fort_mesa._sweep.plan import (
+    DRAWN,
+    MEASURES,
+    MODEL_CLASS,
+    MODEL_PARAMETERS,
+    OUTCOME,
+    PROVENANCE,
+)
 from fort_mesa._sweep.typed_columns import as_text
 
-FORMAT_VERSION = 2  # adds columns to version 1, which is written where there are none of them
+FORMAT_VERSION = 3  # each version adds columns, and the earliest that has a table's is written
 SUFFIXES = (".parquet", ".csv")
 _WHOLE = (*columns.WHOLE, "replica", "format_version")
 _SEEDS = ("seed", "root_seed")
@@ -38,7 +45,8 @@ _BY_KEY = {checks.squashed(name): name for name in (*OUTCOME, *PROVENANCE)}
 
 def write_results(table: Any, path: Path, experiment: str, root_seed: int) -> None:
     """All or nothing: the file appears only once it is whole."""
-    version = 1 if all(_standard_name(name) == name for name in table) else FORMAT_VERSION
+    version = 1 if all(_standard_name(name) == name for name in table) else 2
+    version = FORMAT_VERSION if DRAWN in table else version
     facts = (str(root_seed), experiment, fort_mesa.__version__, version)
     table = table.assign(**dict(zip(PROVENANCE, facts, strict=True)))
     draft = path.with_name(path.name + ".writing")
@@ -115,7 +123,7 @@ def _read_csv(path: Path) -> Any:
     for name, texts in list(table.items()):
         with checks.naming(name):
             if name in own or _standard_name(name) != name:
-                is_text = name in (*own, MODEL_CLASS, MODEL_PARAMETERS)
+                is_text = name in (*own, MODEL_CLASS, MODEL_PARAMETERS, DRAWN)
                 table[name] = _as_written(texts, real, is_text)
             elif name in _WHOLE:
                 table[name] = converted(texts, cells.count).astype("int64")

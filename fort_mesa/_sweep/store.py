@@ -10,7 +10,7 @@ import numpy as np
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._sweep import results_file
 from fort_mesa._sweep.journal import Journal
-from fort_mesa._sweep.plan import Plan
+from fort_mesa._sweep.plan import DRAWN, MODEL_CLASS, Facts, Plan, drawn_names
 from fort_mesa._sweep.tasks import Outcomes
 
 _DIFFERENCE = "its cases, steps, runs or rules' code differ"
@@ -27,6 +27,7 @@ class Store:
         self.measures = np.full((plan.size, len(plan.measures)), np.nan)
         self.done = np.zeros(plan.size, bool)
         self.errors: dict[int, str] = {}
+        self.facts: dict[int, Facts] = {}
 
     @property
     def root_seed(self) -> int:
@@ -48,10 +49,10 @@ class Store:
                 self._check_same(journal.path, *earlier)
             else:
                 journal.begin(self._plan.experiment, self.root_seed)
-            for row, measures in journal.finished():
+            for row, (measures, facts) in journal.finished():
                 if row >= self._plan.size or len(measures) > len(self._plan.measures):
                     raise another_experiment(journal.path, _DIFFERENCE)
-                self.measures[row, : len(measures)], self.done[row] = measures, True
+                self._keep(row, measures, facts)
             self._journal = journal
             yield
 
@@ -60,8 +61,8 @@ class Store:
         self.errors |= {row: each for row, each in outcomes.items() if isinstance(each, str)}
         if self._journal and finished:
             self._journal.save(finished)
-        for row, measures in finished.items():
-            self.measures[row], self.done[row] = measures, True
+        for row, outcome in finished.items():
+            self._keep(row, *outcome)
 
     def finish(self, table: Any, path: Path) -> None:
         assert self._journal is not None
@@ -71,6 +72,11 @@ class Store:
             results_file.write_results(table, path, self._plan.experiment, self.root_seed)
         self._journal.discard()
 
+    def _keep(self, row: int, measures: list[float], facts: Facts | None) -> None:
+        self.measures[row, : len(measures)], self.done[row] = measures, True
+        if facts is not None:
+            self.facts[row] = facts
+
     def _load_results(self, path: Path) -> None:
         if not path.exists():
             return
@@ -78,6 +84,10 @@ class Store:
         self.measures = table.reindex(columns=self._plan.measures).to_numpy(float, copy=True)
         self.done = table["error"].isna().to_numpy(copy=True)
         self._is_written = bool(self.done.all())
+        if MODEL_CLASS in table and self.is_named_alike:
+            for row, cells in table[self.done].astype(object).iterrows():
+                names = ["theory", *drawn_names(cells.get(DRAWN))]
+                self.facts[row] = cells[names].where(cells[names].notna(), None).to_dict()
 
     def _read_own(self, path: Path) -> Any:
         try:

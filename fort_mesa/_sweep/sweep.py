@@ -20,7 +20,7 @@ from fort_mesa._sweep import tasks
 from fort_mesa._sweep.backend import WorkersLost, backend, outcomes_of
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.plan import Plan
-from fort_mesa._sweep.replay import check_by_replay
+from fort_mesa._sweep.replay import check_by_replay, complete_released_rows
 from fort_mesa._sweep.store import Store
 from fort_mesa._sweep.summary import misleading_cases
 from fort_mesa.model import FortModel
@@ -95,12 +95,13 @@ def run_sweep(
 
         if out and plan.users_code:
             check_by_replay(plan, store, run, out)
+            complete_released_rows(plan, store, seeds)
         with shown_progress(
             "simulating", plan.size, "runs", int(store.done.sum()), False
         ) as advance:
             for outcomes in run(~store.done, advance):
                 store.add(outcomes)
-        table = plan.table(seeds, store.measures, store.errors)
+        table = plan.table(seeds, store.measures, store.errors, store.facts)
         if out:
             store.finish(table, out)
     table.attrs["root_seed"] = store.root_seed

@@ -1,18 +1,21 @@
 """Cuts a sweep into tasks of a fraction of a second, and runs one wherever it lands."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import chain, repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import Advance, ignore
+from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._engine.lanes import MOST as MOST_LANES
 from fort_mesa._runs import statistics
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, needs_agents, tasks_per_run
 from fort_mesa._sweep.plan import Plan
+from fort_mesa.theory._prediction import predicted_c_eq
 
 
 class Piece(NamedTuple):
@@ -25,7 +28,14 @@ class Piece(NamedTuple):
 
 
 Task = list[Piece]
-Outcomes = dict[int, list[float] | str]  # by row: the measures, or what went wrong
+
+
+class Outcome(NamedTuple):
+    measures: list[float]
+    facts: dict[str, Any] | None  # of a user's model: its theory, and the parameters that it drew
+
+
+Outcomes = dict[int, Outcome | str]  # by row; the text says what went wrong
 
 
 def cut(plan: Plan, seeds: Array, wanted: Array, workers: int) -> Iterator[Task]:
@@ -81,7 +91,15 @@ def _run_piece(piece: Piece, stop: Array, advance: Advance) -> Outcomes:
             *(statistics.second_half(runs.reports[name]).mean(axis=1) for name in recipe.reporters),
         ]
     )
-    return dict(zip(rows, measures.tolist(), strict=True))
+    facts = chain((facts_of(each, recipe, steps) for each in runs.settings), repeat(None))
+    return dict(zip(rows, map(Outcome, measures.tolist(), facts), strict=True))
+
+
+def facts_of(setting: Parameters, recipe: Recipe, steps: int) -> dict[str, Any]:
+    expected, plain = recipe.parameters.plain(by_identity=True), setting.plain()
+    own = setting.plain(by_identity=True)
+    drawn = {name: plain[name] for name in own if own[name] != expected[name]}
+    return drawn | {"theory": predicted_c_eq(setting, steps)}
 
 
 def describe(error: Exception) -> str:

@@ -41,4 +41,9 @@ def package_of(subject: FunctionType | type) -> str:
 
 @lru_cache(maxsize=4096)
 def _is_installed(package: str, file: str) -> bool:
-    return package != "__main__" and not _SITES.isdisjoint(Path(file).parts)
+    if package == "__main__" or not _SITES.isdisjoint(Path(file).parts):
+        return package != "__main__"
+    # As after `pip install --target`, where the records lie beside the package.
+    roots = (each.parent for each in Path(file).parents if each.name == package)
+    records = (record for root in roots for record in root.glob("*.dist-info/RECORD"))
+    return any(f"\n{package}/".encode() in b"\n" + each.read_bytes() for each in records)

@@ -7,7 +7,7 @@ import numpy as np
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import scale_of
-from fort_mesa._definitions.situation import since
+from fort_mesa._definitions.situation import as_started, since
 from fort_mesa._mesa.referee import Played, Side
 from fort_mesa._mesa.world import world_of
 from fort_mesa._show import explanation, wording
@@ -17,7 +17,7 @@ from fort_mesa.dashboard._lessons import LESSONS
 from fort_mesa.dashboard._seating import packed
 from fort_mesa.dashboard._session import Session
 from fort_mesa.theory import _deterministic
-from fort_mesa.theory._prediction import outlook, predict
+from fort_mesa.theory._prediction import outlook_of_run, predict
 from fort_mesa.theory._solution import first_counted
 
 _MOST_POINTS = 400
@@ -70,10 +70,10 @@ def story(session: Session) -> dict[str, Any]:
     parameters, end = parameters_of(session.model), time_axis(session.steps)
     start = since(parameters)
     length = max(end - start, _SHORTEST_PREDICTION)
-    (c_eq, reference, label, reason), curve = outlook(parameters, length)
+    (c_eq, reference, label, reason), curve = outlook_of_run(parameters, length)
     what = f"mean of steps {start + first_counted(length)}–{start + length}:"
     if c_eq is not None and _deterministic.is_exact(parameters):
-        what, c_eq = "equilibrium", predict(parameters).c_eq
+        what, c_eq = "equilibrium", predict(as_started(parameters)).c_eq
     verdict = "no prediction" if c_eq is None else f"predicted {what} {c_eq:.3f}"
     times = np.linspace(0, 1, 120) ** 3 * (end - start)  # dense where the curve bends
     return {

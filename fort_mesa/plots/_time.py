@@ -13,7 +13,7 @@ from fort_mesa._show.series import Run, Series
 from fort_mesa.plots import _style
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._mean_field import MeanField
-from fort_mesa.theory._prediction import outlook
+from fort_mesa.theory._prediction import outlook_of_run
 from fort_mesa.theory._solution import first_counted
 
 
@@ -43,7 +43,7 @@ def _draw_series(ax: Axes, series: Series) -> None:
 def _draw_theory(ax: Axes, parameters: Parameters, steps: int) -> None:
     start = since(parameters)
     length = max(steps - start, 1)
-    (c_eq, reference, label, _), curve = outlook(parameters, length)
+    (c_eq, reference, label, _), curve = outlook_of_run(parameters, length)
     if start:
         ax.axvline(start, color=_style.GREY, lw=0.8, label="players changed")
     if c_eq is not None:

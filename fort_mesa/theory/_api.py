@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import Parameters, read_parameter
+from fort_mesa._definitions.situation import as_started
 from fort_mesa.theory import _deterministic, _mean_field, _prediction
 from fort_mesa.theory._mean_field import FixedPoint, MeanField, Switches
 from fort_mesa.theory._prediction import Prediction
@@ -87,7 +88,8 @@ def predict(payoff: Any = "M3051", *, steps: int | None = None, **parameters: An
 
 
 def _read(payoff: Any, given: dict[str, Any]) -> Parameters:
-    return Parameters.read({"payoff": payoff, **given})
+    parameters = Parameters.read({"payoff": payoff, **given})
+    return as_started(parameters) if "n_agents" in given else parameters
 
 
 def _usable(prediction: Prediction) -> float:

@@ -11,7 +11,7 @@ REFERENCE = "deterministic reference"
 def applies(parameters: Parameters) -> bool:
     """Whether it is at least a reference."""
     is_papers = all(map(player_class.is_papers_player, parameters.classes))
-    return is_papers and not situation.obstacle(parameters)
+    return is_papers and not (situation.obstacle(parameters) or parameters.own_matrix)
 
 
 def is_exact(parameters: Parameters) -> bool:

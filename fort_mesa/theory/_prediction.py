@@ -61,8 +61,13 @@ def predict(parameters: Parameters, steps: int | None = None) -> Prediction:
 
 
 def predicted_c_eq(parameters: Parameters, steps: int) -> float | None:
-    """Without the work of finding a reference."""
+    """For a run, and without the work of finding a reference."""
+    parameters = situation.as_started(parameters)
     return None if _deterministic.is_on_a_network(parameters) else predict(parameters, steps).c_eq
+
+
+def outlook_of_run(parameters: Parameters, steps: int) -> Outlook:
+    return outlook(situation.as_started(parameters), steps)
 
 
 def outlook(parameters: Parameters, steps: int | None) -> Outlook:

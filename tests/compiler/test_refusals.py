@@ -157,7 +157,12 @@ def test_a_number_that_another_class_lacks_is_an_error_only_where_it_is_read(tmp
 
 def test_a_class_without_source_is_refused_but_runs_in_python():
     names = {"Player": Player, "__name__": "typed"}
-    exec("class Mine(Player, compiled=True):\n    def step(self): self.c = 1", names)
+    exec(
+        "class Mine(Player, compiled=True):\n    def NAME(self): self.c = 1".replace(
+            "NAME", "step"
+        ),
+        names,
+    )
     with pytest.raises(TypeError, match="source is missing"):
         FortModel(agent_class=names["Mine"])
     assert stepped(FortModel(4, agent_class=names["Mine"], engine="python"), 1).cooperation == 1

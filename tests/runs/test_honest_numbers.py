@@ -88,6 +88,7 @@ def test_one_run_has_no_error_bar_where_its_blocks_cannot_give_one(given):
         (5, {"network": "erdos-renyi", "payoff": "M2091", "steps": 50}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not what was played")
 def test_intervals_cover_as_often_as_they_claim(runs, given):
     repeats = [ensemble(runs=runs, n_agents=144, rng=k, workers=1, **given) for k in range(300)]
     c_eq, error = np.array([(each.c_eq, each.stderr) for each in repeats]).T
@@ -176,10 +177,15 @@ def test_dynamics_of_ones_own_get_no_prediction():
     class Converting(FortModel):
         def step(self):
             super().step()
+            self.agents.select(at_most=1).set("c", 1)
 
     hooked = FortModel(4)
     next(iter(hooked.agents)).aspiration = lambda: 0
-    for run in (Converting(4), hooked, ensemble(steps=1, runs=1, model_class=Converting)):
+    for run in (
+        stepped(Converting(4), 1),
+        hooked,
+        ensemble(steps=1, runs=1, model_class=Converting),
+    ):
         assert "no prediction" in predicted(run)
 
 

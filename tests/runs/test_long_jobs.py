@@ -9,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from fort_mesa import FortModel, Player, _progress, ensemble, sweep
+from fort_mesa import FortModel, Player, ensemble, sweep
+from fort_mesa._basics import progress as progress_line
 from fort_mesa._runs import memory, runner
 from fort_mesa._runs.recipe import Study
 from fort_mesa._sweep import cases
@@ -31,8 +32,8 @@ def wait_for(screen, text):
 
 @pytest.fixture(autouse=True)
 def _at_once(monkeypatch):
-    monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(_progress, "_SECONDS_A_FRAME", 0.005)
+    monkeypatch.setattr(progress_line, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress_line, "_SECONDS_A_FRAME", 0.005)
 
 
 def test_a_terminal_sees_the_inside_of_one_run_and_a_pipe_nothing(monkeypatch):
@@ -48,7 +49,7 @@ def test_a_terminal_sees_the_inside_of_one_run_and_a_pipe_nothing(monkeypatch):
     assert not pipe.getvalue()
 
 
-def test_planning_is_shown_unless_progress_is_off(monkeypatch):
+def test_planning_is_shown_unlessprogress_line_is_off(monkeypatch):
     def check(recipe):
         if recipe.parameters.beta == 2:
             wait_for(screen, "1 of 2 cases")

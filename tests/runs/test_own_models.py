@@ -43,7 +43,7 @@ def shock_sweep(shocks=(0, 0.4), **options):
 
 
 def test_an_ensemble_replays_the_model_with_compiled_steps(monkeypatch):
-    monkeypatch.setattr(Referee, "play", None)
+    monkeypatch.setattr(Referee, "turns", None)
     reporters = {"antisocial": antisocial, "shock": "shock"}
     runs = ensemble(
         steps=8, runs=3, rng=1, model_class=Shocked, model_reporters=reporters, shock=0.4
@@ -78,7 +78,7 @@ def test_own_parameters_are_axes_and_reports_are_columns():
     assert list(summary["shock"]) == [0, 0, 0.4, 0.4]
     assert list(summary["antisocial"]) == pytest.approx(list(summary["shock"]))
     assert list(summary["c_eq"]) == pytest.approx([0.5, 0.5, 0.3, 0.3], abs=0.03)
-    assert summary["theory"].isna().all()
+    assert list(summary["theory"].fillna(-1)) == [0.5, 0.5, -1, -1]  # only where nobody was shocked
     assert set(summary["n_agents"]) == {50}
 
 
@@ -121,7 +121,7 @@ def test_it_resumes_and_knows_its_own_code(tmp_path, monkeypatch, name):
 def test_stored_results_with_own_columns_open(name):
     stored, again = read_results(STORED / name), shock_sweep()
     assert stored.attrs["format_version"] == 2
-    assert_frame_equal(stored, again)
+    assert_frame_equal(stored, again.assign(theory=np.nan))
 
 
 @pytest.mark.parametrize(

@@ -187,7 +187,7 @@ def test_a_stored_journal_resumes(tmp_path, monkeypatch):
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     small(out=tmp_path / "a.parquet")
-    pd.read_parquet(tmp_path / "a.parquet").assign(format_version=3).to_parquet(
+    pd.read_parquet(tmp_path / "a.parquet").assign(format_version=4).to_parquet(
         tmp_path / "a.parquet"
     )
     with pytest.raises(ValueError, match="Upgrade"):
