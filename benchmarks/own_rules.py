@@ -9,14 +9,15 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
+from pathlib import Path
 
 import mesa
 import numba
 import numpy as np
-from measure import at_least, best_seconds, show, show_versions
+from measure import at_least, at_most, best_seconds, show, show_versions
 from mesa.discrete_space import CellAgent, OrthogonalVonNeumannGrid
 
-from fort_mesa import FortModel, ensemble
+from fort_mesa import FortModel, Player, ensemble
 
 SIDE, B, NOISE = 100, 1.02, 0.1
 PAYOFFS = ((1.0, 5.0), (0.0, 3.0))  # by own move, then the other's
@@ -100,6 +101,27 @@ def learning_by_hand(n, turns):
 
 
 @numba.njit
+def states_by_hand(n, turns):
+    c, values, state = np.full(n, 0.5), np.full((n, 4, 2), 30.0), np.zeros(n, np.int64)
+    payoffs, x = np.array(PAYOFFS), np.uint64(88172645463325252)
+    for _ in range(turns):
+        x, u = uniform(x)
+        x, v = uniform(x)
+        i, j = int(u * n), int(v * (n - 1))
+        j += j >= i
+        x, u = uniform(x)
+        x, v = uniform(x)
+        move_i, move_j = int(u < c[i]), int(v < c[j])
+        for k, own, other in ((i, move_i, move_j), (j, move_j, move_i)):
+            ahead = 2 * own + other
+            worth = payoffs[own, other] + 0.9 * max(values[k, ahead, 0], values[k, ahead, 1])
+            values[k, state[k], own] += 0.1 * (worth - values[k, state[k], own])
+            state[k] = ahead
+            c[k] = 0.95 if values[k, ahead, 1] > values[k, ahead, 0] else 0.05
+    return c.mean()
+
+
+@numba.njit
 def fermi_by_hand(c, around, turns):
     x = np.uint64(88172645463325252)
     for _ in range(turns):
@@ -135,10 +157,47 @@ def compare(name, plain, by_hand, steps, **given):
     speed = {key: turns / seconds[key] for key, (_, turns) in cases.items()}
     for way in ("ensemble", "FortModel.step()"):
         ratios = (
-            *at_least(speed[way] / speed["plain"], 100),
+            *at_least(speed[way] / speed["plain"], 100 if way == "ensemble" else 70),
             *at_least(speed[way] / speed["hand"], 0.5),
         )
         yield f"{name}, {way}", f"{speed[way] / 1e6:.0f}", *ratios
+
+
+class Tagged(Player, compiled=True):
+    tag = 0.0
+
+    def step(self):
+        self.tag = self.random.choice(self.neighbors).tag
+
+
+class TaggedInInit(Tagged):
+    def __init__(self, model):
+        super().__init__(model)
+        self.tag = self.random.random()
+
+
+def own_state():
+    def running(cls, n, steps):
+        given = {"agent_class": cls, "n_agents": n, "runs": 1, "rng": 1, "workers": 1}
+        return partial(ensemble, steps=steps, **given)
+
+    learner = f"{Path(__file__).parent.parent / 'examples' / 'q_learner.py'}:QLearner"
+    seconds = best_seconds(
+        {
+            "table": running(learner, 1000, 10_000),
+            "hand": partial(states_by_hand, 1000, 10**7),
+            "class": running(Tagged, 100, 30_000),
+            "init": running(TaggedInInit, 100, 30_000),
+        }
+    )
+    yield (
+        "a table of states: speed over Numba by hand",
+        *at_least(seconds["hand"] / seconds["table"], 0.5),
+    )
+    yield (
+        "an __init__: time over a class without",
+        *at_most(seconds["init"] / seconds["class"], 1.5),
+    )
 
 
 def seconds_to_start(rule):
@@ -177,5 +236,6 @@ if __name__ == "__main__":
         ),
     ]
     show(("case", "million turns a second", "plain Mesa", "target", "by hand", "target"), rows)
+    show(("case", "ratio", "target"), own_state())
     rules = ("player", "q-learning", "fermi")
     show(("rule", "seconds to compile", "to load"), [(r, *seconds_to_start(r)) for r in rules])

@@ -105,6 +105,11 @@ class Player(SeatedAgent):
         """
         return games.count_round(self, self.total_payoff(), self_play)
 
+    @built_in
+    def link_weight(self, other: "Player") -> float:
+        """Return the weight of the link to another player: 1.0 unless the network gives one."""
+        return games.link_weight(self, other)
+
     @replaceable
     @built_in
     def neighbors(self) -> "Sequence[Player]":

@@ -228,9 +228,11 @@ class Fermi(Player, compiled=True):
     Attributes:
         noise: Their K, in the units of the payoffs. At 0 only a better total is copied, and an
             equal one half of the time.
+        self_play: Whether both totals include a game against oneself, as theirs do.
     """
 
     noise = 0.1
+    self_play = False
 
     def step(self) -> None:
         if self.noise < 0:
@@ -239,6 +241,8 @@ class Fermi(Player, compiled=True):
         if other is None or other.c == self.c:
             return
         gap = own - other.total_payoff()
+        if self.self_play:
+            gap += self.payoff.epsilon(self.c) - other.payoff.epsilon(other.c)
         if abs(gap) <= self.payoff.tolerance:
             chance = 0.5
         elif abs(gap) > 700 * self.noise:  # exp would overflow

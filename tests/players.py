@@ -1,5 +1,6 @@
 """Makes player classes, and compares their runs."""
 
+import enum
 import tempfile
 import textwrap
 from pathlib import Path
@@ -8,6 +9,10 @@ from fort_mesa import FortModel, Player
 from fort_mesa._definitions.class_lookup import read_class
 from fort_mesa._definitions.player_class import assigned_by_methods, own_parameters
 from tests.reference import stepped
+
+
+class Mood(enum.Enum):
+    CALM, SORE = 0.5, 1.5
 
 
 class Family(Player):

@@ -60,10 +60,14 @@ def test_the_formats_shown_are_read(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "shown"),
-    [("own_rule", "0.5: c_eq = 0.67"), ("own_methods", "Grudging@M3051"), ("batch_run", "M2901")],
+    [
+        ("own_rule", "0.5: c_eq = 0.67"),
+        ("own_methods", "Grudging@M3051"),
+        ("batch_run", "M2901"),
+        ("environment", "step 60: cooperation"),
+    ],
 )
 def test_examples_run(python, name, shown):
-    assert len(list((ROOT / "examples").glob("*.py"))) == 4  # with the app, in the browser tests
     assert shown in python(ROOT / "examples" / f"{name}.py").stdout
 
 

@@ -77,6 +77,13 @@ def test_fermi_on_a_lattice_has_the_independent_values(b, c_eq):
     assert runs.c_eq == pytest.approx(c_eq, abs=0.03)
 
 
+@pytest.mark.parametrize(("b", "c_eq"), [(1.4, 0.521), (1.8, 0.123), (1.9, 0)])
+def test_fermi_with_self_play_has_the_independent_values(b, c_eq):
+    given = {"network": "von-neumann:80x80", "activation": "pairs", "payoff": (1, 0, b, 0)}
+    runs = ensemble(steps=2000, runs=2, rng=1, agent_class="fermi(self_play=true)", **given)
+    assert runs.c_eq == pytest.approx(c_eq, abs=0.02)
+
+
 @pytest.mark.parametrize("noise", [0, 0.1])
 def test_fermi_survives_the_huge_totals_of_a_well_mixed_population(noise):
     assert run(2, agent_class="fermi", agent_parameters={"noise": noise}).c_eq == 0

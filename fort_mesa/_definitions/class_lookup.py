@@ -2,8 +2,10 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 from fort_mesa._basics import checks
+from fort_mesa._definitions import variants
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._user_code.loading import FILE_MODULE_PREFIX, load_module
 from fort_mesa._user_code.owners import RULES_MODULE, Owner, owner_of
@@ -31,20 +33,26 @@ def names_a_class(value: object) -> bool:
     """Whether `value` is meant as a class rather than as a game."""
     if not isinstance(value, str):
         return isinstance(value, type)
+    value = variants.split(value)[0]
     _, colon, name = value.rpartition(":")
     known = value[:1] not in "0123456789" and checks.squashed(value) in _SQUASHED
     return known or bool(colon and name.strip().isidentifier())
 
 
 def read_class(value: object) -> type[PlayerBase]:
-    found = _look_up(value.strip()) if isinstance(value, str) else value
+    name, numbers = variants.split(value.strip()) if isinstance(value, str) else ("", "")
+    found = _look_up(name) if isinstance(value, str) else value
     if not (isinstance(found, type) and issubclass(found, PlayerBase)):
         raise TypeError(f"must be a subclass of fort_mesa.Player, not {checks.shown(found)}")
-    return found
+    base: Any = found
+    return variants.variant(base, variants.read_numbers(numbers)) if numbers else found
 
 
 def class_name(player_class: type) -> str:
     """A short name that does not depend on where the class is kept."""
+    base, numbers = variants.origin(player_class)
+    if numbers:
+        return class_name(base) + numbers
     if owner_of(player_class) is Owner.MACHINERY:
         return PAPERS_PLAYER
     if owner_of(player_class) is Owner.RULES:
@@ -54,6 +62,9 @@ def class_name(player_class: type) -> str:
 
 def class_address(player_class: type) -> str:
     """The text that `read_class` finds the class by."""
+    base, numbers = variants.origin(player_class)
+    if numbers:
+        return class_address(base) + numbers
     module = player_class.__module__
     if owner_of(module) in (Owner.MACHINERY, Owner.RULES):
         return class_name(player_class)

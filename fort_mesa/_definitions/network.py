@@ -6,14 +6,16 @@ import math
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._reading.graphs.options import Options, is_file
@@ -177,14 +179,30 @@ class GivenGraph(Network):
     """A copy of a user's graph. Player k sits on the k-th node."""
 
     digest: str
+    weights_digest: str  # empty if all links weigh the same
     file: str | None
     nodes: tuple[Hashable, ...] = field(compare=False, repr=False)
     links: Neighbours = field(compare=False, repr=False)
     node_attributes: dict[Hashable, dict[str, Any]] = field(compare=False, repr=False)
-    edge_attributes: dict[Hashable, dict[str, Any]] = field(compare=False, repr=False)
+    edge_attributes: dict[tuple[Hashable, Hashable], dict[str, Any]] = field(
+        compare=False, repr=False
+    )
 
     def __str__(self) -> str:
-        return self.file or self.identity
+        return self.file or self.identity + f" weighted {self.weights_digest}" * bool(
+            self.weights_digest
+        )
+
+    @cached_property
+    def weights(self) -> Array:
+        """In the order of `links.partners`."""
+        known = {frozenset(ends): data for ends, data in self.edge_attributes.items()}
+        found = (
+            known.get(frozenset((node, self.nodes[other])))
+            for k, node in enumerate(self.nodes)
+            for other in self.links.of(k)
+        )
+        return np.array(list(map(weight_in, found)))
 
     @property
     def identity(self) -> str:
@@ -277,20 +295,30 @@ def _from_graph(graph: Any, file: str | None) -> GivenGraph:
     ignored = {
         "self-loops": loops,
         "repeated edges": graph.is_multigraph() and graph.size() - loops > len(links.partners) / 2,
-        "edge weights": len({each if isinstance(each, Real) else str(each) for each in weights})
-        > 1,
     }
     if found := [what for what, present in ignored.items() if present]:
         warn(f"its {' and '.join(found)} are ignored; every neighbour is equally likely")
     digest = hashlib.sha256(b"".join(each.tobytes() for each in links)).hexdigest()[:16]
+    distinct = {each if isinstance(each, Real) else str(each) for each in weights}
+    marked = hashlib.sha256(repr(weights).encode()).hexdigest()[:8] if len(distinct) > 1 else ""
     of_nodes = {node: dict(data) for node, data in graph.nodes(data=True) if data}
-    of_edges: dict[Hashable, dict[str, Any]]
     of_edges = {
         (a, b): _PLAIN if data == _PLAIN else dict(data)
         for a, b, data in graph.edges(data=True)
         if data
     }
-    return GivenGraph(digest, file, tuple(place), links, of_nodes, of_edges)
+    return GivenGraph(digest, marked, file, tuple(place), links, of_nodes, of_edges)
+
+
+def weights_of(network: Network | None) -> Array:
+    """Empty where all are 1."""
+    return network.weights if isinstance(network, GivenGraph) else np.empty(0)
+
+
+def weight_in(edge: Mapping[str, Any] | None) -> float:
+    weight = edge.get("weight", 1.0) if edge else 1.0
+    with checks.naming("a link's weight"):
+        return float(weight) if isinstance(weight, bool | np.bool_) else checks.number(weight)
 
 
 def _is_zero(weight: object) -> bool:

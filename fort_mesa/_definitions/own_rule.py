@@ -71,7 +71,8 @@ class OwnRule:
     def start_values(self, owner: type, given: Mapping[str, float]) -> tuple[float, ...]:
         """`values` without a player: the class's, unless `agent_parameters` gives others."""
         of_class = {name: getattr(owner, name, None) for name in self.parameter_names}
-        return self.values(SimpleNamespace(**{**of_class, **given}))
+        own = player_class.given_values(owner, ((k, float(v)) for k, v in given.items()))
+        return self.values(SimpleNamespace(**of_class | own))
 
     def adapted(self, prepare: Callable[[Any], Any]) -> Callable[..., Any]:
         """The rule as a function of (*situation, matrix, parameters).

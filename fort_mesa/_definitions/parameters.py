@@ -14,8 +14,8 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array, shares_of
 from fort_mesa._basics.bulk import without_garbage_collection
-from fort_mesa._definitions import class_checks, class_lookup, limits, player_class, rule
-from fort_mesa._definitions.network import Family, Lattice, Network, read_network
+from fort_mesa._definitions import class_checks, class_lookup, limits, player_class, rule, variants
+from fort_mesa._definitions.network import Family, GivenGraph, Lattice, Network, read_network
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, overridden_in
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import (
@@ -26,6 +26,7 @@ from fort_mesa._definitions.population import (
     make_groups,
     read_population,
 )
+from fort_mesa._user_code.references import functions_behind, names_in
 
 
 def _read_n_agents(value: object) -> int:
@@ -48,26 +49,6 @@ def _read_beta(value: object) -> float:
     if beta < 0:
         raise ValueError(f"must be 0 or more, not {beta:g}")
     return beta
-
-
-def read_agent_parameter(value: object) -> float:
-    if isinstance(value, str):
-        value = {"true": True, "false": False}.get(value.strip().lower(), value)
-    return float(value) if isinstance(value, bool | np.bool_) else checks.number(value)
-
-
-def _read_agent_parameters(value: Any) -> tuple[tuple[str, float], ...] | None:
-    if isinstance(value, str):
-        value = [item.partition("=")[::2] for item in re.split("[,;]", value)]
-    try:
-        given = dict(value)
-    except (TypeError, ValueError):
-        raise TypeError(f'write {{"rate": 0.2}} or "rate=0.2", not {checks.shown(value)}') from None
-    numbers = {}
-    for name, entry in given.items():
-        with checks.naming(str(name).strip()):
-            numbers[str(name).strip()] = read_agent_parameter(entry)
-    return tuple(sorted(numbers.items())) or None
 
 
 def _parameter(default: object, read: Callable[[Any], object], meaning: str) -> Any:
@@ -127,7 +108,7 @@ class Parameters:
         f"The players' rule: {', '.join(class_lookup.NAMES)}, file.py:Class or module:Class.",
     )
     agent_parameters: tuple[tuple[str, float], ...] | None = _parameter(
-        None, _read_agent_parameters, "Values for the rule's own parameters, such as rate=0.2."
+        None, variants.read_numbers, "Values for the rule's own parameters, such as rate=0.2."
     )
     engine: str = _one_of(
         "auto", "python", "compiled", meaning="Compiled where possible, or insist on one."
@@ -265,6 +246,7 @@ class Parameters:
         self._check_start()
         self._check_classes()
         self._check_agent_parameters()
+        self._warn_of_unused_weights()
         return self
 
     def _fit_network(self, n_is_given: bool) -> "Parameters":
@@ -319,7 +301,7 @@ class Parameters:
                 start
                 and start < 1
                 and self.version == "deterministic"
-                and not player_class.has_own_update(each)
+                and not player_class.allows_any_c(each)
             ):
                 raise ValueError(
                     f"{each.__name__}.initial_c: must be 0 or 1 in the deterministic version"
@@ -337,9 +319,23 @@ class Parameters:
                         f"{self.classes[0].__name__} replaces, so it would have no effect"
                     )
 
+    def _warn_of_unused_weights(self) -> None:
+        if isinstance(self.network, GivenGraph) and self.network.weights_digest:
+            methods = (each for owner in self.classes for each in functions_behind(owner))
+            if not any("link_weight" in names_in(each.__code__) for each in methods):
+                warnings.warn(
+                    "network: its edge weights are ignored; every neighbour is equally likely. "
+                    "A class of your own can read them, with self.link_weight(other).",
+                    stacklevel=2,
+                )
+
     def _check_agent_parameters(self) -> None:
         for name, _ in self.agent_parameters or ():
             known = [key for each in self.classes for key in player_class.own_parameters(each)]
+            if name in known and not any(
+                player_class.given_values(each, [(name, 0.0)]) for each in self.classes
+            ):
+                raise ValueError(f"agent_parameters: every group has its own {name} already")
             if name not in known:
                 hint = checks.suggestion(name, known) if known else "These players have none."
                 raise ValueError(f"agent_parameters: no player has a parameter {name!r}. {hint}")

@@ -122,9 +122,10 @@ def needs_agents(player_class: type[PlayerBase]) -> bool:
     return not compiles_properties and any(map(inspect.isdatadescriptor, members))
 
 
-def has_own_update(player_class: type[PlayerBase]) -> bool:
+def allows_any_c(player_class: type[PlayerBase]) -> bool:
     """Whether the class may hold any c in [0, 1], even in the deterministic version."""
-    return player_class.rule is not None or overrides(player_class, "update")
+    has_own_turn = overrides(player_class, "step") or bool(player_class.__style__.stages)
+    return has_own_turn or player_class.rule is not None or overrides(player_class, "update")
 
 
 def moves_can_differ(player_class: type[PlayerBase]) -> bool:
@@ -162,9 +163,9 @@ def own_parameters(player_class: type) -> dict[str, float]:
 
 def given_values(player_class: type, given: Iterable[tuple[str, float]] | None) -> dict[str, Any]:
     """Those of `agent_parameters` that the class has, in their defaults' types where they fit."""
-    found = {}
+    found, fixed = {}, dict(getattr(player_class, "__variant__", ()))  # a group's own values win
     for name, number in given or ():
-        if hasattr(player_class, name):
+        if hasattr(player_class, name) and name not in fixed:
             default = getattr(player_class, name)
             is_whole = isinstance(default, int) and number.is_integer()
             is_flag = isinstance(default, bool) and number in (0, 1)
@@ -195,7 +196,7 @@ def users_members(player_class: type) -> dict[str, Any]:
         name: value
         for ancestor in reversed(users_ancestors(player_class))
         for name, value in vars(ancestor).items()
-        if not name.startswith("__")
+        if not name.startswith(("__", "_abc_"))
     }
 
 

@@ -140,7 +140,7 @@ def _from_text(text: str) -> list[tuple[object, object]]:
     mark = ":" if re.search(r":\s*[-+.\d]", text) else "="
     decimal_comma = r"(?:,\d+(?=\s*%?\s*(?:;|$)))?"
     share = rf"[-+.\d][-+.\de/]*{decimal_comma}(?:\s*%)?"
-    *parts, rest = re.split(rf"{mark}\s*({share})(?:\s*[,;]|\s|$)", text)
+    *parts, rest = re.split(rf"{mark}(?![^()]*\))\s*({share})(?:\s*[,;]|\s|$)", text)
     if rest.strip() or not parts:
         raise ValueError(f"no share follows {checks.shown(rest.strip())}. {_FORM}")
     return [

@@ -43,6 +43,17 @@ def matrix_rows(matrices: Sequence[PayoffMatrix], beta: float | None) -> Array:
     return rows
 
 
+@np.errstate(all="ignore")  # NaN where no game was played
+def mean_payoff(series: Array) -> Array:
+    """From records whose columns come first."""
+    return np.asarray(series[EARNED] / series[PAYOFFS])
+
+
+@np.errstate(all="ignore")
+def share_of_c_moves(series: Array) -> Array:
+    return np.asarray(series[C_MOVES] / series[MOVES])
+
+
 @inlined
 def game_in(matrices: Array, row: Any, noisy: bool) -> rule.Game:
     R, S = matrices[row, GAME], matrices[row, GAME + 1]

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import mesa
@@ -26,6 +27,12 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     def _after_the_clock_moved(self) -> None:
         """For subclasses."""
+
+    if not hasattr(mesa, "batch_run"):  # Mesa 4
+
+        @property
+        def steps(self) -> int:
+            return int(self.time)
 
     if hasattr(mesa.Model, "reset_randomizer"):
 
@@ -59,8 +66,13 @@ class Model(mesa.Model):  # type: ignore[misc]
 
 
 def clock(model: Any) -> int:
-    """The number of the current step. Mesa 3.3 has only `steps`, and Mesa 4 only `time`."""
-    return int(model.steps if hasattr(model, "steps") else model.time)
+    """The number of the current step."""
+    return int(model.steps)
+
+
+def has_events(model: Any) -> bool:
+    """Whether Mesa has more to do than call `step`."""
+    return len(getattr(model, "_event_list", ())) > 1
 
 
 def has_agent_records(collector: Any) -> bool:
@@ -73,6 +85,15 @@ def add_blank_rows(collector: Any, steps: int) -> None:
         rows += [math.nan] * steps
     if hasattr(collector, "_collection_steps"):
         collector._collection_steps += range(steps)
+
+
+def add_row(collector: Any, model: Any) -> None:
+    """`collect` for plain numbers. Mesa's checks and copies take longer than a step's games."""
+    rows = collector.model_vars
+    for name, reporter in collector.model_reporters.items():
+        rows[name].append(getattr(model, reporter) if type(reporter) is str else reporter(model))
+    if hasattr(collector, "_collection_steps"):
+        collector._collection_steps.append(model.time)
 
 
 def is_mesa_drawing() -> bool:
@@ -108,6 +129,13 @@ def refile(agent: Any, old_class: type) -> None:
 
 
 def watch_graph(graph: Any, watched: Callable[..., Any]) -> None:
-    """Have NetworkX keep each node's neighbours in a dict that `watched` makes."""
-    graph.adjlist_inner_dict_factory = watched
-    graph._adj.update({node: watched(around) for node, around in graph._adj.items()})
+    """Have NetworkX keep its data in dicts that `watched` makes. True marks a node's neighbours."""
+    graph.adjlist_inner_dict_factory = partial(watched, True)
+    graph.edge_attr_dict_factory = partial(watched, False)
+    edges = {id(data): watched(False, data) for *_, data in graph.edges(data=True)}
+    graph._adj.update(
+        {
+            node: watched(True, {to: edges[id(data)] for to, data in around.items()})
+            for node, around in graph._adj.items()
+        }
+    )

@@ -58,6 +58,11 @@ def total_payoff(player: Any) -> float:
     return total
 
 
+def link_weight(player: Any, other: Any) -> float:
+    seats, space = (_present(player), _present(other)), referee_of(player).space
+    return space.weight(*seats) if space else 1.0
+
+
 def count_round(player: Any, total: float, self_play: bool) -> float:
     """Enter the total of a game with each neighbour in the books."""
     books, c = referee_of(player).books, player.c

@@ -1,14 +1,18 @@
 """Keeps the attributes that compiled code uses in step with the players' own.
 
 An attribute is ordinary Python, and the state has a copy of it. Compiled code marks the copies
-that it writes, and a marked value is fetched when Python asks for it. Before Python changes a
-player, the player is released: it gets all its newer values, and is copied in again later.
+that it assigns, and a marked value is fetched when Python asks for it. Before Python changes a
+player, or gets hold of one of its lists, the player is released: it gets all its newer values,
+and is copied in again before the next compiled step.
 """
 
+from collections import Counter
 from typing import Any
 
 from fort_mesa._definitions.player_class import built_in
+from fort_mesa._engine.compiler import fields
 from fort_mesa._engine.compiler.fields import Field
+from fort_mesa._engine.compiler.values import STORED
 from fort_mesa._engine.engine import Engine
 from fort_mesa._engine.state import State
 
@@ -20,67 +24,106 @@ class Mirror:
         self._state = state
         self.engine: Engine | None = None
         self.watched: frozenset[str] = frozenset()  # the names that the engine relies on
-        self.written: frozenset[str] = frozenset()
-        self._fields: dict[type, dict[str, Field]] = {}  # those that compiled code writes
+        self.written: set[str] = set()
+        self.lists: set[str] = set()
+        self._exposed: list[Any] = []  # the seats of players whose lists others hold too
+        self._fields: dict[type, dict[str, Field]] = {}
         self._released: dict[Any, None] = {}
         self._is_outdated = False
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(Mirror(self._state))  # each player is released when it is pickled
 
-    def attach(self, engine: Engine) -> None:
-        self.engine, self._fields, self.watched = engine, engine.written_fields, engine.names
-        self.written = frozenset(name for each in self._fields.values() for name in each)
-        for owner in self._fields:
-            if "__getattribute__" not in vars(
-                owner
-            ):  # only now, since it slows all of its attributes
+    def attach(self, engine: Engine, seats: list[Any]) -> None:
+        self.engine, self._fields, self.watched = engine, engine.fields, engine.names
+        self._released = dict.fromkeys(seats if engine.fields else ())
+        for owner, own in engine.fields.items():
+            lists = {name for name, field in own.items() if field.type.name in STORED}
+            written = {name for name, field in own.items() if field.mark}
+            self.lists, self.written = self.lists | lists, self.written | written
+            # Only where it is needed, since it slows all attributes of the class.
+            if (lists or written) and "__getattribute__" not in vars(owner):
                 owner.__getattribute__ = _fetching  # type: ignore[assignment, method-assign]
 
     def detach(self, seats: list[Any]) -> None:
-        for seat in seats if self._fields else ():
+        for seat in seats if self.written else ():
             self.release(seat)
         vars(self).update(vars(Mirror(self._state)))
 
     def release(self, seat: Any) -> None:
         if self.watched and seat not in self._released and seat.state is self._state:
-            for name in self._fields.get(type(seat.player), ()):
-                self.fetch(seat, name)
+            self._write_back(seat)
             self._released[seat] = None
 
     def note_change(self, seat: Any, name: str) -> None:
         """Before one of the watched attributes is set or deleted."""
         self.release(seat)
-        if self.engine and not self.engine.has_field(type(seat.player), name):
+        if name in self.watched and name not in self._fields.get(type(seat.player), ()):
             self._is_outdated = True  # it hides what was taken from the class
 
-    def fetch(self, seat: Any, name: str) -> None:
+    def fetch(self, seat: Any, name: str) -> bool:
+        """Return whether compiled code had assigned it."""
         field = self._fields.get(type(seat.player), {}).get(name)
-        if field and seat.state is self._state:
-            numbers, row = self._state.flat, seat.slot * self._state.width
-            if numbers[row + field.mark]:
-                numbers[row + field.mark] = 0.0
-                _set(seat.player, name, field.decoded(numbers, row))
+        if not field or not field.mark or seat.state is not self._state:
+            return False
+        mark = seat.slot * self._state.width + field.mark
+        if is_assigned := self._state.flat[mark]:
+            self._state.flat[mark] = 0.0
+            _set(seat.player, name, self._decode(seat, field, None))
+        return bool(is_assigned)
 
-    def catch_up(self) -> bool:
+    def catch_up(self, model: Any) -> bool:
         """Copy the released players in. Return whether the engine is still right for them."""
-        if self.engine is None or self._is_outdated or not self.engine.is_current():
+        if self.engine is None or self._is_outdated or not self.engine.is_current(model):
             return False
         if self._released:
             present = [seat for seat in self._released if seat.state is self._state]
             if not self.engine.load(self._state, {seat.slot: seat.player for seat in present}):
                 return False
-            self._released = {}
+            self._exposed = self._with_lists_held_elsewhere(present) if self.lists else []
+            self._released = dict.fromkeys(self._exposed)
         return True
+
+    def after_a_step(self) -> None:
+        """Nobody can tell when an exposed list is read or changed, so its player stays released."""
+        for seat in self._exposed:
+            self._write_back(seat)
+
+    def _write_back(self, seat: Any) -> None:
+        for name, field in self._fields.get(type(seat.player), {}).items():
+            if field.mark and not self.fetch(seat, name) and field.type.name in STORED:
+                self._decode(seat, field, _get(seat.player, name))
+
+    def _decode(self, seat: Any, field: Field, old: Any) -> Any:
+        first = seat.slot * self._state.width + field.column
+        return fields.decoded(field.type, iter(self._state.flat[first:]), old)
+
+    def _with_lists_held_elsewhere(self, seats: list[Any]) -> list[Any]:
+        held = [
+            (seat, name, key, field.mark)
+            for seat in seats
+            for name, field in self._fields.get(type(seat.player), {}).items()
+            if field.type.name in STORED
+            for key in fields.lists_held_elsewhere(seat.player, name)
+        ]
+        places = Counter(key for _, _, key, _ in held)
+        for seat, name, key, is_written in held:
+            if is_written and places[key] > 1:
+                raise TypeError(
+                    f"{type(seat.player).__name__}.{name} cannot be compiled: one list is in "
+                    "several places. Make each player's own in __init__, and a table as in "
+                    "[[0.0] * 2 for _ in range(4)]."
+                )
+        return list(dict.fromkeys(seat for seat, *_ in held))
 
 
 @built_in
 def _fetching(player: Any, name: str) -> Any:
-    """The `__getattribute__` of a class whose attributes compiled code writes."""
+    """The `__getattribute__` of a class that has lists, or attributes that compiled code sets."""
     if seat := _get(player, "_seat"):
         mirror = _get(player, "_referee").roster.mirror
-        if name in mirror.written:
-            mirror.fetch(seat, name)
-        elif name == "__dict__":
+        if name in mirror.lists or name == "__dict__":
             mirror.release(seat)
+        elif name in mirror.written:
+            mirror.fetch(seat, name)
     return _get(player, name)

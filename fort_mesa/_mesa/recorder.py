@@ -39,6 +39,7 @@ class Recorder:
         }
         for_agents = _for_agents("agent_reporters", of_agents)
         self.collector = mesa.DataCollector(own | for_model, for_agents, for_types)
+        self._own = own
 
     def collect(self, model: Any) -> None:
         """Add a row to the model's collector, which a subclass may have replaced."""
@@ -47,7 +48,10 @@ class Recorder:
         if self._world.moves_can_differ and C_MOVES not in self.collector.model_vars:
             self._add_moves()
         collector = model.datacollector
-        collector.collect(model)
+        if collector is self.collector and self._has_only_our_columns():
+            compat.add_row(collector, model)
+        else:
+            collector.collect(model)
         if len(next(iter(collector.model_vars.values()), ())) > compat.clock(model) + 1:
             warnings.warn(
                 "the DataCollector has more rows than steps, so row k is not step k, and batch_run "
@@ -62,6 +66,12 @@ class Recorder:
             compat.add_blank_rows(collector, compat.clock(model))
             self.collect(model)
 
+    def _has_only_our_columns(self) -> bool:
+        mine = self.collector
+        return mine.model_reporters == self._own and not (
+            mine.agent_reporters or mine.agenttype_reporters
+        )
+
     def _add_moves(self) -> None:
         if self._world.referee.books.moves or self._world.roster.chooses_moves:
             self._add_column(C_MOVES, partial(_share_of_c_moves, self._world))
@@ -70,7 +80,7 @@ class Recorder:
         followed = self._groups.followed
         for label in [each for each in self._labels if each not in followed]:
             del self.collector.model_reporters[column := group_column(label)]
-            del self.collector.model_vars[column]
+            del self.collector.model_vars[column], self._own[column]
             self._labels.remove(label)
             if not self._has_dropped:
                 self._has_dropped = True
@@ -88,6 +98,7 @@ class Recorder:
         """It is empty up to now."""
         rows = self.collector.model_vars
         self.collector.model_reporters[name], rows[name] = reporter, [math.nan] * len(rows[SEED])
+        self._own[name] = reporter
 
 
 def read_reporters(name: str, value: object) -> dict[str, Any]:

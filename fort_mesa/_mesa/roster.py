@@ -129,10 +129,10 @@ class Roster:
         return None
 
     def check_c(self, player: Any, c: float) -> None:
-        """In the deterministic version, only an update of one's own can use a fractional c."""
+        """In the deterministic version, only methods of one's own can use a fractional c."""
         if 0 < c < 1 and self.parameters.version == "deterministic":
             owner = type(player)
-            if not (player_class.has_own_update(owner) or seat_of(player) in self._own_methods):
+            if not (player_class.allows_any_c(owner) or seat_of(player) in self._own_methods):
                 raise ValueError(
                     f"{owner.__name__}.c: must be 0 or 1 in the deterministic version, not {c:g}"
                 )
@@ -164,7 +164,7 @@ class Roster:
             self.used_names |= player_class.names_used(owner, player_class.overridden_hooks(owner))
         self._note_edited_classes()
         is_pure = self.parameters.version == "deterministic"
-        if is_pure and not all(map(player_class.has_own_update, self._sizes)):
+        if is_pure and not all(map(player_class.allows_any_c, self._sizes)):
             for slot in np.flatnonzero(state.all_c() % 1).tolist():
                 self.check_c(self.seats[slot].player, state.c[slot])
         family = dict.fromkeys(chain.from_iterable(map(player_class.users_ancestors, self._sizes)))

@@ -6,8 +6,11 @@ from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.neighbours import Neighbours
-from fort_mesa._definitions.network import Network
+from fort_mesa._definitions.network import GivenGraph, Network, weight_in, weights_of
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.cells import Edits, Watched, build_grid
 from fort_mesa._mesa.roster import Roster, Seat, seat_of
@@ -31,6 +34,7 @@ class Space:
         self._neighbours = neighbours
         self._outdated: dict[Seat, None] = {}  # whose lists in it no longer hold
         self._perhaps_leading_to: dict[Hashable, set[Hashable]] = {}
+        self._weights: Array | None = None
         self._rewired: Edits = []
         self._edited_in_graph: Edits = []
         self._copied_wiring: list[dict[Hashable, Hashable]] | None = None
@@ -41,7 +45,7 @@ class Space:
         # Mesa 3.3 connects copied cells afresh, which would undo any rewiring.
         wiring = [{key: to.coordinate for key, to in c.connections.items()} for c in self.grid()]
         self._catch_up()
-        return vars(self) | {"_copied_wiring": wiring, "_edited_in_graph": []}
+        return vars(self) | {"_copied_wiring": wiring, "_edited_in_graph": [], "_weights": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -105,7 +109,28 @@ class Space:
             present = [seat for seat in self._outdated if seat.state is state]
             changed = {seat.slot: [other.slot for other in self._around(seat)] for seat in present}
             self._neighbours, self._outdated = self._neighbours.patched(changed, state.n), {}
+            self._weights = None
         return self._neighbours
+
+    def weights(self) -> Array:
+        """Those of the links that `neighbours` has just given, or none if all are 1."""
+        if self._grid is None:
+            return weights_of(self._network)
+        if self._weights is None:
+            seats, links = self._roster.seats, self._neighbours
+            found = (self.weight(each, seats[k]) for each in seats for k in links.of(each.slot))
+            self._weights = np.fromiter(found, float)
+        return self._weights
+
+    def weight(self, seat: Seat, other: Seat) -> float:
+        if self._grid is None and not isinstance(self._network, GivenGraph):
+            return 1.0
+        ends = [self._cell_of(each).coordinate for each in (seat, other)]
+        return (
+            weight_in(graph.get_edge_data(*ends))
+            if (graph := getattr(self._grid, "G", None))
+            else 1.0
+        )
 
     def around(self, seat: Seat, in_mesas_order: bool = False) -> list[Seat]:
         """The neighbours now, by default in the order that compiled code sees them in."""
@@ -125,7 +150,7 @@ class Space:
         for cell in self._grid:
             cell.connections = Watched(self._rewired, cell, cell.connections)
         if (graph := getattr(self._grid, "G", None)) is not None:
-            compat.watch_graph(graph, partial(Watched, self._edited_in_graph, None))
+            compat.watch_graph(graph, partial(Watched, self._edited_in_graph))
         self._graph = graph
 
     def _catch_up(self) -> None:
@@ -142,7 +167,9 @@ class Space:
         """As in Mesa, an edit of the graph alone does not reach the cells."""
         graph: Any = getattr(self.grid(), "G", None)
         edits = Watched.taken(self._edited_in_graph)
-        nodes = {node for around, before in edits for node in around.keys() ^ before.keys()}
+        if edits or graph is not self._graph:
+            self._weights = None
+        nodes = {n for each, before in edits if each.holder for n in each.keys() ^ before.keys()}
         for node in nodes if graph is self._graph else graph or ():
             cell = compat.cell_at(self._grid, node)
             linked = {each.coordinate for each in cell.connections.values()} if cell else set()

@@ -12,7 +12,8 @@ from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine.compiler.fields import Census
-from fort_mesa._engine.engine import Engine
+from fort_mesa._engine.compiler.program import NO_NUMBERS, Scene
+from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.start import Starter
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.referee import Referee, Turns
@@ -92,9 +93,26 @@ class World:
         """Play a step with the engine, and return whether that was possible."""
         if (engine := self.compiled_engine(model)) is None:
             return False
-        referee, key = self.referee, self._begin_step(model)
-        referee.books.add(engine.step(self.state, key, referee.links(), referee.spare))
+        self.play_compiled(engine, model, self._begin_step(model), compat.clock(model))
         return True
+
+    def play_compiled(
+        self, engine: Engine, model: Any, keys: Array, first_step: int, stop: Array = NEVER_STOP
+    ) -> Array:
+        """Play a step for each key, and return their records."""
+        referee, state, last = self.referee, self.state, None
+        links = referee.links()
+        weights = (
+            self.space.weights() if self.space and "link_weight" in engine.used else NO_NUMBERS
+        )
+        try:
+            scene = Scene(referee.spare, weights, model, first_step)
+            records = engine.play(state, state.arrays(), keys, links, scene, stop)
+            referee.books.add(last := records[-1])
+        finally:
+            state.note_step(last)
+            self.roster.mirror.after_a_step()
+        return records
 
     @contextlib.contextmanager
     def turns(self, model: Any) -> Iterator[Turns]:
@@ -113,13 +131,15 @@ class World:
             self._refuse_or_warn(method)
             return None
         engine = mirror.engine
-        if engine is None or self._review != roster.reviews or not mirror.catch_up():
+        if engine is None or self._review != roster.reviews or not mirror.catch_up(model):
             mirror.detach(roster.seats)
             census = Census(roster.players(), roster.own_names, model)
-            mirror.attach(engine := Engine(self.parameters, self.state, roster.rules(), census))
+            engine = Engine(self.parameters, self.state, roster.rules(), census)
+            mirror.attach(engine, roster.seats)
+            mirror.catch_up(model)
             roster.refresh()  # attaching may have touched the classes
             self._review = roster.reviews
-        is_replaced = engine.uses_random and model.random is not self.referee.spare
+        is_replaced = "random" in engine.used and model.random is not self.referee.spare
         if is_replaced or engine.obstacle:
             self._refuse_or_warn(engine.obstacle or "a replaced model.random")
             return None
@@ -169,7 +189,8 @@ class World:
     def _check_agent_parameters(self) -> None:
         for name, wanted in self.parameters.agent_parameters or ():
             players = (seat.player for seat in self.roster.seats)
-            held = [getattr(each, name) for each in players if hasattr(each, name)]
+            takers = {c for c in self.state.classes if player_class.given_values(c, [(name, 0.0)])}
+            held = [getattr(each, name) for each in players if type(each) in takers]
             is_one_number = held and isinstance(held[0], Real) and held.count(held[0]) == len(held)
             if is_one_number and held[0] != wanted:
                 warnings.warn(

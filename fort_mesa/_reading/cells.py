@@ -84,9 +84,10 @@ def count_unless_rounded(text: str) -> int | None:
 
 
 def weight(text: str) -> float:
-    """NaN if it is no number. Its marks may be misread, since only 0 or not 0 decides anything."""
+    """NaN if it is no number. A single point or comma marks the decimals."""
     if text.lower() in ("true", "false", "yes", "no"):
         return float(truth(text))
+    text = re.sub("[.,]", "", text) if re.fullmatch(r"\d+([.,])\d{3}(\1\d{3})+", text) else text
     try:
         return checks.number(re.sub(r"[\s'’]|[.,](?=.*[.,])", "", text).replace(",", "."))
     except ValueError:

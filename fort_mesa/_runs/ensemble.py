@@ -145,7 +145,7 @@ def run_ensemble(
     runs = limits.RUNS.check(checks.count("runs", runs))
     limits.RECORDS.check(runs * steps)
     check_size(recipe)
-    workers = min(dispatch.read_workers(workers), runs)
+    workers = min(dispatch.read_workers(workers), 1 if recipe.must_run_alone else runs)
     workers = workers_that_fit(
         workers, bytes_per_run(recipe, steps), bytes_kept(recipe, runs, steps)
     )

@@ -3,13 +3,15 @@
 import contextlib
 import copy
 import inspect
+import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field, is_dataclass, replace
 from types import SimpleNamespace
 from typing import Any
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions import player_class
+from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._mesa.recorder import read_reporters
 from fort_mesa._mesa.world import world_of
 from fort_mesa._user_code.owners import Owner, owner_of
@@ -24,6 +26,17 @@ class Recipe:
     reporters: Mapping[str, Any] = field(default_factory=dict)
     model_class: type[FortModel] = FortModel
     arguments: Mapping[str, Any] = field(default_factory=dict)  # for a user's model class
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing but the players runs, so that a run is what its parameters say."""
+        return self.model_class is FortModel and not self.reporters
+
+    @property
+    def must_run_alone(self) -> bool:
+        """Users' Python may set a global or a class's attribute, which other threads would see."""
+        has_hooks = any(map(player_class.python_hooks, self.parameters.classes))
+        return has_hooks or self.model_class is not FortModel
 
     def build(self, seed: int) -> FortModel:
         if self.model_class is FortModel:
@@ -42,13 +55,26 @@ class Study:
             )
         self.reporters = read_reporters("model_reporters", model_reporters)
         self.defaults = _own_parameters(self.model_class)
+        self.is_plain = self.model_class is FortModel and not self.reporters
 
     def recipe(self, given: Mapping[str, Any]) -> Recipe:
         if self.model_class is FortModel:
             return Recipe(Parameters.read(given), self.reporters)
         # Only the class knows what it makes of its arguments, so one model is built to see.
         model = _built(self.model_class, given, seed=0)
-        return Recipe(world_of(model).parameters, self.reporters, self.model_class, given)
+        built = world_of(model).parameters
+        for name in given.keys() & self.defaults.keys() & FIELDS.keys() - built.changed().keys():
+            with contextlib.suppress(TypeError, ValueError):  # then it means something else
+                if (
+                    replace(built, **{name: read_parameter(name, given[name])}).changed()
+                    != built.changed()
+                ):
+                    warnings.warn(
+                        f"{self.model_class.__name__} takes {name} but does not pass it on to "
+                        "FortModel, so the players and the theory have the default.",
+                        stacklevel=2,
+                    )
+        return Recipe(built, self.reporters, self.model_class, given)
 
 
 def _built(model_class: type[FortModel], given: Mapping[str, Any], seed: int) -> FortModel:

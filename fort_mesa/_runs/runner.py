@@ -1,13 +1,9 @@
 """Plays single runs of one setting, without agents wherever that gives the same result."""
 
 import random
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from numbers import Real
-from typing import Any, NamedTuple
 
-import mesa
 import numpy as np
 
 from fort_mesa._basics import checks
@@ -15,20 +11,19 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._basics.progress import Advance, ignore
 from fort_mesa._definitions import limits, player_class
+from fort_mesa._definitions.network import weights_of
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import group_label
 from fort_mesa._engine import tables
 from fort_mesa._engine.compiler.fields import Census
+from fort_mesa._engine.compiler.program import Scene
 from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.lanes import FEWEST as FEWEST_LANES
 from fort_mesa._engine.start import Start, Starter
 from fort_mesa._engine.state import State
-from fort_mesa._mesa.groups import Groups
-from fort_mesa._mesa.situation import setting_of_run
-from fort_mesa._mesa.world import world_of
+from fort_mesa._runs.models import Runs, run_models
 from fort_mesa._runs.recipe import Recipe
-from fort_mesa.model import FortModel
 from fort_mesa.player import Player
 
 _GAMES_IN_A_TASK = 10_000_000  # a fraction of a second
@@ -40,24 +35,10 @@ _GAMES_IN_A_STRETCH = 200_000_000  # between two reports of progress
 _STEPS_IN_A_STRETCH = 25, 10_000  # enough to hide a kernel's start, and few records
 
 
-class Runs(NamedTuple):
-    """Arrays of runs × (steps + 1)."""
-
-    payoff: Array
-    cooperation: Array
-    c_moves: Array | None  # where it can differ from the cooperation
-    named_groups: Array  # one for each of the parameters' groups
-    other_groups: dict[str, Array]
-    reports: dict[str, Array]
-    has_every_group: bool = True
-    settings: Sequence[Parameters] = ()  # each run's own, where a user's model has had its say
-
-
 def needs_agents(recipe: Recipe) -> bool:
     classes = {group.class_or(Player) for group in recipe.parameters.groups}
     return (
-        recipe.model_class is not FortModel
-        or bool(recipe.reporters)
+        not recipe.is_plain
         or recipe.parameters.engine == "python"
         or bool(recipe.parameters.own_matrix)
         or any(map(player_class.needs_agents, classes))
@@ -104,7 +85,7 @@ class Runner:
     ) -> Runs:
         """`advance` counts runs, in parts. The result means nothing if `stop[0]` was set."""
         if not self._engine:
-            return _run_models(self._recipe, seeds, steps, stop, advance)
+            return run_models(self._recipe, seeds, steps, stop, advance)
         payoff, mean_c = np.empty((2, len(seeds), steps + 1))
         has_moves = any(map(player_class.moves_can_differ, self._samples.classes))
         has_moves |= self._recipe.parameters.moves_can_differ
@@ -115,10 +96,9 @@ class Runner:
             series = np.moveaxis(records, 2, 0)
             mean_c[runs, rows] = series[tables.MEAN_C]
             by_kind[:, runs, rows] = series[tables.BY_KIND :][kinds]
-            with np.errstate(all="ignore"):  # NaN where no game was played
-                payoff[runs, rows] = series[tables.EARNED] / series[tables.PAYOFFS]
-                if moves is not None:
-                    moves[runs, rows] = series[tables.C_MOVES] / series[tables.MOVES]
+            payoff[runs, rows] = tables.mean_payoff(series)
+            if moves is not None:
+                moves[runs, rows] = tables.share_of_c_moves(series)
             advance(records.shape[0] * records.shape[1] / (steps + 1))
         named, others = np.split(by_kind, [self._samples.n])
         labelled = dict(zip(self._others.values(), others, strict=True))
@@ -140,11 +120,11 @@ class Runner:
                     return
                 play = None  # frees the last players, before the next are drawn
                 play = self._start(engine, seeds[runs][batch], records[batch, 0], spare, stop)
-                records[batch, 1:] = play(opening)
+                records[batch, 1:] = play(1, opening)
             yield runs, slice(opening + 1), records
             for row in range(opening + 1, steps + 1, length):  # then there was one batch only
                 if play and not stop[0]:
-                    yield runs, slice(row, row + length), play(min(length, steps + 1 - row))
+                    yield runs, slice(row, row + length), play(row, min(length, steps + 1 - row))
 
     def _start(
         self,
@@ -153,8 +133,8 @@ class Runner:
         records: Array,
         spare: random.Random,
         stop: Array,
-    ) -> Callable[[int], Array]:
-        """Fill in the runs' first records. Return a function that plays so many steps of each."""
+    ) -> Callable[[int, int], Array]:
+        """Fill in the runs' first records. Return a function of a first step and a count."""
         starts = [self._starter.start(seed, None if engine.is_tuned else spare) for seed in seeds]
         players, like = list(map(self._arrays, starts, records)), self._samples
         keys, links = (
@@ -163,10 +143,15 @@ class Runner:
         )
         if len(seeds) > 1:
             c = np.array([numbers[:, 0] for numbers, _ in players])
-            return lambda steps: engine.play_together(
+            return lambda _, steps: engine.play_together(
                 like, c, np.array([draw(steps) for draw in keys]), links, stop
             )
-        return lambda steps: engine.play(like, players[0], keys[0](steps), links, spare, stop)[None]
+        weights = weights_of(
+            self._recipe.parameters.wiring if "link_weight" in engine.used else None
+        )
+        return lambda first, steps: engine.play(
+            like, players[0], keys[0](steps), links, Scene(spare, weights, None, first), stop
+        )[None]
 
     def _arrays(self, start: Start, record: Array) -> tuple[Array, Array]:
         """A run's numbers and kinds. It fills in their record."""
@@ -190,69 +175,6 @@ def _batches(runs: int, size: int, lanes: int) -> list[slice]:
     return [slice(*ends) for ends in pairwise(starts)]
 
 
-def _run_models(
-    recipe: Recipe, seeds: Sequence[int], steps: int, stop: Array, advance: Advance
-) -> Runs:
-    def blank() -> Array:
-        return np.full((len(seeds), steps + 1), np.nan)
-
-    runs = Runs(blank(), blank(), blank(), np.empty(0), defaultdict(blank), defaultdict(blank))
-    has_every_group, settings = True, []
-    for k, seed in enumerate(seeds):
-        if stop[0]:
-            break
-        model = recipe.build(seed)
-        groups = Groups(world_of(model).state, world_of(model).parameters.groups)
-        measure, step = _measurer(model, groups, recipe, runs, k), 0
-        measure(0)
-        while step < steps and model.running and not stop[0]:
-            model.step()
-            measure(step := step + 1)
-            advance(1 / steps)
-        advance(1 - step / steps)
-        for series in (*runs[:3], *runs.other_groups.values(), *runs.reports.values()):
-            series[k, step + 1 :] = series[k, step]  # type: ignore[index]
-        has_every_group &= groups.is_complete
-        if recipe.model_class is not FortModel:
-            settings.append(setting_of_run(model, steps))
-    others = dict(runs.other_groups)
-    named = np.array([others.pop(each.label, blank()) for each in recipe.parameters.groups])
-    return runs._replace(
-        named_groups=named,
-        other_groups=others,
-        reports=dict(runs.reports),
-        has_every_group=has_every_group,
-        settings=settings,
-    )
-
-
-def _measurer(
-    model: Any, groups: Groups, recipe: Recipe, runs: Runs, k: int
-) -> Callable[[int], None]:
-    """It goes round the model's own collector, which a subclass may have replaced."""
-    world, collector = world_of(model), mesa.DataCollector(dict(recipe.reporters))
-
-    def measure(step: int) -> None:
-        runs.payoff[k, step], runs.cooperation[k, step] = model.mean_payoff, model.cooperation
-        if world.moves_can_differ and runs.c_moves is not None:
-            runs.c_moves[k, step] = world.referee.books.share_of_c_moves()
-        groups.catch_up()
-        for label in groups.followed:
-            runs.other_groups[label][k, step] = groups.mean(label)
-        if recipe.reporters:
-            collector.collect(model)
-            for name, rows in collector.model_vars.items():
-                runs.reports[name][k, step] = _as_number(name, rows.pop())
-
-    return measure
-
-
-def _as_number(name: str, value: Any) -> float:
-    if value is None or isinstance(value, Real | np.bool_):
-        return np.nan if value is None else float(value)
-    raise TypeError(f"model_reporters: {name!r} must give one number, not {checks.shown(value)}")
-
-
 @without_garbage_collection()
 def _one_of_each_group(parameters: Parameters) -> tuple[State, Engine]:
     """Their players have never joined a model, and stand for all who are like them."""
@@ -268,4 +190,6 @@ def _one_of_each_group(parameters: Parameters) -> tuple[State, Engine]:
         state.add(group.class_or(Player), group.payoff, 0.0)
     players = [samples[group.class_or(Player)] for group in parameters.groups]
     rules: dict[type, OwnRule] = {each: OwnRule(each) for each in classes if each.rule is not None}
-    return state, Engine(parameters, state, rules, Census(players, names, None))
+    engine = Engine(parameters, state, rules, Census(players, names, None))
+    engine.load(state, dict(enumerate(players)))
+    return state, engine

@@ -39,7 +39,9 @@ def backend(executor: Any, workers: int | None, plan: Plan) -> Iterator[Backend]
     if executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor):
         count = min(count, plan.size)
         fitting = memory.workers_that_fit(count, plan.bytes_per_run, plan.bytes_of_table)
-    in_flight = 3 * count if fitting == count else fitting
+    if plan.must_run_alone and (executor is None or isinstance(executor, ThreadPoolExecutor)):
+        fitting = 1
+    in_flight = 3 * count if fitting == count and (fitting > 1 or executor is None) else fitting
     if executor is None or isinstance(executor, ThreadPoolExecutor):
         with dispatch.threads(fitting) as (pool, stop):
             yield Backend(

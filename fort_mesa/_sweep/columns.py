@@ -8,7 +8,8 @@ from typing import Any
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import limits
-from fort_mesa._definitions.parameters import FIELDS, read_agent_parameter, read_parameter
+from fort_mesa._definitions.parameters import FIELDS, read_parameter
+from fort_mesa._definitions.variants import read_number
 from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 
 AGENT_PREFIX = "agent."
@@ -79,7 +80,7 @@ def read_value(name: str, value: object) -> Any:
     if name == "steps":
         return limits.read_steps(value)
     with checks.naming(name):
-        return str(value) if name == "label" else read_agent_parameter(value)
+        return str(value) if name == "label" else read_number(value)
 
 
 def check_axis(name: str, values: Any) -> None:
@@ -94,7 +95,7 @@ def check_axis(name: str, values: Any) -> None:
 
 def spelled_out(name: str, text: str) -> list[str]:
     """The values that a list such as 0,0.5,1 or a range such as 0:1:0.1 stands for."""
-    listed = re.split(r"\s*,\s*", text)
+    listed = re.split(r"\s*,\s*(?![^()]*\))", text)  # but not among a class's own parameters
     if name == "agent_class" or (name in _GAMES and all(map(_NAMED_GAME.fullmatch, listed))):
         return listed
     has_options = name in FIELDS and "options" in FIELDS[name].metadata

@@ -11,6 +11,8 @@ from fort_mesa._definitions import class_lookup, player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._user_code.fingerprint import fingerprint
 
+_ADDED = {("fermi", "self_play", 0.0)}  # defaults that came after a rule's first release
+
 
 def of_setting(parameters: Parameters, own: dict[str, Any]) -> str:
     """Defaults are left out, so a parameter added in a later release changes no seed."""
@@ -24,8 +26,9 @@ def of_library_rule(owner: type[player_class.PlayerBase]) -> str:
     numbers = player_class.own_parameters(owner)
     # Memory that starts at 0 is part of the code, and no parameter.
     memory = {each for each in player_class.assigned_by_methods(owner) if not numbers.get(each)}
-    kept = {name: value for name, value in numbers.items() if name not in memory}
-    return f"{class_lookup.class_name(owner)} {kept}"
+    title = class_lookup.class_name(owner)
+    kept = {k: v for k, v in numbers.items() if k not in memory and (title, k, v) not in _ADDED}
+    return f"{title} {kept}"
 
 
 def of_users_class(owner: type[player_class.PlayerBase]) -> list[object]:

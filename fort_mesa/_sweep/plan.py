@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Mapping
@@ -49,7 +48,7 @@ class Plan:
     def __init__(self, cases: Cases, runs: int) -> None:
         self.cases, self.runs = cases, checks.count("runs", runs)
         self.size = limits.RUNS.check(cases.count * self.runs)
-        self.tasks = 0.0
+        self.tasks, self.must_run_alone = 0.0, False
         self._classes: dict[str, type] = {}
         self._digest = hashlib.sha256(str(self.runs).encode())
         self.users_code: list[object] = []
@@ -63,6 +62,7 @@ class Plan:
         self.bytes_per_run, self.bytes_of_table = 0, self.size * limits.RUNS.bytes_each
         for k, case in enumerate(counted(cases, "checking", cases.count, "cases")):
             self._check_classes(case.recipe)
+            self.must_run_alone |= case.recipe.must_run_alone
             self.bytes_per_run = max(self.bytes_per_run, bytes_per_run(case.recipe, case.steps))
             self.tasks += self.runs * tasks_per_run(case.recipe, case.steps)
             own = {
@@ -116,24 +116,21 @@ class Plan:
 
     def _as_they_ran(self, table: dict[str, Any], facts: Mapping[int, Facts]) -> dict[str, Any]:
         """The columns in which runs of a user's model have values of their own."""
-        columns: dict[str, list[Any]] = {}
-        drawn: dict[int, set[str]] = defaultdict(set)
-        for row, own in facts.items():
-            for name, value in own.items():
+        columns: dict[str, list[Any]] = {DRAWN: [None] * self.size} if facts else {}
+        for k, case in enumerate(self.cases) if facts else ():
+            rows = range(k * self.runs, (k + 1) * self.runs)
+            drawn = sorted({name for row in rows for name in facts.get(row, ())} - {"theory"})
+            built = case.recipe.parameters.plain() | {"theory": None}
+            for name in ["theory", *drawn]:
                 if name not in columns:
                     columns[name] = [None if pd.isna(each) else each for each in table[name]]
-                columns[name][row] = value
-            drawn[row // self.runs] |= own.keys() - {"theory"}
-
-        def listed(case: int) -> str | None:
-            """With the value that was given, if one was, so that cases stay apart."""
-            given = {name: f"={table[name][case * self.runs]}" for name in self.cases.names}
-            return "; ".join(name + given.get(name, "") for name in sorted(drawn[case])) or None
-
-        if any(drawn.values()):
-            columns[DRAWN] = [
-                each for k in range(self.cases.count) for each in [listed(k)] * self.runs
-            ]
+                for row in rows:
+                    columns[name][row] = facts.get(row, {}).get(name, built[name])
+            # With the value that was given, if one was, so that cases stay apart.
+            listed = (f"{n}={case.given[n]}" if n in case.given else n for n in drawn)
+            columns[DRAWN][rows.start : rows.stop] = ["; ".join(listed) or None] * self.runs
+        if not any(columns.get(DRAWN, ())):
+            columns.pop(DRAWN, None)
         return {name: as_column(name, values) for name, values in columns.items()}
 
     def _describe(self, case: Case) -> dict[str, Any]:
@@ -152,6 +149,7 @@ class Plan:
             for name in self._own:
                 if name in case.given or name not in FIELDS:
                     known[name] = case.given.get(name, self.cases.own[name])
+        if not case.recipe.is_plain:
             return known | {"theory": None}  # until each run has shown that it applies
         return known | {"theory": predicted_c_eq(parameters, case.steps)}
 
@@ -195,6 +193,7 @@ class Plan:
                 self.users_code += identity.of_users_class(each)
 
 
-def drawn_names(cell: object) -> list[str]:
-    """The parameters that a cell of the DRAWN column lists."""
-    return re.findall(r"(?:^|; )(\w+)(?==|; |$)", cell) if isinstance(cell, str) else []
+def drawn_in(cell: object) -> dict[str, str]:
+    """The parameters that a cell of the DRAWN column lists, with the text of any given value."""
+    items = cell.split("; ") if isinstance(cell, str) else ()
+    return dict(item.partition("=")[::2] for item in items)

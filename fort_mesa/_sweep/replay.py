@@ -12,7 +12,6 @@ from fort_mesa._mesa.situation import setting_of_run
 from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.store import Store, another_experiment
 from fort_mesa._sweep.tasks import Outcomes, facts_of
-from fort_mesa.model import FortModel
 
 _MOST_CASES, _FEWEST_RUNS = 8, 3
 _ROUNDING = 1e-9
@@ -58,7 +57,7 @@ def check_by_replay(
 
 def complete_released_rows(plan: Plan, store: Store, seeds: Array) -> None:
     """Earlier releases kept no facts of a run. Its start and its case's replay stand in."""
-    if plan.cases.study.model_class is FortModel or len(store.facts) == store.done.sum():
+    if plan.cases.study.is_plain or len(store.facts) == store.done.sum():
         return
     for k, (recipe, steps, _) in enumerate(plan.cases):
         rows = [row for row in range(k * plan.runs, (k + 1) * plan.runs) if store.done[row]]

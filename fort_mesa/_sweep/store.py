@@ -10,7 +10,7 @@ import numpy as np
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._sweep import results_file
 from fort_mesa._sweep.journal import Journal
-from fort_mesa._sweep.plan import DRAWN, MODEL_CLASS, Facts, Plan, drawn_names
+from fort_mesa._sweep.plan import DRAWN, Facts, Plan, drawn_in
 from fort_mesa._sweep.tasks import Outcomes
 
 _DIFFERENCE = "its cases, steps, runs or rules' code differ"
@@ -84,9 +84,9 @@ class Store:
         self.measures = table.reindex(columns=self._plan.measures).to_numpy(float, copy=True)
         self.done = table["error"].isna().to_numpy(copy=True)
         self._is_written = bool(self.done.all())
-        if MODEL_CLASS in table and self.is_named_alike:
+        if not self._plan.cases.study.is_plain and self.is_named_alike:
             for row, cells in table[self.done].astype(object).iterrows():
-                names = ["theory", *drawn_names(cells.get(DRAWN))]
+                names = ["theory", *drawn_in(cells.get(DRAWN))]
                 self.facts[row] = cells[names].where(cells[names].notna(), None).to_dict()
 
     def _read_own(self, path: Path) -> Any:

@@ -18,7 +18,7 @@ from fort_mesa._sweep.plan import (
     MODEL_PARAMETERS,
     OUTCOME,
     PROVENANCE,
-    drawn_names,
+    drawn_in,
 )
 
 _EVERY_CASE = {"dropna": False, "sort": False}
@@ -33,7 +33,8 @@ def summarize(table: Any, confidence: float = 0.95) -> Any:
     numbers, such as a reporter's, gives its mean and a ``NAME_stderr``, and also ``NAME_runs``
     if some runs have no value for it.
 
-    A parameter that each run drew for itself is left empty, and ``theory`` is then the mean of
+    A parameter that each run drew for itself has the value that its case was given, if any,
+    and ``theory`` is then the mean of
     the runs' own. It warns of results that are far from their theory.
     """
     with checks.naming("confidence"):
@@ -113,10 +114,12 @@ def _warn(message: str) -> None:
 
 
 def _as_cases(table: Any) -> Any:
-    """With each parameter that a case leaves to its runs blanked."""
+    """With the value that a case was given, or none, for each parameter that its runs drew."""
     for cell in table[DRAWN].dropna().unique() if DRAWN in table else ():
-        blanked = {name: table[name].mask(table[DRAWN] == cell) for name in drawn_names(cell)}
-        table = table.assign(**blanked)
+        for name, text in drawn_in(cell).items():
+            is_number = pd.api.types.is_numeric_dtype(table[name])
+            given = pd.to_numeric(text, errors="coerce") if is_number else text or np.nan
+            table = table.assign(**{name: table[name].mask(table[DRAWN] == cell, given)})
     return table
 
 

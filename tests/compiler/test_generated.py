@@ -13,12 +13,23 @@ from tests.players import everything_about, load
 from tests.reference import stepped
 
 LEAVES = {
-    "bool": ["True", "self.flag", "other.flag", "(other is self)", "self.choose_move()"],
+    "bool": [
+        "True",
+        "self.flag",
+        "other.flag",
+        "(other is self)",
+        "(other.mood is Mood.SORE)",
+        "(self.word == other.word)",
+        "self.choose_move()",
+    ],
     "int": [
         "0",
         "-3",
         "7",
         "self.count",
+        "self.model.steps",
+        "self.memory.count(1)",
+        "len(other.memory)",
         "k",
         "len(other.neighbors)",
         "self.random.randint(-2, 5)",
@@ -26,6 +37,7 @@ LEAVES = {
     "float": [
         *("0.1", "-2.5", "1e-3", "x", "self.level", "other.level", "other.c", "self.payoff.T"),
         *("self.random.gauss(0, 3)", "other.total_payoff()", "self.model.cooperation"),
+        *("self.model.stock", "WORTH[self.word]", "other.mood.value", "sum(other.table[1])"),
     ],
 }
 # B, I and F stand for a bool, an int and a float, and N for any of them.
@@ -43,6 +55,11 @@ FORMS = {
         *("float(N)", "max(F, F)", "(F if B else F)", "(F and F)", "math.atan2(F, N)"),
         *("sum(F for other in self.neighbors)", "min(self.neighbors, key=lambda other: N).c"),
         *("max([F for other in self.neighbors if B], default=0.5)", "(F / (I % 41 - 40))"),
+        *(
+            "other.table[B][I % 3]",
+            "max(self.memory, default=0) / 2",
+            "self.random.sample(self.neighbors, 2)[B].c",
+        ),
     ],
 }
 SIMPLE = ["x = F", "k = I % 50", "self.flag = B", "self.count = I % 1000", "self.play(other)"]
@@ -52,13 +69,32 @@ SIMPLE += [
     "x, k = k * 0.5, int(x % 5)",
     "self.c = abs(math.sin(F))",
 ]
+SIMPLE += [
+    "self.table[B][I % 3] = math.sin(F)",
+    "other.table[0][B] += 0.5",
+    "other.memory.append(I % 4)",
+]
+SIMPLE += ["self.word = 'up' if B else 'down'", "other.mood = self.random.choice(list(Mood))"]
+SIMPLE += [
+    "self.model.stock = math.atan(self.model.stock + F)",
+    "self.random.shuffle(self.table[B])",
+]
 HEADERS = ["if B", "if N", "for k in range(I % 3)", "for other in self.neighbors"]
 HEADERS += ["while self.random.random() < 0.5"]
 JUMPS = ["if B: return", "if B: break", "if B: continue"]
 KINDS = {"B": ["bool"], "I": ["int"], "F": ["float"], "N": list(FORMS)}
 CLASS = """
+from collections import deque
+from tests.players import Mood
+WORTH = dict(up=0.5, down=-2.0, still=0.0)
+
 class Mine(Player{keyword}):
-    level, count, flag = 0.25, 2, False
+    level, count, flag, word = 0.25, 2, False, "still"
+
+    def __init__(self, model):
+        super().__init__(model)
+        self.table = [[self.random.random() for _ in range(3)] for _ in range(2)]
+        self.memory, self.mood, model.stock = deque(maxlen=3), Mood.CALM, 1.0
 
     def update(self, own_move, other_move):
         self.count += own_move - other_move
@@ -98,7 +134,7 @@ def outcome(cls, engine):
         9, network="moore", version="stochastic", agent_class=cls, engine=engine, rng=1
     )
     try:
-        return everything_about(stepped(model, 3))
+        return everything_about(stepped(model, 3)), model.stock
     except (ArithmeticError, ValueError) as error:
         return type(error)
 

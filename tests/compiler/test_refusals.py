@@ -21,6 +21,10 @@ def forever(x):
 class Mine(Player, compiled=True):
     level, count, flag = 0.5, 0, False
 
+    def __init__(self, model):
+        super().__init__(model)
+        self.row, self.book, self.weights, self.history = [0, 1], dict(a=1), np.ones(2), []
+
     def step(self):
         other = self.choose_partner()
 {}
@@ -39,22 +43,39 @@ def with_step(folder, body):
         ("other.c and (x := 1)\nself.c = x  # here", "x may be unset"),
         ("while other.c:\n    x = 1\n    break\nself.c = x  # here", "x may be unset"),
         ("global LIMIT  # here\nLIMIT += 1", "global cannot change"),
-        ("self.level = SCORES[0]  # here", "SCORES is .*a tuple"),
+        ("SCORES[0] = 1  # here", "cannot change a constant list.*__init__"),
+        ("self.c = len(self.cell.neighborhood.agents)  # here", "Use self.neighbors"),
+        ("self.c = len(self.model.grid.get_neighbors(self.pos))  # here", "Use self.neighbors"),
+        ("self.c = self.model.rng.random()  # here", "Use self.random"),
+        ("self.c = self.model.time  # here", "self.model.steps"),
+        ("self.c = self.model.mean_payoff  # here", "worked out by Python"),
+        ("self.model.step()  # here", "method of the player"),
+        ("Mine(self.model)  # here", "Births, deaths and moves stay in Python"),
+        ("self.level = 'high'  # here", "a float in one place and text or an Enum in another"),
+        ("self.level = other  # here", "cannot keep a player"),
+        ("self.row.append(1)  # here", "deque"),
+        ("self.row = other.row  # here", r"row = list\(...\)"),
+        ("self.row = self.row[1:] + [1]  # here", "deque with a maxlen"),
+        ("old = self.row\nself.row = [1, 2]\nself.c = old[0]  # here", "refers to the old one"),
+        ("self.c = self.book['a']  # here", "Keep a table as a list"),
+        ("self.c = self.weights[0]  # here", "tolist"),
+        ("self.c = len(self.history)  # here", r"deque\(maxlen"),
         ("Mine.count += 1  # here", "changes only players"),
-        ("self.model.count = 1  # here", "changes only players"),
+        ("self.model.count = 1  # here", "first value in the model's __init__"),
         ("self.memory = 1  # here", "memory = 0.0"),
         ("self.c = self.levle  # here", "Did you mean 'level'"),
         ("self.c = level  # here", "write self.level"),
         ("self.c = self.total_payoff  # here", r"call it: total_payoff\(\)"),
         ("self.c = random.random()  # here", "seed does not control"),
         ("self.c = np.exp(-1)  # here", "Use math"),
-        ("self.c = self.rng.random()  # here", "rng is not compiled"),
-        ("self.random.shuffle(self.neighbors)  # here", "self.random has choices"),
+        ("self.c = self.rng.random()  # here", "Use self.random"),
+        ("self.random.shuffle(self.neighbors)  # here", "Copy it first"),
+        ("self.random.betavariate(1, 1)  # here", "self.random has choices"),
         ("self.c = len(self.model.agents)  # here", "Use self.neighbors"),
         ("self.remove()  # here", "drop compiled=True"),
         ("print(self.c)  # here", "engine='python'"),
         ("self.flag = ~self.flag  # here", "not move"),
-        ("x = {1: 2}  # here", "numbers, tuples and lists"),
+        ("x = {1, 2}  # here", "numbers, tuples and lists"),
         ("x = None\nx = other.c  # here", "-math.inf"),
         ("self.payoff = (1, 2, 3, 4)  # here", "other.payoff"),
         ("self.play(other.c)  # here", "needs a player, not a float"),
@@ -117,7 +138,9 @@ FAILURES = [
     ("self.level = max(o.c for o in self.neighbors if o.c > 1)", ValueError),
     ("self.random.choices(self.neighbors, [0 for o in self.neighbors])", ValueError),
     ("self.c = 3 * self.level", ValueError),
-    ("self.c = self.level", ValueError),  # in the deterministic version
+    ("self.row[2] = 1", IndexError),
+    ("self.level = {'a': 1.0}['b']", KeyError),
+    ("self.random.sample(self.row, 3)", ValueError),
     ("assert self.level > 1", AssertionError),
     ("raise KeyError(f'level {self.level}')", KeyError),
 ]

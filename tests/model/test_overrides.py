@@ -173,3 +173,13 @@ def test_a_schedule_that_leaves_the_compiler_out_is_pointed_out(given):
     with pytest.warns(UserWarning, match="OwnSchedule.step.. runs the players in Python"):
         OwnSchedule(4, **given).step()
     assert stepped(OwnSchedule(4, **given | {"engine": "python"}), 1).mean_payoff >= 0
+
+
+def test_a_hook_that_a_library_rule_never_calls_is_pointed_out():
+    class Picky(Fermi):
+        def choose_move(self):
+            return True
+
+    with pytest.warns(UserWarning, match="Picky.choose_move has no effect"):
+        FortModel(4, agent_class=Picky)
+    FortModel(4, population={Picky: 0.5, Player: 0.5})  # whose games do call it

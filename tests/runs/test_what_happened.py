@@ -63,14 +63,44 @@ def test_a_half_finished_sweep_keeps_what_its_runs_drew(tmp_path, is_released):
 
 def test_a_given_value_that_runs_vary_keeps_its_cases_apart():
     class Jittered(FortModel):
-        def __init__(self, rng=None, **given):
-            d = given.pop("antisocial_fraction") + rng % 5 / 100
+        def __init__(self, antisocial_fraction, rng=None, **given):
+            d = antisocial_fraction + 0.01 + rng % 2 / 100
             super().__init__(antisocial_fraction=d, rng=rng, **given)
 
     table = sweep({"antisocial_fraction": [0.2, 0.6]}, model_class=Jittered, runs=5, **QUIET)
-    assert table["antisocial_fraction"].nunique() > 2
-    listed = ["antisocial_fraction=0.2", "antisocial_fraction=0.6"]
-    assert list(summarize(table)["drawn_parameters"]) == listed
+    drawn = np.repeat([0.21, 0.61], 5) + table["seed"] % 2 / 100
+    assert list(table["antisocial_fraction"]) == pytest.approx(list(drawn))
+    assert list(summarize(table)["antisocial_fraction"]) == [0.2, 0.6]
+
+
+def test_an_axis_that_a_model_does_not_pass_on_is_pointed_out():
+    class Forgetful(FortModel):
+        def __init__(self, beta=None, **given):
+            self.beta = beta
+            super().__init__(4, **given)
+
+    sweep({"beta": [None, "mine"]}, model_class=Forgetful, steps=1, **QUIET)
+    with pytest.warns(UserWarning, match="takes beta but does not pass it on"):
+        sweep({"beta": [2]}, model_class=Forgetful, steps=1, **QUIET)
+
+
+def test_a_reporter_that_changes_the_players_leaves_no_theory():
+    def converting(model):
+        return len(model.agents.select(at_most=1).set("c", 1))
+
+    assert np.isnan(sweep({}, model_reporters={"n": converting}, runs=1, **QUIET)["theory"][0])
+    assert sweep({}, model_reporters="running", runs=1, **QUIET)["theory"][0] == 0.5
+
+
+def test_cases_that_set_a_classs_attribute_do_not_see_each_others():
+    class Shared(FortModel):
+        def __init__(self, level, **given):
+            super().__init__(4, **given)
+            Shared.level = level
+
+    options = {"model_class": Shared, "model_reporters": {"seen": "level"}, "workers": 4} | QUIET
+    table = sweep({"level": range(8)}, steps=300, runs=2, **options)
+    assert list(table["seen"]) == list(table["level"])
 
 
 def test_an_ensemble_of_drawn_settings_claims_no_one_setting():

@@ -4,10 +4,11 @@ import ast
 import math
 import operator
 from collections.abc import Callable
+from enum import Enum
 from functools import partial
 from typing import Any
 
-from fort_mesa._engine.compiler import values
+from fort_mesa._engine.compiler import advice, values
 from fort_mesa._engine.compiler.values import (
     BOOL,
     CONSTANT,
@@ -16,6 +17,7 @@ from fort_mesa._engine.compiler.values import (
     LARGEST_WHOLE,
     NONE,
     NUMBERS,
+    STATE,
     Value,
 )
 from fort_mesa._engine.compiler.writer import Writer
@@ -39,8 +41,10 @@ _OVERFLOWING = ("cosh", "exp", "expm1", "sinh")
 def binary(w: Writer, sign: ast.operator, left: Value, right: Value) -> Value:
     if left.type.name == values.LIST and isinstance(sign, ast.Mult):
         return w.bind(f"{left.code} * max({w.number(right, INT, INT).code}, 0)", left.type)
-    if values.LIST in (left.type.name, right.type.name):
-        w.refuse("Build a list with a comprehension, append, or as in [self, *self.neighbors].")
+    if {values.LIST, *values.STORED} & {left.type.name, right.type.name}:
+        w.refuse("Build a list with a comprehension, or as in [self, *self.neighbors].")
+    if left.type.name == right.type.name == STATE and values.as_number(left.type) != INT:
+        w.refuse(advice.OF_SYNTAX[ast.JoinedStr])
     if type(sign) in _BIT_SIGNS:
         left, right = w.number(left, widest=INT), w.number(right, widest=INT)
         code = f"{left.code} {_BIT_SIGNS[type(sign)]} {right.code}"
@@ -78,10 +82,15 @@ def truth(w: Writer, value: Value) -> Value:
         return values.literal(bool(value.literal))
     if value.type in NUMBERS:
         return value if value.type == BOOL else w.bind(f"{value.code} != 0", BOOL)
+    if value.type.name == STATE:
+        true = [values.code_of(each) for each in values.options_of(value.type) if each]
+        return w.bind(" or ".join(f"{value.code} == {each}" for each in true) or "False", BOOL)
     w.refuse_special_methods(value, "__bool__", "__len__")
     tests = {
         values.PLAYER: "{} >= 0",
         values.LIST: "len({}) > 0",
+        values.STORED_LIST: "{} >= 0",
+        values.DEQUE: "float_in(run.numbers, {}) > 0",
         values.NEIGHBORS.name: "runtime.degree(run, {}) > 0",
     }
     if value.type.name not in tests:
@@ -102,13 +111,20 @@ def compare(w: Writer, sign: ast.cmpop, left: Value, right: Value) -> Value:
     symbol, function = _COMPARISONS[type(sign)]
     if left.literal is not None and right.literal is not None:
         return values.literal(function(left.literal, right.literal))
-    joined = values.join(left.type, right.type)
+    left, right = (each._replace(type=values.as_number(each.type)) for each in (left, right))
+    joined, kinds = values.join(left.type, right.type), {left.type.name, right.type.name}
     if joined and all(each in NUMBERS for each in joined.items or [joined]):
-        if joined.name != values.LIST:
+        if joined.name not in (values.LIST, *values.STORED):
             codes = [values.converted(each, joined) for each in (left, right)]
             return w.bind(f" {symbol} ".join(codes), BOOL)
     elif symbol in ("==", "!="):
-        if joined == values.MATRIX:
+        if kinds == {values.TUPLE} and len(left.type.items) == len(right.type.items):
+            pairs = zip(values.items_of(left), values.items_of(right), strict=True)
+            differences = [compare(w, ast.NotEq(), *pair).code for pair in pairs]
+            return w.bind(f"({' or '.join(differences)}) {symbol} False", BOOL)
+        if STATE in kinds and {left.type, right.type} & {*NUMBERS}:
+            return values.literal(symbol == "!=")
+        if joined == values.MATRIX or kinds == {STATE}:
             return w.bind(f"{left.code} {symbol} {right.code}", BOOL)
         if left.type.name == right.type.name == CONSTANT:
             return values.literal(function(left.type.constant, right.type.constant))
@@ -118,7 +134,7 @@ def compare(w: Writer, sign: ast.cmpop, left: Value, right: Value) -> Value:
         ):
             w.refuse_special_methods(Value("", joined or NONE), "__eq__", "__ne__")
             return compare(w, ast.Is() if symbol == "==" else ast.IsNot(), left, right)
-    w.refuse(f"{symbol} does not compare {left.type.name} with {right.type.name}.")
+    w.refuse(f"{symbol} does not compare {left.type} with {right.type}.")
 
 
 def _identical(w: Writer, left: Value, right: Value) -> Value:
@@ -128,11 +144,12 @@ def _identical(w: Writer, left: Value, right: Value) -> Value:
         return values.literal(left.type == NONE)
     if left.type.name == right.type.name == CONSTANT:
         return values.literal(left.type.constant is right.type.constant)
-    if right.type == NONE or (left.type.name == right.type.name == values.PLAYER):
+    is_enum = any(issubclass(kind, Enum) for kind, _ in left.type.options)
+    if right.type == NONE or (left.type.name == right.type.name and (is_enum or left.type.classes)):
         return w.bind(f"{left.code} == {right.code}", BOOL)
     if w.is_ours():
         w.refuse(f"This needs a player, not {left.type.name}.")
-    w.refuse("`is` is compiled for players and None. Use == for numbers and matrices.")
+    w.refuse("`is` is compiled for players, None and an Enum. Use == for the rest.")
 
 
 def _check_whole(w: Writer, code: str) -> None:

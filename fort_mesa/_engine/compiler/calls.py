@@ -8,14 +8,17 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from fort_mesa._definitions import rule
+from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import tables
 from fort_mesa._engine.compiler import (
+    advice,
     arithmetic,
     game,
     members,
     randomness,
     runtime,
     sequences,
+    storage,
     values,
 )
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NONE, PLAYER, Type, Value
@@ -24,11 +27,6 @@ from fort_mesa._user_code.owners import Owner, owner_of
 
 _MATRIX_COLUMNS = {"R": 0, "S": 1, "T": 2, "P": 3, "tolerance": tables.TOLERANCE}
 _GAMES = "fort_mesa._mesa.games"
-_ADVICE = {
-    "numpy": "Use math, the built-in min, max, sum and abs, or self.random.",
-    "random": "The run's seed does not control it. Use self.random.",
-    "builtins": "Use min, max, isinstance or a loop. To print or debug, pass engine='python'.",
-}
 
 
 def attribute(w: Writer, holder: Value, name: str) -> Value:
@@ -43,17 +41,20 @@ def attribute(w: Writer, holder: Value, name: str) -> Value:
         return members.mean_c(w)
     if of == values.MODEL and name == "random":
         return Value("0", values.RANDOM)
+    if of == values.MODEL:
+        if name in advice.OF_MODEL:
+            w.refuse(f"model.{name} is not compiled. {advice.OF_MODEL[name]}")
+        return storage.of_model(w, name)
+    if of.name == values.DEQUE and name == "maxlen":
+        return values.literal(of.size)
+    if of.name == values.STATE and all(hasattr(each, name) for _, each in of.options):
+        return w.by_option(holder, name, lambda option: w.frozen(getattr(option, name), name))
     if isinstance(source := of.constant, ModuleType | type) and hasattr(source, name):
         if source is math or w.is_in_the_package():
             return w.frozen(getattr(source, name), name)
         shown = f"{source.__name__}.{name}"
         return w.outside((source, name), lambda: getattr(source, name, None), shown)
-    if of == values.MODEL:
-        w.refuse(
-            "Of the model, compiled code sees only cooperation and random. Use self.neighbors "
-            "for other players. For the time or anything else, keep a number in the player."
-        )
-    w.refuse(f"Compiled, {getattr(of.constant, '__name__', of.name)} has no {name}.")
+    w.refuse(f"Compiled, {of} has no {name}.")
 
 
 def call(w: Writer, node: ast.Call) -> Value:
@@ -90,7 +91,7 @@ def _function(w: Writer, callee: Value, node: ast.Call) -> Value:
     if hasattr(function, "py_func"):
         w.refuse(f"Remove Numba's decorator from {function.__name__}: it is compiled anyway.")
     if not callable(function):
-        w.refuse(f"This calls {callee.type.name}.")
+        w.refuse(f"This calls {callee.type}.")
     if function in sequences.LOOPS:
         return _apply(w, sequences.LOOPS[function], node, as_code=True)
     if handler := _FUNCTIONS.get(function):
@@ -103,8 +104,12 @@ def _function(w: Writer, callee: Value, node: ast.Call) -> Value:
         return trusted(w, function, *arguments(w, node))
     if isinstance(function, FunctionType) and owner_of(function) is not Owner.LIBRARY:
         return w.invoke(function, *arguments(w, node))
-    advice = _ADVICE.get(home.lstrip("_").partition(".")[0], "Write it out with arithmetic.")
-    w.refuse(f"{ast.unparse(node.func)}() is not compiled. {advice}")
+    instead = advice.OF_MODULE.get(
+        home.lstrip("_").partition(".")[0], "Write it out with arithmetic."
+    )
+    if isinstance(function, type) and issubclass(function, PlayerBase):
+        instead = advice.FOR_A_NEW_PLAYER
+    w.refuse(f"{ast.unparse(node.func)}() is not compiled. {instead}")
 
 
 def _method(w: Writer, holder: Value, name: str, node: ast.Call) -> Value:
@@ -121,9 +126,22 @@ def _method(w: Writer, holder: Value, name: str, node: ast.Call) -> Value:
     given, keywords = arguments(w, node)
     if holder.type == MATRIX and name in ("epsilon", "received"):
         return trusted(w, getattr(runtime, name), [holder, *given], keywords)
-    if name == "index" and len(given) == 1 and holder.type.name in (values.LIST, values.TUPLE):
-        return sequences.index_of(w, holder, *given)
-    w.refuse(f"Compiled, {holder.type.name} has no method {name}. Use a loop.")
+    if holder.type == values.MODEL:
+        w.refuse("The model's methods are not compiled. Make it a method of the player instead.")
+    if holder.type.name == values.DICT and not keywords:
+        if name == "get" and len(given) in (1, 2):
+            return sequences.look_up(w, holder, *[*given, values.NOTHING][:2])
+        if name in ("keys", "values", "items") and not given:
+            return sequences.dict_part(holder, name)
+    elif name in ("index", "count") and len(given) == 1 and holder.type.name != values.STATE:
+        return (sequences.index_of if name == "index" else sequences.count_of)(w, holder, *given)
+    elif name == "copy" and not given:
+        return sequences.copy_of(w, holder)
+    elif holder.type.name == values.DEQUE:
+        return storage.call_deque(w, holder, name, given)
+    elif holder.type.name == values.STORED_LIST:
+        w.refuse("A player's list keeps its length. For a memory, use deque(maxlen=5).")
+    w.refuse(f"Compiled, {holder.type} has no method {name}. Use a loop.")
 
 
 def _twin(w: Writer, name: str, given: list[Value]) -> Value:

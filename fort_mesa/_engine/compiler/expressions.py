@@ -5,18 +5,12 @@ import builtins
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 
-from fort_mesa._engine.compiler import arithmetic, calls, sequences, values
+from fort_mesa._engine.compiler import advice, arithmetic, calls, sequences, values
 from fort_mesa._engine.compiler.values import BOOL, Value
 from fort_mesa._engine.compiler.writer import Writer
 from fort_mesa._user_code.source import Node
 
 _UNSET = object()
-_ADVICE = {
-    ast.GeneratorExp: "Put a generator straight into sum, min, max, any or all, or make it a list.",
-    ast.Lambda: "A lambda can be a key. Otherwise, use def.",
-    ast.Slice: "Slices are not compiled. Loop over a range instead.",
-    ast.JoinedStr: "Text is not compiled. Use numbers or bools.",
-}
 
 
 class Expressions(Writer):
@@ -101,10 +95,16 @@ class Expressions(Writer):
                 return sequences.new_list(self, items, node)
             case ast.ListComp():
                 return sequences.new_list(self, [ast.Starred(node)], node)
+            case ast.Dict(keys, items) if all(keys):
+                pairs = zip(filter(None, keys), items, strict=True)
+                made = [values.tuple_of(list(map(self.expression, each))) for each in pairs]
+                return values.tuple_of(made, values.DICT)
+            case ast.Subscript(sequence, ast.Slice(None, None, None)):
+                return sequences.copy_of(self, self.expression(sequence))
             case ast.Subscript(sequence, index):
                 return sequences.subscript(self, self.expression(sequence), self.expression(index))
         self.refuse(
-            _ADVICE.get(type(node), "This is not compiled. Use numbers, tuples and lists instead.")
+            advice.OF_SYNTAX.get(type(node), "This is not compiled. Use numbers, tuples and lists.")
         )
 
     def _variable(self, name: str) -> Value:
@@ -156,6 +156,9 @@ class Expressions(Writer):
         if isinstance(sign, ast.In | ast.NotIn):
             found = sequences.contains(self, left, right)
             holds = found if isinstance(sign, ast.In) else arithmetic.negation(self, found)
+        elif isinstance(sign, ast.Eq | ast.NotEq):
+            same = sequences.equal(self, left, right)
+            holds = same if isinstance(sign, ast.Eq) else arithmetic.negation(self, same)
         else:
             holds = arithmetic.compare(self, sign, left, right)
         if len(signs) == 1:

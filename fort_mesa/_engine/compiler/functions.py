@@ -10,7 +10,7 @@ from typing import NoReturn
 from fort_mesa._definitions import player_class
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.statements import Statements
-from fort_mesa._engine.compiler.values import NONE, NUMBERS, PLAYER, Type, Value
+from fort_mesa._engine.compiler.values import BOOL, NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import PassedOnError, Reading, Shared, Translation
 from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa._user_code.source import Definition, Node, look_up
@@ -30,17 +30,17 @@ _HOOK_RESULTS: dict[str, tuple[str, Callable[[Type], bool]]] = {
 class Function(Statements):
     def translate(self, arguments: dict[str, Type]) -> Translation:
         self.variables.update(arguments)
-        try:
-            return self._translate_until_settled(arguments)
-        except TypeError as error:
-            if not self.has_guessed:
-                raise
-            first_error, reached = error, self.node.lineno
-        self.types, self.unknown_item = {}, self.anyone
-        try:
-            return self._translate_until_settled(arguments)
-        except TypeError as error:
-            raise (error if self.node.lineno > reached else first_error) from None
+        failures = []
+        for guess in (BOOL, self.anyone, Type(values.TUPLE, (BOOL, BOOL))):
+            self.unknown_item = guess
+            try:
+                return self._translate_until_settled(arguments)
+            except TypeError as error:
+                if not self.has_guessed:
+                    raise
+                self.types = {}
+                failures.append((self.node.lineno, error))
+        raise max(failures, key=lambda each: each[0])[1]  # of the guess that got furthest
 
     def _translate_until_settled(self, arguments: dict[str, Type]) -> Translation:
         for _ in range(_MOST_PASSES):
@@ -53,7 +53,12 @@ class Function(Statements):
                 break
         else:
             self.refuse("Its variables do not settle on one type each.")
-        return Translation(self.prefix, len(arguments), self.lines, result)
+        for name in self.named_lists & self.replaced:
+            self.refuse(
+                f"{name} is given a new list while a variable or a loop refers to the old one. "
+                f"Set its items instead, or copy it with list(self.{name})."
+            )
+        return Translation(self.prefix, len(arguments), self.lines, result, self.replaced)
 
     def invoke(
         self,
@@ -94,7 +99,8 @@ class Function(Statements):
 
     def _write_call(self, callee: Translation, codes: list[str]) -> Value:
         """Numba optimises each function with all that it calls, so fewer layers compile faster."""
-        prefix, count, lines, result = callee
+        prefix, count, lines, result, replaced = callee
+        self.replaced |= replaced
         names = [f"{prefix}a{k}" for k in range(count)]
         returns = [line for line in lines if line.lstrip().startswith("return ")]
         if returns != lines[-1:] or returns[0][4] == " " or self.depth > _DEEPEST_COPY:

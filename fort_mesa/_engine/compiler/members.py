@@ -2,6 +2,8 @@
 
 import inspect
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from enum import Enum
 from functools import partial
 from numbers import Real
 from types import FunctionType
@@ -13,9 +15,18 @@ from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine import tables
-from fort_mesa._engine.compiler import values
+from fort_mesa._engine.compiler import advice, sequences, storage, values
 from fort_mesa._engine.compiler.fields import Census, Field
-from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NOTHING, PLAYER, Type, Value
+from fort_mesa._engine.compiler.values import (
+    BOOL,
+    FLOAT,
+    MATRIX,
+    NOTHING,
+    PLAYER,
+    STORED,
+    Type,
+    Value,
+)
 from fort_mesa._engine.compiler.writer import NeedsPythonError, Reading, Writer
 
 _MISSING = object()
@@ -65,8 +76,9 @@ def get(w: Writer, player: Value, name: str) -> Value:
         if member is _MISSING:
             return _lacks(w, player, name)
         if isinstance(member, Field):
-            code = f"runtime.number(run, {player.code}, {member.column})"
-            return w.bind(values.from_float(code, member.type), member.type)
+            homes = frozenset((owner, name) for owner in player.type.classes)
+            of = replace(member.type, homes=homes) if member.type.name in STORED else member.type
+            return storage.read(w, of, _place(player, member.column))
         if isinstance(member, Type):
             return Value("0", member)
         if isinstance(getter := getattr(member, "fget", None), FunctionType):
@@ -82,7 +94,8 @@ def get(w: Writer, player: Value, name: str) -> Value:
     return by_class(w, player, partial(_member, w, name), read)
 
 
-def put(w: Writer, player: Value, name: str, value: Value) -> None:
+def put(w: Writer, player: Value, name: str, value: Value, is_new: bool = False) -> None:
+    """`is_new` says that nothing else refers to the value, if it is a list."""
     player = w.player(player, name)
     w.refuse_special_methods(player, "__setattr__", "__getattribute__")
     if name == "c":
@@ -95,22 +108,42 @@ def put(w: Writer, player: Value, name: str, value: Value) -> None:
     def write(field: Any, player: Value) -> Value | None:
         if field is _MISSING:
             return _lacks(w, player, name)
-        mark = w.shared.column((name, "mark"))
-        for owner in player.type.classes:
-            w.shared.fields[owner, name] = field._replace(mark=mark)
-            held = w.shared.holds.get((owner, name), field.type)
-            w.shared.holds[owner, name] = values.join(w.number(value).type, held) or FLOAT
-        number = w.number(value, FLOAT).code
-        w.emit(f"runtime.set_number(run, {player.code}, {field.column}, {number})")
-        w.emit(f"runtime.set_number(run, {player.code}, {mark}, 1.0)")
+        homes = frozenset((owner, name) for owner in player.type.classes)
+        if field.type.name in STORED:
+            own = storage.read(w, replace(field.type, homes=homes), _place(player, field.column))
+            _replace_list(w, own, name, value, is_new)
+            mark = w.shared.fields[next(iter(homes))].mark
+        else:
+            mark = storage.note_write(w, homes, value.type)
+            storage.write(w, value, _place(player, field.column))
+        storage.write(w, values.literal(1), _place(player, mark))
         return NOTHING
 
     if _of_an_absent_class(w, player, name):
         return
     for owner in player.type.classes:
+        if type(_member(w, name, owner)) is tuple:  # a constant of the class, until now
+            w.shared.has_to_repeat = True
+            storage.field_of(w, owner, name)
         if (found := _member(w, name, owner)) is not _MISSING and not isinstance(found, Field):
-            w.refuse(f"{owner.__name__}.{name} cannot be set: only c, payoff and numbers can.")
+            w.refuse(f"{owner.__name__}.{name} is a method or a property, and cannot be set.")
     by_class(w, player, partial(_member, w, name), write)
+
+
+def _replace_list(w: Writer, own: Value, name: str, value: Value, is_new: bool) -> None:
+    if own.type.name == values.DEQUE:
+        w.refuse(f"Change a deque in place, with {name}.clear() and {name}.append().")
+    if value.type.name != values.LIST or not is_new:
+        w.refuse(f"Two names for one list are not compiled. Write {name} = list(...).")
+    w.replaced.add(name)
+    items = sequences.indexed(w, value)
+    w.check(f"{items.length} != {own.type.size}", ValueError, f"compiled, {name} keeps its length")
+    with sequences.loop(w, sequences.Indexed(items.length, lambda k: w.bind(k, values.INT))) as k:
+        storage.set_item(w, own, k.code, items.item(k.code))
+
+
+def _place(player: Value, column: int) -> str:
+    return f"{player.code} * run.columns + {column}"
 
 
 def call(
@@ -193,17 +226,9 @@ def mean_c(w: Writer) -> Value:
 def _parameter(w: Writer, owner: type, name: str, player: str) -> Value:
     if hasattr(_in_class(w, name, owner), "__get__"):
         raise NeedsPythonError(f"{owner.__name__}'s own {name}")
-    return w.bind(f"runtime.number(run, {player}, {_field(w, name, owner).column})", FLOAT)
-
-
-def _field(w: Writer, name: str, owner: type) -> Field:
-    shared = w.shared
-    if (owner, name) not in shared.fields:
-        if isinstance(found := shared.ask(Census.type_of, owner, name), str):
-            w.refuse(f"{owner.__name__}.{name} {found}")
-        holds = shared.holds.setdefault((owner, name), found)
-        shared.fields[owner, name] = Field(holds, shared.column(name))
-    return shared.fields[owner, name]._replace(mark=0)
+    return w.bind(
+        f"runtime.number(run, {player}, {storage.field_of(w, owner, name).column})", FLOAT
+    )
 
 
 def _in_class(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
@@ -211,7 +236,7 @@ def _in_class(w: Writer, name: str, owner: Any, after: type | None = None) -> An
 
     def look() -> Any:
         found = next((vars(each)[name] for each in family if name in vars(each)), _MISSING)
-        return Real if isinstance(found, Real | np.bool_) else found  # any number is a field
+        return Real if isinstance(found, Real | np.bool_ | str | Enum) else found  # any is a field
 
     w.shared.members[owner, name, after] = Reading(look, look())
     if not after and w.shared.ask(Census.has_own_function, owner, name):
@@ -224,16 +249,16 @@ def _member(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
     found, is_users = _in_class(w, name, owner, after), name in player_class.users_members(owner)
     if name in _SHARED and not is_users:
         return _SHARED[name]
-    if name in ("unique_id", "pos") and not is_users:
-        w.refuse(f"{name} is not compiled. Copy it in __init__, as in `self.tag = self.{name}`.")
-    is_data = found is Real or (
-        not (after or inspect.isdatadescriptor(found)) and w.shared.ask(Census.has_own, owner, name)
+    if name in advice.OF_PLAYER and not is_users:
+        w.refuse(f"{name} is not compiled. {advice.OF_PLAYER[name]}")
+    is_own = not (after or inspect.isdatadescriptor(found)) and (
+        (owner, name) in w.shared.holds or w.shared.ask(Census.has_own, owner, name)
     )
-    if is_data:
-        is_hiding = found is not Real and found is not _MISSING
+    if found is Real or is_own:
+        is_hiding = all(found is not each for each in (Real, _MISSING, None))
         if is_hiding and isinstance(w.shared.ask(Census.type_of, owner, name), str):
             raise NeedsPythonError(f"a player's own {name}")
-        return _field(w, name, owner)
+        return storage.field_of(w, owner, name)
     if found is _MISSING:
         return found
     if is_users and not owner.__style__.compiled and not player_class.is_built_in(found):
@@ -281,14 +306,14 @@ def _put_c(w: Writer, player: Value, c: Value) -> None:
 
     w.check(f"not 0 <= {c.code} <= 1", ValueError, player, ".c: must be between 0 and 1, not ", c)
     if w.shared.cast.variant == rule.DETERMINISTIC:
-        by_class(w, player, lambda owner: not player_class.has_own_update(owner), write)
+        by_class(w, player, lambda owner: not player_class.allows_any_c(owner), write)
     w.emit(f"runtime.set_c(run, {player.code}, {c.code})")
 
 
 def _matrix(w: Writer, value: Value) -> Value:
-    if isinstance(value.type.constant, str):
+    if value.type.name == values.STATE:
         try:
-            return w.frozen(PayoffMatrix(value.type.constant), "")
+            return w.by_option(value, "payoffs", lambda text: w.frozen(PayoffMatrix(text), ""))
         except ValueError as error:
             w.refuse(str(error))
     if value.type != MATRIX:

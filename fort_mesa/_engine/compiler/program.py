@@ -2,10 +2,11 @@
 
 import hashlib
 import math
+import warnings
 from collections import deque
 from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,13 @@ from fort_mesa._definitions import rule
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.player_class import overridden_hooks
 from fort_mesa._engine import draws, machine, tables
-from fort_mesa._engine.compiler import game, members, rule_compiler, runtime, twister
+from fort_mesa._engine.compiler import fields, game, members, rule_compiler, runtime, twister
 from fort_mesa._engine.compiler.fields import Census, Field
 from fort_mesa._engine.compiler.functions import Function, definition_of
-from fort_mesa._engine.compiler.values import PLAYER, Type, Value
+from fort_mesa._engine.compiler.values import PLAYER, Type, Value, snapshot
 from fort_mesa._engine.compiler.writer import (
-    FIRST_CONSTANT,
     MOST_REPORTED,
     Cast,
     NeedsPythonError,
@@ -30,17 +31,20 @@ from fort_mesa._engine.compiler.writer import (
 )
 from fort_mesa._engine.jit import kernel, part
 from fort_mesa._engine.state import State
+from fort_mesa._user_code.owners import is_users
 
 _LOOP = """
 def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
-         constants, generator, fault, large):
+         weights, constants, model, fault, generator, first_step, large):
     run = runtime.new_run()
     point_at(run.numbers, numbers)
     point_at(run.kind, kind)
     point_at(run.offsets, offsets)
     point_at(run.partners, partners)
     point_at(run.matrices, matrices)
+    point_at(run.weights, weights)
     point_at(run.constants, constants)
+    point_at(run.model, model)
     point_at(run.fault, fault)
     point_at(run.stop, stop)
     run.twister.address, run.twister.size = generator, twister.SIZE
@@ -51,6 +55,7 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
     for player in range(len(kind)):
         total += numbers[player, 0]
     for step in range(len(keys)):
+        run.step = first_step + step
         runtime.begin_step(run, total)
 {phases}
         total = tables.count_into(records[step], numbers, kind, sizes)
@@ -68,10 +73,24 @@ _DEALING = """\
         player = runtime.deal(run, key, turn, order, offsets, partners, ring, large)
 """.splitlines()
 _NAMES = {"np": np, "int64": np.int64, "float64": np.float64, "inf": math.inf, "nan": math.nan}
-_NAMES |= {"power": machine.power, "point_at": machine.point_at, "__name__": __name__}
+_NAMES |= {"power": machine.power, "__name__": __name__}
+_NAMES |= {name: getattr(machine, name) for name in ("point_at", "float_in", "set_float")}
 _MODULES = (draws, math, rule, runtime, tables, twister)
 _LOOKING_AROUND = {"neighbors", "total_payoff"}
+_OPTIONAL_HOOKS = ("aspiration", "did_badly", "choose_move", "choose_partner")
 _MOST_KEPT = 8  # for one cast
+
+
+NO_NUMBERS = np.empty(0)
+
+
+class Scene(NamedTuple):
+    """What compiled methods can see besides the players."""
+
+    generator: Any  # a `random.Random`
+    weights: Array  # of the links, or empty where all are 1
+    model: Any
+    first_step: int
 
 
 class Program:
@@ -79,24 +98,24 @@ class Program:
         self.obstacle = ""
         self._shared = shared = Shared(cast, census)
         try:
-            lines = _phases(shared)
-            while any(shared.holds[key] != each.type for key, each in shared.fields.items()):
+            while (lines := _settled_phases(shared)) is None:
                 self._shared = shared = Shared(cast, census, shared.answers, shared.holds)
-                lines = _phases(shared)  # again, since an attribute was given a wider type
             if not twister.is_laid_out_as_expected():
                 raise NeedsPythonError("this version of Python")
         except NeedsPythonError as error:
             self.obstacle = str(error)
         del shared.census  # a kept program must not keep the players
         self.names = frozenset(key[1] for key in shared.members)
-        self.width, self.uses_random = len(shared.columns), "random" in shared.used
-        self.fields: dict[type, dict[str, Field]] = {}
+        self.used, self.width = shared.used, 1 + sum(width for _, width in shared.columns)
+        self.fields: dict[Any, dict[str, Field]] = {}
         for (owner, name), field in shared.fields.items():
             self.fields.setdefault(owner, {})[name] = field
+        self.model_fields = self.fields.pop(None, {})
+        self._model_width = runtime.FIRST_OF_MODEL + sum(each for _, each in shared.model_columns)
         if not self.obstacle:
             given = {"columns": self.width, "classes": len(cast.classes)} | {
                 "looks_around": cast.networked and bool(_LOOKING_AROUND & shared.used),
-                "phases": "\n".join(f"    {line}" for line in lines),
+                "phases": "\n".join(f"    {line}" for line in lines or ()),
             }
             source = "\n".join([*shared.code.values(), _LOOP.format_map(cast._asdict() | given)])
             self._kernel = _compile(source, cast.rules)
@@ -105,21 +124,29 @@ class Program:
         shared = self._shared
         return (
             all(get() is value for get, value in shared.members.values())
-            and self.is_current()
+            and self.is_current(None)
             and all(ask(census, *about) == was for (ask, *about), was in shared.answers.items())
         )
 
-    def is_current(self) -> bool:
-        shared = self._shared
-        return all(get() is value for get, value in shared.fixed.values()) and all(
-            type_as_data(get()) == type_as_data(value) for get, value in shared.constants.values()
-        )
+    def is_current(self, model: Any) -> bool:
+        for get, value in self._shared.fixed.values():
+            if get() is not value:
+                return False
+        for get, value in self._shared.constants.values():
+            if (now := get()) is not value and type_as_data(now) != type_as_data(value):
+                return False
+        for name, field in self.model_fields.items() if model and not self.obstacle else ():
+            if not fields.fits([snapshot(getattr(model, name, None))], field.type):
+                return False
+        return True
 
     def constants(self, state: State) -> Array:
+        if not self._shared.constants:
+            return NO_NUMBERS
         found = [x for get, _ in self._shared.constants.values() for x in flat(get())]
         first = state.classes[0]
         numbers = [state.kind_for(first, x) if isinstance(x, PayoffMatrix) else x for x in found]
-        return np.array([math.nan] * FIRST_CONSTANT + numbers)
+        return np.array(numbers, float)
 
     def refuse_what_has_no_effect(self, parameters: Parameters) -> None:
         classes, used = self._shared.cast.classes, self._shared.used
@@ -141,18 +168,40 @@ class Program:
                     f"{name}: has no effect on {classes[0].__name__} players: {reason}"
                 )
 
-    def play(self, run: tuple[Array, ...], constants: Array, generator: Any, large: bool) -> None:
-        fault = np.empty(MOST_REPORTED)
-        if generator.gauss_next is not None:
-            constants[twister.SPARE_NORMAL] = generator.gauss_next
+    def warn_of_idle_hooks(self) -> None:
+        """An idle `update` is no mistake: it is there for mixtures."""
+        reached = {key[0] for key in self._shared.translated if isinstance(key, tuple)}
+        for owner in self._shared.cast.classes:
+            for name in set(overridden_hooks(owner)) & {*_OPTIONAL_HOOKS}:
+                method = getattr(owner, name)
+                is_told = name == "did_badly" and self._shared.cast.variant != rule.DETERMINISTIC
+                if is_users(method) and method not in reached and not is_told:
+                    warnings.warn(
+                        f"{owner.__name__}.{name} has no effect, since nothing calls it",
+                        stacklevel=2,
+                    )
+
+    def play(self, run: tuple[Array, ...], constants: Array, scene: Scene, large: bool) -> None:
+        generator, weights, model, first_step = scene
+        row, fault = np.zeros(self._model_width), np.empty(MOST_REPORTED)
+        row[twister.SPARE_NORMAL] = (
+            math.nan if generator.gauss_next is None else generator.gauss_next
+        )
+        for name, (of, column, _) in self.model_fields.items():
+            numbers = fields.encoded(of, snapshot(getattr(model, name)))
+            row[column : column + len(numbers)] = numbers
         try:
-            self._kernel(*run, constants, twister.address_of(generator), fault, large)
+            address = twister.address_of(generator)
+            self._kernel(*run, weights, constants, row, fault, address, first_step, large)
         except runtime.FaultError:
             site, *reported = fault.tolist()
             raise list(self._shared.sites.values())[int(site)](reported) from None
         finally:
-            spare = constants.item(twister.SPARE_NORMAL)
+            spare = row.item(twister.SPARE_NORMAL)
             generator.gauss_next = None if math.isnan(spare) else spare
+            for name, (of, column, mark) in self.model_fields.items():
+                if mark and row[mark]:
+                    setattr(model, name, fields.decoded(of, iter(row[column:].tolist())))
 
 
 def program_for(cast: Cast, census: Census) -> Program:
@@ -166,6 +215,22 @@ def program_for(cast: Cast, census: Census) -> Program:
 @lru_cache(maxsize=64)  # a sweep asks again for every case
 def _kept_for(cast: Cast) -> deque[Program]:
     return deque(maxlen=_MOST_KEPT)
+
+
+def _settled_phases(shared: Shared) -> list[str] | None:
+    """None if an attribute has turned out to hold more than was assumed for it."""
+
+    def is_settled() -> bool:
+        types = (shared.holds[key] == each.type for key, each in shared.fields.items())
+        return all(types) and not shared.has_to_repeat
+
+    try:
+        lines = _phases(shared)
+    except TypeError:
+        if is_settled():
+            raise
+        return None
+    return lines if is_settled() else None
 
 
 def _phases(shared: Shared) -> list[str]:

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Callable
 
-from fort_mesa._engine.compiler import arithmetic, sequences, values
+from fort_mesa._engine.compiler import arithmetic, sequences, storage, values
 from fort_mesa._engine.compiler.values import FLOAT, INT, LIST, Type, Value
 from fort_mesa._engine.compiler.writer import Writer
 
@@ -71,6 +71,35 @@ def choices(
     return w.read(chosen)
 
 
+def _sample(w: Writer, population: Value, k: Value) -> Value:
+    (length, item, _), count = sequences.indexed(w, population), w.number(k, INT, INT).code
+    w.check(
+        f"not 0 <= {count} <= {length}", ValueError, "Sample larger than population or is negative"
+    )
+    w.check(f"{length} >= 2**32", OverflowError, "compiled, a range must be below 2**32")
+    places = w.bind(f"twister.sample(run, {length}, {count})", Type(LIST, (INT,)))
+    w.assign(chosen := (w.node, "chosen"), Value(values.NEW_LIST, Type(LIST)))
+    with sequences.loop(w, sequences.indexed(w, places)) as place:
+        sequences.append(w, chosen, item(place.code))
+    return w.read(chosen)
+
+
+def _shuffle(w: Writer, x: Value) -> Value:
+    if x.type.name not in (LIST, values.STORED_LIST):
+        w.refuse(f"Only a list can be shuffled, and not {x.type}. Copy it first, with list(...).")
+    length, item, _ = sequences.indexed(w, x)
+    last = w.bind(length, INT).code
+    with w.block(f"while {last} > 1"):
+        other = w.bind(f"twister.below(run, {last})", INT).code
+        w.emit(f"{last} -= 1")
+        for place, value in ((last, item(other)), (other, item(last))):
+            if x.type.name == LIST:
+                w.emit(f"{x.code}[{place}] = float64({value.code})")
+            else:
+                storage.set_item(w, x, place, value)
+    return values.NOTHING
+
+
 METHODS: dict[str, Callable[..., Value]] = {
     "choice": _choice,
     "expovariate": _expovariate,
@@ -78,5 +107,7 @@ METHODS: dict[str, Callable[..., Value]] = {
     "randint": _randint,
     "random": _random,
     "randrange": _randrange,
+    "sample": _sample,
+    "shuffle": _shuffle,
     "uniform": _uniform,
 }

@@ -27,12 +27,13 @@ from fort_mesa._engine.machine import (
 )
 
 Run = Any
+FIRST_OF_MODEL = 1  # in `run.model`, after the generator's spare number
 Player = Annotated[int, "player"]
 Partner = Annotated[int, "player or None"]
 Matrix = Annotated[int, "matrix"]
 
-_ARRAYS = "numbers kind matrices offsets partners constants twister fault stop"
-_SETTING = "n columns classes networked redrawn noisy variant"
+_ARRAYS = "numbers kind matrices offsets partners weights constants model twister fault stop"
+_SETTING = "n columns classes networked redrawn noisy variant step"
 _TURN = "dealt_to dealt_partner game_is_dealt lender_1 lender_2"
 _GAME = "first second held_1 held_2 old_matrix unused_draws"
 _COUNTS = "payoffs c_moves moves edited rounds"
@@ -71,11 +72,6 @@ def poll(run: Run) -> None:
 
 
 @inlined
-def constant(run: Run, place: int) -> float:
-    return float_in(run.constants, place)
-
-
-@inlined
 def number(run: Run, player: Player, column: int) -> float:
     return float_in(run.numbers, player * run.columns + column)
 
@@ -83,6 +79,18 @@ def number(run: Run, player: Player, column: int) -> float:
 @inlined
 def set_number(run: Run, player: Player, column: int, value: float) -> None:
     set_float(run.numbers, player * run.columns + column, value)
+
+
+@inlined
+def make_room(run: Run, deque: int, maxlen: int, width: int) -> int:
+    """Lengthen a deque, or drop its oldest item. Return the index of the new one."""
+    length = np.int64(float_in(run.numbers, deque))
+    if length < maxlen:
+        set_float(run.numbers, deque, length + 1.0)
+        return int(length)
+    for k in range(deque + 1, deque + 1 + (maxlen - 1) * width):
+        set_float(run.numbers, k, float_in(run.numbers, k + width))
+    return maxlen - 1
 
 
 @inlined
@@ -154,6 +162,18 @@ def neighbour(run: Run, player: Player, k: int) -> Player:
     if not run.networked:
         return k + (k >= player)
     return uint_in(run.partners, uint_in(run.offsets, player) + k)
+
+
+@inlined
+def link_weight(run: Run, player: Player, other: Player) -> float:
+    if not run.weights.size:
+        return 1.0
+    low, end = uint_in(run.offsets, player), uint_in(run.offsets, player + 1)
+    high = end
+    while low < high:  # partners are in rising order
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if uint_in(run.partners, middle) < other else (low, middle)
+    return float_in(run.weights, low) if low < end and uint_in(run.partners, low) == other else 1.0
 
 
 @inlined

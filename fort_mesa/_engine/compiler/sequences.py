@@ -4,10 +4,12 @@ import ast
 import contextlib
 import sys
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
+from enum import EnumType
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
-from fort_mesa._engine.compiler import arithmetic, values
+from fort_mesa._engine.compiler import arithmetic, storage, values
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, INT, LIST, TUPLE, Type, Value
 from fort_mesa._engine.compiler.writer import Writer
 
@@ -27,25 +29,71 @@ def indexed(w: Writer, value: Value) -> Indexed:
         return Indexed(length, lambda k: w.bind(f"runtime.neighbour(run, {code}, {k})", w.anyone))
     if of == values.RANGE:
         return Indexed(f"{code}[2]", lambda k: w.bind(f"{code}[0] + {k} * {code}[1]", INT), True)
-    if of.name == LIST:
+    if of.name in (LIST, *values.STORED):
         item = of.items[0] if of.items else w.unknown_item
         w.has_guessed |= not of.items
-        return Indexed(
-            f"len({code})", lambda k: w.bind(values.from_float(f"{code}[{k}]", item), item)
+        if of.name == LIST:
+            return Indexed(
+                f"len({code})", lambda k: w.bind(values.from_float(f"{code}[{k}]", item), item)
+            )
+        item = replace(item, homes=of.homes) if item.name in values.STORED else item
+        length = (
+            f"int64(float_in(run.numbers, {code}))" if of.name == values.DEQUE else str(of.size)
         )
-    if of.name != TUPLE or not of.items:
-        w.refuse(f"This needs the neighbours, a range, a list or a tuple, not {of.name}.")
+        return Indexed(length, lambda k: storage.read(w, item, storage.item_place(value, k)))
+    if isinstance(of.constant, EnumType | str):
+        return indexed(w, values.tuple_of(list(map(values.state, of.constant))))
+    if of.name == values.DICT:
+        return indexed(w, dict_part(value, "keys"))
+    if not values.is_bundle(of) or not of.items:
+        w.refuse(f"This needs the neighbours, a range, a list or a tuple, not {of}.")
     item = reduce(lambda a, b: values.join(a, b) or w.refuse("The tuple's items differ."), of.items)
     alike = w.bind(values.converted(value, Type(TUPLE, (item,) * len(of.items))), of).code
     return Indexed(str(len(of.items)), lambda k: w.bind(f"{alike}[{k}]", item))
 
 
 def subscript(w: Writer, sequence: Value, index: Value) -> Value:
+    if sequence.type.name == values.DICT:
+        return look_up(w, sequence, index)
     index, size = w.number(index, INT, INT), len(sequence.type.items)
-    if sequence.type.name == TUPLE and index.literal in range(-size, size):
+    if values.is_bundle(sequence.type) and index.literal in range(-size, size):
         return values.items_of(sequence)[int(index.literal)]
     length, item, _ = indexed(w, sequence)
     return item(position(w, length, index))
+
+
+def look_up(w: Writer, table: Value, key: Value, default: Value | None = None) -> Value:
+    w.prepare(result := (w.node, "looked up"))
+    is_found = w.bind("False", BOOL).code
+    for pair in values.items_of(table):
+        its_key, value = values.items_of(pair)
+        with w.block(f"if {equal(w, its_key, key).code}"):
+            w.assign(result, value, "The dict's value")
+            w.emit(f"{is_found} = True")
+    with w.block(f"if not {is_found}"):
+        if default:
+            w.assign(result, default, "The dict's value")
+        else:
+            w.fail(KeyError, "the dict has no such key")
+    return w.read(result) if result in w.types else values.NOTHING
+
+
+def dict_part(table: Value, part: str) -> Value:
+    pairs = values.items_of(table)
+    k = {"keys": 0, "values": 1}.get(part)
+    return values.tuple_of(pairs if k is None else [values.items_of(each)[k] for each in pairs])
+
+
+def equal(w: Writer, left: Value, right: Value) -> Value:
+    lists, kinds = {LIST, values.STORED_LIST, values.FIXED_LIST}, {left.type.name, right.type.name}
+    if not (kinds <= lists or kinds == {values.DEQUE}):
+        return arithmetic.compare(w, ast.Eq(), left, right)
+    one, other = indexed(w, left), indexed(w, right)
+    same = w.bind(f"{one.length} == {other.length}", BOOL)
+    pairs = Indexed(one.length, lambda k: equal(w, one.item(k), other.item(k)))
+    with loop(w, pairs, same.code) as is_equal:
+        w.emit(f"{same.code} = {is_equal.code}")
+    return same
 
 
 def position(w: Writer, length: str, index: Value) -> str:
@@ -65,7 +113,7 @@ def loop(w: Writer, over: Indexed, going: str = "True") -> Iterator[Value]:
         yield item
 
 
-def iterated(w: Writer, node: ast.expr) -> Indexed:
+def iterated(w: Writer, node: ast.expr, is_statement: bool = False) -> Indexed:
     """What a loop runs over, which may be wrapped in enumerate, zip or reversed."""
     match node:
         case ast.Call(ast.Name("enumerate" | "zip" | "reversed" as name), [_, *_] as given) if (
@@ -74,7 +122,7 @@ def iterated(w: Writer, node: ast.expr) -> Indexed:
             strict = [each for each in node.keywords if each.arg == "strict" and name == "zip"]
             if node.keywords != strict or (name != "zip" and len(given) > 1):
                 w.refuse(f"Compiled, {name} takes only what it runs over.")
-            parts = [iterated(w, each) for each in given]
+            parts = [iterated(w, each, is_statement) for each in given]
             length = reduce(lambda a, b: f"min({a}, {b})", [part.length for part in parts])
             for each in strict:
                 unequal = " or ".join(f"{part.length} != {length}" for part in parts)
@@ -86,7 +134,9 @@ def iterated(w: Writer, node: ast.expr) -> Indexed:
             if name == "enumerate":
                 parts.insert(0, Indexed(length, lambda k: w.bind(k, INT)))
             return Indexed(length, lambda k: values.tuple_of([part.item(k) for part in parts]))
-    return indexed(w, w.expression(node))
+    sequence = w.expression(node)
+    w.named_lists.update(name for _, name in sequence.type.homes if is_statement)
+    return indexed(w, sequence)
 
 
 @contextlib.contextmanager
@@ -126,30 +176,49 @@ def append(w: Writer, variable: Hashable, item: Value) -> None:
 
 
 def as_item(w: Writer, variable: Hashable, item: Value) -> str:
-    if item.type not in (*values.NUMBERS, values.MATRIX) and item.type.name != values.PLAYER:
-        w.refuse(f"A list holds numbers, players or matrices, not {item.type.name}.")
+    is_plain = item.type in (*values.NUMBERS, values.MATRIX)
+    if not is_plain and item.type.name not in (values.PLAYER, values.STATE):
+        w.refuse(f"A list made here holds numbers, states, players or matrices, not {item.type}.")
     w.widen(variable, Value("", Type(LIST, (item.type,))), "This list's item")
     return f"float64({item.code})"
 
 
 def contains(w: Writer, item: Value, sequence: Value) -> Value:
     found = w.bind("False", BOOL)
-    if sequence.type.name == TUPLE:
+    if sequence.type.name == values.STATE:
+        w.refuse('Look among texts with a tuple, as in x in ("C", "D").')
+    if sequence.type.name in (TUPLE, values.FIXED_LIST):
         for other in values.items_of(sequence):
-            w.emit(f"{found.code} |= {arithmetic.compare(w, ast.Eq(), item, other).code}")
+            w.emit(f"{found.code} |= {equal(w, item, other).code}")
         return found
     with loop(w, indexed(w, sequence), f"not {found.code}") as other:
-        w.emit(f"{found.code} = {arithmetic.compare(w, ast.Eq(), item, other).code}")
+        w.emit(f"{found.code} = {equal(w, item, other).code}")
     return found
 
 
 def index_of(w: Writer, sequence: Value, item: Value, /) -> Value:
     found, count = w.bind("False", BOOL).code, w.bind("-1", INT)
     with loop(w, indexed(w, sequence), f"not {found}") as other:
-        w.emit(f"{found} = {arithmetic.compare(w, ast.Eq(), other, item).code}")
+        w.emit(f"{found} = {equal(w, other, item).code}")
         w.emit(f"{count.code} += 1")
     w.check(f"not {found}", ValueError, "the value is not in the list")
     return count
+
+
+def count_of(w: Writer, sequence: Value, item: Value, /) -> Value:
+    count = w.bind("0", INT)
+    with loop(w, indexed(w, sequence)) as other:
+        w.emit(f"{count.code} += {equal(w, other, item).code}")
+    return count
+
+
+def copy_of(w: Writer, sequence: Value) -> Value:
+    if sequence.type.name not in (LIST, values.STORED_LIST, values.FIXED_LIST):
+        w.refuse(f"Only a list is copied like this, and not {sequence.type}. Use list(...).")
+    w.assign(copy := (w.node, "copy"), Value(values.NEW_LIST, Type(LIST)))
+    with loop(w, indexed(w, sequence)) as item:
+        append(w, copy, item)
+    return w.read(copy)
 
 
 def _sum(w: Writer, items: ast.expr, /) -> Value:

@@ -3,20 +3,20 @@
 import ast
 from collections.abc import Hashable, Sequence
 
-from fort_mesa._engine.compiler import arithmetic, members, sequences, values
+from fort_mesa._engine.compiler import (
+    advice,
+    arithmetic,
+    calls,
+    members,
+    sequences,
+    storage,
+    values,
+)
 from fort_mesa._engine.compiler.expressions import Expressions
 from fort_mesa._engine.compiler.values import INT, LIST, NONE, NUMBERS, PLAYER, Type, Value
 
 _RESULT = "<result>"
 _MOST_ROUNDS = 10**9  # nobody may be there to press Ctrl-C
-_ADVICE = {
-    ast.Global: "A global cannot change in compiled code. Use an attribute instead.",
-    ast.Nonlocal: "An outer variable cannot change in compiled code. Return the value instead.",
-    ast.Try: "try is not compiled. Test the condition with if.",
-    ast.Import: "Move the import to the top of the file.",
-    ast.ImportFrom: "Move the import to the top of the file.",
-    ast.Match: "match is not compiled. Use if and elif.",
-}
 
 
 class Statements(Expressions):
@@ -31,19 +31,21 @@ class Statements(Expressions):
             self._return(values.NOTHING)
         return self.types.get(_RESULT, NONE)
 
-    def store(self, target: ast.expr, value: Value) -> None:
+    def store(self, target: ast.expr, value: Value, is_new: bool = False) -> None:
         match target:
             case ast.Name(name):
                 self.assign(self.scope.get(name, name), value, name)
             case ast.Attribute(holder, name):
-                self._put(self.expression(holder), name, value)
+                self._put(self.expression(holder), name, value, is_new)
             case ast.Subscript(ast.Name(name), index) if self._is_own_list(name):
                 self._put_item(name, self._position(name, index), value)
+            case ast.Subscript(holder, index):
+                storage.set_item(self, *self._stored_item(holder, index), value)
             case ast.Tuple(parts) | ast.List(parts):
                 for part, item in zip(parts, self._unpacked(value, len(parts)), strict=True):
                     self.store(part, item)
             case _:
-                self.refuse("Only a variable, a player's number or a list made here can be set.")
+                self.refuse("Only a variable, an attribute or an item of a list can be set.")
 
     def _block(self, statements: Sequence[ast.stmt]) -> bool:
         """Return whether its end can be reached."""
@@ -55,7 +57,7 @@ class Statements(Expressions):
 
     def _statement(self, node: ast.stmt) -> bool:
         match node:
-            case ast.Pass() | ast.AnnAssign(value=None):
+            case ast.Pass() | ast.AnnAssign(value=None) | ast.Expr(ast.Constant()):
                 pass
             case ast.Expr(ast.Call(ast.Attribute(ast.Name(name), "append"), [item], [])) if (
                 self._is_own_list(name)
@@ -66,9 +68,9 @@ class Statements(Expressions):
             case ast.Assign(targets, value):
                 result = self.expression(value)
                 for target in targets:
-                    self.store(target, result)
+                    self.store(target, result, len(targets) == 1 and self._is_unshared(value))
             case ast.AnnAssign(target, _, ast.expr() as value):
-                self.store(target, self.expression(value))
+                self.store(target, self.expression(value), self._is_unshared(value))
             case ast.AugAssign(target, sign, value):
                 self._augment(target, sign, value)
             case ast.FunctionDef(name) if self._is_defined_once(node):
@@ -85,7 +87,7 @@ class Statements(Expressions):
                 return False
             case _:
                 usual = "This is not compiled. Use assignments, if, for and while, without else."
-                self.refuse(_ADVICE.get(type(node), usual))
+                self.refuse(advice.OF_SYNTAX.get(type(node), usual))
         return True
 
     def _leave(self, node: ast.stmt) -> None:
@@ -119,7 +121,9 @@ class Statements(Expressions):
 
     def _shown(self, node: ast.expr) -> str | Value:
         value = self.expression(node.value if isinstance(node, ast.FormattedValue) else node)
-        if value.type in NUMBERS or (value.type.name == PLAYER and not value.type.optional):
+        is_varying = value.type.name == values.STATE and value.type.constant is None
+        is_player = value.type.name == PLAYER and not value.type.optional
+        if value.type in NUMBERS or is_varying or is_player:
             return value
         return str(value.type.constant or value.type.name)
 
@@ -137,7 +141,7 @@ class Statements(Expressions):
         """Afterwards a variable is set if it is set at each way out."""
         self._exits.append(exits := [])
         if isinstance(node, ast.For):
-            over = sequences.iterated(self, node.iter)
+            over = sequences.iterated(self, node.iter, is_statement=True)
             exits.append(set(self.assigned))
             with sequences.loop(self, over) as item:
                 self.store(node.target, item)
@@ -165,25 +169,43 @@ class Statements(Expressions):
 
         match target:
             case ast.Attribute(holder, name):
-                player = self.expression(holder)
-                self._refuse_unless_player(player)
-                self._put(player, name, changed(members.get(self, player, self.mangled(name))))
+                owner = self.expression(holder)
+                self._put(owner, name, changed(calls.attribute(self, owner, self.mangled(name))))
             case ast.Subscript(ast.Name(name), index) if self._is_own_list(name):
                 at = self._position(name, index)
                 self._put_item(name, at, changed(sequences.indexed(self, self.read(name)).item(at)))
+            case ast.Subscript(holder, index):
+                stored, at = self._stored_item(holder, index)
+                storage.set_item(
+                    self, stored, at, changed(sequences.indexed(self, stored).item(at))
+                )
             case _:
                 self.store(target, changed(self.expression(target)))
 
-    def _put(self, holder: Value, name: str, value: Value) -> None:
-        self._refuse_unless_player(holder)
-        members.put(self, holder, self.mangled(name), value)
+    def _put(self, holder: Value, name: str, value: Value, is_new: bool = False) -> None:
+        if holder.type == values.MODEL:
+            storage.set_in_model(self, self.mangled(name), value)
+        elif holder.type.name == PLAYER or holder.type == NONE:
+            members.put(self, holder, self.mangled(name), value, is_new)
+        else:
+            self.refuse("Compiled code changes only players and the model. Use self.model instead.")
 
-    def _refuse_unless_player(self, holder: Value) -> None:
-        if holder.type.name != PLAYER and holder.type != NONE:
+    def _stored_item(self, holder: ast.expr, index: ast.expr) -> tuple[Value, str]:
+        if (stored := self.expression(holder)).type.name not in values.STORED:
             self.refuse(
-                "Compiled code changes only players. Keep the number in each player, "
-                "and add them up in a reporter."
+                f"Compiled code cannot change {stored.type}. "
+                "Give each player a list of its own in __init__, and change that."
             )
+        length = sequences.indexed(self, stored).length
+        return stored, sequences.position(self, length, self.expression(index))
+
+    def _is_unshared(self, node: ast.expr) -> bool:
+        """Whether it is a new list, or the last use of a variable that names one."""
+        if not isinstance(node, ast.Name):
+            return storage.is_new_list(node)
+        uses = (n for n in ast.walk(self.definition.node) if getattr(n, "id", "") == node.id)
+        last = max(uses, key=lambda each: (each.lineno, each.col_offset))  # type: ignore[attr-defined]
+        return last is node and not self._exits and self._names_new_lists(node.id)
 
     def _position(self, name: str, index: ast.expr) -> str:
         return sequences.position(self, f"len({self.name(name)})", self.expression(index))
@@ -195,20 +217,23 @@ class Statements(Expressions):
         """Whether it only ever names a new list, so that no other name has a narrower type."""
         if name not in self.assigned or self.types[name].name != LIST:
             return False
-        nodes = list(ast.walk(self.definition.node))
-        stores = [n for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
-        fresh = [target for node in nodes for target, value in _pairs(node) if _makes_a_list(value)]
-        own = [each for each in stores if each.id == name]
-        is_argument = any(isinstance(each, ast.arg) and each.arg == name for each in nodes)
-        if is_argument or not own or not set(own) <= set(fresh):
+        if not self._names_new_lists(name):
             self.refuse(f"Only a list made here can change. Copy it first: mine = list({name}).")
         return True
+
+    def _names_new_lists(self, name: str) -> bool:
+        nodes = list(ast.walk(self.definition.node))
+        stores = [n for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+        fresh = [to for node in nodes for to, value in _pairs(node) if storage.is_new_list(value)]
+        own = [each for each in stores if each.id == name]
+        is_argument = any(isinstance(each, ast.arg) and each.arg == name for each in nodes)
+        return bool(own) and not is_argument and set(own) <= set(fresh)
 
     def _is_defined_once(self, node: ast.FunctionDef) -> bool:
         return self.inner_functions.get(node.name) is node
 
     def _unpacked(self, value: Value, count: int) -> list[Value]:
-        if value.type.name == values.TUPLE and len(value.type.items) == count:
+        if value.type.name in (values.TUPLE, values.FIXED_LIST) and len(value.type.items) == count:
             return [self.bind(each.code, each.type) for each in values.items_of(value)]
         length, item, _ = sequences.indexed(self, value)
         self.check(f"{length} != {count}", ValueError, f"expected {count} values to unpack")
@@ -223,12 +248,3 @@ def _pairs(node: ast.AST) -> list[tuple[ast.expr, ast.expr]]:
         case ast.Assign([target], value) | ast.AnnAssign(target, _, ast.expr() as value):
             return [(target, value)]
     return []
-
-
-def _makes_a_list(node: ast.expr) -> bool:
-    match node:
-        case ast.BinOp(ast.List(), ast.Mult()):
-            return True
-        case ast.List() | ast.ListComp() | ast.Call(ast.Name("list")):
-            return True
-    return False

@@ -17,7 +17,7 @@ from fort_mesa._engine.machine import SPAN, float_in, on_the_stack, set_float, s
 Run = Any
 _N, _M = 624, 397
 SIZE = 1 + _N  # the position comes first, and then the words
-SPARE_NORMAL = 0  # the place of `gauss_next` among a run's constants, where NaN is None
+SPARE_NORMAL = 0  # the place of `gauss_next` in `run.model`, where NaN is None
 _new_span = on_the_stack([("state", SPAN)])
 
 
@@ -88,13 +88,13 @@ def below(run: Run, bound: int) -> int:
 
 @inlined
 def normal(run: Run) -> float:
-    z = float_in(run.constants, SPARE_NORMAL)
-    set_float(run.constants, SPARE_NORMAL, math.nan)
+    z = float_in(run.model, SPARE_NORMAL)
+    set_float(run.model, SPARE_NORMAL, math.nan)
     if math.isnan(z):
         angle = uniform(run) * math.tau
         radius = math.sqrt(-2.0 * math.log(1.0 - uniform(run)))
         z = math.cos(angle) * radius
-        set_float(run.constants, SPARE_NORMAL, math.sin(angle) * radius)
+        set_float(run.model, SPARE_NORMAL, math.sin(angle) * radius)
     return z
 
 
@@ -106,3 +106,19 @@ def weighted(run: Run, cumulative: list[float]) -> int:
         middle = (low + high) // 2
         low, high = (low, middle) if target < cumulative[middle] else (middle + 1, high)
     return low
+
+
+@register_jitable  # type: ignore[untyped-decorator]
+def sample(run: Run, n: int, k: int) -> list[float]:
+    """The positions that `sample` picks: from a shrinking pool, or among many by trying again."""
+    chosen, room = [0.0] * 0, 21 + (4 ** math.ceil(math.log(k * 3) / math.log(4)) if k > 5 else 0)
+    pool = list(range(n if n <= room else 0))
+    while len(chosen) < k:
+        left = n - len(chosen) if pool else n
+        at = below(run, left)
+        if pool:
+            chosen.append(float(pool[at]))
+            pool[at] = pool[left - 1]
+        elif float(at) not in chosen:
+            chosen.append(float(at))
+    return chosen

@@ -17,7 +17,7 @@ from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, overridden_in
 from fort_mesa._definitions.player_class import PlayerBase, is_built_in, users_ancestors
-from fort_mesa._engine.compiler import values
+from fort_mesa._engine.compiler import fields, values
 from fort_mesa._engine.compiler.fields import Census, Field
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._user_code.owners import Owner, owner_of
@@ -25,7 +25,6 @@ from fort_mesa._user_code.source import Definition, Node
 
 Explanation = Callable[[list[float]], Exception]
 MOST_REPORTED = 64
-FIRST_CONSTANT = 1  # after the generator's spare number
 _LONGEST_TUPLE = 100  # the time to compile grows with it
 
 
@@ -65,6 +64,7 @@ class Translation(NamedTuple):
     arguments: int
     lines: list[str]
     result: Type
+    replaced: set[str]  # the lists that it assigns, rather than changes in place
 
 
 @dataclass
@@ -74,9 +74,11 @@ class Shared:
     cast: Cast
     census: Census
     answers: dict[tuple[Any, ...], Any] = field(default_factory=dict)  # that the census gave
-    holds: dict[tuple[type, str], Type] = field(default_factory=dict)  # as compiled code widens it
-    fields: dict[tuple[type, str], Field] = field(default_factory=dict)
-    columns: dict[Hashable, int] = field(default_factory=lambda: {"c": 0})
+    holds: dict[tuple[Any, str], Type] = field(default_factory=dict)  # as compiled code widens it
+    fields: dict[tuple[Any, str], Field] = field(default_factory=dict)  # None's are the model's
+    columns: dict[tuple[object, int], int] = field(default_factory=dict)  # by name and width
+    model_columns: dict[tuple[object, int], int] = field(default_factory=dict)
+    has_to_repeat: bool = False  # since it has taken a field for a constant
     code: dict[str, str] = field(default_factory=dict)
     translated: dict[Hashable, Translation | None] = field(default_factory=dict)
     sites: dict[object, Explanation] = field(default_factory=dict)
@@ -93,15 +95,16 @@ class Shared:
             self.answers[question, *about] = question(self.census, *about)
         return self.answers[question, *about]
 
-    def column(self, key: Hashable) -> int:
-        return self.columns.setdefault(key, len(self.columns))
-
 
 def type_as_data(value: Any) -> Type | None:
     """The type of a constant that compiled code can be handed, rather than have written in."""
-    if type(value) is tuple and len(value) <= _LONGEST_TUPLE:
+    if type(value) in values.BUNDLES and len(value) <= _LONGEST_TUPLE:
         items = tuple(map(type_as_data, value))
-        return None if None in items else Type(values.TUPLE, tuple(filter(None, items)))
+        return (
+            None if None in items else Type(values.BUNDLES[type(value)], tuple(filter(None, items)))
+        )
+    if values.is_state(value):
+        return values.state(value).type
     if type(value) is int and abs(value) > values.LARGEST_WHOLE:
         return None
     if isinstance(value, PayoffMatrix):
@@ -110,7 +113,9 @@ def type_as_data(value: Any) -> Type | None:
 
 
 def flat(constant: Any) -> list[Any]:
-    return [x for each in constant for x in flat(each)] if type(constant) is tuple else [constant]
+    if isinstance(constant, tuple):
+        return [x for each in constant for x in flat(each)]
+    return [values.code_of(constant) if values.is_state(constant) else constant]
 
 
 class Writer(ABC):
@@ -123,6 +128,8 @@ class Writer(ABC):
         self.prefix = f"f{next(shared.numbering)}"
         self.unknown_item = BOOL  # what an empty list is taken to hold, until it gets an item
         self.has_guessed = False
+        self.named_lists: set[str] = set()  # of players, which a variable or a loop refers to
+        self.replaced: set[str] = set()
         self._names: dict[Hashable, str] = {}
         self.restart()
 
@@ -172,18 +179,17 @@ class Writer(ABC):
         return Value(name, of)
 
     def assign(self, variable: Hashable, value: Value, what: str = "This") -> None:
+        self.named_lists.update(name for _, name in value.type.homes)
         self.emit(f"{self.name(variable)} = {self.widen(variable, value, what)}")
         self.assigned.add(variable)
 
     def widen(self, variable: Hashable, value: Value, what: str) -> str:
         known = self.types.get(variable, value.type)
         if (joined := values.join(known, value.type)) is None:
-            advice = "Keep it to one kind of value, and choose between texts with if statements."
+            advice = "Keep it to one kind of value, and choose between others with if statements."
             if NONE in (known, value.type):
                 advice = "Return a value on every path, and use -math.inf for no number yet."
-            self.refuse(
-                f"{what} is {known.name} in one place and {value.type.name} in another. {advice}"
-            )
+            self.refuse(f"{what} is {known} in one place and {value.type} in another. {advice}")
         self.types[variable] = joined
         return values.converted(value, joined)
 
@@ -199,9 +205,10 @@ class Writer(ABC):
         return self._names.setdefault(variable, f"{self.prefix}v{len(self._names)}")
 
     def number(self, value: Value, narrowest: Type = BOOL, widest: Type = FLOAT) -> Value:
+        value = value._replace(type=values.as_number(value.type))
         if value.type not in NUMBERS[: NUMBERS.index(widest) + 1]:
             wanted = "a number" if widest == FLOAT else "an int"
-            self.refuse(f"This needs {wanted}, not {value.type.name}.")
+            self.refuse(f"This needs {wanted}, not {value.type}.")
         wide = max(value.type, narrowest, key=NUMBERS.index)
         return Value(values.converted(value, wide), wide, value.literal)
 
@@ -220,6 +227,18 @@ class Writer(ABC):
                 if not all(is_built_in(vars(each).get(name)) for each in users_ancestors(owner)):
                     self.refuse(f"{owner.__name__}.{name} would be ignored. Use a plain method.")
 
+    def by_option(self, value: Value, use: str, write: Callable[[Any], Value]) -> Value:
+        """Write a branch for each thing that a state may be."""
+        if value.type.optional:
+            self.check(f"{value.code} == -1", TypeError, f"None has no {use}")
+        if len(options := values.options_of(value.type)) == 1:
+            return write(options[0])
+        self.prepare(result := (self.node, "by option", use))
+        for option in reversed(options):
+            with self.block(f"if {value.code} == {values.code_of(option)}"):
+                self.assign(result, write(option))
+        return self.read(result)
+
     def check(self, failed: str, error: type[Exception], *message: str | Value) -> None:
         with self.block(f"if {failed}"):
             self.fail(error, *message)
@@ -234,6 +253,8 @@ class Writer(ABC):
                 number = numbers[shown.index(value)]
                 if value.type.name == PLAYER:
                     return classes[int(number)].__name__
+                if value.type.name == values.STATE:
+                    return str(fields.decoded(value.type, iter([number])))
                 return str({BOOL: bool, FLOAT: float}.get(value.type, int)(number))
 
             words = "".join(part if isinstance(part, str) else text(part) for part in message)
@@ -256,22 +277,21 @@ class Writer(ABC):
 
     def outside(self, key: object, get: Callable[[], Any], shown: str) -> Value:
         """A global or a class's attribute. What can be data is read again at each step."""
-        reading = Reading(get, get())
-        if type_as_data(reading.value):
-            return self.data(key, reading)
-        self.shared.fixed[key] = reading
-        return self.frozen(reading.value, shown)
+        if type_as_data(found := values.snapshot(get())):
+            return self.data(key, Reading(lambda: values.snapshot(get()), found))
+        self.shared.fixed[key] = Reading(get, get())
+        return self.frozen(get(), shown)
 
     def data(self, key: object, reading: Reading) -> Value:
         self.shared.constants.setdefault(key, reading)
         earlier = itertools.takewhile(lambda each: each != key, self.shared.constants)
         taken = sum(len(flat(self.shared.constants[k].value)) for k in earlier)
-        places = itertools.count(FIRST_CONSTANT + taken)
+        places = itertools.count(taken)
 
         def load(of: Type) -> Value:
-            if of.name == values.TUPLE:
-                return values.tuple_of([load(each) for each in of.items])
-            return self.bind(values.from_float(f"runtime.constant(run, {next(places)})", of), of)
+            if values.is_bundle(of):
+                return values.tuple_of([load(each) for each in of.items], of.name)
+            return self.bind(values.from_float(f"float_in(run.constants, {next(places)})", of), of)
 
         return load(type_as_data(reading.value) or NONE)
 
@@ -281,6 +301,8 @@ class Writer(ABC):
             if not type_as_data(value):
                 self.refuse("Whole numbers must stay within ±2**53. Use a float.")
             return values.literal(value)
+        if values.is_state(value):
+            return values.state(value)
         if isinstance(value, Real | np.bool_):
             plain = "int" if isinstance(value, Integral) else "float"
             self.refuse(
@@ -291,17 +313,17 @@ class Writer(ABC):
             if overridden_in(value):
                 raise NeedsPythonError(overridden_in(value))
             return self.data(value, Reading(lambda: value, value))
+        if type(value) in (tuple, list, dict) and len(value) > _LONGEST_TUPLE:
+            self.refuse(f"{shown} has over {_LONGEST_TUPLE} items. Use a formula instead.")
         if type(value) is tuple:
-            if len(value) > _LONGEST_TUPLE:
-                self.refuse(f"{shown} has over {_LONGEST_TUPLE} items. Use a formula instead.")
             return values.tuple_of([self.frozen(each, shown) for each in value])
         if value is None:
             return values.NOTHING
-        if isinstance(value, str | ModuleType) or (callable(value) and isinstance(value, Hashable)):
+        if isinstance(value, ModuleType) or (callable(value) and isinstance(value, Hashable)):
             return values.constant(value)
         self.refuse(
-            f"{shown} is {checks.shown(value)}, which compiled code cannot follow. Use numbers or "
-            "a tuple for what is fixed, and attributes of the players for what changes."
+            f"{shown} is {checks.shown(value)}, which compiled code cannot follow. What is fixed "
+            "can be numbers, text, and tuples, lists or dicts of these."
         )
 
     def mangled(self, name: str) -> str:
