@@ -85,6 +85,13 @@ def float_in(span: Any, k: int) -> float:
 
 
 @inlined
+def floats_from(span: Any, first: int, count: int) -> Any:
+    """A pointer, for code that indexes it within `count`. A tuple would be indexed by branches."""
+    _within(span, first + count - 1)
+    return _floats_at(span.address + 8 * _within(span, first))
+
+
+@inlined
 def set_float(span: Any, k: int, value: float) -> None:
     _floats_at(span.address)[_within(span, k)] = value
 

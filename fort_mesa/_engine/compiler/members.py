@@ -203,9 +203,8 @@ def apply_rule(w: Writer, player: Value, own_move: Value, other_move: Value) -> 
         level = w.number(call(w, player, "aspiration", [], {}), FLOAT)
         moves = [w.bind(f"{each.code} != 0", BOOL) for each in (own_move, other_move)]
         situation = [each.code for each in (c, *moves, level, draw, mean)]
-        kind = w.bind(f"runtime.matrix_of(run, {who})", MATRIX).code
-        entries = (f"runtime.entry(run, {kind}, {k})" for k in range(tables.TOLERANCE + 1))
-        matrix = values.tuple_of([w.bind(each, FLOAT) for each in entries]).code
+        first = f"{tables.MATRIX_COLUMNS} * runtime.matrix_of(run, {who})"
+        matrix = w.bind(f"floats_from(run.matrices, {first}, {tables.TOLERANCE + 1})", MATRIX).code
         own = [_parameter(w, owner, name, who) for name in own_rule.parameter_names]
         passed = ", ".join([*situation, matrix, values.tuple_of(own).code])
         new_c = w.bind(f"rule_{cast.classes.index(owner)}({passed})", FLOAT)

@@ -74,7 +74,9 @@ _DEALING = """\
 """.splitlines()
 _NAMES = {"np": np, "int64": np.int64, "float64": np.float64, "inf": math.inf, "nan": math.nan}
 _NAMES |= {"power": machine.power, "__name__": __name__}
-_NAMES |= {name: getattr(machine, name) for name in ("point_at", "float_in", "set_float")}
+_NAMES |= {
+    name: getattr(machine, name) for name in ("point_at", "float_in", "floats_from", "set_float")
+}
 _MODULES = (draws, math, rule, runtime, tables, twister)
 _LOOKING_AROUND = {"neighbors", "total_payoff"}
 _OPTIONAL_HOOKS = ("aspiration", "did_badly", "choose_move", "choose_partner")
