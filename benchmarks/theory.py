@@ -2,8 +2,10 @@
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 from measure import at_most, show, show_versions
 
@@ -54,6 +56,47 @@ def well_mixed(cases=20):
         yield kind, f"{len(errors)} of {cases}", *at_most(max(errors), 0.003, ""), *cost
 
 
+def from_methods():
+    graph, many = nx.gnm_random_graph(12, 60, seed=1), {"payoff": "chicken", "steps": 200}
+    jobs = [
+        *(
+            (
+                f"predict, {rule}, {n:,} players",
+                1,
+                partial(theory.predict, agent_class=rule, n_agents=n, **many),
+            )
+            for rule in ("fermi", "moran", "death-birth", "quantum", "q-learning")
+            for n in (1000, 10**6)
+        ),
+        (
+            "predict, moran with antisocial players",
+            1,
+            partial(theory.predict, agent_class="moran", antisocial_fraction=0.3, **many),
+        ),
+        ("fixation, moran, 1000 players", 10, partial(theory.fixation, agent_class="moran")),
+        *(
+            (
+                f"fixation, {rule}, 12 nodes and 60 links",
+                60,
+                partial(theory.fixation, agent_class=rule, network=graph),
+            )
+            for rule in ("fermi(noise=10)", "death-birth")
+        ),
+    ]
+    for name, target, job in jobs:
+        yield name, *at_most(seconds(job)[1], target, " s")
+
+
+def redrawn_groups():
+    def cost(groups):
+        games = {f"3,0,{5 + k / 100},1": 1 / groups for k in range(groups)}
+        given = {"population": games, "mixing": "redrawn", "version": "stochastic"}
+        return seconds(lambda: theory.predict(steps=200, **given))[1]
+
+    cost(2)  # compiles
+    yield "30 redrawn groups, over 3", *at_most(cost(30) / cost(3), 15)
+
+
 def networks():
     settings = [
         {},
@@ -87,6 +130,7 @@ def share_of_a_sweep():
 
 if __name__ == "__main__":
     show_versions()
+    show(("from a class's methods", "cost", "target"), [*from_methods(), *redrawn_groups()])
     heads = ("largest error", "target", "median cost in 100 runs", "largest", "target")
     show(("random settings", "predicted", *heads), well_mixed())
     show(("network", "well mixed: largest error", "pairs", "least error removed"), networks())

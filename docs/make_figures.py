@@ -20,7 +20,7 @@ GALLERY = re.compile(r"### `(.+?)`.*?```console\n(.*?)\n```", re.DOTALL)
 
 
 def draw_how_tos():
-    for name in ("noise", "networks", "imitation", "phase", "finite", "design", "fit"):
+    for name in ("noise", "networks", "imitation", "phase", "finite", "design", "fit", "quantum"):
         exec(CODE.search((DOCS / "how-to" / f"{name}.md").read_text())[1], {})
         plt.savefig(DOCS / "images" / f"{name}.png")
     subprocess.run(

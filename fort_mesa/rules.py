@@ -17,6 +17,7 @@ __all__ = [
     "Moran",
     "Pavlov",
     "QLearning",
+    "Quantum",
 ]
 
 
@@ -306,6 +307,55 @@ class Moran(Player, compiled=True):
 
     def update(self, own_move: bool, other_move: bool) -> None:
         """A game that a player of another class opens changes nothing."""
+
+
+class Quantum(Player, compiled=True):
+    """Plays a superposition of C and D, which is entangled with its partner's and then measured.
+
+    c is the squared amplitude of C, and is updated by the paper's rule. Fort and Viola (2004)
+    only suggest such players. The game is that of Eisert, Wilkens and Lewenstein, Phys. Rev.
+    Lett. 83, 3077 (1999). A game with another class is not entangled.
+
+    Attributes:
+        entanglement: Their γ, from 0 to π/2. Two players use the smaller of theirs.
+        phase: Their φ. At 0 the player is classical.
+    """
+
+    entanglement = math.pi / 2
+    phase = math.pi / 2
+    _measured = ""  # its move, from when its partner's is measured until it is asked
+
+    def choose_move(self) -> bool:
+        other, move = self.partner, self._measured
+        self._measured = ""
+        if move:
+            return move == "C"
+        if not isinstance(other, Quantum):
+            return super().choose_move()
+        outcome: int = self.random.choices(range(4), self._chances(other))[0]
+        other._measured = "D" if outcome % 2 else "C"
+        return outcome < 2
+
+    def _chances(self, other: "Quantum") -> list[float]:
+        """Those of CC, CD, DC and DD."""
+        gamma = min(self.entanglement, other.entanglement)
+        if not 0 <= gamma <= math.pi / 2 + 0.005:  # 1.571 is near enough
+            raise ValueError(f"entanglement must be from 0 to π/2, not {gamma}")
+        sin, cos, own, its = math.sin(gamma), math.cos(gamma), self.phase, other.phase
+        cc, cd = math.sqrt(self.c * other.c), math.sqrt(self.c * (1 - other.c))
+        dc, dd = math.sqrt((1 - self.c) * other.c), math.sqrt((1 - self.c) * (1 - other.c))
+        return [
+            _chance(cc * math.cos(own + its), cc * math.sin(own + its) * cos),
+            _chance(cd * math.cos(own) - dc * math.sin(its) * sin, cd * math.sin(own) * cos),
+            _chance(dc * math.cos(its) - cd * math.sin(own) * sin, dc * math.sin(its) * cos),
+            _chance(dd + cc * math.sin(own + its) * sin, 0.0),
+        ]
+
+
+def _chance(real: float, imaginary: float) -> float:
+    """An amplitude's square. sin(π) is 1e-16 as a float, which must not count as a chance."""
+    squared = real * real + imaginary * imaginary
+    return squared if squared > 1e-24 else 0.0
 
 
 def _fitness(payoff: float, selection: float) -> float:

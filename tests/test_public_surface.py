@@ -1,4 +1,4 @@
-"""Everything in public_surface.txt must keep working. Lines may be added, but never changed."""
+"""Everything in public_surface.txt must keep working. Lines may be added or gain arguments."""
 
 import inspect
 

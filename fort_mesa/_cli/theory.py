@@ -1,5 +1,6 @@
 """`fort-mesa theory`"""
 
+import contextlib
 from typing import Annotated, Any
 
 import typer
@@ -11,6 +12,8 @@ from fort_mesa._cli.output import theory_facts, theory_lines
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.situation import as_started
 from fort_mesa._show import wording
+
+_FEW = 200  # players
 
 
 @options.with_model_options()
@@ -26,16 +29,24 @@ def theory(
 
     from fort_mesa._show import explanation
     from fort_mesa.theory import _deterministic
-    from fort_mesa.theory._prediction import number_of, predict
+    from fort_mesa.theory._mean_field import MeanField
+    from fort_mesa.theory._prediction import derived_fixed_points, is_derived, number_of, predict
     from fort_mesa.theory._solution import first_counted
 
     prediction = predict(as_started(parameters) if "n_agents" in given else parameters, steps)
-    if number_of(prediction) is None:
+    is_few = "n_agents" in given or parameters.network is not None
+    few = _few_players(parameters) if is_few and parameters.n_agents <= _FEW else {}
+    if number_of(prediction) is None and not few:
         raise ValueError(f"agent_class: {prediction.reason}")
     is_papers = _deterministic.applies(parameters)
+    points = MeanField.of(parameters).fixed_points() if _deterministic.is_exact(parameters) else []
+    if is_derived(parameters) and not isinstance(found := derived_fixed_points(parameters), str):
+        points = found
     if as_json:
         facts = {"c_eq": prediction.c_eq} | theory_facts(prediction)
         facts |= _flux_facts(parameters) if is_papers else {}
+        facts |= {"fixed_points": [each._asdict() for each in points]} if points else {}
+        facts |= {"finite": few} if few else {}
         output.show_json(facts | {"parameters": parameters.plain()})
         return
     output.say(wording.setting(parameters), "bold")
@@ -49,11 +60,27 @@ def theory(
     output.say("")
     span = {"over": f"steps {first_counted(steps)} to {steps}"} if steps else {}
     lines = {"start": f"{parameters.mean_start:g}"}
-    if _deterministic.is_exact(parameters):
-        points = _flux_facts(parameters)["fixed_points"]
-        listed = ", ".join(f"{point['c']:.4f} ({point['stability']})" for point in points)
-        lines["c can rest at"] = "any value" if points[0]["stability"] == "neutral" else listed
+    if points:
+        listed = ", ".join(f"{point.c:.4f} ({point.stability})" for point in points)
+        lines["c can rest at"] = "any value" if points[0].stability == "neutral" else listed
     output.show_facts(lines | theory_lines(prediction) | span)
+    if few:
+        output.paragraph(" ".join(explanation.few_players(parameters.n_agents, few)))
+
+
+def _few_players(parameters: Parameters) -> dict[str, Any]:
+    """The exact results, or nothing if there are none."""
+    from fort_mesa.theory import _finite
+
+    facts: dict[str, Any] = {}
+    with contextlib.suppress(ValueError):
+        chain = _finite.solve(parameters)
+        facts |= {"mean": chain.mean, "std": chain.std, "absorption": chain.absorption}
+        facts["log10_absorption_time"] = chain.log10_absorption_time
+        if {0, parameters.n_agents} == chain.absorption.keys():
+            for move in "CD":
+                facts[f"fixation_of_{move}"] = _finite.takeover(parameters, move == "C")._asdict()
+    return facts
 
 
 def _table(outcomes: list[Any]) -> Table:

@@ -24,6 +24,7 @@ LIBRARY = {
     "fermi": "Fermi",
     "death-birth": "DeathBirth",
     "moran": "Moran",
+    "quantum": "Quantum",
 }
 NAMES = (PAPERS_PLAYER, *LIBRARY)
 _SQUASHED = frozenset(map(checks.squashed, NAMES))

@@ -212,14 +212,17 @@ def _detached(
     return done[function]
 
 
+def is_other_randomness(value: object) -> bool:
+    source = getattr(value, "__self__", value)  # random.random is a method of a generator
+    homes = (getattr(source, "__name__", ""), getattr(source, "__module__", None) or "")
+    is_numpys = any(str(home).startswith("numpy.random") for home in homes)
+    return is_numpys or homes[0 if inspect.ismodule(source) else 1] in _RANDOM_MODULES
+
+
 def _refuse_other_randomness(rule_name: str, function: FunctionType, seen: set[object]) -> None:
     seen.add(function)
     for name, value in references(function).items():
-        source = getattr(value, "__self__", value)  # random.random is a method of a generator
-        homes = (getattr(source, "__name__", ""), getattr(source, "__module__", None) or "")
-        if any(str(home).startswith("numpy.random") for home in homes) or (
-            homes[0 if inspect.ismodule(source) else 1] in _RANDOM_MODULES
-        ):
+        if is_other_randomness(value):
             raise TypeError(
                 f"{rule_name} uses {name}, which the run's seed does not control. "
                 "Add an argument called draw: a uniform number between 0 and 1."

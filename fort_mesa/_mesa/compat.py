@@ -18,7 +18,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         def register_agent(self, agent: Any) -> None:
             # Mesa 3.3 counts ids in a global table. That keeps every model alive for ever,
             # and a copy of a model would hand out its ids a second time.
-            mesa.Agent._ids.pop(self, None)
+            forget_ids(self)
             agent.unique_id = self._last_id = self._last_id + 1
             super().register_agent(agent)
 
@@ -63,6 +63,10 @@ class Model(mesa.Model):  # type: ignore[misc]
             self._before_the_clock_moves()
             super()._wrapped_step(*arguments, **keywords)
             self._after_the_clock_moved()
+
+
+def forget_ids(model: Any) -> None:
+    getattr(mesa.Agent, "_ids", {}).pop(model, None)
 
 
 def clock(model: Any) -> int:

@@ -4,7 +4,7 @@ Each public function has a compiled twin of the same name in `_engine/compiler/r
 the two must give the same run.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +12,6 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
-from fort_mesa._mesa import compat
 from fort_mesa._mesa.referee import Side, referee_of
 from fort_mesa._mesa.roster import Seat, seat_of
 
@@ -20,25 +19,11 @@ _Player = TypeVar("_Player")
 
 
 def neighbors(player: Any) -> Sequence[Any]:
-    referee, seat = referee_of(player), _present(player)
-    if referee.space:
-        return [other.player for other in referee.space.around(seat)]
-    return _EveryoneElse(referee.roster.seats, seat)
+    return referee_of(player).neighbors(_present(player))
 
 
 def random_partner(player: _Player) -> _Player | None:
-    referee, seat = referee_of(player), seat_of(player)
-    dealt, space, seats = referee.dealt_pair, referee.space, referee.roster.seats
-    if dealt and dealt[0] is seat:
-        referee.dealt_pair = None
-        if dealt[1].state is seat.state and (not space or space.are_adjacent(*dealt)):
-            return dealt[1].player  # type: ignore[no-any-return]
-    if space:
-        around = space.around(seat, in_mesas_order=not referee.has_compiled_classes())
-        return referee.spare.choice(around).player if around else None
-    if len(seats) < 2:
-        raise ValueError(f"a game needs 2 players, and {len(seats)} are left")
-    partner: _Player = referee.spare.choice(_EveryoneElse(seats, seat))
+    partner: _Player | None = referee_of(player).random_partner(seat_of(player))
     return partner
 
 
@@ -48,19 +33,11 @@ def opponent(player: _Player) -> _Player | None:
 
 
 def total_payoff(player: Any) -> float:
-    seat, space = _present(player), referee_of(player).space
-    state, c, payoffs = seat.state, player.c, scale_of(player.payoff).payoffs
-    if not space:
-        return rule.expected_payoff(payoffs, c, state.n - 1.0, state.total() - c)
-    total = 0.0
-    for other in space.around(seat):
-        total += rule.expected_payoff(payoffs, c, 1.0, state.c[other.slot])
-    return total
+    return referee_of(player).total_payoff(_present(player), scale_of(player.payoff).payoffs)
 
 
 def link_weight(player: Any, other: Any) -> float:
-    seats, space = (_present(player), _present(other)), referee_of(player).space
-    return space.weight(*seats) if space else 1.0
+    return referee_of(player).link_weight(_present(player), _present(other))
 
 
 def count_round(player: Any, total: float, self_play: bool) -> float:
@@ -68,7 +45,7 @@ def count_round(player: Any, total: float, self_play: bool) -> float:
     books, c = referee_of(player).books, player.c
     if self_play:
         total += rule.expected_payoff(scale_of(player.payoff).payoffs, c, 1.0, c)
-    books.open(compat.clock(player.model))
+    referee_of(player).open_books(player)
     books.earned += total
     books.payoffs += len(neighbors(player)) + bool(self_play)
     return total
@@ -112,7 +89,7 @@ def apply_rule(player: Any, own_move: bool, other_move: bool) -> float:
 
 def play(player: Any, other: Any) -> None:
     referee = referee_of(player)
-    if other is None and referee.space:
+    if other is None and referee.is_networked:
         return
     first, second, state = seat_of(player), getattr(other, "_seat", None), referee.roster.state
     if second is None or second is first or second.state is not state:
@@ -122,7 +99,7 @@ def play(player: Any, other: Any) -> None:
             f"another player of this model, not {shown}"
         )
     if not referee.in_step:  # the model does its own scheduling
-        referee.books.open(compat.clock(player.model))
+        referee.open_books(player)
         state.changes += 1
     matrix_1, matrix_2 = referee.begin_game(first, second)
     try:
@@ -184,25 +161,6 @@ def _present(player: Any) -> Seat:
     if (seat := seat_of(player)).state is not referee_of(player).roster.state:
         raise ValueError(f"player {player.unique_id} has been removed, and has no neighbours")
     return seat
-
-
-class _EveryoneElse(Sequence[Any]):
-    """All players but one, without a list of them."""
-
-    def __init__(self, seats: list[Seat], without: Seat) -> None:
-        self._seats, self._without = seats, without
-
-    def __len__(self) -> int:
-        return len(self._seats) - 1
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return list(self)[index]
-        k = range(len(self))[index]
-        return self._seats[k + (k >= self._without.slot)].player
-
-    def __iter__(self) -> Iterator[Any]:
-        return (seat.player for seat in self._seats.copy() if seat is not self._without)
 
 
 def _side(seat: Seat, matrix: PayoffMatrix, move: bool, other_move: bool, before: float) -> Side:

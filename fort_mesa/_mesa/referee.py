@@ -14,6 +14,7 @@ from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.engine import order_buffer
+from fort_mesa._mesa import compat
 from fort_mesa._mesa.roster import Roster, Seat
 from fort_mesa._mesa.space import Space
 
@@ -68,10 +69,10 @@ class Referee:
     def __init__(self, roster: Roster, space: Space | None, spare: random.Random) -> None:
         self.roster, self.spare, self.space = roster, spare, space
         self.variant, self.beta = roster.parameters.variant, roster.parameters.beta
-        self.in_step = False
+        self.is_networked, self.in_step = space is not None, False
         self.books = Books()
         self.games: list[Played] | None = None  # while someone watches
-        self.dealt_pair: tuple[Seat, Seat] | None = None
+        self._dealt_pair: tuple[Seat, Seat] | None = None
         self._dealt_game: tuple[Seat, Seat, Sequence[float]] | None = None
         self._redrawn = roster.parameters.mixing == "redrawn"
         self._in_game = False
@@ -87,7 +88,7 @@ class Referee:
         try:
             yield chain(self._stages(), self._dealt_turns(key))
         finally:
-            self.in_step, self.dealt_pair, self._dealt_game = False, None, None
+            self.in_step, self._dealt_pair, self._dealt_game = False, None, None
             state.note_step()
 
     @contextlib.contextmanager
@@ -114,6 +115,44 @@ class Referee:
                 self._mean_c = float(state.all_c().copy().mean())
             self._edits_counted = -1 if self._in_game else state.edits
         return rule.clipped(self._mean_c)
+
+    def open_books(self, player: Any) -> None:
+        self.books.open(compat.clock(player.model))
+
+    def cell_of(self, player: Any) -> Any:
+        if self.space:
+            self.space.grid()
+        return compat.cell_of(player)
+
+    def neighbors(self, seat: Seat) -> Sequence[Any]:
+        if self.space:
+            return [other.player for other in self.space.around(seat)]
+        return _EveryoneElse(self.roster.seats, seat)
+
+    def random_partner(self, seat: Seat) -> Any:
+        dealt, space, seats = self._dealt_pair, self.space, self.roster.seats
+        if dealt and dealt[0] is seat:
+            self._dealt_pair = None
+            if dealt[1].state is seat.state and (not space or space.are_adjacent(*dealt)):
+                return dealt[1].player
+        if space:
+            around = space.around(seat, in_mesas_order=not self.has_compiled_classes())
+            return self.spare.choice(around).player if around else None
+        if len(seats) < 2:
+            raise ValueError(f"a game needs 2 players, and {len(seats)} are left")
+        return self.spare.choice(_EveryoneElse(seats, seat))
+
+    def total_payoff(self, seat: Seat, payoffs: rule.Payoffs) -> float:
+        state, c = seat.state, seat.state.c[seat.slot]
+        if not self.space:
+            return rule.expected_payoff(payoffs, c, state.n - 1.0, state.total() - c)
+        total = 0.0
+        for other in self.space.around(seat):
+            total += rule.expected_payoff(payoffs, c, 1.0, state.c[other.slot])
+        return total
+
+    def link_weight(self, seat: Seat, other: Seat) -> float:
+        return self.space.weight(seat, other) if self.space else 1.0
 
     def begin_game(self, first: Seat, second: Seat) -> tuple[PayoffMatrix, PayoffMatrix]:
         """Give both their draws, and the matrices that they play with."""
@@ -157,13 +196,32 @@ class Referee:
         for i, j, k, m, *game_draws in zip(*slots.T.tolist(), *uniforms.T.tolist(), strict=True):
             first = seats[i]
             if first.state is state and type(first.player) not in staged:  # it may have left
-                self.dealt_pair = (first, seats[j]) if i != j else None
+                self._dealt_pair = (first, seats[j]) if i != j else None
                 self._dealt_game = seats[k], seats[m], game_draws
                 yield first.player, "step"
 
     def _spare_game(self) -> tuple[Seat, Seat, Sequence[float]]:
         lender_1, lender_2 = self.spare.choices(self.roster.seats, k=2)
         return lender_1, lender_2, [self.spare.random() for _ in range(4)]
+
+
+class _EveryoneElse(Sequence[Any]):
+    """All players but one, without a list of them."""
+
+    def __init__(self, seats: list[Seat], without: Seat) -> None:
+        self._seats, self._without = seats, without
+
+    def __len__(self) -> int:
+        return len(self._seats) - 1
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(self)[index]
+        k = range(len(self))[index]
+        return self._seats[k + (k >= self._without.slot)].player
+
+    def __iter__(self) -> Iterator[Any]:
+        return (seat.player for seat in self._seats.copy() if seat is not self._without)
 
 
 referee_of: Callable[[Any], Referee] = attrgetter("_referee")

@@ -154,12 +154,11 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
     @property
     def cell(self) -> Any:
         """The player's cell in ``model.grid``, or None without a network. Set it to move."""
-        world = world_of(self.model)
-        if world.space:
-            world.space.grid()
-            if not world.is_populated:
-                world.space.place(self._seat)
-        return compat.cell_of(self)
+        world, cell = world_of(self.model), self._referee.cell_of(self)
+        if cell is None and world.space and not world.is_populated:
+            world.space.place(self._seat)
+            return compat.cell_of(self)
+        return cell
 
     @cell.setter
     def cell(self, cell: Any) -> None:

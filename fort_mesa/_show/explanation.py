@@ -1,6 +1,8 @@
 """The model in plain words, for the command line, the dashboard and the report."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.parameters import Parameters
@@ -83,6 +85,29 @@ def balance(parameters: Parameters) -> list[str]:
             "and their moves come to depend on each other, which moves the balance."
         )
     return words
+
+
+def few_players(n: int, facts: Mapping[str, Any]) -> list[str]:
+    words = [f"Among {n} players chance matters. These results are exact for --activation pairs."]
+    ends = {0: "all D", n: "all C"}
+    if (time := facts["log10_absorption_time"]) < math.inf:
+        listed = (
+            f"{ends.get(k, f'{k} cooperators')} with probability {p:.6g}"
+            for k, p in facts["absorption"].items()
+        )
+        steps = f"{10**time:.4g}" if time < 300 else f"10^{time:.0f}"
+        words.append(f"The run ends at {', or '.join(listed)}, after {steps} steps on average.")
+    else:
+        words.append(
+            f"In the long run c is {facts['mean']:.6g} on average, give or take {facts['std']:.3g}."
+        )
+    for move in "CD":
+        if found := facts.get(f"fixation_of_{move}"):
+            time = f", in {found['time']:.4g} steps" if found["probability"] else ""
+            words.append(
+                f"A single {move} takes over with probability {found['probability']:.6g}{time}."
+            )
+    return words + [f"By blind copying it would be {1 / n:.6g}."] * ("fixation_of_C" in facts)
 
 
 def _who_switches(a: Switches) -> str:

@@ -14,7 +14,7 @@ from fort_mesa.dashboard._quiet import SolaraViz
 from fort_mesa.dashboard._seating import Seating
 from fort_mesa.dashboard._session import Session
 from fort_mesa.dashboard._theory_plots import theory_plots
-from fort_mesa.theory import _deterministic
+from fort_mesa.theory._prediction import obstacle
 
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 _OPENING = {"initial_cooperation": 0.1}
@@ -102,7 +102,7 @@ def LiveStage(screen: Screen) -> None:
 @solara.component
 def Extras(screen: Screen, setting: Parameters) -> None:
     is_open, set_open = solara.use_state(False)
-    has_plots = _deterministic.applies(setting)
+    has_plots = not obstacle(setting)
     is_shown = is_open and has_plots
     plots = solara.use_memo(lambda: theory_plots(setting) if is_shown else [], [is_shown, setting])
     with solara.Div(classes=["fm-extras"]):

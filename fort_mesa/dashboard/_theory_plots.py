@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.plots import _phase, _style, _why
+from fort_mesa.theory import _deterministic
 from fort_mesa.theory._phase import Plane
 
 _MATPLOTLIB = threading.Lock()  # it is not thread-safe, and every tab has its own thread
@@ -20,7 +21,8 @@ def theory_plots(setting: Parameters) -> list[bytes]:
     if not setting.population:
         plane = Plane.read(setting, "T", "S", None, None)
         plots["What antisocial players cost"] = lambda ax: _why.draw_antisocial_curve(ax, setting)
-        plots["Where other games settle"] = lambda ax: _phase.draw_sketch(ax, plane, 60)
+        if _deterministic.applies(setting):
+            plots["Where other games settle"] = lambda ax: _phase.draw_sketch(ax, plane, 60)
     pictures = []
     for title, draw in plots.items():
         with _MATPLOTLIB:

@@ -12,9 +12,9 @@ from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
 from fort_mesa.theory._deterministic import REFERENCE, caveat, is_on_a_network
 from fort_mesa.theory._phase import Plane, Span
-from fort_mesa.theory._prediction import MEAN_FIELD, predict
+from fort_mesa.theory._prediction import MEAN_FIELD, is_derived, predict
 
-_CELLS, _SOLVED_CELLS, _STEPS = 150, 30, 200
+_CELLS, _SOLVED_CELLS, _DERIVED_CELLS, _STEPS = 150, 30, 20, 200
 _SMALLEST_REGION = 0.012  # of the plane; a smaller one has no room for its name
 
 
@@ -29,7 +29,7 @@ def phase_diagram(
 ) -> Axes:
     """Plot the theory's c_eq over two payoffs, with the classic games and this one marked.
 
-    For the stochastic version, a rule or a network, it is that of a run of 200 steps, on a
+    For the stochastic version, another rule or a network, it is that of a run of 200 steps, on a
     coarser grid, and takes up to a minute.
 
     Args:
@@ -53,7 +53,11 @@ def draw_theory(
     if not plane.needs_solving():
         label, (values, remark) = MEAN_FIELD, _draw_equilibria(ax, plane, cells, _style.C_EQ_LABEL)
     elif plane.has_theory():
-        values = plane.predictions(plane.games(_SOLVED_CELLS), steps, read_workers(workers))
+        values = plane.predictions(
+            plane.games(_DERIVED_CELLS if is_derived(plane.parameters) else _SOLVED_CELLS),
+            steps,
+            read_workers(workers),
+        )
         draw_values(ax, plane, values, _style.C_EQ_LABEL)
         label = predict(plane.parameters, steps).label
         label = f"{label if is_on_a_network(plane.parameters) else MEAN_FIELD}, {steps} steps"

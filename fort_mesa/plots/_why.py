@@ -8,18 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.situation import drawn
 from fort_mesa._runs.ensemble import Ensemble
 from fort_mesa._show import explanation
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
-from fort_mesa.theory import _deterministic
-from fort_mesa.theory._mean_field import MeanField
+from fort_mesa.theory import _deterministic, _flow
+from fort_mesa.theory._mean_field import FixedPoint, MeanField
+from fort_mesa.theory._prediction import derived_fixed_points, predicted_c_eq
 
-_MOST_TABLES = 6
-_NO_THEORY = "No prediction here:\nthis curve is only for\nthe paper's own player."
+_MOST_TABLES, _STEPS = 6, 200
+_NO_THEORY = "No prediction\nfor these players."
 
 
 def payoff_table(setting: Setting, ax: Axes | None = None) -> Axes:
@@ -30,6 +33,8 @@ def payoff_table(setting: Setting, ax: Axes | None = None) -> Axes:
         ax: The axes to draw on. By default those of a new figure.
     """
     ax, parameters = _style.axes(ax), parameters_of(setting)
+    if "payoff" in drawn(parameters):
+        raise ValueError("each of these runs has a game of its own. Give one model instead.")
     largest = sorted(parameters.groups, key=lambda group: -group.share)[:_MOST_TABLES]
     groups = [group for group in parameters.groups if group in largest]
     size = "medium" if len(groups) == 1 else "small"
@@ -60,6 +65,9 @@ def payoff_table(setting: Setting, ax: Axes | None = None) -> Axes:
 def flux(setting: Setting, ax: Axes | None = None) -> Axes:
     """Plot J_DC − J_CD against c, with the fixed points and, for a run, where it is.
 
+    For another class than the paper's it is half the change of c in a step, on the way from
+    the ends and the unstable points.
+
     Args:
         setting: A model, an ensemble or a dict of parameters.
         ax: The axes to draw on. By default those of a new figure.
@@ -67,19 +75,28 @@ def flux(setting: Setting, ax: Axes | None = None) -> Axes:
     ax, parameters = _style.axes(ax), parameters_of(setting)
     if (c := _state(setting)) is not None and _deterministic.applies(parameters):
         ax.plot(c, MeanField.of(parameters).flux(c), "D", color=_style.BLUE, label="now", zorder=5)
+    elif c is not None:
+        ax.axvline(c, color=_style.BLUE, lw=1, label="now")
     draw_flux(ax, parameters)
     return ax
 
 
 def draw_flux(ax: Axes, parameters: Parameters) -> None:
     ax.set(xlabel=_style.C_LABEL, ylabel="net flux $J_{DC} - J_{CD}$", xlim=_style.C_LIMITS)
-    if not _name_the_theory(ax, parameters):
+    if _deterministic.applies(parameters):
+        field, grid = MeanField.of(parameters), np.linspace(0, 1, 61)
+        points, curves = (
+            field.fixed_points(),
+            [(grid, np.array(list(map(field.flux, grid.tolist()))))],
+        )
+    else:
+        points, curves = _derived_flux(parameters)
+    if not _name_the_theory(ax, parameters, bool(curves)):
         ax.set_yticks([])
         return
-    field, grid = MeanField.of(parameters), np.linspace(0, 1, 61)
     ax.axhline(0, color=_style.GREY, lw=0.8)
-    ax.plot(grid, [field.flux(c) for c in grid.tolist()], color=_style.BLACK)
-    points = field.fixed_points()
+    for c, speed in curves:
+        ax.plot(c, speed, color=_style.BLACK)
     for stability, face in (("stable", _style.BLACK), ("unstable", "white")):
         if found := [point.c for point in points if point.stability == stability]:
             ax.plot(
@@ -88,6 +105,15 @@ def draw_flux(ax: Axes, parameters: Parameters) -> None:
     if points[0].stability == "neutral":
         ax.plot([], [], color=_style.BLACK, label="every c is fixed")
     _style.legend(ax, 3)
+
+
+def _derived_flux(parameters: Parameters) -> tuple[list[FixedPoint], list[tuple[Array, Array]]]:
+    if isinstance(points := derived_fixed_points(parameters), str):
+        return [], []
+    divides = [each.c for each in points if each.stability == "unstable" and 0 < each.c < 1]
+    starts = [1e-3, 1 - 1e-3, *(c + side for c in divides for side in (-2e-3, 2e-3))]
+    found = _flow.speeds(parameters, np.clip(starts, 0, 1).tolist())
+    return points, [] if isinstance(found, str) else [(c, speed / 2) for c, speed in found]
 
 
 def antisocial_curve(setting: Setting, ax: Axes | None = None) -> Axes:
@@ -110,12 +136,20 @@ def draw_antisocial_curve(ax: Axes, parameters: Parameters) -> None:
     ax.set(xlabel="antisocial fraction d", ylabel=_style.C_EQ_LABEL)
     ax.set(xlim=_style.C_LIMITS, ylim=_style.C_LIMITS)
     # The antisocial matrix counts even where this run has none of it.
-    if _name_the_theory(ax, replace(parameters, antisocial_fraction=0.5)):
-        grid = [Fraction(k, 40) for k in range(41)]
-        for mixing, colour, line in (("fixed", _style.GREEN, "-"), ("redrawn", _style.PINK, "--")):
-            mixed = replace(parameters, mixing=mixing)
-            curve = [MeanField.with_antisocial(mixed, d).equilibrium() for d in grid]
+    is_papers = _deterministic.applies(replace(parameters, antisocial_fraction=0.5))
+    grid, has_any = [Fraction(k, 40) for k in range(0, 41, 1 if is_papers else 4)], False
+    for mixing, colour, line in (("fixed", _style.GREEN, "-"), ("redrawn", _style.PINK, "--")):
+        mixed = replace(parameters, mixing=mixing)
+        if is_papers:
+            curve = np.array([MeanField.with_antisocial(mixed, d).equilibrium() for d in grid])
+        else:
+            settings = (replace(mixed, antisocial_fraction=float(d)) for d in grid)
+            curve = np.array([predicted_c_eq(each, _STEPS) for each in settings], float)
+        if not np.isnan(curve).all():
             ax.plot(np.array(grid, float), curve, line, color=colour, lw=2, label=mixing)
+            has_any = True
+    if _name_the_theory(ax, parameters, has_any) and not is_papers:
+        ax.set_ylabel(f"predicted mean of steps {_STEPS // 2} to {_STEPS}")
     _style.legend(ax, 3)
 
 
@@ -125,9 +159,9 @@ def _state(setting: Setting) -> float | None:
     return setting.c_eq if isinstance(setting, Ensemble) else None
 
 
-def _name_the_theory(ax: Axes, parameters: Parameters) -> bool:
+def _name_the_theory(ax: Axes, parameters: Parameters, has_one: bool) -> bool:
     """Say so if the curve is only a reference, or if there is none. Return whether there is one."""
-    if not _deterministic.applies(parameters):
+    if not has_one:
         ax.text(
             0.5,
             0.5,
@@ -138,6 +172,6 @@ def _name_the_theory(ax: Axes, parameters: Parameters) -> bool:
             color=_style.GREY,
         )
         return False
-    if caveat := _deterministic.caveat(parameters):
+    if _deterministic.applies(parameters) and (caveat := _deterministic.caveat(parameters)):
         ax.set_title(caveat, size="small", style="italic", pad=16, loc="right")
     return True

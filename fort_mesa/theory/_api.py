@@ -47,7 +47,9 @@ def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
     """
     setting = _read(payoff, parameters)
     if not _deterministic.applies(setting):
-        raise ValueError("agent_class: fixed points are known only for the paper's player")
+        if isinstance(found := _prediction.derived_fixed_points(setting), str):
+            raise ValueError(f"agent_class: no fixed points are known. {found}")
+        return found
     if caveat := _deterministic.caveat(setting):
         warnings.warn(f"These are the {caveat}'s, not a prediction.", stacklevel=2)
     return MeanField.of(setting).fixed_points()
@@ -70,6 +72,12 @@ def distribution(payoff: Any = "M3051", *, steps: int = 200, **parameters: Any) 
     found = _prediction.distribution(_read(payoff, parameters), limits.read_steps(steps))
     if isinstance(found, str):
         raise ValueError(f"no distribution can be predicted. {found}")
+    if found.is_blurred:
+        warnings.warn(
+            "The mean of c is right, but its spread is not resolved, and is narrower than this: "
+            "the players' steps are too small for the finest grid.",
+            stacklevel=2,
+        )
     return Distribution(found.nodes.copy(), found.probability.copy())
 
 

@@ -35,7 +35,7 @@ Grid = tuple[Array, Array]  # the nodes, and the last node at or below each cell
 Flows = tuple[Array, Array, Array]
 Setting = tuple[
     Behaviours, Grid, Flows, Array, int
-]  # with the groups' shares, and how finely to divide draws and opponents
+]  # with the groups' shares, and how finely to divide opponents
 
 
 @inlined
@@ -61,7 +61,6 @@ def _build(
     b: int,
     i: int,
     mean: float,
-    pieces: int,
     found: Array,
     notes: Array,
 ) -> None:
@@ -77,7 +76,7 @@ def _build(
     for case in range(4):
         other, own = case > 1, case % 2 == 1
         chance = weight * (c if own else 1 - c)
-        for k in range(branches(of, b, c, own, other, mean, pieces, found) if chance else 0):
+        for k in range(branches(of, b, c, own, other, mean, found) if chance else 0):
             if found[k, 0] == c:
                 continue
             j, upper = (-1, 0.0) if math.isnan(found[k, 0]) else _locate(grid, found[k, 0])
@@ -91,7 +90,7 @@ def _build(
             parts[end - 1, 0] += chance * found[k, 1] * (1 - upper)
             parts[end - 1, 1] += chance * found[k, 1] * upper
     spans[b, i, 1] = end - at
-    notes[WORK] += 30 * (pieces if of[0][b, READS_DRAW] else 1)
+    notes[WORK] += 30 * (of[5].shape[1] if of[0][b, READS_DRAW] else 1)
 
 
 @inlined
@@ -171,7 +170,7 @@ def _velocity(
     change: Array, y: Array, nudge: float, setting: Setting, room: tuple[Array, Array, Array]
 ) -> None:
     """`y[0]` is everyone. In a shuffled step, `y[1]` is those still waiting for their turn."""
-    of, grid, flows, shares, pieces = setting
+    of, grid, flows, shares, _ = setting
     found, opponents, notes = room
     mean, rest = _moves(y[0], shares, grid[0])
     mean = rule.clipped(mean + nudge * math.sqrt(max(mean * rest, 0.0)))
@@ -182,7 +181,7 @@ def _velocity(
             if is_outdated:
                 flows[0][b, i, 1], notes[BUILT_AT] = -1, mean
             if flows[0][b, i, 1] < 0 and abs(y[0, of[0][b, GROUP], i]) >= _NO_MASS:
-                _build(of, grid, flows, b, i, mean, pieces, found, notes)
+                _build(of, grid, flows, b, i, mean, found, notes)
     shuffled = len(y) > 1
     # Games are opened by those still waiting, against anyone.
     for changed, players, others in ((0, 1, 0), (0, 0, 1), (1, 1, 1)):
@@ -210,7 +209,9 @@ class Integrator:
     ) -> None:
         """A rule that reads the mean c is called again once that has moved by `slack`."""
         below = np.searchsorted(nodes, np.arange(_CELLS + 1) / _CELLS, side="right") - 1
-        most = 4 * (min(8 * pieces, MOST_BRANCHES) if of[0][:, READS_DRAW].any() else 1)
+        most = 4 * (
+            min(8 * max(of[5].shape[1], 8), MOST_BRANCHES) if of[0][:, READS_DRAW].any() else 1
+        )
         spans = np.full((len(of[0]), len(nodes), 2), -1)
         entries = most * len(of[0]) * len(nodes)
         spans[:, :, 0] = np.arange(0, entries, most).reshape(len(of[0]), -1)

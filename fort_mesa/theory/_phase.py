@@ -13,9 +13,9 @@ from fort_mesa._basics.progress import counted
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter, scale_of
 from fort_mesa._reading.payoff_input import LETTERS
-from fort_mesa.theory import _deterministic
+from fort_mesa.theory import _deterministic, _flow
 from fort_mesa.theory._mean_field import MeanField, Switches, switches
-from fort_mesa.theory._prediction import number_of, obstacle, predict
+from fort_mesa.theory._prediction import is_derived, number_of, obstacle, predict
 
 Span = tuple[float, float]
 
@@ -99,7 +99,9 @@ class Plane:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def has_theory(self) -> bool:
-        return not obstacle(self.parameters)
+        if obstacle(self.parameters) or not is_derived(self.parameters):
+            return not obstacle(self.parameters)
+        return not isinstance(_flow.course(self.parameters, 1), str)
 
     def needs_solving(self) -> bool:
         """Whether `equilibria` would be only a reference somewhere in the plane, or nothing."""

@@ -10,8 +10,8 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class, situation
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa.theory import _deterministic, _pairs, _solution
-from fort_mesa.theory._mean_field import MeanField
+from fort_mesa.theory import _deterministic, _flow, _pairs, _solution
+from fort_mesa.theory._mean_field import FixedPoint, MeanField
 from fort_mesa.theory._problem import Problem
 from fort_mesa.theory._solution import Solution, first_counted
 
@@ -75,10 +75,12 @@ def outlook(parameters: Parameters, steps: int | None) -> Outlook:
         return Outlook(Prediction(None, None, NONE, reason))
     if _deterministic.is_exact(parameters):
         return _two_state(parameters, steps, MEAN_FIELD, "")
+    if is_derived(parameters):
+        return _from_methods(parameters, steps)
     try:
         problem = Problem.of(parameters)
         is_two_state = _pairs.is_two_state(problem)
-    except TypeError as error:  # only engine="python" can run such a rule
+    except TypeError as error:  # such as a rule that only engine="python" can run
         return Outlook(Prediction(None, None, NONE, str(error)))
     if not _deterministic.is_on_a_network(parameters):
         return _well_mixed(parameters, problem, steps)
@@ -97,20 +99,57 @@ def distribution(parameters: Parameters, steps: int) -> Solution | str:
         return reason
     if _deterministic.is_on_a_network(parameters):
         return _CORRELATED
-    solution = _solution.solve(Problem.of(parameters), steps, parameters.n_agents)
+    if is_derived(parameters):
+        if isinstance(found := _flow.course(parameters, max(steps, 1)), str):
+            return found
+        solution = _solution_of(found)
+    else:
+        solution = _solution.solve(Problem.of(parameters), steps, parameters.n_agents, True)
     return solution.trouble or solution
+
+
+def is_derived(parameters: Parameters) -> bool:
+    """Whether some class has methods, so that its theory has to come from playing them."""
+    return any(
+        player_class.overridden_hooks(each) or player_class.needs_agents(each)
+        for each in parameters.classes
+        if each is not player_class.PlayerBase
+    )
+
+
+def derived_fixed_points(parameters: Parameters) -> list[FixedPoint] | str:
+    """Or why there are none."""
+    if _deterministic.is_on_a_network(parameters):
+        return _CORRELATED
+    if parameters.version == "stochastic" and not all(each.rule for each in parameters.classes):
+        return "In the stochastic version c takes too many values."
+    return obstacle(parameters) or _flow.fixed_points(parameters)
+
+
+def _from_methods(parameters: Parameters, steps: int | None) -> Outlook:
+    if isinstance(found := _flow.course(parameters, steps or _solution.LONGEST), str):
+        return Outlook(Prediction(None, None, NONE, found))
+    return _judged(parameters, _solution_of(found), steps)
+
+
+def _solution_of(course: _flow.Course) -> Solution:
+    nodes, places = np.unique(course.c, return_inverse=True)
+    early, later = np.split(course.mean_c, [1])
+    return Solution(
+        early, later, nodes, np.bincount(places, course.last), _solution.SPLITS * course.splits
+    )
 
 
 def obstacle(parameters: Parameters) -> str:
     """Why these players have no theory at all, or an empty string."""
-    for each in parameters.classes:
-        if hooks := player_class.overridden_hooks(each):
+    if is_derived(parameters) and not situation.obstacle(parameters):
+        if _deterministic.is_on_a_network(parameters):
             return (
-                f"{each.__name__} has its own {hooks[0]}(), so it can remember or look at other "
-                "players. The theory follows only c, and covers classes with a rule() function."
+                "On a network, a class with methods of its own has a theory only for about 12 "
+                "nodes, in finite_population and fixation."
             )
-        if each is not player_class.PlayerBase and player_class.needs_agents(each):
-            return f"{each.__name__} sets up its players in Python, which the theory cannot see."
+        if isinstance(parameters, situation.Situation):
+            return "The players have been changed, and may remember what came before."
     if parameters.own_matrix:
         return f"The theory knows nothing of {parameters.own_matrix}."
     if len(parameters.groups) > _MOST_GROUPS and not _deterministic.is_exact(parameters):
@@ -119,8 +158,12 @@ def obstacle(parameters: Parameters) -> str:
 
 
 def _well_mixed(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
+    solution = _solution.solve(problem, steps or _solution.LONGEST, parameters.n_agents)
+    return _judged(parameters, solution, steps)
+
+
+def _judged(parameters: Parameters, solution: Solution, steps: int | None) -> Outlook:
     length = steps or _solution.LONGEST
-    solution = _solution.solve(problem, length, parameters.n_agents)
     value = solution.second_half(length)
     if not steps:
         last = solution.at(np.arange(length // 2, length + 1))

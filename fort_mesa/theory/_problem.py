@@ -15,7 +15,7 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.population import Group
 from fort_mesa._engine import tables
 from fort_mesa._engine.compiler import rule_compiler
-from fort_mesa.theory import _transitions
+from fort_mesa.theory import _draws, _transitions
 from fort_mesa.theory._transitions import Behaviours
 
 Start = tuple[tuple[float, float], ...] | None  # values of c with their shares; None is uniform
@@ -45,7 +45,7 @@ class Problem:
         lent: dict[PayoffMatrix, float] = defaultdict(float)
         for group in parameters.groups:
             lent[group.payoff] += float(group.share)
-        kinds = []
+        shares: dict[Kind, float] = defaultdict(float)  # under redrawn mixing, many are alike
         for group in parameters.groups:
             owner, given = group.player_class, dict(parameters.agent_parameters or ())
             own_rule = None if owner.rule is None else OwnRule(owner)
@@ -54,9 +54,14 @@ class Problem:
                 tuple(lent.items()) if parameters.mixing == "redrawn" else ((group.payoff, 1.0),)
             )
             start = _start(parameters, group, two_state)
-            kinds.append(Kind(float(group.share), own_rule, values, games, start))
+            shares[Kind(0.0, own_rule, values, games, start)] += float(group.share)
         variant = rule.DETERMINISTIC if two_state else parameters.variant
-        return cls(tuple(kinds), variant, parameters.beta, parameters.activation == "random")
+        return cls(
+            tuple(each._replace(share=share) for each, share in shares.items()),
+            variant,
+            parameters.beta,
+            parameters.activation == "random",
+        )
 
     @cached_property
     def shares(self) -> Array:
@@ -64,7 +69,7 @@ class Problem:
 
     @cached_property
     def behaviours(self) -> Behaviours:
-        facts, weights, matrices, values = [], [], [], []
+        facts, weights, matrices, values, cuts = [], [], [], [], []
         widest = max(len(kind.values) for kind in self.kinds)
         for group, kind in enumerate(self.kinds):
             own: tuple[int, ...] = (0, self.beta is not None, False)
@@ -75,16 +80,21 @@ class Problem:
                 facts.append((group, *own))
                 weights.append(weight)
                 matrices.append(matrix)
+                cuts.append(
+                    _draws.cuts(kind.own_rule, matrix, kind.values) if kind.own_rule else [1.0]
+                )
                 values.append((*kind.values, *[0.0] * (widest - len(kind.values))))
         arrays = np.array(weights), tables.matrix_rows(matrices, self.beta), np.array(values, float)
-        return np.array(facts, np.int64), *arrays, self.variant
+        most = max(map(len, cuts))
+        ends = np.array([each + [1.0] * (most - len(each)) for each in cuts])
+        return np.array(facts, np.int64), *arrays, self.variant, ends
 
     @property
     def reads_mean(self) -> bool:
         return bool(self.behaviours[0][:, _transitions.READS_MEAN].any())
 
     def outcomes(self, c: Array, mean: float = 0.5) -> Array:
-        return _transitions.outcomes(self.behaviours, c, mean, 32)
+        return _transitions.outcomes(self.behaviours, c, mean)
 
     @cached_property
     def exact_values(self) -> tuple[Array, bool]:

@@ -13,6 +13,7 @@ from fort_mesa.theory._master_equation import EARLY_STEPS, SAMPLES_IN_AN_EARLY_S
 from fort_mesa.theory._problem import Problem
 
 LONGEST = 8192  # the steps that stand for the long run
+SPLITS = "Chance decides between outcomes, so runs differ widely."
 _CELLS = (131, 257, 521, 1031, 2053, 4099)  # primes, so that no two grids share an accident
 _FINEST_WITHOUT_A_GRID = 8
 _AGREEMENT, _LAST_AGREEMENT = 5e-4, 1e-3
@@ -34,26 +35,32 @@ class Solution(NamedTuple):
     nodes: Array
     probability: Array  # at the end
     trouble: str = ""  # why it is no prediction
+    is_blurred: bool = False  # whether the grid has widened it
+
+    @property
+    def std(self) -> float:
+        return math.sqrt(self.probability @ (self.nodes - self.probability @ self.nodes) ** 2)
 
     def at(self, times: Array) -> Array:
         early = np.arange(len(self.early)) / SAMPLES_IN_AN_EARLY_STEP
         known = np.concatenate([early, early[-1] + 1 + np.arange(len(self.later))])
         curve, times = np.concatenate([self.early, self.later]), np.minimum(times, known[-1])
-        if (times % 1).any():
+        if (times % 1).any() and len(known) > 1:
             return np.asarray(PchipInterpolator(known, curve)(times)).clip(0, 1)
         return np.asarray(np.interp(times, known, curve)).clip(0, 1)
 
     def second_half(self, steps: int) -> float:
         """The mean over the steps that a run of this length counts."""
         first = first_counted(steps)
-        last = min(steps, max(EARLY_STEPS + len(self.later), first))
+        known = (len(self.early) - 1) // SAMPLES_IN_AN_EARLY_STEP + len(self.later)
+        last = min(steps, max(known, first))
         moving = self.at(np.arange(first, last + 1))
         return float((moving.sum() + (steps - last) * moving[-1]) / (steps - first + 1))
 
 
 @lru_cache(maxsize=256)
-def solve(problem: Problem, steps: int, n_agents: int) -> Solution:
-    """Refine the grid and the time step together until two results agree.
+def solve(problem: Problem, steps: int, n_agents: int, with_spread: bool = False) -> Solution:
+    """Refine the grid and the time step together until two results agree, in their spread too.
 
     Also see whether a population of `n_agents` would keep to the result.
     """
@@ -68,15 +75,22 @@ def solve(problem: Problem, steps: int, n_agents: int) -> Solution:
         if not notes[equation.FAILURES] < 1e-6:
             return fine._replace(trouble="The rule gives no c between 0 and 1 in some games.")
         gap = _gap(rough, fine, steps)
-        if gap < _AGREEMENT or level == finest or notes[equation.WORK] > _MOST_WORK:
+        # Sharing a c between two nodes widens the distribution, most of all for slow learners.
+        is_blurred = with_spread and abs(rough.std - fine.std) > 0.02 * fine.std + 2e-4
+        if (
+            (gap < _AGREEMENT and not is_blurred)
+            or level == finest
+            or notes[equation.WORK] > _MOST_WORK
+        ):
             break
         rough = fine
     if not gap < _LAST_AGREEMENT:
         return fine._replace(trouble="The solution changes with the grid and the time step.")
+    fine = fine._replace(is_blurred=is_blurred)
     # What the coarsest level suspects, a finer one has to confirm.
     trials = {0: coarsest, level - 1: rough}.items()
     if all(_splits(problem, steps, k, needs_grid, plain, n_agents) for k, plain in trials):
-        return fine._replace(trouble="Chance decides between outcomes, so runs differ widely.")
+        return fine._replace(trouble=SPLITS)
     return fine
 
 

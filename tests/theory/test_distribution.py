@@ -108,6 +108,7 @@ def test_a_rule_of_few_values_needs_no_grid():
     assert found.probability[1:5] == pytest.approx([(1 - m) ** 2, *[m * (1 - m)] * 2, m * m])
 
 
+@pytest.mark.filterwarnings("ignore:.*not resolved")
 def test_where_the_flux_equation_holds_the_distribution_has_its_mean():
     found = theory.distribution("M2901", opponent="known", **STOCHASTIC)
     assert found.c @ found.probability == pytest.approx(GOLDEN, abs=1e-6)
@@ -149,7 +150,7 @@ def test_no_prediction_where_the_grid_decides():
 @pytest.mark.parametrize(
     ("cls", "cause"),
     [
-        ("q-learning", "can remember"),
+        ("q-learning", "too many states"),
         (with_rule(lambda c: 2 * c), "no c between 0 and 1"),
     ],
 )

@@ -26,12 +26,14 @@ def test_the_independent_values(given, values):
         {"network": "erdos-renyi:2", "population": "pavlov:0.8, always-d:0.2"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not what was played")
 def test_it_removes_three_quarters_of_the_well_mixed_error(given):
     c_eq = ensemble(steps=100, runs=4, rng=1, n_agents=22_500, **given).c_eq
     error = theory.predict(steps=100, **given).reference - c_eq
     assert abs(error) < abs(theory.equilibrium(**given | {"network": None}) - c_eq) / 4
 
 
+@pytest.mark.filterwarnings("ignore:.*not what was played")
 def test_it_is_exact_for_fixed_partners_and_isolated_players():
     graph = nx.Graph([(k, k + 1) for k in range(0, 60_000, 2)])
     graph.add_nodes_from(range(60_000, 80_000))

@@ -1,0 +1,1 @@
+"""Lists every outcome of one turn, by playing it with a generator that takes every branch."""
