@@ -10,6 +10,7 @@ __all__ = [
     "BushMosteller",
     "DeathBirth",
     "Fermi",
+    "Habit",
     "ImitateBest",
     "Informed",
     "MacyFlache",
@@ -182,6 +183,38 @@ class QLearning(Player, compiled=True):
             self.value_d += self.rate * (worth - self.value_d)
         greedy = 0.5 if self.value_c == self.value_d else float(self.value_c > self.value_d)
         self.c = (1 - self.exploration) * greedy + self.exploration / 2
+
+
+class Habit(Player, compiled=True):
+    """Replies to the last game, and leans toward the move that it has mostly played.
+
+    Of the library's rules, it predicts people best. The log-odds of C are those for the last
+    outcome, shifted by fading means of its own and its partners' moves. The defaults are a
+    rounded fit to the data of Dal Bó and Fréchette, Am. Econ. Rev. 101, 411 (2011).
+
+    Attributes:
+        after_cc: The log-odds of C after playing C against C.
+        after_cd: After C against D.
+        after_dc: After D against C.
+        after_dd: After D against D.
+        habit: The weight of its own earlier moves.
+        history: The weight of its partners' earlier moves.
+        fading: The share of the way that the means move with each game.
+    """
+
+    after_cc, after_cd, after_dc, after_dd = 2.9, -1.1, 0.0, -2.4
+    habit, history, fading = 4.3, -2.2, 0.06
+    _own = _others = 0.0  # from −1/2 for D to 1/2 for C
+
+    def update(self, own_move: bool, other_move: bool) -> None:
+        self._own += self.fading * (own_move - 0.5 - self._own)
+        self._others += self.fading * (other_move - 0.5 - self._others)
+        if own_move:
+            odds = self.after_cc if other_move else self.after_cd
+        else:
+            odds = self.after_dc if other_move else self.after_dd
+        odds += self.habit * self._own + self.history * self._others
+        self.c = 1 / (1 + math.exp(-odds))
 
 
 class ImitateBest(Player, compiled=True, stages=("play_round", "find_best", "copy_best")):

@@ -1,5 +1,6 @@
 """`fort-mesa fit`"""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +9,7 @@ from rich import box
 from rich.table import Column, Table
 
 from fort_mesa._cli import options, output
+from fort_mesa._definitions.payoff import PayoffMatrix
 
 if TYPE_CHECKING:
     from fort_mesa._fit.fit import Fit
@@ -15,6 +17,10 @@ if TYPE_CHECKING:
 Texts = list[str] | None
 _COLUMNS = "Your names for the columns, as in period=round,treatment=r+delta."
 _RULE = "Another rule to fit, with its parameters' ranges, as in bush-mosteller,rate=0:1."
+_PAYOFF = "The game, if it has no columns. Or, once for each treatment, as in low=M3051."
+_WHERE = "Use only such rows. A column that is given twice may have either value."
+_HOLD_OUT = "What is predicted from the rest: each treatment, session, subject or match."
+_ACROSS = "Let the rules remember a subject's earlier matches."
 
 
 def _payoff(letter: str) -> Any:
@@ -25,12 +31,15 @@ def fit(
     file: Annotated[Path, typer.Argument(help="A table with a row for each decision.")],
     columns: Annotated[Texts, typer.Option(metavar="ROLE=NAME", help=_COLUMNS)] = None,
     cooperate: Annotated[str | None, typer.Option(help="The label of the move C.")] = None,
-    payoff: Annotated[str | None, typer.Option(help="The game, if it has no columns.")] = None,
+    payoff: Annotated[Texts, typer.Option(help=_PAYOFF)] = None,
     R: Annotated[str | None, _payoff("R")] = None,
     S: Annotated[str | None, _payoff("S")] = None,
     T: Annotated[str | None, _payoff("T")] = None,
     P: Annotated[str | None, _payoff("P")] = None,
     rule: Annotated[Texts, typer.Option(metavar="CLASS,NAME=LOW:HIGH", help=_RULE)] = None,
+    where: Annotated[Texts, typer.Option(metavar="COLUMN=VALUE", help=_WHERE)] = None,
+    hold_out: Annotated[str | None, typer.Option(metavar="UNIT", help=_HOLD_OUT)] = None,
+    across_matches: Annotated[bool, typer.Option("--across-matches", help=_ACROSS)] = False,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -45,14 +54,16 @@ def fit(
     from fort_mesa._fit.decisions import FIXED, NOT_KNOWN
     from fort_mesa._fit.fit import fit as run_fit
 
-    payoffs: dict[str, Any] = {"payoff": payoff, "R": R, "S": S, "T": T, "P": P}
-    result = run_fit(
-        file, columns=",".join(columns or ()), cooperate=cooperate, rules=rule, **payoffs
-    )
+    given: dict[str, Any] = {"payoff": _games(payoff), "R": R, "S": S, "T": T, "P": P}
+    given |= {"columns": ",".join(columns or ()), "cooperate": cooperate, "where": where}
+    result = run_fit(file, rules=rule, hold_out=hold_out, across_matches=across_matches, **given)
     if as_json:
-        tables = {name: getattr(result, name).to_dict("records") for name in ("rates", "models")}
+        names = ("rates", "models", "parameters", "comparisons")
+        tables = {name: getattr(result, name).to_dict("records") for name in names}
         output.show_json(vars(result) | tables | {"pooled": result.pooled.to_dict()})
     else:
+        output.paragraph(result.reading)
+        output.say("")
         _show_rates(result)
         _show_levels(result.rates)
         _show_models(result)
@@ -67,6 +78,28 @@ def fit(
 
         with output.saved_figure(plot) as figure:
             plots.switch_rates(result, figure.subplots())
+
+
+def _games(texts: Texts) -> object:
+    """One game, or one for each treatment. A label and a game may both contain "="."""
+    games = {}
+    for text in texts or ():
+        cuts = [(text[: found.start()], text[found.end() :]) for found in re.finditer("=", text)]
+        label, game = next((cut for cut in [("", text), *cuts] if _is_game(cut[1])), ("", text))
+        games[label] = game
+    if len(games) > 1 and "" in games:
+        raise ValueError(
+            f"--payoff: {games['']!r} is not a treatment and its game, as low=M3051 is"
+        )
+    return games.get("", games or None)
+
+
+def _is_game(text: str) -> bool:
+    try:
+        PayoffMatrix(text)
+    except ValueError:
+        return False
+    return True
 
 
 def _table(*names: str) -> Table:
@@ -116,21 +149,29 @@ def _show_levels(rates: Any) -> None:
 
 
 def _show_models(result: "Fit") -> None:
-    from fort_mesa._fit.ranking import SCORES
-
     output.say("The models, best first", "bold")
     unit = result.held_out_by
     output.paragraph(
         "Log-loss is in nats a decision, and less is better."
         + f" Held out means fitted without the decision's {unit}." * bool(unit)
+        + " In brackets are 95% intervals."
     )
-    table = _table("model", "log-loss", "held out", "fitted")
+    table, best = (
+        _table("model", "log-loss", "held out", "behind", "fitted"),
+        result.models.model[0],
+    )
+    leads = result.comparisons[result.comparisons["model"] == best].set_index("rival")
     for row in result.models.to_dict("records"):
+        name, at_bound = row["model"], row["at_bound"].split(", ")
         fitted = (
-            f"{name}={value:.3g}" + " (at its bound)" * (name in row["at_bound"].split(", "))
-            for name, value in row.items()
-            if name not in SCORES and value == value
+            f"{each.parameter}={each.estimate:.3g} [{each.low:.3g}, {each.high:.3g}]"
+            + " (at its bound)" * (each.parameter in at_bound)
+            for each in result.parameters.dropna().itertuples()
+            if each.model == name
         )
-        scores = (_number(row[name], ".4f") for name in ("log_loss", "held_out"))
-        table.add_row(row["model"], *scores, ", ".join(fitted))
+        behind = ("", "", "") if name == best else map(_number, leads.loc[name, "lead":])
+        scores = (_number(row[each], ".4f") for each in ("log_loss", "held_out"))
+        table.add_row(
+            name, *scores, "{}\n[{}, {}]".format(*behind) * (name != best), "\n".join(fitted)
+        )
     output.console().print(table, end="")

@@ -20,6 +20,7 @@ LIBRARY = {
     "memory-one": "MemoryOne",
     "macy-flache": "MacyFlache",
     "q-learning": "QLearning",
+    "habit": "Habit",
     "imitate-best": "ImitateBest",
     "fermi": "Fermi",
     "death-birth": "DeathBirth",

@@ -41,7 +41,7 @@ class Engine:
         self.fields: dict[type, dict[str, Field]] = {}
         self.names: frozenset[str] = frozenset()  # the players' attributes that it relies on
         self.obstacle = ""  # what only Python can run
-        self.used: set[str] = set()  # of the games' functions, and "random"
+        self.used: set[str] = set()  # the games' functions, and the like
         self.changes_model = False
         if all(map(player_class.plays_as_in_the_paper, state.classes)):
             state.widen(1)

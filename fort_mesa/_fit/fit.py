@@ -3,17 +3,20 @@
 import html
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions.payoff import as_matrix, payoffs_by_letter
-from fort_mesa._fit import conclusions, ranking
+from fort_mesa._fit import conclusions
+from fort_mesa._fit.candidates import read_rules
 from fort_mesa._fit.columns import read_columns
 from fort_mesa._fit.decisions import read_decisions
-from fort_mesa._fit.own_rules import read_rules
+from fort_mesa._fit.histories import Histories
+from fort_mesa._fit.models import standard_models
+from fort_mesa._fit.own_rules import RuleModel
+from fort_mesa._fit.ranking import Ranking, unit_to_hold_out
 from fort_mesa._fit.rates import rate_tables
-from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
+from fort_mesa._fit.values import read_payoffs
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,6 +33,12 @@ class Fit:
         held_out_by: ``"treatment"``, ``"session"``, ``"subject"``, ``"match"`` or None.
         verdict: How well the paper's rule does, in words.
         command: The command that simulates ``memory-one`` players with the pooled rates.
+        parameters: A DataFrame with each fitted parameter's ``estimate`` and 95% interval.
+        comparisons: A DataFrame with each model's held-out ``lead`` over each rival, and its
+            95% interval.
+        columns: Your column for each role that was used.
+        left_out: How many rows do not count, by reason.
+        reading: The last two in words.
     """
 
     rates: Any
@@ -39,13 +48,18 @@ class Fit:
     held_out_by: str | None
     verdict: str
     command: str
+    parameters: Any = None
+    comparisons: Any = None
+    columns: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, int] = field(default_factory=dict)
+    reading: str = ""
 
     def __repr__(self) -> str:
-        return f"<Fit to {self.decisions:,} decisions. {self.verdict}>"
+        return f"<Fit to {self.decisions:,} decisions. {self.verdict} {self.reading}>"
 
     def _repr_html_(self) -> str:
         table = self.models.to_html(index=False, na_rep="", float_format="{:.4g}".format)
-        return f"<p>{html.escape(self.verdict)}</p>{table}"
+        return f"<p>{html.escape(self.reading)}</p><p>{html.escape(self.verdict)}</p>{table}"
 
 
 def fit(
@@ -59,6 +73,9 @@ def fit(
     T: float | None = None,
     P: float | None = None,
     rules: Any = None,
+    where: Any = None,
+    hold_out: str | None = None,
+    across_matches: bool = False,
 ) -> Fit:
     """Test the paper's rule, and others, against the decisions of an experiment.
 
@@ -67,25 +84,48 @@ def fit(
     Args:
         data: A file or a DataFrame with a row for each decision, in any order.
         columns: Your names for the columns, such as ``{"period": "round"}``. Several can make
-            up an id, as in ``{"treatment": ["r", "delta"]}``.
+            up an id, as in ``{"treatment": ["r", "delta"]}``. None turns a column off.
         cooperate: The label of the move C, where that is not plain.
-        payoff: The game, if the data has no columns ``R``, ``S``, ``T`` and ``P``.
+        payoff: The game, if the data has no columns ``R``, ``S``, ``T`` and ``P``. Or a game
+            for each treatment, as in ``{"low": "M3051", "high": "M4051"}``.
         R: One payoff that has no column.
         S: Likewise.
         T: Likewise.
         P: Likewise.
-        rules: More classes with a ``rule`` function to fit, with the range of each parameter:
+        rules: More classes to fit, with the range of each parameter:
             ``{BushMosteller: {"rate": (0, 1)}}``. A single number fixes a parameter.
+        where: The rows to use, such as ``{"game": "stag"}`` or ``{"session": [1, 2]}``.
+        hold_out: What is predicted from the rest: each ``"treatment"``, ``"session"``,
+            ``"subject"`` or ``"match"``. By default the first of these that there are two of.
+        across_matches: Whether the classes in ``rules`` remember a subject's earlier matches.
     """
-    with checks.naming("payoff"):
-        payoffs = {} if payoff is None else payoffs_by_letter(as_matrix(payoff))
-    letters = zip(LETTERS, (R, S, T, P), strict=True)
-    payoffs |= {name: read_one_payoff(name, value) for name, value in letters if value is not None}
+    payoffs = read_payoffs(payoff, {"R": R, "S": S, "T": T, "P": P})
     with checks.naming("rules"):
-        ranking.check_names(candidates := read_rules(rules))
+        candidates = read_rules(rules)
+    if across_matches and not candidates:
+        raise ValueError("across_matches: has no effect without rules, which alone have a memory")
     with checks.naming(os.fsdecode(data) if isinstance(data, str | os.PathLike) else "data"):
-        decisions = read_decisions(read_columns(data, columns, payoffs), payoffs, cooperate)
+        decisions = read_decisions(read_columns(data, columns, where, payoffs), payoffs, cooperate)
     rates, pooled = rate_tables(decisions)
-    models, unit = ranking.rank(decisions, candidates)
-    words = conclusions.verdict(models, pooled), conclusions.run_command(decisions, pooled)
-    return Fit(rates, pooled, models, len(decisions.counted), unit, *words)
+    models, unit = standard_models(decisions), unit_to_hold_out(decisions.counted, hold_out)
+    if across_matches and unit == "match":
+        raise ValueError("across_matches: a match cannot be held out, as later ones remember it")
+    if candidates:
+        histories = Histories(decisions, across_matches)
+        with checks.naming("rules"):
+            models |= {each.name: RuleModel(each, histories) for each in candidates}
+    ranking = Ranking(decisions, models, unit)
+    return Fit(
+        rates=rates,
+        pooled=pooled,
+        models=ranking.table,
+        decisions=len(decisions.counted),
+        held_out_by=unit,
+        verdict=conclusions.verdict(ranking, pooled),
+        command=conclusions.run_command(decisions, pooled),
+        parameters=ranking.parameters(),
+        comparisons=ranking.comparisons(),
+        columns=decisions.columns,
+        left_out=decisions.left_out,
+        reading=conclusions.reading(decisions),
+    )

@@ -9,8 +9,8 @@ from scipy import optimize, special
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
-from fort_mesa._fit.decisions import OUTCOMES
-from fort_mesa._fit.search import LEAST_PROBABILITY, Bounds, Model, Search, surprise
+from fort_mesa._fit.decisions import OUTCOMES, Decisions
+from fort_mesa._fit.search import LEAST_PROBABILITY, Bounds, Loss, Model, descend, surprise
 from fort_mesa.rules import Pavlov
 from fort_mesa.theory._mean_field import switches
 
@@ -19,68 +19,72 @@ COIN, REPEAT, CONSTANT = "a coin", "repeat the own move", "one probability of C"
 BASELINES = (COIN, REPEAT, CONSTANT)
 
 
-class Counts:
-    """How many stayed and switched in each fold, after each outcome of each game that occurs."""
+class _Cases:
+    """Each outcome of each game that occurs, and what each row did after it."""
 
-    def __init__(self, counted: Any, fold: Array) -> None:
+    def __init__(self, decisions: Decisions) -> None:
+        counted = decisions.counted
         cases, case = np.unique(4 * counted["game"] + counted["outcome"], return_inverse=True)
         self.game, self.outcome = np.divmod(cases, 4)
-        self.table = np.zeros((2, fold.max() + 1, len(cases)))
-        np.add.at(self.table, (counted["switched"].to_numpy(int), fold, case), 1)
+        self.of_row = np.full(len(decisions.rows), 2 * len(cases))  # the last is for no case
+        self.of_row[counted.index] = case + len(cases) * counted["switched"].to_numpy(int)
 
-    def losses(self, switching: Array) -> Array:
-        stayed, switched = self.table
-        return np.asarray(stayed @ surprise(1 - switching) + switched @ surprise(switching))
-
-    def within(self, folds: Array) -> Array:
-        return np.asarray(self.table[:, folds].sum(axis=1))
+    def counts(self, rows: Array) -> Array:
+        """How many stayed in each case, and how many switched."""
+        return np.bincount(self.of_row[rows], minlength=2 * len(self.game) + 1)[:-1].reshape(2, -1)
 
 
-class _Shares:
+class _Switching(Model):
+    def __init__(self, cases: _Cases, bounds: Bounds, switching: Callable[[Array], Any]) -> None:
+        self.bounds, self._cases, self._switching = bounds, cases, switching
+
+    def loss(self, rows: Array) -> Loss:
+        counts = self._cases.counts(rows).ravel()
+        return lambda values: float(counts @ surprise(self._of_both_moves(values)))
+
+    def chances(self, values: Array, taught: Array, judged: Array) -> Array:
+        return np.asarray(self._of_both_moves(values)[self._cases.of_row[judged]])
+
+    def best(self, rows: Array, near: Array | None = None) -> Array:
+        """These likelihoods have one peak."""
+        return descend(self.loss(rows), self.ends.mean(axis=0), *self.ends)
+
+    def _of_both_moves(self, values: Array) -> Array:
+        switching = self._switching(values)
+        return np.concatenate([1 - switching, switching])
+
+
+class _Shares(_Switching):
     """Each case has one of the parameters as its chance of switching, or else of staying."""
 
     def __init__(
-        self, counts: Counts, names: list[str], which: Any, of_staying: Any, most: float = 1
+        self, cases: _Cases, names: list[str], which: Any, of_staying: Any, most: float = 1
     ) -> None:
-        self.bounds: Bounds = dict.fromkeys(names, (0.0, most))
-        self._counts, self._most = counts, most
-        self._which, self._of_staying = np.broadcast_arrays(which, of_staying, counts.game)[:2]
+        self._which, self._of_staying = np.broadcast_arrays(which, of_staying, cases.game)[:2]
+        bounds = dict.fromkeys(names, (0.0, most))
+        super().__init__(cases, bounds, lambda values: abs(self._of_staying - values[self._which]))
 
-    def losses(self, values: Array) -> Array:
-        return self._counts.losses(np.abs(self._of_staying - values[self._which]))
-
-    def best(self, folds: Array) -> Array:
-        stayed, switched = self._counts.within(folds)
+    def best(self, rows: Array, near: Array | None = None) -> Array:
+        stayed, switched = self._cases.counts(rows)
         events, trials = (
             np.bincount(self._which, each, len(self.bounds))
             for each in (np.where(self._of_staying, stayed, switched), stayed + switched)
         )
-        return np.minimum(np.where(trials, events / np.maximum(trials, 1), 0.5), self._most)
+        return np.asarray(np.where(trials, events / np.maximum(trials, 1), 0.5).clip(*self.ends))
 
 
-class _Searched:
-    def __init__(self, counts: Counts, bounds: Bounds, switching: Callable[..., Any]) -> None:
-        self.bounds, self._counts, self._switching = bounds, counts, switching
-        self.best = Search(self.losses, bounds).best
-
-    def losses(self, values: Array) -> Array:
-        return self._counts.losses(self._switching(*values) + np.zeros(len(self._counts.game)))
-
-
-class _Noisy:
+class _Noisy(_Switching):
     """A logistic regression on how far the payoff fell short, so the slope has one root."""
 
-    def __init__(self, counts: Counts, shortfall: Array) -> None:
-        self._counts, self._shortfall = counts, shortfall
+    def __init__(self, cases: _Cases, shortfall: Array) -> None:
+        self._shortfall = shortfall
         least = min(np.abs(shortfall[shortfall != 0]), default=1.0)
         self._most = -np.log(LEAST_PROBABILITY) / least  # beyond it, no beta is any different
-        self.bounds: Bounds = {"beta": (0.0, self._most)}
+        bounds = {"beta": (0.0, self._most)}
+        super().__init__(cases, bounds, lambda beta: special.expit(beta * shortfall))
 
-    def losses(self, values: Array) -> Array:
-        return self._counts.losses(special.expit(values[0] * self._shortfall))
-
-    def best(self, folds: Array) -> Array:
-        stayed, switched = self._counts.within(folds)
+    def best(self, rows: Array, near: Array | None = None) -> Array:
+        stayed, switched = self._cases.counts(rows)
 
         def slope(beta: float) -> float:
             expected = (stayed + switched) * special.expit(beta * self._shortfall)
@@ -91,33 +95,36 @@ class _Noisy:
         return np.array([optimize.brentq(slope, 0, self._most, xtol=1e-300, maxiter=2000)])
 
 
-def standard_models(counts: Counts, games: list[PayoffMatrix]) -> dict[str, Model]:
-    def by_case(of_game: Callable[[PayoffMatrix], Any]) -> Array:
-        return np.array(list(map(of_game, games)), float)[counts.game, counts.outcome]
+def standard_models(decisions: Decisions) -> dict[str, Model]:
+    cases, games = _Cases(decisions), decisions.games
 
-    outcome, paper = counts.outcome, by_case(lambda game: switches(game, None))
+    def by_case(of_game: Callable[[PayoffMatrix], Any]) -> Array:
+        return np.array(list(map(of_game, games)), float)[cases.game, cases.outcome]
+
+    outcome, paper = cases.outcome, by_case(lambda game: switches(game, None))
     antisocial = np.array(switches(FIELDS["antisocial_payoff"].default, None))[outcome]  # type: ignore[arg-type]
     played_c, met_c = outcome < 2, outcome % 2 == 0
 
     def with_errors(switching: Any) -> Model:
-        return _Shares(counts, ["e"], 0, switching, most=0.5)
+        return _Shares(cases, ["e"], 0, switching, most=0.5)
 
-    def with_antisocial(d: float, e: float) -> Array:
+    def with_antisocial(values: Array) -> Array:
+        d, e = values
         return np.asarray(e + (1 - 2 * e) * ((1 - d) * paper + d * antisocial))
 
     return {
-        NOISY: _Noisy(counts, by_case(_shortfalls)),
+        NOISY: _Noisy(cases, by_case(_shortfalls)),
         FLIPPED: with_errors(paper),
-        "paper's rule with errors and antisocials": _Searched(
-            counts, {"d": (0, 1), "e": (0, 0.5)}, with_antisocial
+        "paper's rule with errors and antisocials": _Switching(
+            cases, {"d": (0, 1), "e": (0, 0.5)}, with_antisocial
         ),
         "Pavlov with errors": with_errors(by_case(_pavlovs_switches)),
         "tit for tat with errors": with_errors(played_c != met_c),
-        "two rates": _Shares(counts, ["did_well", "did_badly"], paper.astype(int), False),
-        "four rates": _Shares(counts, list(OUTCOMES), outcome, False),
+        "two rates": _Shares(cases, ["did_well", "did_badly"], paper.astype(int), False),
+        "four rates": _Shares(cases, list(OUTCOMES), outcome, False),
         REPEAT: with_errors(False),
-        CONSTANT: _Shares(counts, ["c"], 0, played_c),
-        COIN: _Searched(counts, {}, lambda: 0.5),
+        CONSTANT: _Shares(cases, ["c"], 0, played_c),
+        COIN: _Switching(cases, {}, lambda _: np.full(len(outcome), 0.5)),
     }
 
 

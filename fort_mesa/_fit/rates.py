@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._fit import levels
+from fort_mesa._fit.clusters import jackknife_variance, largest_unit, students_t
 from fort_mesa._fit.decisions import MIXED, OUTCOMES, Decisions
-from fort_mesa._fit.values import UNKNOWN
 from fort_mesa.theory._mean_field import switches
 
-CONFIDENCE = 0.95
 POOLED = "all"
 
 
@@ -46,12 +44,6 @@ def rate_tables(decisions: Decisions) -> tuple[Any, Any]:
     return pd.DataFrame(table), pd.Series(pooled)
 
 
-def largest_unit(rows: Any, units: tuple[str, ...]) -> str:
-    """The first that all rows have, and that there is more than one of; or else the last."""
-    usable = (each for each in units if rows[each].nunique() > 1 and rows[each].min() != UNKNOWN)
-    return next(usable, units[-1])
-
-
 def _rates(counted: Any) -> dict[str, Any]:
     unit = largest_unit(counted, ("session", "subject", "match"))
     rates: dict[str, Any] = {}
@@ -67,17 +59,14 @@ def _rates(counted: Any) -> dict[str, Any]:
 
 
 def _interval(switched: Array, n: Array) -> tuple[float, float]:
-    """Wilson's, for as many independent decisions as the clusters are worth.
-
-    Their variance is the jackknife's, which holds up better than the sandwich with few clusters.
-    """
+    """Wilson's, for as many independent decisions as the clusters are worth."""
     if (clusters := len(n)) < 2:
         return math.nan, math.nan
     rate, size = switched.sum() / n.sum(), n.sum()
     without_each = (switched.sum() - switched) / (size - n)
-    if variance := (clusters - 1) * np.mean((without_each - rate) ** 2):
+    if variance := jackknife_variance(without_each, rate):
         size = min(size, rate * (1 - rate) / variance)
-    reach = special.stdtrit(clusters - 1, (1 + CONFIDENCE) / 2) ** 2 / size
+    reach = students_t(clusters) ** 2 / size
     middle, half = rate + reach / 2, math.sqrt(reach * rate * (1 - rate) + reach**2 / 4)
     low, high = (middle - half) / (1 + reach), (middle + half) / (1 + reach)
     return float(np.clip(low, 0, rate)), float(np.clip(high, rate, 1))

@@ -10,17 +10,19 @@ import pandas as pd
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, payoffs_by_letter
 from fort_mesa._fit.columns import Columns
+from fort_mesa._fit.selection import comparable
 from fort_mesa._reading import cells
 from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 from fort_mesa._reading.table_file import converted
 
 UNKNOWN = -1
+Payoffs = dict[str, float | dict[object, float]]  # by letter, and perhaps by treatment
 _COOPERATE, _DEFECT = "coop|cooperat(?:e[ds]?|ion)", "defect(?:ed|s|ion)?"
 _C, _D = f"c|{_COOPERATE}", f"d|{_DEFECT}"
 _OTHER_LABELS = "For other labels, give that of C with --cooperate (in Python, cooperate=)."
-_WHOSE = "(is|my|own|others?|o|partners?|opp|opponents?)?"
+_WHOSE = "(is|my|own|player|others?|o|partners?|opp|opponents?)?"
 
 
 def read_moves(columns: Columns, cooperate: object) -> dict[str, Array]:
@@ -63,7 +65,7 @@ def _label_of_c(
         return lambda text: int(_key(text) == _key(cooperate)) if text else UNKNOWN
     if any(re.fullmatch(f"{_C}|{_D}", label) for label in used):
         return _by_word
-    heading = checks.squashed(columns.names[role][0])
+    heading = checks.squashed(columns.names[role][0].replace(".", "_"))
     for words, yes_means in ((_COOPERATE, 1), (_DEFECT, 0)):
         if re.fullmatch(f"{_WHOSE}({words}){_WHOSE}", heading):
             return partial(_by_truth, yes_means)
@@ -109,21 +111,54 @@ def read_periods(columns: Columns) -> Array:
     return _each(columns, "period", read, np.int64)
 
 
-def read_games(columns: Columns, given: Mapping[str, float]) -> tuple[Array, list[PayoffMatrix]]:
-    """Each row's place in a list of the games. `given` has payoffs by letter."""
+def read_payoffs(payoff: Any, by_letter: Mapping[str, object]) -> Payoffs:
+    """From the options: one game, or one for each treatment, and single payoffs."""
+    found: Payoffs = {}
+    with checks.naming("payoff"):
+        if isinstance(payoff, Mapping) and not any(map(_is_a_number, payoff.values())):
+            games = {comparable(label): as_matrix(game) for label, game in payoff.items()}
+            found = {x: {key: getattr(game, x) for key, game in games.items()} for x in LETTERS}
+        elif payoff is not None:
+            found = dict(payoffs_by_letter(as_matrix(payoff)))
+    return found | {x: read_one_payoff(x, v) for x, v in by_letter.items() if v is not None}
+
+
+def _is_a_number(value: object) -> bool:
+    try:
+        read_one_payoff("R", value)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def read_games(columns: Columns, given: Payoffs) -> tuple[Array, list[PayoffMatrix]]:
+    """Each row's place in a list of the games."""
     payoffs = np.empty((len(columns.texts), len(LETTERS)))
     for k, letter in enumerate(LETTERS):
-        payoffs[:, k] = given.get(letter, np.nan)
+        option = given.get(letter, np.nan)
+        payoffs[:, k] = _by_treatment(columns, option) if isinstance(option, dict) else option
         if letter in columns.texts:
             read = _each(columns, letter, partial(_payoff, letter, columns.decimal_mark), float)
-            if letter in given and (differs := read != given[letter]).any():
+            if letter in given and (differs := read != payoffs[:, k]).any():
                 raise ValueError(
                     f"{columns.place(int(differs.argmax()))}: {letter} differs from the option's "
-                    f"{given[letter]:g}. Give one or the other."
+                    f"{payoffs[differs.argmax(), k]:g}. Give one or the other."
                 )
             payoffs[:, k] = read
     by_game = pd.DataFrame(payoffs).groupby(list(range(len(LETTERS))))
     return by_game.ngroup().to_numpy(), list(map(PayoffMatrix, by_game.size().index))
+
+
+def _by_treatment(columns: Columns, given: dict[object, float]) -> Array:
+    if "treatment" not in columns.texts:
+        raise ValueError("payoff: is given by treatment, but no column gives the treatment")
+
+    def read(label: str) -> float:
+        if comparable(label) not in given:
+            raise ValueError(f"payoff gives no game for the treatment {checks.shown(label)}")
+        return given[comparable(label)]
+
+    return _each(columns, "treatment", read, float)
 
 
 def _payoff(letter: str, decimal_mark: str, text: str) -> float:

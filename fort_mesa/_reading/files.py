@@ -25,7 +25,7 @@ _PACKERS: dict[bytes, Callable[[bytes], bytes]] = {
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _COMPANION = re.compile(r"(?i)readme|licen[cs]e|meta\.|ent\.|\.")
-_PLAINLY_DATA = re.compile(r"(?i)out\..*|.*\.(csv|tsv|edges|gml|gexf|graphml|mtx|net|xlsx)")
+_PLAINLY_DATA = re.compile(r"(?i)out\..*|.*\.(csv|tsv|edges|gml|gexf|graphml|mtx|net|xlsx|dta)")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -76,9 +76,6 @@ def _out_of_archive(file: File) -> File:
     stream = io.BytesIO(file.data)
     if file.data.startswith(b"\xd0\xcf\x11\xe0") or file.suffix in (".ods", ".xlsb", ".numbers"):
         raise ValueError("is a kind of workbook that cannot be read. Save it as CSV or .xlsx.")
-    is_matlab = file.suffix == ".mat" and b"\0" in file.data  # Pajek's .mat is text
-    if is_matlab or file.suffix in (".dta", ".rda", ".rdata", ".rds", ".sav"):
-        raise ValueError("is in another program's own format. Export it as CSV.")
     if file.data.startswith(b"PK\x03\x04") and not file.is_workbook:
         if not zipfile.is_zipfile(stream):
             raise ValueError("is a damaged workbook or archive. Save it as CSV, or again.")
@@ -107,6 +104,14 @@ def read_text(file: File) -> str:
 
 def decoded(file: File) -> str:
     """The text as it stands, without the marks at its two ends."""
+    if file.suffix in (".rda", ".rdata", ".rds"):
+        read = "readRDS(file)" if file.suffix == ".rds" else "get(load(file))"
+        raise ValueError(
+            f'is in R\'s own format. Export it as CSV in R: write.csv({read}, "data.csv")'
+        )
+    is_matlab = file.suffix == ".mat" and b"\0" in file.data  # Pajek's .mat is text
+    if is_matlab or file.suffix in (".dta", ".sav"):
+        raise ValueError("is in another program's own format. Export it as CSV.")
     if file.is_workbook:
         raise ValueError("is a workbook, not text")
     try:

@@ -6,7 +6,6 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -14,7 +13,7 @@ import pandas as pd
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells as spelling
 from fort_mesa._reading import rows as layout
-from fort_mesa._reading.files import File, decoded, open_file, read_text
+from fort_mesa._reading.files import File, decoded, read_text
 from fort_mesa._reading.rows import IsKnown, Row
 from fort_mesa._reading.workbook import read_sheets
 
@@ -33,12 +32,12 @@ class Table(NamedTuple):
 
 
 @layout.long_cells()
-def read_table(path: Path, is_known: IsKnown, verbatim: bool = False) -> Table:
+def read_table(file: File, is_known: IsKnown, verbatim: bool = False) -> Table:
     """The header is the first row with the most known names.
 
     With `verbatim`, cells keep their spaces and line ends, unless the header shows padding.
     """
-    separator, rows = _rows(open_file(path), is_known, verbatim)
+    separator, rows = _rows(file, is_known, verbatim)
     top = list(islice(rows, layout.LAST_HEADER_ROW))
     plain = [k for k, (_, cells) in enumerate(top) if not re.match(r"#.", cells[0])]
     start = max(plain, key=lambda k: layout.known_names(top[k][1], is_known), default=0)
@@ -54,7 +53,7 @@ def read_table(path: Path, is_known: IsKnown, verbatim: bool = False) -> Table:
         body = ((k, [cell.strip() for cell in cells]) for k, cells in body)
     cells = _frame(header, body, separator, is_known)
     decimal_mark = "," if separator == ";" and len(header) > 1 else "."
-    return Table(_without_totals(cells, path.name), line, decimal_mark)
+    return Table(_without_totals(cells, file.name), line, decimal_mark)
 
 
 def converted(texts: Any, read: Callable[[str], Any]) -> Any:

@@ -83,7 +83,7 @@ def _values(name: str, value: Any) -> list[Any]:
 def _from_table(path: Path) -> Any:
     """A DataFrame of checked values, indexed by line. An empty cell is None."""
     try:
-        texts, header_line, decimal_mark = read_table(path, columns.find_name)
+        texts, header_line, decimal_mark = read_table(open_file(path), columns.find_name)
     except UnknownHeader as error:
         with checks.naming(f"line {error.line}"):
             columns.read_names(error.names)

@@ -17,6 +17,7 @@ import pandas as pd
 import fort_mesa
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells
+from fort_mesa._reading.files import open_file
 from fort_mesa._reading.table_file import converted, read_table
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.journal import cannot_write
@@ -113,7 +114,7 @@ def _guard(text: str) -> str:
 
 def _read_csv(path: Path) -> Any:
     """A seed that has been rounded is missing."""
-    table = read_table(path, _standard_name, verbatim=True).cells
+    table = read_table(open_file(path), _standard_name, verbatim=True).cells
     table.columns = _names(list(table))
     own = str(table[MODEL_PARAMETERS].iloc[0]).split(",") if MODEL_PARAMETERS in table else []
     has_commas = any(

@@ -24,6 +24,7 @@ _Result = TypeVar("_Result")
 ALONE = threading.RLock()  # users' methods run here, and LSODA is not thread-safe everywhere
 _MOST_PATHS = 200_000  # some seconds
 _CELLS = 2048  # of the mean c, between which a turn's chances are interpolated
+_MOST_JOLTS = 4
 _AT_REST = 1e-10
 _SAME = 2e-4  # two shares that count as one
 _FOR_EVER = np.concatenate([[0], np.geomspace(1e-2, 1e6, 161)])
@@ -104,6 +105,13 @@ class Flow:
         tilted = x * (1 + size * (self.c - x @ self.c) / spread).clip(0) if spread else x
         return np.asarray(tilted / tilted.sum())
 
+    def jolted(self, x: Array, size: float) -> list[Array]:
+        """With a little more, in turn, of each state that shares its c with another."""
+        c = self.c.tolist()
+        hidden = [k for k in np.argsort(-x) if x[k] > _SAME and c.count(c[k]) > 1][:_MOST_JOLTS]
+        more = (x + size * math.sqrt(x[k] * (1 - x[k])) * (np.arange(len(x)) == k) for k in hidden)
+        return [each / each.sum() for each in more]
+
     def fixed_points(self) -> list[FixedPoint]:
         """From where many starts lead. Where two part, a bisection finds what divides them."""
         starts = [1e-3, *(np.arange(12) + 0.47) / 12, 1 - 1e-3]
@@ -117,7 +125,12 @@ class Flow:
             raise NoTheory(
                 "comes to rest wherever its start decides, so it has no few fixed points"
             )
-        points = [FixedPoint(limits[k], "stable") for k in (0, *(k + 1 for k in parted))]
+        stable = [0, *(k + 1 for k in parted)]
+        for k in stable:
+            for x in self.jolted(self.start(starts[k]), 1e-3):
+                if abs(self._smooth(x, _FOR_EVER)[-1] @ self.c - limits[k]) > 0.02:
+                    raise NoTheory("has fixed points that depend on more than the share of C")
+        points = [FixedPoint(limits[k], "stable") for k in stable]
         points += [FixedPoint(self._divide(*starts[k : k + 2]), "unstable") for k in parted]
         for end, near in ((0.0, limits[0]), (1.0, limits[-1])):
             if abs((c := self._limit(end)) - near) > 10 * _SAME:
@@ -143,7 +156,9 @@ class Flow:
             low, high = (middle, high) if abs(limit - below) < abs(limit - above) else (low, middle)
         way = self._smooth(self.start(low), _FOR_EVER)
         between = way[abs(way @ self.c - below) > 10 * _SAME]
-        return float(min(between, key=lambda x: abs(self._velocity(x, x)[0]).sum()) @ self.c)
+        speeds = np.array([abs(self._velocity(x, x)[0]).sum() for x in between])
+        leaving = max(np.flatnonzero(np.diff(speeds) > 0), default=0)  # it slows again at its limit
+        return float(between[speeds[: leaving + 1].argmin()] @ self.c)
 
     def _smooth(self, x: Array, times: Any) -> Array:
         return _integrated(lambda x: self._velocity(x, x)[0], x, times, self._tolerance)
@@ -176,14 +191,29 @@ class Flow:
         if crowd.needs_counts and sorted(c) != [0, 1]:  # otherwise the mean c gives the counts
             yield 1.0, self._listed(x, None)
             return
-        cells = _CELLS // 8 if crowd.needs_counts else _CELLS
-        cell, part = divmod(min(float(x @ c) * cells, cells - 1e-9), 1)
-        ends = {int(cell): 1 - part, int(cell) + 1: part}
-        for end, weight in ends.items() if crowd.reads_mean or crowd.needs_counts else [(0, 1.0)]:
-            if end not in self._terms:
-                shares = abs(1 - c - end / cells) if crowd.needs_counts else x
-                self._terms[end] = self._listed(shares, end / cells)
-            yield weight, self._terms[end]
+        if not crowd.reads_mean and not crowd.needs_counts:
+            yield 1.0, self._at_mark(0, 1, x)
+            return
+        marks = crowd.n if crowd.needs_counts else _CELLS
+        place = min(round(float(x @ c), 14), 1) * marks
+        width = max(8 * marks // _CELLS, 1) if crowd.needs_counts else 1
+        low = int(place) // width * width
+        high = min(low + width, marks)
+        while low < place and high - low > 1:  # a threshold is located to one player
+            if _are_alike(*(self._at_mark(each, marks, x) for each in (low, high))):
+                break
+            middle = (low + high) // 2
+            low, high = (low, middle) if place < middle else (middle, high)
+        part = (place - low) / max(high - low, 1)
+        yield 1 - part, self._at_mark(low, marks, x)
+        if part:
+            yield part, self._at_mark(high, marks, x)
+
+    def _at_mark(self, mark: int, marks: int, x: Array) -> _Terms:
+        if mark not in self._terms:
+            shares = abs(1 - self.c[: len(x)] - mark / marks) if self._crowd.needs_counts else x
+            self._terms[mark] = self._listed(shares, mark / marks)
+        return self._terms[mark]
 
     def _listed(self, x: Array, mean_c: float | None) -> _Terms:
         crowd = self._crowd
@@ -193,6 +223,11 @@ class Flow:
             self._terms = {}
             raise _NewStatesError
         return _as_terms(turns, len(x))
+
+
+def _are_alike(one: _Terms, other: _Terms) -> bool:
+    same_turns = np.array_equal(one.picks, other.picks) and np.array_equal(one.change, other.change)
+    return same_turns and np.allclose(one.chance, other.chance, atol=0.05)
 
 
 def _as_terms(turns: dict[Turn, float], size: int) -> _Terms:
@@ -276,12 +311,9 @@ def _remembered(parameters: Parameters, code: object, steps: int | None) -> Any:
         x, half = flow.start(), (steps + 1) // 2
         way = flow.course(x, steps)
         nudge = 1 / math.sqrt(max(parameters.n_agents, 1000))
-        low, high = (
-            flow.smooth_mean(flow.nudged(x, each), half, steps) for each in (-nudge, nudge)
-        )
-        return Course(
-            (way @ flow.c).clip(0, 1), flow.c, way[-1] / way[-1].sum(), abs(high - low) > 0.25
-        )
+        starts = [flow.nudged(x, -nudge), flow.nudged(x, nudge), *flow.jolted(x, nudge)]
+        splits = bool(np.ptp([flow.smooth_mean(each, half, steps) for each in starts]) > 0.25)
+        return Course((way @ flow.c).clip(0, 1), flow.c, way[-1] / way[-1].sum(), splits)
 
     return derived(parameters, lambda: _solve(parameters, run if steps else Flow.fixed_points))
 

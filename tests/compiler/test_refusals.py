@@ -57,6 +57,7 @@ def with_step(folder, body):
         ("self.row = other.row  # here", r"row = list\(...\)"),
         ("self.row = self.row[1:] + [1]  # here", "deque with a maxlen"),
         ("old = self.row\nself.row = [1, 2]\nself.c = old[0]  # here", "refers to the old one"),
+        ("for x in self.row:  # here\n    self.row = [x, 2]", "refers to the old one"),
         ("self.c = self.book['a']  # here", "Keep a table as a list"),
         ("self.c = self.weights[0]  # here", "tolist"),
         ("self.c = len(self.history)  # here", r"deque\(maxlen"),

@@ -1,13 +1,14 @@
 """Which decisions count, however the table is laid out."""
 
 import gzip
+import json
 from collections import Counter
 
 import pandas as pd
 import pytest
 
 from fort_mesa import fit
-from tests.people import experiment, switching
+from tests.people import GAMES, experiment, switching
 
 DATA = experiment(switching([0.1, 0.6, 0.3, 0.1]))
 OUTCOMES = ["CC", "CD", "DC", "DD"]
@@ -195,3 +196,84 @@ def test_decisions_that_are_lost_are_counted_aloud(plain):
     assert fit(mild.assign(T=5 + mild["subject"] % 2)).decisions == plain.decisions / 2
     with pytest.warns(UserWarning, match="^54 of the decisions cannot count.*payoffs were others"):
         fit(mild.assign(T=5 + (mild["period"] > 3)))
+
+
+def test_the_result_says_what_was_read():
+    data = DATA.drop(columns="partner").rename(columns={"period": "round"})
+    data.loc[6, "move"] = data.loc[7, "other_move"] = ""
+    result = fit(data, columns="period=round", where={"treatment": "mild"})
+    assert result.columns["period"] == "round"
+    assert result.left_out == {
+        "not chosen": 324,
+        "without a move": 1,
+        "first in a match": 54,
+        "after a missing period": 1,
+        "after an unknown move of the other": 1,
+    }
+    assert result.decisions + sum(result.left_out.values()) == len(data)
+    assert all(each in repr(result) for each in ("period=round", "324 not chosen"))
+
+
+@pytest.mark.parametrize(
+    "where", [{"match": [1, 3.0], "R": "3"}, ["match=1", "match=3", "treatment=mild"]]
+)
+def test_where_chooses_rows(where):
+    assert counts(fit(DATA, where=where)) == counts(fit(DATA.query("match != 2 and R == 3")))
+
+
+@pytest.mark.parametrize(
+    ("where", "cause"),
+    [
+        ({"match": 4}, "no row has 4"),
+        ({"mach": 1}, "Did you mean 'match'"),
+        ({"R": 3, "T": 9}, "no row meets"),
+        ("mild", "game=stag"),
+    ],
+)
+def test_a_choice_of_no_rows_is_refused(where, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        fit(DATA, where=where)
+
+
+def test_payoffs_by_treatment(plain, cli, tmp_path):
+    bare = DATA.drop(columns=[*"RSTP"])
+    assert fit(bare, payoff=GAMES).models.equals(plain.models)
+    with pytest.raises(ValueError, match="no game for the treatment 'harsh'"):
+        fit(bare, payoff={"mild": "M3051"})
+    assert fit(bare, payoff={"R": 3, "S": 0, "T": 5, "P": 1}).rates["payoff"].eq("M3051").all()
+    bare.replace("mild", "r=3").to_csv(tmp_path / "a.csv", index=False)
+    shown = cli("fit a.csv --payoff r=3=M3051 --payoff harsh=R=4,S=-2,T=9,P=2.5 --json").out
+    assert [row["payoff"] for row in json.loads(shown)["rates"]] == list(plain.rates["payoff"])
+
+
+def test_a_lagged_move_is_noticed_and_can_be_named(plain):
+    player = DATA.groupby(["session", "subject", "match"])
+    data = DATA.assign(other_move=player["other_move"].shift()).drop(columns="partner")
+    with pytest.raises(ValueError, match=r"every first period.*last_other_move=other_move"):
+        fit(data)
+    with pytest.warns(UserWarning, match="last_other_move=other_move"):
+        fit(data.fillna("D"))
+    with pytest.warns(UserWarning, match="last_other_move=prev_opp"):
+        fit(DATA.rename(columns={"other_move": "prev_opp"}), columns="other_move=prev_opp")
+    for each in (data, data.fillna("D")):
+        assert counts(fit(each, columns="last_other_move=other_move")) == counts(plain)
+
+
+def test_a_row_for_each_pair_counts_both_players_or_says_so(plain):
+    data = DATA.query("subject < partner").drop(columns="partner")
+    assert "no rows of their own" in fit(data).reading
+    assert "no rows of their own" not in fit(DATA.drop(columns="partner")).reading
+    data = data.rename(columns={"subject": "pair"})
+    with pytest.warns(UserWarning, match="only its first player counts"):
+        fit(data, columns="subject=pair")
+    assert counts(fit(data)) == counts(plain)
+
+
+def test_a_flag_for_moves_that_matched_is_no_supergame():
+    data = experiment(switching([0.3] * 4), matches=1).drop(columns="partner")
+    flagged = data.assign(match=(data["move"] == data["other_move"]).astype(int))
+    with pytest.warns(UserWarning, match="cannot number supergames"):
+        assert counts(fit(flagged)) == by_brute_force(data)
+    for off in ("match=", {"match": None}):
+        assert counts(fit(flagged, columns=off)) == by_brute_force(data)
+    assert fit(flagged, columns="match=match").decisions < fit(data).decisions

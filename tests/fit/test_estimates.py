@@ -148,7 +148,6 @@ def with_rule(rule):
 @pytest.mark.parametrize(
     ("rules", "cause"),
     [
-        ("q-learning", "only a class whose whole behaviour"),
         ("informed", "asks for mean_c"),
         (with_rule(lambda draw: draw), "Return the probability"),
         ("bush-mosteller,rat=0:1", "Did you mean 'rate'"),

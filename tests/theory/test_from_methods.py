@@ -326,3 +326,55 @@ def test_quantum_and_classical_players_side_by_side():
     assert by_group == pytest.approx([0.75, 0.5], abs=0.005)
     assert runs.mean_payoff == pytest.approx((2.844 + 1.375) / 2, abs=0.01)
     on_both_engines(population=population, version="stochastic")
+
+
+@pytest.mark.parametrize("activation", ["random", "pairs"])
+def test_a_strategy_that_nobody_plays_is_not_copied(activation):
+    class Best(Player):
+        def step(self):
+            self.c = max(self.neighbors, key=lambda other: other.total_payoff()).c
+
+    setting = {"agent_class": Best, "initial_cooperation": 1, "activation": activation}
+    assert list(theory.trajectory(steps=4, **setting)) == [1] * 5
+
+
+@pytest.mark.parametrize(("n", "need"), [(1000, 1), (600, 11)])
+def test_a_threshold_in_a_count_is_located_to_one_player(n, need):
+    class Volunteer(Player):
+        def step(self):
+            self.c = float(sum(other.c for other in self.neighbors) < need)
+
+    assert theory.predict(agent_class=Volunteer, n_agents=n).c_eq == pytest.approx(
+        need / n, abs=0.3 / n
+    )
+
+
+def test_runs_that_split_by_a_hidden_state_get_no_single_answer():
+    class ThreeOpinions(Player):
+        def __init__(self, model):
+            super().__init__(model)
+            self.opinion = self.random.choice([0, 1, 2])
+
+        def step(self):
+            one, other = self.choose_partner(), self.choose_partner()
+            if one.opinion == other.opinion:
+                self.opinion = one.opinion
+            self.c = float(self.opinion == 0)
+
+    assert theory.predict(agent_class=ThreeOpinions).c_eq is None
+    with pytest.raises(ValueError, match="more than the share of C"):
+        theory.fixed_points(agent_class=ThreeOpinions)
+
+
+def test_the_tipping_point_of_thresholds_is_the_highest_one():
+    class Threshold(Player):
+        def __init__(self, model):
+            super().__init__(model)
+            self.needs = self.random.choice([0, 0.8])
+
+        def step(self):
+            self.c = float(self.model.cooperation >= self.needs)
+
+    points = theory.fixed_points(agent_class=Threshold)
+    assert [each.stability for each in points] == ["stable", "unstable", "stable"]
+    assert [each.c for each in points] == pytest.approx([0.5, 0.8, 1], abs=0.01)

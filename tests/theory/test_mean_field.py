@@ -139,6 +139,6 @@ def test_the_flux_equation_is_only_a_reference_where_a_verdict_depends_on_c(give
     assert abs(theory.predict(steps=200, **given).c_eq - point.c) > 0.01
 
 
-def test_other_rules_have_no_fixed_points():
-    with pytest.raises(ValueError, match="only for the paper's player"):
-        theory.fixed_points(agent_class="pavlov")
+def test_a_rule_with_countless_states_has_no_fixed_points():
+    with pytest.raises(ValueError, match="more than 48 states"):
+        theory.fixed_points(agent_class="q-learning")

@@ -53,11 +53,7 @@ class Function(Statements):
                 break
         else:
             self.refuse("Its variables do not settle on one type each.")
-        for name in self.named_lists & self.replaced:
-            self.refuse(
-                f"{name} is given a new list while a variable or a loop refers to the old one. "
-                f"Set its items instead, or copy it with list(self.{name})."
-            )
+        self.refuse_replaced(self.named_lists, self.node)
         return Translation(self.prefix, len(arguments), self.lines, result, self.replaced)
 
     def invoke(

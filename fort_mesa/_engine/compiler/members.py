@@ -102,6 +102,7 @@ def put(w: Writer, player: Value, name: str, value: Value, is_new: bool = False)
         _put_c(w, player, w.number(value, FLOAT))
         return
     if name == "payoff":
+        w.shared.used.add("set_matrix")
         w.emit(f"runtime.set_matrix(run, {player.code}, {_matrix(w, value).code})")
         return
 
@@ -219,6 +220,7 @@ def apply_rule(w: Writer, player: Value, own_move: Value, other_move: Value) -> 
 def mean_c(w: Writer) -> Value:
     if owner := w.shared.ask(Census.overridden_in_model, "cooperation"):
         raise NeedsPythonError(f"{owner}'s own cooperation")
+    w.shared.used.add("mean_c")
     return w.bind("runtime.mean_c(run)", FLOAT)
 
 

@@ -20,7 +20,7 @@ from fort_mesa._engine import draws, machine, tables
 from fort_mesa._engine.compiler import fields, game, members, rule_compiler, runtime, twister
 from fort_mesa._engine.compiler.fields import Census, Field
 from fort_mesa._engine.compiler.functions import Function, definition_of
-from fort_mesa._engine.compiler.values import PLAYER, Type, Value, snapshot
+from fort_mesa._engine.compiler.values import BOOL, PLAYER, Type, Value, snapshot
 from fort_mesa._engine.compiler.writer import (
     MOST_REPORTED,
     Cast,
@@ -33,7 +33,7 @@ from fort_mesa._engine.jit import kernel, part
 from fort_mesa._engine.state import State
 from fort_mesa._user_code.owners import is_users
 
-_LOOP = """
+_OPENING = """
 def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
          weights, constants, model, fault, generator, first_step, large):
     run = runtime.new_run()
@@ -50,6 +50,8 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
     run.twister.address, run.twister.size = generator, twister.SIZE
     run.n, run.columns, run.classes, run.variant = len(kind), {columns}, {classes}, {variant}
     run.networked, run.redrawn, run.noisy = {networked}, {redrawn}, {noisy}
+"""
+_STEPS = """\
     ring, around = draws.room_ahead(large), {looks_around}
     sizes, total = np.empty(len(matrices), np.int64), 0.0
     for player in range(len(kind)):
@@ -61,6 +63,17 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
         total = tables.count_into(records[step], numbers, kind, sizes)
         records[step, tables.EARNED], records[step, tables.PAYOFFS] = run.earned, run.payoffs
         records[step, tables.C_MOVES], records[step, tables.MOVES] = run.c_moves, run.moves
+"""
+# Here a key is a game that has been played, and a record is the c after it.
+_REPLAY = """\
+    runtime.begin_step(run, 0.0)
+    for game in range(len(keys)):
+        before, player, outcome = keys[game, 0], keys[game, 1], keys[game, 3]
+        kind[player] = keys[game, 2]
+        for column in range({columns}):
+            numbers[player, column] = numbers[before, column]
+{phases}
+        records[game] = numbers[player, 0]
 """
 _DEALING = """\
         if large:
@@ -119,7 +132,8 @@ class Program:
                 "looks_around": cast.networked and bool(_LOOKING_AROUND & shared.used),
                 "phases": "\n".join(f"    {line}" for line in lines or ()),
             }
-            source = "\n".join([*shared.code.values(), _LOOP.format_map(cast._asdict() | given)])
+            loop = _OPENING + (_REPLAY if cast.replays else _STEPS)
+            source = "\n".join([*shared.code.values(), loop.format_map(cast._asdict() | given)])
             self._kernel = _compile(source, cast.rules)
 
     def fits(self, census: Census) -> bool:
@@ -251,6 +265,10 @@ def _phases(shared: Shared) -> list[str]:
             with w.block(f"if {members.is_among(w, player, owners)}"):
                 members.call(w, player, methods[owners[0]], [], {})
 
+    if shared.cast.replays:
+        moves = [w.bind(each, BOOL) for each in ("outcome < 2", "outcome % 2 == 0")]
+        members.call(w, Value("player", w.anyone), "update", moves, {})
+        return w.lines
     stages = {each: each.__style__.stages for each in classes}
     for k in range(max(map(len, stages.values()))):
         with w.block("for player in range(run.n)"):

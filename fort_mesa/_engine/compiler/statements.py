@@ -141,11 +141,16 @@ class Statements(Expressions):
         """Afterwards a variable is set if it is set at each way out."""
         self._exits.append(exits := [])
         if isinstance(node, ast.For):
+            named, self.named_lists = self.named_lists, set()
             over = sequences.iterated(self, node.iter, is_statement=True)
+            looped, self.named_lists = self.named_lists, named
+            replaced, self.replaced = self.replaced, set()
             exits.append(set(self.assigned))
             with sequences.loop(self, over) as item:
                 self.store(node.target, item)
                 self._block(node.body)
+            self.refuse_replaced(looped, node)
+            self.replaced |= replaced
         else:
             rounds = self.bind("0", INT).code
             with self.block("while True"):

@@ -137,6 +137,7 @@ def is_new_list(node: ast.expr) -> bool:
 
 def of_model(w: Writer, name: str) -> Value:
     if name == "steps":
+        w.shared.used.add(name)
         return w.bind("run.step", INT)
     field = field_of(w, None, name)
     return read(w, field.type, str(field.column), MODEL)

@@ -45,11 +45,13 @@ class Cast(NamedTuple):
     noisy: bool
     redrawn: bool
     networked: bool
+    replays: bool = False  # games that have been played, instead of playing steps
 
     @classmethod
     def of(cls, parameters: Parameters, *players: Any) -> "Cast":
         setting = parameters.beta is not None, parameters.mixing == "redrawn"
-        return cls._make((*players, parameters.variant, *setting, parameters.wiring is not None))
+        is_networked = parameters.wiring is not None
+        return cls._make((*players, parameters.variant, *setting, is_networked, False))
 
 
 class Reading(NamedTuple):
@@ -87,7 +89,7 @@ class Shared:
     constants: dict[object, Reading] = field(default_factory=dict)  # numbers and matrices
     numbering: Iterator[int] = field(default_factory=itertools.count)
     absent: list[type] = field(default_factory=list)  # classes that isinstance asks about in vain
-    used: set[str] = field(default_factory=set)  # of the games' functions, and "random"
+    used: set[str] = field(default_factory=set)  # the games' functions, and the like
 
     def ask(self, question: Callable[..., Any], *about: Any) -> Any:
         """Put a question to the census. The program is good for as long as the answer holds."""
@@ -177,6 +179,14 @@ class Writer(ABC):
         name = f"{self.prefix}t{len(self.lines)}"
         self.emit(f"{name} = {code}")
         return Value(name, of)
+
+    def refuse_replaced(self, lists: set[str], where: Any) -> None:
+        for name in lists & self.replaced:
+            self.node = where
+            self.refuse(
+                f"{name} is given a new list while a variable or a loop refers to the old one. "
+                f"Set its items instead, or copy it with list(self.{name})."
+            )
 
     def assign(self, variable: Hashable, value: Value, what: str = "This") -> None:
         self.named_lists.update(name for _, name in value.type.homes)

@@ -1,0 +1,58 @@
+"""The games that each person had played before each decision."""
+
+from typing import Any
+
+import numpy as np
+
+from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions import rule
+from fort_mesa._engine.replay import path_of
+from fort_mesa._fit.decisions import Decisions
+from fort_mesa._fit.values import UNKNOWN
+
+
+class Histories:
+    """Many open alike, so they form a tree, in which each distinct one is followed once."""
+
+    def __init__(self, decisions: Decisions, across_matches: bool) -> None:
+        rows, self.games = decisions.rows, decisions.games
+        self.counts, self.move = rows["counts"].to_numpy(), rows["move"].to_numpy()
+        if across_matches:
+            self._life = rows.groupby(["treatment", "subject"]).ngroup().to_numpy()
+            played = _in_order_of_time(rows).query(f"other != {UNKNOWN}")
+        else:
+            self._life = np.cumsum(~self.counts)
+            played = rows[np.roll(self.counts, -1)]
+        outcome = rule.outcome(played["move"].to_numpy(), played["other"].to_numpy())
+        cases = 4 * played["game"].to_numpy() + outcome
+        starts = np.flatnonzero(np.diff(self._life[played.index])) + 1
+        lives = zip(np.split(cases, starts), np.split(played.index.to_numpy(), starts), strict=True)
+        self._after = np.full(len(rows), -1)  # the history that ends with a row's game
+        known: dict[tuple[int, int, int], int] = {}
+        for life, places in sorted((each.tolist(), at.tolist()) for each, at in lives):
+            history = -1
+            for depth, (case, row) in enumerate(zip(life, places, strict=True)):
+                history = self._after[row] = known.setdefault((history, depth, case), len(known))
+        _, depths, cases = np.array(list(known)).T
+        self.longest = int(depths.max()) + 1
+        self._path = path_of(depths, cases // 4, cases % 4, len(self.games))
+
+    def before(self, judged: Array) -> tuple[Array, Array]:
+        """The part of the tree that leads to these decisions, and each one's place in it."""
+        is_needed = np.zeros(len(self._path), bool)
+        in_their_lives = np.isin(self._life, self._life[judged], kind="table")
+        is_needed[self._after[in_their_lives & (self._after >= 0)]] = True
+        return self._path[is_needed], (np.cumsum(is_needed) - 1)[self._after[judged - 1]]
+
+
+def _in_order_of_time(rows: Any) -> Any:
+    person = ["treatment", "subject"]
+    if (rows["subject"] == UNKNOWN).any():
+        raise ValueError("across_matches: every decision needs a subject")
+    if not rows.duplicated([*person, "period"]).any():
+        return rows.sort_values([*person, "period"])
+    if rows["turn"].isna().any():
+        raise ValueError(
+            "across_matches: the order of the matches is not known. Number them in one column."
+        )
+    return rows.sort_values([*person, "turn", "period"])
