@@ -257,7 +257,7 @@ def test_a_copy_of_the_app_shows_a_users_class_and_outlives_its_error(open_tab, 
 
 
 def test_the_plain_mesa_app_steps_and_resets_with_nobody_antisocial(browser, tmp_path):
-    with servers.dashboard(tmp_path, ROOT / "examples" / "mesa_app.py") as server:
+    with servers.dashboard(tmp_path, ROOT / "visualization" / "mesa_app.py") as server:
         page = browser.new_page()
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
         page.goto(server.url)

@@ -1,4 +1,4 @@
-"""The model in Mesa's own dashboard, the plain way. Run: solara run examples/mesa_app.py"""
+"""The model in Mesa's own dashboard, the plain way. Run: solara run visualization/mesa_app.py"""
 
 from mesa.visualization import Slider, SolaraViz, SpaceRenderer, make_plot_component
 from mesa.visualization.components import AgentPortrayalStyle
