@@ -1,28 +1,27 @@
-"""The model in Mesa's own dashboard, the plain way. Run: solara run visualization/mesa_app.py"""
-
-from mesa.visualization import Slider, SolaraViz, SpaceRenderer, make_plot_component
-from mesa.visualization.components import AgentPortrayalStyle
+"""The model in Mesa's own visualization. Run: solara run visualization/mesa_app.py"""
 
 from fort_mesa import FortModel
+from fort_mesa.dashboard import TheoryPlot  # before Mesa's, whose false alarm it silences
+
+# isort: split
+from mesa.visualization import Slider, SolaraViz, make_plot_component
 
 
-class OnALattice(FortModel):
-    def __init__(self, **parameters):
-        super().__init__(network="moore:20x20", **parameters)
+def choice(label, *values):
+    return {"type": "Select", "label": label, "value": values[0], "values": list(values)}
 
 
-def portrayal(player):
-    return AgentPortrayalStyle(color="tab:blue" if player.c else "tab:orange", marker="s", size=120)
-
-
-model = OnALattice(antisocial_fraction=0.3, rng=1)
-renderer = SpaceRenderer(model, backend="matplotlib")
-renderer.draw_agents(portrayal)  # from Mesa 3.4: renderer.setup_agents(portrayal).draw_agents()
+model_params = {
+    "payoff": choice("Game", "prisoner's dilemma", "chicken", "stag hunt", "M2901", "M2091"),
+    "antisocial_fraction": Slider("Antisocial share d", 0.3, 0, 1, 0.05),
+    "version": choice("Version", "deterministic", "stochastic"),
+    "initial_cooperation": Slider("Cooperation at the start", 0.9, 0, 1, 0.05),
+    "rng": 1,
+}
 
 page = SolaraViz(
-    model,
-    renderer,
-    components=[make_plot_component(["Cooperation", "Cooperation M1053"])],
-    model_params={"antisocial_fraction": Slider("Antisocial fraction", 0.3, 0, 1, 0.1), "rng": 1},
-    name="Fort and Viola's players",
+    FortModel(antisocial_fraction=0.3, initial_cooperation=0.9, rng=1),
+    components=[TheoryPlot, make_plot_component("Mean payoff")],
+    model_params=model_params,
+    name="Fort and Viola's adaptive players",
 )

@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import fort_mesa
+from fort_mesa._basics import terminal
 from fort_mesa._basics.progress import progress
 from fort_mesa._cli import output
 from fort_mesa._cli.dashboard import dashboard
@@ -81,8 +82,9 @@ def start(
 
 def main() -> None:
     sys.path.append(str(Path.cwd()))  # so that module:Class finds a module in this folder
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a legacy code page must not cost the result
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=terminal.SPELL_OUT)
     warnings.showwarning = lambda message, *_, **__: output.warn(message)
     logger = logging.getLogger("fort_mesa")
     logger.setLevel(logging.INFO)

@@ -1,8 +1,10 @@
 """Finds a player class from its name, `file.py:Class` or `module:Class`, and names it again."""
 
 import sys
+import traceback
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import variants
@@ -29,6 +31,7 @@ LIBRARY = {
 }
 NAMES = (PAPERS_PLAYER, *LIBRARY)
 _SQUASHED = frozenset(map(checks.squashed, NAMES))
+_scripts: WeakKeyDictionary[type, str | None] = WeakKeyDictionary()
 
 
 def names_a_class(value: object) -> bool:
@@ -62,6 +65,14 @@ def class_name(player_class: type) -> str:
     return player_class.__name__
 
 
+def note_script(player_class: type) -> None:
+    """While the class is being defined. `solara run` leaves no module that knows the file."""
+    if player_class.__module__ == "__main__":
+        spaces = (frame.f_globals for frame, _ in traceback.walk_stack(None))
+        script = next((each for each in spaces if each.get("__name__") == "__main__"), {})
+        _scripts[player_class] = script.get("__file__")
+
+
 def class_address(player_class: type) -> str:
     """The text that `read_class` finds the class by."""
     base, numbers = variants.origin(player_class)
@@ -70,7 +81,7 @@ def class_address(player_class: type) -> str:
     module = player_class.__module__
     if owner_of(module) in (Owner.MACHINERY, Owner.RULES):
         return class_name(player_class)
-    file = getattr(sys.modules.get(module), "__file__", None)
+    file = _scripts.get(player_class) or getattr(sys.modules.get(module), "__file__", None)
     if file and module.startswith(("__", FILE_MODULE_PREFIX)):
         path = Path(file).resolve()
         module = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

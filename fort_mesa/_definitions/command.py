@@ -1,9 +1,9 @@
 """A setting as the command that runs it."""
 
-import shlex
 from collections.abc import Mapping
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.terminal import quoted
 
 
 def command_to_run(options: Mapping[str, object]) -> str:
@@ -11,4 +11,4 @@ def command_to_run(options: Mapping[str, object]) -> str:
     for name, value in options.items():
         text = checks.number_text(value) if isinstance(value, float) else str(value)
         words += [f"--{name.replace('_', '-')}", text]
-    return shlex.join(words)
+    return " ".join(map(quoted, words))

@@ -75,7 +75,7 @@ class Parameters:
         PayoffMatrix("M1053"), as_matrix, "The antisocial matrix."
     )
     population: Population | None = _parameter(
-        None, read_population, "Any mixture instead, such as 'M3051:0.5,pavlov@M2901:0.5'."
+        None, read_population, "Any mixture instead, such as M3051:0.5,pavlov@M2901:0.5."
     )
     mixing: str = _one_of(
         "fixed", "redrawn", meaning="Players keep their matrix, or draw one for every game."

@@ -20,7 +20,7 @@ from fort_mesa._reading.payoff_input import LETTERS
 OUTCOMES = ("CC", "CD", "DC", "DD")
 FIXED, REMATCHED, MIXED, NOT_KNOWN = "fixed", "re-matched", "mixed", "unknown"
 _MORE_THAN_CHANCE = 0.15
-_BOTH_SEATS = "Each row is a pair, and gives the moves of two players."
+_BOTH_SEATS = "Each row gives the moves of both of a pair, which counts as one subject."
 _ONE_SEAT = "The partners have no rows of their own, so their decisions do not count."
 _PLAYER = [*GROUPINGS[:2], "subject", "match"]
 
@@ -76,6 +76,8 @@ def read_decisions(columns: Columns, payoffs: values.Payoffs, cooperate: object)
 
     treatments = sorted(keys["treatment"].unique(), key=_natural)
     rows = _numbered_rows(keys, treatments).assign(game=game, move=moves["move"])
+    if remark:
+        rows["subject"] = _numbered(keys, "pair", ["session"])
     found = np.where(partner == partners.NOBODY, UNKNOWN, rows["match"].to_numpy()[partner])
     rows["partner"] = _numbered(keys, "partner", []) if "partner" in columns.texts else found
     rows = rows.sort_values(["treatment", "match", "period"])
@@ -98,7 +100,7 @@ def read_decisions(columns: Columns, payoffs: values.Payoffs, cooperate: object)
     if "other_move" not in moves and unanswered:
         _warn(
             f"{unanswered:,} of the decisions cannot count, since the partner's move in the "
-            "period before is not found. Its row needs the same treatment, session and match."
+            f"period before is not found. {partners.ITS_ROW}"
         )
     if ignores_game and (lost := _changes_of_game(keys)):
         _warn(
@@ -113,6 +115,10 @@ def read_decisions(columns: Columns, payoffs: values.Payoffs, cooperate: object)
             "partners stay together for some periods, and then change. If those are matches, "
             "name their column, or the first move of each counts as a reply to the last partner."
         )
+    for unit in ("session", "subject"):
+        if (rows[rows[unit] != UNKNOWN].groupby(unit)["treatment"].nunique() > 1).any():
+            remark += f" A {unit}'s id in two treatments is taken for the same {unit}."
+            break
     left_out = columns.left_out | {
         "first in a match": int(is_first.sum()),
         "after a missing period": int((~is_first & ~follows).sum()),
@@ -120,7 +126,7 @@ def read_decisions(columns: Columns, payoffs: values.Payoffs, cooperate: object)
     }
     left_out = {reason: n for reason, n in left_out.items() if n}
     rows = rows.reset_index(drop=True)
-    return Decisions(rows, treatments, games, matching, used, left_out, remark)
+    return Decisions(rows, treatments, games, matching, used, left_out, remark.strip())
 
 
 def _has_a_row_a_pair(columns: Columns) -> bool:

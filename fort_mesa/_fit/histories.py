@@ -1,5 +1,6 @@
 """The games that each person had played before each decision."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ class Histories:
         self.counts, self.move = rows["counts"].to_numpy(), rows["move"].to_numpy()
         if across_matches:
             self._life = rows.groupby(["treatment", "subject"]).ngroup().to_numpy()
-            played = _in_order_of_time(rows).query(f"other != {UNKNOWN}")
+            played = _remembered(decisions)
         else:
             self._life = np.cumsum(~self.counts)
             played = rows[np.roll(self.counts, -1)]
@@ -45,10 +46,27 @@ class Histories:
         return self._path[is_needed], (np.cumsum(is_needed) - 1)[self._after[judged - 1]]
 
 
+def _remembered(decisions: Decisions) -> Any:
+    """Each subject's games, in the order of time."""
+    rows = decisions.rows
+    if "subject" not in decisions.columns or (rows["subject"] == UNKNOWN).any():
+        raise ValueError("across_matches: every decision needs a subject")
+    if rows.groupby(["treatment", "subject"])["match"].nunique().max() == 1:
+        warnings.warn(
+            "across_matches: no subject has two matches in one treatment, and a memory does not "
+            "cross treatments. If yours are matches, give their column as match instead.",
+            stacklevel=4,
+        )
+    if unknown := (rows["other"] == UNKNOWN).sum():
+        warnings.warn(
+            f"across_matches: {unknown:,} games are not remembered, for lack of the other's move",
+            stacklevel=4,
+        )
+    return _in_order_of_time(rows[rows["other"] != UNKNOWN])
+
+
 def _in_order_of_time(rows: Any) -> Any:
     person = ["treatment", "subject"]
-    if (rows["subject"] == UNKNOWN).any():
-        raise ValueError("across_matches: every decision needs a subject")
     if not rows.duplicated([*person, "period"]).any():
         return rows.sort_values([*person, "period"])
     if rows["turn"].isna().any():

@@ -1,6 +1,7 @@
 """Users' classes as models. Their c is hidden, and follows from the games so far."""
 
 import types
+import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -28,7 +29,14 @@ class RuleModel(Model):
         self._owner, self._histories = _compiled(owner), histories
         self._fixed = fixed | player_class.given_values(owner, fixed.items())
         self.guess = np.array([getattr(owner, name, 0) for name in self.bounds], float)
-        middle = self.ends.mean(axis=0)
+        middle = self.ends.mean(axis=0) + 1e-3 * np.ptp(self.ends, axis=0)  # and no round number
+        for name in self.bounds if owner.rule is None else ():
+            if isinstance(getattr(owner, name), int):
+                warnings.warn(
+                    f"{owner.__name__}.{name} is a whole number, but fractions are tried. If they "
+                    "make sense, give it a float. If not, fit each value as a rule of its own.",
+                    stacklevel=4,
+                )
         if owner.rule is not None and not player_class.needs_agents(owner):
             own_rule = OwnRule(owner)
             values = own_rule.start_values(owner, self._given(middle))
@@ -82,6 +90,8 @@ class RuleModel(Model):
                 model.random = model.rng = _NoDraws(self._owner)
                 player.__init__(model)
                 player.remove()
+                for name in (k for k, v in self._given(values).items() if vars(player)[k] != v):
+                    raise refusal(self._owner, f"sets {name} in __init__. Leave that to the class")
             return players, [each.c for each in players]
 
         return build

@@ -10,6 +10,7 @@ from fort_mesa._fit.columns import GROUPINGS, Columns
 from fort_mesa._fit.values import UNKNOWN
 
 NOBODY = -1
+ITS_ROW = "Its row needs the same treatment, session and match, and to be chosen by any `where`."
 _WHEN = [*GROUPINGS, "period"]
 
 
@@ -35,9 +36,7 @@ def others_moves(columns: Columns, moves: dict[str, Array], partner: Array) -> A
     seen = np.where(partner == NOBODY, UNKNOWN, moves["move"][partner])
     if "other_move" not in moves:
         if (partner == NOBODY).all():
-            raise ValueError(
-                "no row's partner has a row of the same treatment, session, match and period"
-            )
+            raise ValueError(f"no row's partner has a row in the same period. {ITS_ROW}")
         return seen
     said = moves["other_move"]
     differs = (seen != said) & (np.minimum(seen, said) != UNKNOWN)

@@ -7,7 +7,7 @@ import numpy as np
 from mesa.discrete_space import CellAgent
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import class_checks, own_rule, player_class
+from fort_mesa._definitions import class_checks, class_lookup, own_rule, player_class
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase, Style, built_in
 from fort_mesa._mesa import compat
@@ -56,6 +56,7 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
         if compiled or stages or cls.__style__ != PlayerBase.__style__:
             cls.__style__ = Style(compiled, stages, Sources(cls) if compiled else None)
         class_checks.check_methods(cls)
+        class_lookup.note_script(cls)
         if stages and "step" not in stages:
             cls.step = _no_step
         if "rule" in vars(cls):

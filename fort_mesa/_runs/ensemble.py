@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fort_mesa._basics import checks
+from fort_mesa._basics import checks, terminal
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import progress
 from fort_mesa._definitions import limits
@@ -86,7 +86,7 @@ class Ensemble:
     def __repr__(self) -> str:
         runs, rows = self.cooperation.shape
         played = share_of_c_moves(self)
-        return (
+        return terminal.encodable(
             f"<Ensemble of {runs} run{'s' * (runs > 1)} × {rows - 1} steps: "
             f"c_eq = {statistics.with_error(self.c_eq, self.stderr)}"
             f"{'' if played is None else f', C moves {played:.4f}'}"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from decimal import Decimal
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from fort_mesa._basics import checks
@@ -17,6 +18,7 @@ NAMES = (*FIELDS, *LETTERS, "steps", "label")
 WHOLE = ("n_agents", "steps")
 _REAL = ("antisocial_fraction", "initial_cooperation", "beta", *LETTERS)
 _GAMES = ("payoff", "antisocial_payoff")
+_COMMA = re.compile(r"\s*,\s*(?![^()]*\))")  # but not among a class's own parameters
 _NAMED_GAME = re.compile(r"\s*[Mm]\d{4}\s*|\D+")
 _BY_KEY = {checks.squashed(name): name for name in NAMES}
 _TELLING_WORDS = {
@@ -93,10 +95,20 @@ def check_axis(name: str, values: Any) -> None:
         raise ValueError(f'{name}: a list is an axis of several games. For one, write "{game}".')
 
 
+def _classes(text: str) -> list[str]:
+    """A comma in the path of a file is part of it."""
+    path = re.match(r".+?\.py(?=\s*:)", text)
+    start = path.end() if path and Path(path[0]).expanduser().is_file() else 0
+    comma = _COMMA.search(text, start)
+    return [text[: comma.start()], *_classes(text[comma.end() :])] if comma else [text]
+
+
 def spelled_out(name: str, text: str) -> list[str]:
     """The values that a list such as 0,0.5,1 or a range such as 0:1:0.1 stands for."""
-    listed = re.split(r"\s*,\s*(?![^()]*\))", text)  # but not among a class's own parameters
-    if name == "agent_class" or (name in _GAMES and all(map(_NAMED_GAME.fullmatch, listed))):
+    if name == "agent_class":
+        return _classes(text)
+    listed = _COMMA.split(text)
+    if name in _GAMES and all(map(_NAMED_GAME.fullmatch, listed)):
         return listed
     has_options = name in FIELDS and "options" in FIELDS[name].metadata
     if not (is_numeric(name) or has_options):

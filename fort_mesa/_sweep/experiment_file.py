@@ -1,6 +1,7 @@
 """Reads what a sweep is to run from a TOML experiment or a table of cases."""
 
 import contextlib
+import re
 import tomllib
 import warnings
 from collections.abc import Callable
@@ -42,6 +43,8 @@ def _parsed(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = ' Text needs straight quotes, as in "M3051".' * ("Invalid value" in str(error))
+        if re.search(r"(?i)unescaped|hex value|escaped character", str(error)):
+            hint = " Write a path with forward slashes, or in single quotes."
         raise ValueError(f"{error}.{hint}") from None
 
 

@@ -1,18 +1,34 @@
 """Loads a user's code, from a file or by its module's name."""
 
+import contextlib
 import hashlib
 import importlib
 import importlib.util
 import logging
 import sys
 import traceback
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 
 FILE_MODULE_PREFIX = "_fort_mesa_file_"
+_may_load = ContextVar("may_load", default=True)
+
+
+@contextlib.contextmanager
+def nothing_loaded() -> Iterator[None]:
+    """For text from a visitor, who may name only the library's rules."""
+    before = _may_load.set(False)
+    try:
+        yield
+    finally:
+        _may_load.reset(before)
 
 
 def load_module(source: str) -> ModuleType:
+    if not _may_load.get() and source != "fort_mesa.rules":
+        raise ValueError("a link cannot name a file or a module")
     try:
         _announce(source)
         return _run_file(source) if source.endswith(".py") else importlib.import_module(source)

@@ -1,102 +1,117 @@
-"""The page. Mesa's SolaraViz holds it, and the browser draws it from data."""
+"""The page. The browser draws it from data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import ipyvue
 import solara
+import traitlets
 
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._mesa.referee import Played
 from fort_mesa._show.series import Series
-from fort_mesa.dashboard import _scene
-from fort_mesa.dashboard._quiet import SolaraViz
+from fort_mesa.dashboard import _quiet, _scene  # noqa: F401
+from fort_mesa.dashboard._lessons import LESSONS, Lesson
 from fort_mesa.dashboard._seating import Seating
 from fort_mesa.dashboard._session import Session
 from fort_mesa.dashboard._theory_plots import theory_plots
 from fort_mesa.theory._prediction import obstacle
 
-_STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+_STYLE, _STAGE = (Path(__file__).with_name(n).read_text("utf-8") for n in ("page.css", "stage.vue"))
 _OPENING = {"initial_cooperation": 0.1}
 Data = dict[str, Any]
 
 
-class Screen:
-    """Answers the browser. Each answer has a number, so that even an unchanged one arrives."""
+class Stage(ipyvue.VueTemplate):  # type: ignore[misc]
+    """A plain widget, since rendering a component would take longer than the rest of a frame.
+
+    Each answer to the browser has a number, so that even an unchanged one arrives.
+    """
+
+    template = traitlets.Unicode(_STAGE).tag(sync=True)
+    frame = traitlets.Dict().tag(sync=True)
+    seating = traitlets.Dict().tag(sync=True)
+    story = traitlets.Dict().tag(sync=True)
 
     def __init__(self, session: Session) -> None:
-        self.session, self.menus = session, _scene.menus(session)
-        self._seating, self._story = Seating(session.model), _scene.story(session)
+        self._session, self._seats = session, Seating(session.model)
         self._answers = self._advances = 0
-        self.form = solara.reactive(_scene.form(session))
-        self.stage = solara.reactive(self._stage())
+        self._chosen: int | None = None
+        super().__init__()
+        self.show_anew()
+
+    def vue_advance(self, steps: int) -> None:
+        """With 0, one step is played, and its games are sent too."""
+        games = None if steps else self._session.watch_a_step()
+        self._session.advance(steps)
+        self._advances += 1
+        self._show(games, is_new=self._session.steps > self.story["end"])
+
+    def vue_reset(self, _: object = None) -> None:
+        self._session.reset()
+        self.show_anew()
+
+    def vue_choose(self, slot: int | None) -> None:
+        self._chosen = slot
+        self._show()
+
+    def vue_flip(self, slot: int) -> None:
+        self._session.flip(slot)
+        self.show_anew()
+
+    def show_anew(self) -> None:
+        if self._seats.model is not self._session.model:
+            self._seats, self._chosen = Seating(self._session.model), None
+        self._show(is_new=True)
+
+    def _show(self, games: list[Played] | None = None, is_new: bool = False) -> None:
+        self._answers += 1
+        counts = {"answer": self._answers, "advances": self._advances}
+        with self.hold_sync():
+            if is_new:
+                self.story = _scene.story(self._session)
+            self.seating = self._seats.now(self._session.group_names)
+            self.frame = _scene.frame(self._session, games, self._chosen) | counts
+
+
+class Screen:
+    """One tab's session, with all that shows it."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.menus, self.stage = session, _scene.menus(session), Stage(session)
+        self.form = solara.reactive(_scene.form(session) | {"answer": 0})
 
     def change(self, request: Data) -> None:
-        self.session.change(request["entries"], request["restart"])
-        self._show_new_setting()
-        self.form.value = _scene.form(self.session) | {"answer": self._answers}
-
-    def reset(self, _: object = None) -> None:
-        self.session.reset()
-        self._show_new_setting()
-
-    def advance(self, steps: int) -> None:
-        """With 0, one step is played, and its games are sent too."""
-        games = None if steps else self.session.watch_a_step()
-        self.session.advance(steps)
-        self._advances += 1
-        if self.session.steps > self._story["end"]:
-            self._story = _scene.story(self.session)
-        self.stage.value = self._stage(games)
+        if "link" in request:
+            self.session.follow(request["link"])
+        else:
+            self.session.change(request["entries"])
+        self.stage.show_anew()
+        answer = {"answer": self.form.value["answer"] + 1, "fills": "link" in request}
+        self.form.value = _scene.form(self.session) | answer
 
     def as_csv(self) -> str:
         return Series.of(self.session.model).to_csv()
 
-    def _show_new_setting(self) -> None:
-        if self._seating.model is not self.session.model:
-            self._seating = Seating(self.session.model)
-        self._story = _scene.story(self.session)
-        self.stage.value = self._stage()
-
-    def _stage(self, games: list[Played] | None = None) -> Data:
-        self._answers += 1
-        counts = {"answer": self._answers, "advances": self._advances}
-        frame = _scene.frame(self.session, games) | counts
-        return {"frame": frame, "seating": self._seating.now(), "story": self._story}
-
-
-_SCREEN: Any = solara.create_context(None)  # SolaraViz hands its components only the first model
-
 
 @solara.component
-def Dashboard(**parameters: Any) -> None:
+def Dashboard(*, lessons: Sequence[Lesson] | None = None, **parameters: Any) -> None:
     """The dashboard, as a Solara component for an app or a notebook.
 
     Args:
+        lessons: Your own, in the place of the usual ones.
         **parameters: Any model parameters, and ``rng``, to start from. A class given as
-            ``agent_class`` joins the menu of rules.
+            ``agent_class``, here or in a lesson, joins the menu of rules.
     """
-    screen = solara.use_memo(lambda: Screen(Session(_OPENING | parameters)), [])
-    _SCREEN.provide(screen)
+    taught = LESSONS if lessons is None else lessons
+    screen = solara.use_memo(lambda: Screen(Session(_OPENING | parameters, taught)), [])
     with solara.Div(classes=["fm-page"]):
         solara.Title("fort-mesa")
         solara.Style(_STYLE)
-        name = "Fort and Viola's adaptive players"
-        SolaraViz(screen.session.model, components=[(Board, 0)], name=name)
-
-
-@solara.component
-def Board(model: object) -> None:
-    screen = solara.use_context(_SCREEN)
-    with solara.Div(classes=["fm-board"]):
-        Settings(form=screen.form.value, menus=screen.menus, event_change=screen.change)
-        LiveStage(screen)
-        Extras(screen, screen.session.setting)
-
-
-@solara.component
-def LiveStage(screen: Screen) -> None:
-    Stage(**screen.stage.value, event_advance=screen.advance, event_reset=screen.reset)
+        settings = Settings(form=screen.form.value, menus=screen.menus, event_change=screen.change)
+        extras = Extras(screen, screen.session.setting)
+        solara.Div(classes=["fm-board"], children=[settings, screen.stage, extras])
 
 
 @solara.component
@@ -122,13 +137,3 @@ def _button(label: str, tip: str, on_click: Callable[[], None] | None = None) ->
 
 @solara.component_vue("settings.vue")
 def Settings(form: Data, menus: Data, event_change: Callable[[Data], None]) -> None: ...
-
-
-@solara.component_vue("stage.vue")
-def Stage(
-    frame: Data,
-    seating: Data,
-    story: Data,
-    event_advance: Callable[[int], None],
-    event_reset: Callable[[object], None],
-) -> None: ...

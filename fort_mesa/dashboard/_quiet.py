@@ -11,9 +11,4 @@ solara.server.settings.theme.show_banner = False  # it lies on top of the page's
 solara.checks.should_perform_solara_check = lambda: False
 solara.checks.should_perform_jupyter_check = lambda: False
 warnings.filterwarnings("ignore", "Cookies with samesite=none")  # it falls back by itself
-
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", ".*ComponentsView.*early return")
-    from mesa.visualization import SolaraViz
-
-__all__ = ["SolaraViz"]
+warnings.filterwarnings("ignore", ".*ComponentsView.*early return")  # as Mesa's is imported

@@ -1,19 +1,19 @@
 """What the browser is told about a session, as plain data."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from fort_mesa._definitions import player_class, rule
-from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions import class_lookup, player_class, rule
 from fort_mesa._definitions.payoff import scale_of
 from fort_mesa._definitions.situation import as_started, since
 from fort_mesa._mesa.referee import Played, Side
 from fort_mesa._mesa.world import world_of
 from fort_mesa._show import explanation, wording
+from fort_mesa._show.descriptions import description
 from fort_mesa._show.series import Series, parameters_of
-from fort_mesa.dashboard._form import entries_of
-from fort_mesa.dashboard._lessons import LESSONS
+from fort_mesa.dashboard import _curves
 from fort_mesa.dashboard._seating import packed
 from fort_mesa.dashboard._session import Session
 from fort_mesa.theory import _deterministic
@@ -25,12 +25,13 @@ _SHORTEST_TIME_AXIS = 25
 _SHORTEST_PREDICTION = 200
 _MOST_GAMES_SHOWN = 1000
 _SHADES = 255
+_MESAS = re.compile("_.*|model|pos|unique_id")
 
 
 def menus(session: Session) -> dict[str, Any]:
-    seed = int(session.opening["seed"])
-    lessons = [each._asdict() | {"setting": entries_of(each.setting, seed)} for each in LESSONS]
-    return session.form.menus() | {"lessons": lessons, "opening": session.opening}
+    texts = ("question", "notice", "attempt")
+    lessons = [{name: getattr(each, name) for name in texts} for each in session.lessons]
+    return session.form.menus() | {"lessons": lessons}
 
 
 def form(session: Session) -> dict[str, Any]:
@@ -41,11 +42,15 @@ def form(session: Session) -> dict[str, Any]:
     outcomes = explanation.outcomes(game, setting.beta) * player_class.is_papers_player(owner)
     try:
         controls = session.form.rule_controls(session.entries)
-    except ValueError:  # `problem` says why
+    except (TypeError, ValueError):  # `problem` says why
         controls = []
     return {
         "entries": session.entries,
         "problem": session.problem,
+        "unused": session.unused,
+        "lesson": session.lesson,
+        "varies": [] if session.lesson is None else list(session.lessons[session.lesson].varies),
+        "link": session.link(),
         "rule_controls": controls,
         "outcomes": {
             each.letter: {
@@ -75,46 +80,59 @@ def story(session: Session) -> dict[str, Any]:
     if c_eq is not None and _deterministic.is_exact(parameters):
         what, c_eq = "equilibrium", predict(as_started(parameters)).c_eq
     verdict = "no prediction" if c_eq is None else f"predicted {what} {c_eq:.3f}"
+    balance = explanation.balance(parameters) if _deterministic.applies(parameters) else []
     times = np.linspace(0, 1, 120) ** 3 * (end - start)  # dense where the curve bends
     return {
         "end": end,
         "verdict": verdict + ("" if reference is None else f" ({label} {reference:.3f})"),
-        "theory": _line(start + times, curve(times)) if curve else None,
+        "theory": _curves.line(start + times, curve(times)) if curve else None,
         "theory_label": label if c_eq is None else "theory",
         "marks": session.changed_at,
-        "rule": explanation.RULE if _has_papers_players(parameters) else "",
-        "why": " ".join([*explanation.balance(parameters), reason]).strip(),
+        "run": session.runs,
+        "link": session.links,
+        "game_by_game": session.lesson is not None and session.lessons[session.lesson].game_by_game,
+        "rules": {class_lookup.class_name(each): description(each) for each in parameters.classes},
+        "why": " ".join([*balance, reason]).strip(),
     }
 
 
-def frame(session: Session, games: list[Played] | None = None) -> dict[str, Any]:
-    model, setting = session.model, session.setting
+def frame(session: Session, games: list[Played] | None, chosen: int | None) -> dict[str, Any]:
+    model, player = session.model, session.player(chosen)
     series, c = Series.of(model, _MOST_POINTS), world_of(model).state.all_c()
-    moves = {} if series.c_moves is None else {"C moves played": series.c_moves}
-    others = moves | series.groups_to_draw()
-    is_graded = setting.version == "stochastic" or bool(np.any(c % 1))
     return {
         "step": session.steps,
         "cooperation": f"{model.cooperation:.3f}",
+        "mean": model.cooperation,
         "c": packed(np.rint(c * _SHADES), "u1"),
-        "is_graded": is_graded,
-        "curve": _line(series.steps, series.cooperation),
-        "others": {label: _line(series.steps, each) for label, each in list(others.items())[:6]},
+        "is_graded": session.setting.version == "stochastic" or bool(np.any(c % 1)),
+        "curve": _curves.line(series.steps, series.cooperation),
+        "others": _curves.other_lines(series, session.group_names),
         "games": None if games is None else [[*map(_side, g)] for g in games[:_MOST_GAMES_SHOWN]],
+        "chosen": player and {"slot": chosen, "facts": _facts(player)},
         "failure": session.failure,
-        "command": ""
-        if session.changed_at
-        else wording.replay_command(setting, max(session.steps, 1), 1, model.seed),
-    }
+    } | _replay(session)
 
 
-def _has_papers_players(parameters: Parameters) -> bool:
-    return any(map(player_class.is_papers_player, parameters.classes))
+def _replay(session: Session) -> dict[str, str]:
+    if session.changed_at:
+        return {"no_command": "This run was changed on the way, so no command replays it."}
+    command = wording.replay_command(session.setting, max(session.steps, 1), 1, session.model.seed)
+    if "__main__:" in command:
+        return {"no_command": "No command can name this class until it is in a file."}
+    return {"command": command}
 
 
-def _line(steps: Any, values: Any) -> list[list[float]]:
-    points = np.column_stack([steps, values])
-    return points[~np.isnan(points[:, 1])].round(4).tolist()  # type: ignore[no-any-return]
+def _facts(player: Any) -> str:
+    found = {"c": player.c, "game": str(player.payoff)}
+    if player_class.is_papers_player(type(player)):
+        found["aspiration"] = player.aspiration()
+    names = [*player_class.own_parameters(type(player)), *vars(player)]
+    found |= {name: getattr(player, name) for name in names if not _MESAS.fullmatch(name)}
+    listed = (
+        f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value}"[:80]
+        for name, value in found.items()
+    )
+    return f"Player {player.unique_id}: {', '.join(listed)}"
 
 
 def _side(side: Side) -> dict[str, Any]:
@@ -129,4 +147,4 @@ def _side(side: Side) -> dict[str, Any]:
         words += f" It switches to {'C' if side.after else 'D'}."
     else:
         words += f" Its c goes from {side.before:.2f} to {side.after:.2f}."
-    return {"slot": side.slot, "words": words, "after": round(side.after * _SHADES)}
+    return {"slot": side.slot, "words": words, "before": side.before, "after": side.after}

@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,18 @@ class Seating:
         }
         ends = (node for edge in shown_edges(model) for node in edge) if self._nodes else ()
         self._edges = packed([self._nodes[node] for node in ends], "<u2")
+        self._kinds: object = None
+        self._last: dict[str, Any] = {}
 
-    def now(self) -> dict[str, Any]:
+    def now(self, names: Mapping[str, str]) -> dict[str, Any]:
+        """`names` has what some groups are called in the legend."""
+        state, space = self._world.state, self._world.space
+        kinds = state.arrays()[1].tobytes(), state.renumberings, names
+        if kinds != self._kinds or (space and space.has_cells):  # only then can players move
+            self._kinds, self._last = kinds, self._afresh(names)
+        return self._last
+
+    def _afresh(self, names: Mapping[str, str]) -> dict[str, Any]:
         network, space = self._world.parameters.network, self._world.space
         group, labels = self._groups()
         if self._nodes:
@@ -48,7 +59,7 @@ class Seating:
             "height": height,
             "places": packed(places, "<u2"),
             "group": packed(group, "u1"),
-            "labels": labels,
+            "labels": [names.get(each, each) for each in labels],
             "edges": self._edges if self._nodes else None,
         }
 

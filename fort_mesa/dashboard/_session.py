@@ -1,17 +1,20 @@
 """One browser tab's setting and model. It steps only when the browser asks for a frame."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.population import exact, head_counts
+from fort_mesa._basics import checks
+from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._definitions.population import exact, group_label, head_counts
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._mesa.referee import Played
 from fort_mesa._mesa.world import world_of
 from fort_mesa._reading.payoff_input import LETTERS
-from fort_mesa.dashboard._form import Entries, Form, entries_of, in_the_pages_words
+from fort_mesa.dashboard import _link
+from fort_mesa.dashboard._form import Entries, Form, in_the_pages_words
+from fort_mesa.dashboard._lessons import LESSONS, Lesson
 from fort_mesa.model import FortModel
 
 _ACT_ON_THE_RUN = {*LETTERS, "antisocial_fraction"}
@@ -21,20 +24,50 @@ _MOST_STEPS_A_FRAME = 50
 class Session:
     """`entries` is what the controls show, and may be faulty. `setting` last worked."""
 
-    def __init__(self, given: Mapping[str, Any]) -> None:
+    changed_at: list[int]
+
+    def __init__(self, given: Mapping[str, Any], lessons: Sequence[Lesson] = LESSONS) -> None:
         given = dict(given)
         has_seed = given.keys() & {"rng", "seed"}
         seed = read_seed(given.pop("rng", None), given.pop("seed", None)) if has_seed else 1
-        self.form = Form(Parameters.read(given))
-        self.opening = self.entries = self._accepted = entries_of(given, seed)
-        self.problem = self.failure = ""
+        self.form = Form([Parameters.read(given), *map(_setting_of, lessons)])
+        self.opening = self.form.entries_for(given, seed)
+        self.entries: Entries = self.opening
+        self._accepted: Entries = self.opening
+        self.lessons = lessons
+        self.lesson: int | None = None
+        self.problem = self.failure = self.unused = ""
+        self.runs = self.links = 0  # how many have been started, and followed
+        self._base = self.opening
         self._start(self.form.read(self.entries))
+
+    def follow(self, link: Mapping[str, str]) -> None:
+        """Start what a link says. Choosing a lesson is following a link to it."""
+        numbers = {str(k + 1): k for k in range(len(self.lessons))}
+        self.lesson, self._base = numbers.get(link.get("lesson", "")), self.opening
+        if self.lesson is not None:
+            setting = self.lessons[self.lesson].setting
+            self._base = self.form.entries_for(setting, int(self.opening["seed"]))
+        entries, faults = _link.follow(link, self._base, self.form)
+        faults += ["there is no such lesson"] * ("lesson" in link and self.lesson is None)
+        self.links += 1
+        self.change(entries, restart=True)
+        self.unused = "; ".join(faults)
+
+    def link(self) -> dict[str, str]:
+        """The query that leads here."""
+        link = {key: self.entries.get(key, "") for key in self._departures()}
+        if "network" in link:  # or a network with a size would set it
+            link["n_agents"] = self.entries["n_agents"]
+        if "agent_class" in link:
+            link |= {key: self.entries[key] for key in self._rule_keys() if self.entries.get(key)}
+        return link if self.lesson is None else {"lesson": str(self.lesson + 1)} | link
 
     def change(self, texts: Entries, restart: bool = False) -> None:
         """The payoffs and d act on a model that has begun. Anything else starts a new one."""
         defaults = {key: text for key, text in self.opening.items() if "." not in key}
         entries = self.entries = defaults | {key: str(text) for key, text in texts.items()}
-        changed = {key for key, _ in entries.items() ^ self._accepted.items()}
+        changed, self.unused = {key for key, _ in entries.items() ^ self._accepted.items()}, ""
         try:
             given = self.form.read(entries)
             has_begun = self.steps and not self.failure and "population" not in given
@@ -44,8 +77,23 @@ class Session:
                 self._act_on_the_run(given)
         except Exception as error:  # any fault of a user's class as well
             self.problem = in_the_pages_words(error)
-        else:
-            self.problem, self._accepted = "", entries
+            return
+        self.problem, self._accepted = "", entries
+        if self.lesson is not None:
+            free = ("rng", *self.lessons[self.lesson].varies)
+            if not all(
+                any(_link.is_entry_of(k, name) for name in free) for k in self._departures()
+            ):
+                self.lesson, self._base = None, self.opening
+
+    def flip(self, slot: int) -> None:
+        if player := self.player(slot):
+            player.c = 1 - player.c
+            self.changed_at = sorted({*self.changed_at, self.steps})
+
+    def player(self, slot: int | None) -> Any:
+        seats = world_of(self.model).roster.seats
+        return seats[slot].player if slot is not None and 0 <= slot < len(seats) else None
 
     def reset(self) -> None:
         self._start(self._given)
@@ -68,12 +116,31 @@ class Session:
     def _start(self, given: dict[str, Any]) -> None:
         self.model = FortModel(**given)
         self.steps, self.failure = 0, ""
-        self.changed_at: list[int] = []
+        self.runs += 1
+        self.changed_at = []
+        self._usual_labels: set[str] = set()
         self._accept(given)
 
     def _accept(self, given: dict[str, Any]) -> None:
         self._given = given
-        self.setting = Parameters.read({k: v for k, v in given.items() if k != "rng"})
+        self.setting = setting = Parameters.read({k: v for k, v in given.items() if k != "rng"})
+        owner, usual, antisocial = setting.agent_class, setting.payoff, setting.antisocial_payoff
+        self._usual_labels.add(group_label(owner, usual))
+        self.group_names = dict.fromkeys(self._usual_labels, f"ordinary ({usual})")
+        self.group_names[group_label(owner, antisocial)] = f"antisocial ({antisocial})"
+        if setting.population:
+            self.group_names = {str(antisocial): f"antisocial ({antisocial})"}
+
+    def _rule_keys(self) -> list[str]:
+        try:
+            return [each["key"] for each in self.form.rule_controls(self.entries)]
+        except (TypeError, ValueError):  # `problem` says why
+            return []
+
+    def _departures(self) -> list[str]:
+        """The entries that differ from the lesson's, or else from the page's first."""
+        keys = [*(key for key in self.opening if "." not in key), *self._rule_keys()]
+        return [key for key in keys if self.entries.get(key, "") != self._base.get(key, "")]
 
     def _act_on_the_run(self, given: dict[str, Any]) -> None:
         """As few players as possible change sides, and they are chosen at random."""
@@ -90,3 +157,14 @@ class Session:
         for k, player in enumerate(shuffled):
             player.payoff = new.antisocial_payoff if k < antisocial else new.payoff
         self.changed_at = sorted({*self.changed_at, self.steps})
+
+
+def _setting_of(lesson: Lesson) -> Parameters:
+    if not isinstance(lesson, Lesson):
+        raise TypeError(f"lessons: each must be a Lesson, not {checks.shown(lesson)}")
+    with checks.naming(f"the lesson {lesson.question!r}"):
+        if isinstance(lesson.varies, str):
+            raise TypeError(f"varies: write [{lesson.varies!r}]")
+        for name in lesson.varies:
+            checks.choice(name, FIELDS)
+        return Parameters.read(lesson.setting)

@@ -24,10 +24,13 @@ class Counting(Player):
         print(end="#", flush=True)
 """
 OWN_CLASS = """
+import time
+
 class Brittle(Player):
     def update(self, own_move, other_move):
         assert self.model.steps < 2, "<b>too late</b>"
         self.c = 0.25
+        time.sleep(0.001)
 
 """
 
@@ -80,7 +83,9 @@ def click(page, name):
 
 
 def control(page, label):
-    return page.get_by_label(label, exact=True)
+    if not (found := page.get_by_label(label, exact=True)).is_visible():
+        page.locator(".fm-more").evaluate("folded => { folded.open = true }")
+    return found
 
 
 def enter(page, label, text):
@@ -170,17 +175,38 @@ def test_tabbing_through_the_payoffs_is_one_change(server, open_tab):
 
 
 def test_one_game_at_a_time_is_the_same_run(server, open_tab):
-    page = open_tab(server, "?initial_cooperation=0")
-    expect(page.locator(".fm-status")).to_contain_text("cooperation 0.000")
-    choose(page, "Speed", "one game at a time")
+    page = open_tab(server, "?lesson=1")
+    expect(control(page, "Speed")).to_have_value("one game at a time")
     click(page, "Step")
     said = "defects and earns 1. It aspired to 2.25. It switches to C."
     expect(page.locator(".fm-game")).to_contain_text(said)
     click(page, "Step")
-    expect(page.locator(".fm-game")).to_contain_text("Game 2 of step 1")
+    expect(page.locator(".fm-status")).to_contain_text("game 2 · cooperation 0.100 (2 of 20)")
     choose(page, "Speed", "4 steps a second")
     click(page, "Step")
-    expect_run(page, 2, "predicted equilibrium 0.500", initial_cooperation=0)
+    expect_run(page, 2, "predicted equilibrium 0.500", initial_cooperation=0, n_agents=20)
+
+
+def test_links_take_the_models_parameters_or_say_why_not(server, open_tab):
+    page = open_tab(server, "?payoff=M2901&bet=2")
+    expect_run(page, 0, "predicted equilibrium 0.618", payoff="M2901")
+    expect(control(page, "S")).to_have_value("9")
+    expect(page.get_by_role("alert")).to_contain_text("Did you mean 'beta'")
+
+
+def test_guessing_first_comparing_runs_and_flipping_a_player(server, open_tab):
+    page = open_tab(server, "?lesson=3&prediction=hidden")
+    expect(page.locator(".fm-status")).to_have_text("Step 0 · cooperation 0.900")
+    click(page, "Step")
+    expect(page.locator(".fm-status")).to_contain_text("Step 1")
+    control(page, "Cooperation at the start").fill("1")
+    expect(page.get_by_text("earlier runs", exact=False).last).to_contain_text("Clear")
+    page.locator(".fm-players").click(position={"x": 20, "y": 20})
+    click(page, "Flip")
+    expect(page.locator(".fm-status")).to_have_text("Step 0 · cooperation 0.999")
+    assert page.url.endswith("?lesson=3&initial_cooperation=1&prediction=hidden")
+    page.get_by_label("Prediction").check()
+    expect(page.locator(".fm-status")).to_contain_text("predicted")
 
 
 def test_the_command_takes_options_and_play_ends_with_its_tab(open_tab, tmp_path):
@@ -245,7 +271,9 @@ def test_a_copy_of_the_app_shows_a_users_class_and_outlives_its_error(open_tab, 
     (tmp_path / "app.py").write_text(app)
     with servers.dashboard(tmp_path, "app.py") as server:
         page = open_tab(server)
+        expect(page.locator(".fm-command")).to_contain_text("--agent-class app.py:Brittle")
         click(page, "Step")
+        expect(page.get_by_role("status")).to_contain_text("Working")
         expect(page.locator(".fm-status")).to_have_text(
             "Step 1 · cooperation 0.250 · no prediction"
         )
@@ -256,7 +284,7 @@ def test_a_copy_of_the_app_shows_a_users_class_and_outlives_its_error(open_tab, 
         page.close()
 
 
-def test_the_plain_mesa_app_steps_and_resets_with_nobody_antisocial(browser, tmp_path):
+def test_the_plain_mesa_app_plays_and_resets_without_a_warning(browser, tmp_path):
     with servers.dashboard(tmp_path, ROOT / "visualization" / "mesa_app.py") as server:
         page = browser.new_page()
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
@@ -264,9 +292,13 @@ def test_the_plain_mesa_app_steps_and_resets_with_nobody_antisocial(browser, tmp
         expect(page.locator("img.widget-image")).to_have_count(2)
         click(page, "Step")
         expect(page.get_by_text(re.compile(r"(Step|Time): 1"))).to_be_visible()
+        click(page, "▶")
+        expect(page.get_by_text(re.compile(r"(Step|Time): ([3-9]|\d\d)"))).to_be_visible()
+        click(page, "❚❚")
         page.locator(".v-input", has_text="Antisocial").get_by_role("slider").press("Home")
         click(page, "Reset")
         expect(page.get_by_text(re.compile(r"(Step|Time): 0"))).to_be_visible()
         expect(page.locator("img.widget-image")).to_have_count(2)
+        page.screenshot(path=os.environ.get("SHOT", "/tmp/x.png"))
         page.close()
-        assert "Traceback" not in server.log.read_text()
+        assert not re.search("Traceback|Warning", server.log.read_text())

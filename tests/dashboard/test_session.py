@@ -5,11 +5,12 @@ from collections import Counter
 
 import pytest
 
-from fort_mesa import FortModel
-from fort_mesa.dashboard import _scene
-from fort_mesa.dashboard._form import entries_of
+from fort_mesa import FortModel, PayoffMatrix, Player
+from fort_mesa._definitions.class_lookup import NAMES
+from fort_mesa._definitions.parameters import FIELDS
+from fort_mesa.dashboard import Lesson, _scene
 from fort_mesa.dashboard._lessons import LESSONS
-from fort_mesa.dashboard._page import Screen
+from fort_mesa.dashboard._page import Screen, Stage
 from fort_mesa.dashboard._session import Session
 from tests.reference import stepped
 
@@ -19,6 +20,20 @@ SETTINGS = [
     {"network": "watts-strogatz:degree=6,rewiring=0.3", "n_agents": 50},
     {"network": "von-neumann:5x8", "beta": 49},
     {"beta": 0},
+]
+EACH_PARAMETER = [
+    {"n_agents": 37},
+    {"payoff": "M2901"},
+    {"antisocial_fraction": 0.25, "antisocial_payoff": "chicken", "mixing": "redrawn"},
+    {"payoff": "M2091", "population": "pavlov:0.5, memory-one(p_dc=1):0.25, M1053:0.25"},
+    {"version": "stochastic", "opponent": "known", "engine": "python", "n_agents": 30},
+    {"initial_cooperation": "1,0,0,1", "n_agents": 4},
+    {"activation": "pairs", "beta": 0.7},
+    {"network": "moore:5x8"},
+    {"network": "watts-strogatz:degree=6,rewiring=0.3"},
+    {"agent_class": "macy-flache", "agent_parameters": "level=0.5"},
+    {"agent_class": "q-learning", "agent_parameters": "value_c=9"},
+    *({"agent_class": name, "n_agents": 30, "engine": "python"} for name in NAMES),
 ]
 
 
@@ -32,19 +47,131 @@ def moves(model):
 
 @pytest.mark.parametrize("given", SETTINGS, ids=str)
 def test_the_page_gives_the_models_own_run_at_any_speed(given):
-    screen = Screen(Session(given | {"rng": 3}))
+    stage = Stage(session := Session(given | {"rng": 3}))
     for steps in (1, 0, 2):
-        screen.advance(steps)
-        json.dumps(screen.stage.value, allow_nan=False)
-    assert moves(screen.session.model) == moves(stepped(FortModel(rng=3, **given), 4))
+        stage.vue_advance(steps)
+        json.dumps([stage.frame, stage.seating, stage.story], allow_nan=False)
+    assert moves(session.model) == moves(stepped(FortModel(rng=3, **given), 4))
 
 
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.question)
-def test_a_lesson_needs_only_the_menus(lesson):
-    session = Session({})
-    session.change(entries_of(lesson.setting, 5), restart=True)
+def test_every_parameter_is_tried():
+    assert set(FIELDS) == {name for each in EACH_PARAMETER for name in each}
+
+
+@pytest.mark.parametrize("given", EACH_PARAMETER, ids=str)
+def test_a_call_a_link_and_the_pages_own_link_give_the_models_run(given):
+    called, linked, relinked = Session(given | {"rng": 3}), Session({}), Session({})
+    linked.follow({name: str(value) for name, value in given.items()} | {"rng": "3"})
+    relinked.follow(linked.link())
+    for session in (called, linked, relinked):
+        session.advance(3)
+        assert (session.problem, session.unused) == ("", "")
+        assert moves(session.model) == moves(stepped(FortModel(rng=3, **given), 3))
+
+
+@pytest.mark.parametrize(
+    ("link", "fault"),
+    [
+        ({"payof": "M2901"}, "Did you mean 'payoff'"),
+        ({"payoff": "M29"}, "payoff"),
+        ({"payoff": "M2901", "T": "7"}, "conflicts with T"),
+        ({"agent_parameters": "rate=0.1"}, "has no 'rate'"),
+        ({"lesson": "99"}, "no such lesson"),
+        ({"population": "mine.py:Mine:1"}, "cannot name a file"),
+        ({"population": "mine:Mine@M3051:1"}, "cannot name a file"),
+    ],
+)
+def test_what_a_link_cannot_set_is_refused_visibly(link, fault, tmp_path, monkeypatch):
+    (tmp_path / "mine.py").write_text("open('ran', 'w').close()")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    (session := Session({})).follow(link)
+    assert fault in session.unused
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_matrix_with_its_own_methods_is_refused():
+    class Taxed(PayoffMatrix):
+        def received(self, own_move, other_move):
+            return 0.0
+
+    with pytest.raises(ValueError, match=r"cannot express Taxed\.received"):
+        Session({"payoff": Taxed("M3051")})
+
+
+def in_lesson(number):
+    (session := Session({})).follow({"lesson": str(number)})
+    return session
+
+
+def settled(session, steps=40):
+    session.advance(steps)
     assert not session.problem
-    assert moves(session.model) == moves(FortModel(rng=5, **lesson.setting))
+    assert session.lesson is not None
+    return session.model.cooperation
+
+
+@pytest.mark.parametrize(
+    ("lesson", "before", "attempt", "after"),
+    [
+        (1, None, {"n_agents": "1000", "initial_cooperation": "1"}, 1),
+        (2, 0.618, {"S": "4"}, 1),
+        (3, 0.382, {"initial_cooperation": "0.05"}, 0.382),
+        (4, 0.35, {"antisocial_fraction": "0.6"}, 0.2),
+        (5, 0.39, {"mixing": "fixed"}, 0.35),
+        (7, 0.32, {"T": "2.1"}, 0),
+        (9, 1 / 3, {"R": "3", "S": "0", "T": "5", "P": "1"}, 0),
+        (10, 0.73, {"rule.entanglement": "0"}, 0.5),
+    ],
+)
+def test_a_lesson_shows_what_it_promises(lesson, before, attempt, after):
+    session = in_lesson(lesson)
+    assert before is None or settled(session, 50) == pytest.approx(before, abs=0.06)
+    change(session, **attempt)
+    assert settled(session) == pytest.approx(after, abs=0.06)
+
+
+def test_a_single_flipped_defector_spreads():
+    stage = Stage(session := in_lesson(8))
+    assert settled(session, 2) == 1
+    stage.vue_choose(1200)
+    assert "Player 1201: c 1, game" in stage.frame["chosen"]["facts"]
+    stage.vue_flip(1200)
+    assert settled(session, 1) == pytest.approx(1 - 9 / 49**2)
+    assert "no command" in stage.frame["no_command"]
+
+
+def test_a_lesson_is_in_the_link_until_the_setting_leaves_it():
+    change(session := in_lesson(2), S="4", seed="7")
+    assert session.link() == {"lesson": "2", "S": "4", "seed": "7"}
+    change(session, version="stochastic")
+    assert session.lesson is None
+    assert session.link().keys() >= {"R", "S", "version"}
+
+
+def test_a_lecturers_own_lessons_bring_their_class():
+    class Stubborn(Player):
+        """Never changes its mind."""
+
+        def update(self, own_move, other_move):
+            pass
+
+    session = Session({}, [Lesson("Why?", "", "", {"agent_class": Stubborn})])
+    session.follow({"lesson": "1"})
+    assert Stage(session).story["rules"] == {"Stubborn": "Never changes its mind."}
+    with pytest.raises(ValueError, match=r"the lesson 'Why\?'.*payof"):
+        Session({}, [Lesson("Why?", "", "", {"payof": "M2901"})])
+
+
+def test_the_legend_names_groups_and_survives_edits_of_the_game():
+    for d, lines in ((0, []), (0.3, ["ordinary (M3071)", "antisocial (M1053)"])):
+        stage = Stage(session := Session({"antisocial_fraction": d}))
+        for text in "67":
+            stage.vue_advance(2)
+            change(session, T=text)
+        stage.vue_advance(2)
+        assert list(stage.frame["others"]) == lines
+    assert stage.seating["labels"] == lines
 
 
 def test_the_games_shown_lead_to_the_state_after_the_step():
@@ -60,15 +187,15 @@ def test_the_games_shown_lead_to_the_state_after_the_step():
 
 def test_d_acts_on_the_running_model_and_the_prediction_follows():
     screen = Screen(session := Session({"antisocial_fraction": 0.2}))
-    screen.advance(5)
+    screen.stage.vue_advance(5)
     model, before = session.model, moves(session.model)
     antisocial = model.agents.select(lambda player: player.payoff.R == 1)
-    screen.change({"entries": session.entries | {"antisocial_fraction": "0.5"}, "restart": False})
+    screen.change({"entries": session.entries | {"antisocial_fraction": "0.5"}})
     assert session.model is model
     assert moves(model) == before
     assert Counter(map(str, model.agents.get("payoff"))) == {"M3051": 500, "M1053": 500}
     assert {player.payoff.R for player in antisocial} == {1}
-    story = screen.stage.value["story"]
+    story = screen.stage.story
     assert (story["marks"], story["verdict"]) == ([5], "predicted equilibrium 0.250")
 
 
@@ -129,7 +256,7 @@ def test_without_the_extra_the_command_says_what_to_install(python):
         "import sys; sys.modules['solara'] = None; from fort_mesa._cli.app import main; main()"
     )
     message = python("-c", program, "dashboard", check=False).stderr
-    assert re.search(r'viz extra.* -m pip install .*"solara\[assets\]==', message)
+    assert re.search(r'viz extra.* -m pip install .*"solara-assets==', message)
     assert "Traceback" not in message
 
 

@@ -121,6 +121,12 @@ class BornLucky(Forgiving):
         self.weight = self.random.random()
 
 
+class Overruling(Forgiving):
+    def __init__(self, model, weight=0.5):
+        super().__init__(model)
+        self.weight = weight
+
+
 class Numbered(Forgiving):
     def __init__(self, model):
         super().__init__(model)
@@ -137,6 +143,8 @@ class Numbered(Forgiving):
         (Inheriting, "paper's update"),
         (BornLucky, "draws a random number in __init__"),
         (Numbered, "starts each player differently"),
+        ({Overruling: {"weight": (0, 1)}}, "sets weight in __init__"),
+        ({Overruling: {"weight": 0.9}}, "sets weight in __init__"),
         ("fermi", "its own step"),
         ("quantum", "its own choose_move"),
         ("player", "neither a rule"),
@@ -158,3 +166,19 @@ def test_a_class_that_cannot_be_replayed_is_refused_with_the_reason(rules, cause
 def test_a_memory_across_matches_needs_their_order(data, options, cause):
     with pytest.raises(ValueError, match=cause):
         fit(data, **{"rules": "habit", "across_matches": True} | options)
+
+
+def test_a_memory_that_cannot_do_what_was_asked_gets_a_warning():
+    with pytest.warns(UserWarning, match="no subject has two matches"):
+        fit(DATA.query("match == 1"), rules="habit", across_matches=True)
+    unseen = DATA.assign(other_move=DATA["other_move"].where(DATA["period"] < 4))
+    with pytest.warns(UserWarning, match="264 games are not remembered"):
+        fit(unseen.drop(columns="partner"), rules="habit", across_matches=True)
+
+
+def test_a_whole_number_with_a_range_gets_a_warning():
+    class Whole(Habit):
+        habit = 4
+
+    with pytest.warns(UserWarning, match="habit is a whole number"):
+        fit(DATA, rules={Whole: {"habit": (0, 5)}})

@@ -267,6 +267,13 @@ def test_a_row_for_each_pair_counts_both_players_or_says_so(plain):
     with pytest.warns(UserWarning, match="only its first player counts"):
         fit(data, columns="subject=pair")
     assert counts(fit(data)) == counts(plain)
+    with pytest.raises(ValueError, match="needs a subject"):
+        fit(data, rules="habit", across_matches=True)
+
+
+def test_ids_that_recur_in_another_treatment_are_pointed_out(plain):
+    assert "same session" in fit(DATA.assign(session=DATA["session"].str[-1])).reading
+    assert "same session" not in plain.reading
 
 
 def test_a_flag_for_moves_that_matched_is_no_supergame():

@@ -1,11 +1,11 @@
 """What may follow a network file's name, as in contacts.txt:source=2,target=3."""
 
 import re
-import shlex
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.terminal import quoted
 from fort_mesa._reading import cells
 
 _WITH_OPTIONS = re.compile(r"(.+):(\s*[\w-]+\s*=[^:]*)")
@@ -56,7 +56,7 @@ class Options(NamedTuple):
             for key, value in given.items()
             if key != "file" and value is not None
         )
-        return "write " + shlex.quote(f"{self.file}:{','.join(items)}")
+        return "write " + quoted(f"{self.file}:{','.join(items)}")
 
 
 def is_file(text: str) -> bool:
