@@ -5,6 +5,11 @@ import math
 from fractions import Fraction
 from pathlib import Path
 
+import mesa
+import pytest
+
+HAS_BATCH_RUN = hasattr(mesa, "batch_run")
+needs_batch_run = pytest.mark.skipif(not HAS_BATCH_RUN, reason="Mesa 4 has no batch_run")
 ROOT = Path(__file__).parent.parent
 GOLDEN = (math.sqrt(5) - 1) / 2
 DIGIT_MATRICES = list(itertools.product(range(10), repeat=4))

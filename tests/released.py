@@ -183,6 +183,13 @@ COMPILED_0_2 = {
         "network": "moore",
     },
 }
+SETTINGS_0_3 = {
+    "quantum": {"agent_class": "quantum", "agent_parameters": {"entanglement": 0.6}},
+    "habit": {"agent_class": "habit"},
+    "variants": {"population": "memory-one(p_dc=0.7):0.5, fermi(self_play=1,noise=9):0.5"},
+    "Remembering": {"agent_class": own.Remembering},
+}
+SWEEP_0_3 = {"grid": {"beta": [1, 2]}, "model_class": own.Drawn}
 OWN_SWEEPS = {
     "own-class": {"grid": {"agent_class": own.Habituated, "agent.pace": [0.1, 0.5]}},
     "own-model": {
@@ -231,12 +238,14 @@ def record_sweep(name, grid, **options):
 
 
 def record(version):
-    settings = {"0.1.0": SETTINGS, "0.2.0": SETTINGS_0_2 | COMPILED_0_2}[version]
-    runs = {name: both_runs(each) for name, each in settings.items()}
+    settings = {"0.1.0": SETTINGS, "0.2.0": SETTINGS_0_2 | COMPILED_0_2, "0.3.0": SETTINGS_0_3}
+    runs = {name: both_runs(each) for name, each in settings[version].items()}
     if version == "0.1.0":
         runs["own schedule"] = model_run(SETTINGS["known pairs redrawn 1.5"], OwnSchedule)
         for name, grid in SWEEPS.items():
             record_sweep(f"{name}-v1.csv", grid)
+    elif version == "0.3.0":
+        record_sweep("drawn-v3.csv", **SWEEP_0_3)
     else:
         record_sweep("reported-v2.csv", SWEEP_0_2, model_reporters=REPORTERS)
         for name, options in OWN_SWEEPS.items():

@@ -1,6 +1,7 @@
 """Classes and a model as users of 0.2.0 wrote them. Stored runs and sweeps depend on each line."""
 
 import math
+from collections import deque
 
 from fort_mesa import FortModel, Player
 from fort_mesa.rules import Fermi
@@ -125,6 +126,23 @@ class Shocked(FortModel):
             for k, player in enumerate(self.agents):
                 if k in self.flipped:
                     player.c = 1 - player.c
+
+
+class Remembering(Player, compiled=True):
+    def __init__(self, model):
+        super().__init__(model)
+        self.met, self.worth, self.mood = deque(maxlen=3), [0.0, 0.0], "calm"
+
+    def did_badly(self, own_move, other_move):
+        self.met.append(other_move)
+        self.worth[own_move] += self.link_weight(self.partner) * self.random.gauss(1, 1)
+        self.mood = "cross" if self.met.count(False) > 1 else "calm"
+        return self.mood == "cross" or self.worth[own_move] < 0.5 * self.model.steps
+
+
+class Drawn(FortModel):
+    def __init__(self, rng=None, **parameters):
+        super().__init__(payoff=(3, 0, 4 + rng % 5, 1), rng=rng, **parameters)
 
 
 def mean_usual(model):

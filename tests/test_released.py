@@ -12,6 +12,7 @@ from tests.released import SETTINGS, STORED, SWEEP_SIZE, SWEEPS
 ONCE = pytest.mark.same_on_every_mesa
 RUNS = json.loads((STORED / "runs-0.1.0.json").read_text())
 RUNS_0_2 = json.loads((STORED / "runs-0.2.0.json").read_text())
+RUNS_0_3 = json.loads((STORED / "runs-0.3.0.json").read_text())
 
 
 @pytest.mark.parametrize("name", SETTINGS)
@@ -73,6 +74,21 @@ def test_sweeps_of_version_2_are_taken_up(stored, as_name, tmp_path):
     names = ["seed", "c_eq", "last"]
     expected = read_results(STORED / "reported-v2.csv")[names]
     assert sweep(released.SWEEP_0_2, **options)[names].equals(expected)
+
+
+@pytest.mark.parametrize("name", released.SETTINGS_0_3)
+@pytest.mark.parametrize("engine", [pytest.param("auto", marks=ONCE), "python"])
+@pytest.mark.filterwarnings("ignore:.*not what was played")
+def test_a_seed_keeps_the_run_that_it_had_in_0_3(name, engine):
+    assert released.both_runs(released.SETTINGS_0_3[name] | {"engine": engine}) == RUNS_0_3[name]
+
+
+@pytest.mark.parametrize(("stored", "as_name"), [("csv", "a.csv"), ("partial", "a.csv.partial")])
+def test_sweeps_of_version_3_are_taken_up(stored, as_name, tmp_path):
+    shutil.copy(STORED / f"drawn-v3.{stored}", tmp_path / as_name)
+    table = sweep(out=tmp_path / "a.csv", **released.SWEEP_0_3, **SWEEP_SIZE)
+    names = ["seed", "T", "c_eq", "drawn_parameters"]
+    assert table[names].equals(read_results(STORED / "drawn-v3.csv")[names])
 
 
 def test_notes_in_stored_results_stay_text():

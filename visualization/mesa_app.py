@@ -21,7 +21,7 @@ model_params = {
 
 page = SolaraViz(
     FortModel(antisocial_fraction=0.3, initial_cooperation=0.9, rng=1),
-    components=[TheoryPlot, make_plot_component("Mean payoff")],
+    components=[TheoryPlot, make_plot_component(["Cooperation", "Mean payoff"])],
     model_params=model_params,
     name="Fort and Viola's adaptive players",
 )

@@ -27,6 +27,12 @@ def read_seed(rng: Any = None, seed: Any = None) -> int:
 def seed_of_model(rng: Any, seed: Any, scenario: Any) -> int:
     """A scenario of Mesa's can hold the seed too."""
     own = getattr(scenario, "rng", None)
+    if own is not None and hasattr(
+        scenario, "initial_rng_state"
+    ):  # Mesa 4 keeps only what it has made of the seed
+        made_of: Any = own.bit_generator.seed_seq
+        if not made_of.spawn_key and isinstance(made_of.entropy, int):
+            own = made_of.entropy if made_of.entropy < 2**64 else None  # or it was drawn
     if own is None:
         return read_seed(rng, seed)
     if any(each is not None and each is not own and read_seed(each) != own for each in (rng, seed)):

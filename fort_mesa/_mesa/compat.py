@@ -101,8 +101,9 @@ def add_row(collector: Any, model: Any) -> None:
 
 
 def is_mesa_drawing() -> bool:
-    """Whether the caller's caller is Mesa's visualization."""
-    return str(sys._getframe(2).f_globals.get("__name__")).startswith("mesa.visualization.")
+    """Whether the caller's caller is the visualization of Mesa 3. That of 4 takes any label."""
+    caller = str(sys._getframe(2).f_globals.get("__name__"))
+    return caller.startswith("mesa.visualization.") and hasattr(mesa, "batch_run")
 
 
 def cell_of(agent: Any) -> Any:

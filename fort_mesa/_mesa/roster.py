@@ -89,7 +89,8 @@ class Roster:
             self._admit(new := type(seat.player))
             self._dismiss(old)
             self.state.set_kind(seat.slot, new, self.state.matrix(seat.slot))
-            self.check_c(seat.player, self.state.c[seat.slot])
+            if self.state.c[seat.slot] % 1 and not player_class.allows_any_c(new):
+                self._seen = None  # so that its c is checked, unless that is set first
 
     def note_methods(self, seat: Seat) -> None:
         """The player has been given, or has lost, an attribute that the model calls."""

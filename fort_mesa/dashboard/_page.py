@@ -11,7 +11,7 @@ import traitlets
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._mesa.referee import Played
 from fort_mesa._show.series import Series
-from fort_mesa.dashboard import _quiet, _scene  # noqa: F401
+from fort_mesa.dashboard import _scene, _solara  # noqa: F401
 from fort_mesa.dashboard._lessons import LESSONS, Lesson
 from fort_mesa.dashboard._seating import Seating
 from fort_mesa.dashboard._session import Session

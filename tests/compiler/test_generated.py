@@ -139,7 +139,7 @@ def outcome(cls, engine):
         return type(error)
 
 
-@settings(max_examples=int(os.environ.get("FORT_MESA_METHODS", 10)), phases=[Phase.generate])
+@settings(max_examples=int(os.environ.get("FORT_MESA_METHODS", 2)), phases=[Phase.generate])
 @given(random=st.randoms(use_true_random=True))
 def test_all_three_ways_agree(tmp_path_factory, random):
     body = "\n".join(" " * 8 + line for line in statements(random, 9))

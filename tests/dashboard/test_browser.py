@@ -299,6 +299,5 @@ def test_the_plain_mesa_app_plays_and_resets_without_a_warning(browser, tmp_path
         click(page, "Reset")
         expect(page.get_by_text(re.compile(r"(Step|Time): 0"))).to_be_visible()
         expect(page.locator("img.widget-image")).to_have_count(2)
-        page.screenshot(path=os.environ.get("SHOT", "/tmp/x.png"))
         page.close()
         assert not re.search("Traceback|Warning", server.log.read_text())

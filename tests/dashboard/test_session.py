@@ -90,6 +90,7 @@ def test_what_a_link_cannot_set_is_refused_visibly(link, fault, tmp_path, monkey
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.filterwarnings("ignore:Taxed.received is used only")
 def test_a_matrix_with_its_own_methods_is_refused():
     class Taxed(PayoffMatrix):
         def received(self, own_move, other_move):
@@ -159,7 +160,7 @@ def test_a_lecturers_own_lessons_bring_their_class():
     session = Session({}, [Lesson("Why?", "", "", {"agent_class": Stubborn})])
     session.follow({"lesson": "1"})
     assert Stage(session).story["rules"] == {"Stubborn": "Never changes its mind."}
-    with pytest.raises(ValueError, match=r"the lesson 'Why\?'.*payof"):
+    with pytest.raises(TypeError, match=r"the lesson 'Why\?'.*payof"):
         Session({}, [Lesson("Why?", "", "", {"payof": "M2901"})])
 
 

@@ -9,7 +9,7 @@ import pytest
 from fort_mesa import FortModel, Player, ensemble
 from fort_mesa.rules import AlwaysD, BushMosteller
 from tests.players import subclass
-from tests.reference import stepped
+from tests.reference import needs_batch_run, stepped
 
 
 def converting(self):
@@ -125,6 +125,7 @@ def test_collecting_twice_is_pointed_out():
         model.step()
 
 
+@needs_batch_run
 def test_batch_run_keeps_the_seeds_of_a_subclass_that_passes_keywords_on():
     class Shocked(FortModel):
         def __init__(self, shock=0, **parameters):
