@@ -1,5 +1,6 @@
 """Uses an installed fort-mesa from an empty folder. Run it with that environment's Python."""
 
+import re
 import json
 import runpy
 import shutil
@@ -33,14 +34,20 @@ with tempfile.TemporaryDirectory() as name:
     assert (folder / "sweep.parquet").exists()
     for example in ("own_methods.py", "simulated_decisions.csv"):
         shutil.copy(ROOT / "examples" / example, folder)
+    readme = (ROOT / "README.md").read_text()
+    (folder / "patient.py").write_text(re.search(r"(?s)```python\n(.*?)\nsetting =", readme)[1])
     line = "run --agent-class own_methods.py:Grudging --steps 4 --runs 1 --seed 1 --json --engine "
     compiled, in_python = (json.loads(fort_mesa(line + each)) for each in ("compiled", "python"))
     assert compiled["mean_payoff"] == in_python["mean_payoff"]
+    derived = json.loads(fort_mesa("run --agent-class patient.py:Patient --seed 1 --json"))
+    assert abs(derived["c_eq"] - derived["theory"]) < 0.005
     fitted = json.loads(fort_mesa("fit simulated_decisions.csv --json --plot rates.png"))
     assert fitted["models"][0]["model"] == "four rates"
-    with servers["dashboard"](folder) as server, sync_playwright() as playwright:
+    shutil.copy(ROOT / "visualization" / "mesa_app.py", folder)
+    with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=servers["find_chromium"](playwright))
-        page = browser.new_page()
-        page.goto(server.url)
-        page.wait_for_selector(".fm-players", timeout=120_000)
+        for app, shown in ((None, ".fm-players"), ("mesa_app.py", "img.widget-image")):
+            with servers["dashboard"](folder, app) as server, browser.new_page() as page:
+                page.goto(server.url)
+                page.wait_for_selector(shown, timeout=120_000)
 print("The installed package works.")

@@ -1,31 +1,46 @@
-"""Redraws the manual's pictures from its own code, and writes the tutorial as a notebook."""
+"""Redraws the manual's pictures from its own code, and writes what it takes from elsewhere."""
 
 import contextlib
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import nbformat
+from nbconvert import MarkdownExporter
+from nbconvert.preprocessors import ExecutePreprocessor
 from playwright.sync_api import sync_playwright
 
 from fort_mesa import FortModel, plots
+from fort_mesa._definitions import class_lookup
+from fort_mesa._show.descriptions import description
 
 DOCS = Path(__file__).resolve().parent
-CODE = re.compile(r"```python\n(.*?)\n```", re.DOTALL)
+PICTURED = re.compile(r"```python\n([^`]*)\n```\n\n!\[.*\]\(\.\./images/(.+)\)")
 GALLERY = re.compile(r"### `(.+?)`.*?```console\n(.*?)\n```", re.DOTALL)
 
 
 def draw_how_tos():
-    for name in ("noise", "networks", "imitation", "phase", "finite", "design", "fit", "quantum"):
-        exec(CODE.search((DOCS / "how-to" / f"{name}.md").read_text())[1], {})
-        plt.savefig(DOCS / "images" / f"{name}.png")
+    """A picture that directly follows some code is drawn by it."""
+    for page in (DOCS / "how-to").glob("*.md"):
+        for code, name in PICTURED.findall(page.read_text()):
+            exec(code, {})
+            plt.savefig(DOCS / "images" / name)
+            plt.close("all")
     subprocess.run(
         [sys.executable, DOCS.parent / "examples" / "batch_run.py"], cwd=DOCS / "images", check=True
     )
+
+
+def describe_rules():
+    def described(found):
+        return f"{found[1]}> {description(class_lookup.read_class(found[2]))}"
+
+    page = DOCS / "gallery.md"
+    page.write_text(re.sub(r"(### `(.+)`\n\n)>.*", described, page.read_text()))
 
 
 def draw_gallery():
@@ -69,19 +84,33 @@ def photograph_dashboard():
         page.get_by_role("button", name="Play").click()
         page.get_by_text("Step 22 ").wait_for()
         page.screenshot(path=DOCS / "images" / "dashboard.png")
+        app = DOCS.parent / "visualization" / "mesa_app.py"
+        page.goto(stack.enter_context(servers["dashboard"](folder, app)).url)
+        page.get_by_role("button", name="▶").click()
+        page.get_by_text(re.compile(r"(Step|Time): [12]\d")).wait_for()
+        page.get_by_role("button", name="❚❚").click()
+        page.wait_for_timeout(2000)
+        page.screenshot(path=DOCS / "images" / "mesa-app.png")
 
 
-def write_notebook():
-    parts = [part.strip() for part in CODE.split((DOCS / "tutorial.md").read_text())]
-    kinds = (nbformat.v4.new_markdown_cell, nbformat.v4.new_code_cell)
-    cells = [kinds[k % 2](part, id=f"cell-{k}") for k, part in enumerate(parts) if part]
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
-    nbformat.write(notebook, DOCS.parent / "examples" / "tutorial.ipynb")
+def write_tutorial():
+    """The page is the notebook with its outputs, so that GitHub shows them too."""
+    exporter = MarkdownExporter(preprocessors=[ExecutePreprocessor()])
+    notebook = DOCS.parent / "examples" / "tutorial.ipynb"
+    text, found = exporter.from_filename(notebook, {"output_files_dir": "images/tutorial"})
+    shutil.rmtree(DOCS / "images" / "tutorial", ignore_errors=True)
+    (DOCS / "images" / "tutorial").mkdir()
+    for name, picture in found["outputs"].items():
+        (DOCS / name).write_bytes(picture)
+    text = re.sub(r"\n\s*\n(?=!|```|    \S|[#*A-Z])", "\n\n", text).replace(
+        "![png]", "![What this code draws]"
+    )
+    (DOCS / "tutorial.md").write_text(f"<!-- Made from examples/tutorial.ipynb -->\n\n{text}")
 
 
 if __name__ == "__main__":
-    write_notebook()
+    write_tutorial()
+    describe_rules()
     write_simulated_decisions()
     with contextlib.chdir(DOCS.parent):
         draw_how_tos()

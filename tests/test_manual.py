@@ -10,6 +10,7 @@ import pytest
 
 from fort_mesa._definitions import class_lookup
 from fort_mesa._definitions.parameters import FIELDS, Parameters
+from fort_mesa._show.descriptions import description
 from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -32,14 +33,7 @@ def test_python_runs(page, tmp_path, monkeypatch):
     exec(compile(script.read_text(), script, "exec"), {"__name__": "__main__"})
     drawn = plt.get_fignums()
     plt.close("all")
-    assert drawn or page.stem not in (
-        "tutorial",
-        "noise",
-        "networks",
-        "imitation",
-        "phase",
-        "finite",
-    )
+    assert drawn or not re.search(r"plots\.|plt\.", script.read_text())
 
 
 @pages_with("sh")
@@ -88,7 +82,11 @@ def test_the_notebook_is_the_tutorial_and_runs_with_a_rule_and_the_dashboard(mon
         for output in cell.get("outputs", ())
         for kind in output.get("data", ())
     ]
-    assert shown.count("image/png") == 5
+    page = (ROOT / "docs" / "tutorial.md").read_text()
+    assert shown.count("image/png") == page.count("![") == 6
+    for cell in notebook.cells[:-2]:
+        for output in cell.get("outputs", ()):
+            assert all(line in page for line in output.get("text", "").splitlines())
     assert "application/vnd.jupyter.widget-view+json" in shown
 
 
@@ -100,6 +98,7 @@ def test_the_gallery_has_every_rule_with_a_valid_setting():
         options = re.findall(r"--(?!steps)(\S+) (\S+)", line)
         classes = Parameters.read({key.replace("-", "_"): value for key, value in options}).classes
         assert name in map(class_lookup.class_name, classes)
+        assert f"> {description(class_lookup.read_class(name))}\n" in page.read_text()
 
 
 def test_links_and_the_table_of_parameters():

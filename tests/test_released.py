@@ -87,7 +87,7 @@ def test_a_seed_keeps_the_run_that_it_had_in_0_3(name, engine):
 def test_sweeps_of_version_3_are_taken_up(stored, as_name, tmp_path):
     shutil.copy(STORED / f"drawn-v3.{stored}", tmp_path / as_name)
     table = sweep(out=tmp_path / "a.csv", **released.SWEEP_0_3, **SWEEP_SIZE)
-    names = ["seed", "T", "c_eq", "drawn_parameters"]
+    names = ["seed", "payoff", "c_eq", "drawn_parameters"]
     assert table[names].equals(read_results(STORED / "drawn-v3.csv")[names])
 
 

@@ -14,3 +14,20 @@ jobs:
             3.12
             3.11
       - run: bash .ci/run
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: pip install -e ".[test]"
+      - run: fort-mesa
+      - run: pytest -n 2 tests/model tests/compiler tests/fit tests/cli/test_windows.py tests/test_released.py
+        env:
+          PYTHONUTF8: "1"
