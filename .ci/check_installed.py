@@ -1,7 +1,7 @@
 """Uses an installed fort-mesa from an empty folder. Run it with that environment's Python."""
 
-import re
 import json
+import re
 import runpy
 import shutil
 import subprocess

@@ -10,8 +10,9 @@ import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import nbclient
+import nbformat
 from nbconvert import MarkdownExporter
-from nbconvert.preprocessors import ExecutePreprocessor
 from playwright.sync_api import sync_playwright
 
 from fort_mesa import FortModel, plots
@@ -27,7 +28,9 @@ def draw_how_tos():
     """A picture that directly follows some code is drawn by it."""
     for page in (DOCS / "how-to").glob("*.md"):
         for code, name in PICTURED.findall(page.read_text()):
-            exec(code, {})
+            with tempfile.TemporaryDirectory() as folder:  # a compiled class needs its source
+                (script := Path(folder, "page.py")).write_text(code)
+                runpy.run_path(str(script))
             plt.savefig(DOCS / "images" / name)
             plt.close("all")
     subprocess.run(
@@ -95,9 +98,10 @@ def photograph_dashboard():
 
 def write_tutorial():
     """The page is the notebook with its outputs, so that GitHub shows them too."""
-    exporter = MarkdownExporter(preprocessors=[ExecutePreprocessor()])
-    notebook = DOCS.parent / "examples" / "tutorial.ipynb"
-    text, found = exporter.from_filename(notebook, {"output_files_dir": "images/tutorial"})
+    notebook = nbformat.read(DOCS.parent / "examples" / "tutorial.ipynb", 4)
+    nbclient.execute(notebook, coalesce_streams=True)
+    resources = {"output_files_dir": "images/tutorial"}
+    text, found = MarkdownExporter().from_notebook_node(notebook, resources)
     shutil.rmtree(DOCS / "images" / "tutorial", ignore_errors=True)
     (DOCS / "images" / "tutorial").mkdir()
     for name, picture in found["outputs"].items():

@@ -37,6 +37,7 @@ def test_python_runs(page, tmp_path, monkeypatch):
 
 
 @pages_with("sh")
+@pytest.mark.exhaustive
 def test_commands_run(page, cli, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     commands = re.findall(r"^fort-mesa ([^#\n]*)", "\n".join(blocks(page, "sh")), re.MULTILINE)
@@ -61,6 +62,7 @@ def test_the_formats_shown_are_read(cli, tmp_path):
         ("environment", "step 60: cooperation"),
     ],
 )
+@pytest.mark.exhaustive
 def test_examples_run(python, name, shown):
     assert shown in python(ROOT / "examples" / f"{name}.py").stdout
 

@@ -52,6 +52,7 @@ def test_a_seed_keeps_the_run_that_it_had_in_0_2(name):
     + [(name, "python") for name in released.COMPILED_0_2 if not name.startswith("Powers")],
 )
 @pytest.mark.filterwarnings("ignore:.*not what was played")
+@pytest.mark.exhaustive
 def test_a_compiled_class_keeps_the_run_that_it_had_in_0_2(name, engine):
     assert released.both_runs(released.COMPILED_0_2[name] | {"engine": engine}) == RUNS_0_2[name]
 

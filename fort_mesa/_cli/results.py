@@ -62,8 +62,8 @@ def warn_about(result: Ensemble, theory: float | None) -> None:
         and is_off_the_theory(result.c_eq - theory, result.stderr, n, runs)
     ):
         output.warn(
-            "the simulation is far outside its error bar from the theory, which is for infinitely "
-            "many players. Try more --n-agents."
+            "the simulation is off the theory, and far outside its error bar. The theory is for "
+            "infinitely many players, so try more --n-agents."
         )
 
 

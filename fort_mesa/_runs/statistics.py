@@ -99,8 +99,8 @@ def is_real_gap(gap: Any, drift: Any, steps: Any, players: Any) -> Any:
 
 
 def is_off_the_theory(gap: Any, error: Any, players: Any, runs: Any) -> Any:
-    """Whether a mean is far outside its error bar, which has a floor: runs can agree by luck."""
-    least = np.where(np.isnan(error), 0.5, 0.1) / np.sqrt(players * runs)
+    """Whether a mean is far outside its error bar, which has a floor: a few runs can agree."""
+    least = np.select([np.isnan(error), runs < 10], [0.5, 0.1], 0.02) / np.sqrt(players * runs)
     return abs(gap) > _SMALLEST_GAP + 4 * np.fmax(error, least)
 
 

@@ -153,7 +153,9 @@ module.exports = {
         own.timer = setTimeout(() => this.goOn(), document.hidden ? 500 : Math.min(wait, 100));
         return;
       }
-      Object.assign(own, { last: performance.now(), owed: Math.max(own.owed - 1, 0) });
+      // A late timer is made up for, so that the speed is what its name says.
+      own.last = Math.max(this.playing ? own.last + pause : 0, performance.now() - Math.min(pause, 100));
+      own.owed = Math.max(own.owed - 1, 0);
       if (!steps && own.turn < own.games.length) {
         this.showGame();
         return this.goOn();

@@ -103,7 +103,7 @@ def test_a_rule_from_a_file_or_module_is_never_stale(cli, tmp_path):
         ("run --seed -1", "seed"),
         ("phase --steps 0", "steps: must be at least 1"),
         ("run --plot a.txt", ".png"),
-        ("theory --agent-class fermi", "Fermi"),
+        ("theory --agent-class q-learning", "QLearning"),
     ],
 )
 def test_bad_input_gets_a_message(cli, line, cause):

@@ -1,5 +1,7 @@
 """Where a class is kept makes no difference, and its cached code is never stale."""
 
+import pytest
+
 from fort_mesa import Player, ensemble
 
 HELPERS = "SHIFT = {shift}\ndef shifted(x):\n    return x + SHIFT + {literal}\n"
@@ -32,6 +34,7 @@ print(*table["c_eq"])
 """
 
 
+@pytest.mark.exhaustive
 def test_an_installed_class_is_cached_until_anything_behind_it_is_edited(python, tmp_path):
     folder = tmp_path / "site-packages"
     folder.mkdir()
@@ -106,5 +109,6 @@ run("%%time\n" + CLASS.format(0.25) + RUN)
 """
 
 
+@pytest.mark.exhaustive
 def test_a_class_compiles_under_autoreload_and_in_a_timed_cell(python):
     assert python("-B", "-c", NOTEBOOK).stdout.split()[:3] == ["0.25", "0.75", "0.25"]

@@ -4,6 +4,7 @@ import os
 import re
 from unittest import mock
 
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -139,8 +140,9 @@ def outcome(cls, engine):
         return type(error)
 
 
-@settings(max_examples=int(os.environ.get("FORT_MESA_METHODS", 2)), phases=[Phase.generate])
+@settings(max_examples=int(os.environ.get("FORT_MESA_METHODS", 10)), phases=[Phase.generate])
 @given(random=st.randoms(use_true_random=True))
+@pytest.mark.exhaustive
 def test_all_three_ways_agree(tmp_path_factory, random):
     body = "\n".join(" " * 8 + line for line in statements(random, 9))
     cls, plain = (

@@ -153,6 +153,7 @@ def map_c(players):
 
 
 @pytest.mark.parametrize("network", [None, "moore", LONERS])
+@pytest.mark.exhaustive
 def test_neighbours_totals_and_extra_games(network):
     model = on_both_engines(agent_class=Looking, version="stochastic", network=network)
     assert len(set(model.agents.get("seen"))) > 10
@@ -202,6 +203,7 @@ DEFINED_LATER = PayoffMatrix("M2091")
 
 
 @pytest.mark.parametrize("mixing", ["fixed", "redrawn"])
+@pytest.mark.exhaustive
 def test_matrices_evolve_among_other_classes(mixing):
     population = {Evolving: 0.4, (Evolving, "M2901"): 0.2, BushMosteller: 0.2, "M7267": 0.2}
     given = {"population": population, "mixing": mixing, "version": "stochastic", "n_agents": 30}

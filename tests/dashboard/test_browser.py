@@ -111,6 +111,7 @@ def play_fast(page):
 
 
 @pytest.mark.parametrize("size", [(1366, 640), (1920, 1080), (390, 750)])
+@pytest.mark.exhaustive
 def test_play_and_the_stage_are_on_the_first_screen(server, open_tab, size):
     page = open_tab(server)
     page.set_viewport_size({"width": size[0], "height": size[1]})
@@ -209,6 +210,7 @@ def test_guessing_first_comparing_runs_and_flipping_a_player(server, open_tab):
     expect(page.locator(".fm-status")).to_contain_text("predicted")
 
 
+@pytest.mark.exhaustive
 def test_the_command_takes_options_and_play_ends_with_its_tab(open_tab, tmp_path):
     (tmp_path / "own.py").write_text(COUNTING)
     options = ["--agent-class", "own.py:Counting", "--n-agents", 2]
@@ -263,6 +265,7 @@ def test_tabs_do_not_share_a_model(server, open_tab):
     expect_run(first, 0, "predicted equilibrium 0.618", payoff="M2901")
 
 
+@pytest.mark.exhaustive
 def test_a_copy_of_the_app_shows_a_users_class_and_outlives_its_error(open_tab, tmp_path):
     app = (ROOT / "visualization" / "app.py").read_text()
     app = app.replace(

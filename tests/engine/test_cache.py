@@ -1,6 +1,8 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 import fort_mesa
 
 RUN = """
@@ -14,6 +16,7 @@ def copy_package(folder):
     return shutil.copytree(source, folder / "fort_mesa", ignore=shutil.ignore_patterns("__py*"))
 
 
+@pytest.mark.exhaustive
 def test_compiled_code_is_reused_until_the_rule_changes(python, tmp_path):
     package, debug = copy_package(tmp_path), {"NUMBA_DEBUG_CACHE": "1"}
     first, second = (python("-c", RUN, env=debug).stdout for _ in range(2))

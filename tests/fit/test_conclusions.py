@@ -57,6 +57,7 @@ def test_the_search_does_not_start_from_what_the_held_out_data_teach():
     assert result.models.set_index("model").loc["Insider", "log_loss"] < 0.6
 
 
+@pytest.mark.exhaustive
 def test_coin_tossers_seldom_give_a_win():
     size = {"games": MILD, "sessions": 1, "subjects": 10, "matches": 1, "periods": 10}
     tossing = switching([0.5] * 4)
@@ -110,6 +111,7 @@ def test_a_unit_that_the_data_lack_cannot_be_held_out():
         fit(experiment(switching([0.2] * 4), games=MILD), hold_out="treatment")
 
 
+@pytest.mark.exhaustive
 def test_parameters_intervals_cover_where_sessions_differ():
     size = {"games": MILD, "sessions": 6, "subjects": 40, "matches": 4, "periods": 2}
     truth, covered, by_binomial = [0.3, 0.6, 0.4, 0.3], [], []

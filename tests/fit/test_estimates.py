@@ -168,6 +168,7 @@ def test_a_rule_that_rules_decisions_out_gets_a_warning():
 
 
 @pytest.mark.parametrize("sessions", [4, 10])
+@pytest.mark.exhaustive
 def test_intervals_cover_where_binomial_ones_do_not(sessions):
     """Each of many treatments is an experiment of its own, with sessions that differ."""
     games, rates = dict.fromkeys(range(320 // sessions), GAMES["mild"]), [0.3, 0.6, 0.4, 0.3]

@@ -46,6 +46,7 @@ def with_rule(rule, **members):
 
 @pytest.mark.parametrize("mixing", ["fixed", "redrawn"])
 @pytest.mark.parametrize("version", ["deterministic", "stochastic"])
+@pytest.mark.exhaustive
 def test_compiled_and_python_runs_are_identical(version, mixing):
     population = {Everything: 0.3, (Everything, "M2901"): 0.2, "M2091": 0.1}
     population |= dict.fromkeys(["pavlov", "informed", "bush-mosteller", "always-d"], 0.1)

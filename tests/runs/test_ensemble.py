@@ -82,6 +82,7 @@ def test_bad_sizes(given, cause):
 
 
 @pytest.mark.parametrize("version", ["deterministic", "stochastic"])
+@pytest.mark.exhaustive
 def test_ctrl_c_ends_a_run_that_would_take_hours(version):
     program = f"""
 from fort_mesa import ensemble

@@ -89,6 +89,7 @@ def test_one_run_has_no_error_bar_where_its_blocks_cannot_give_one(given):
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*not what was played")
+@pytest.mark.exhaustive
 def test_intervals_cover_as_often_as_they_claim(runs, given):
     repeats = [ensemble(runs=runs, n_agents=144, rng=k, workers=1, **given) for k in range(300)]
     c_eq, error = np.array([(each.c_eq, each.stderr) for each in repeats]).T

@@ -192,6 +192,7 @@ sweep(grid, agent_class=Mine, n_agents=4, steps=2, runs=4, out="a.csv", progress
 
 
 @pytest.mark.same_on_every_mesa
+@pytest.mark.exhaustive
 def test_stored_runs_are_refused_after_an_edit_that_the_source_does_not_show(python, tmp_path):
     def study(level, other, source=STUDY):
         (tmp_path / "settings.py").write_text(f"LEVEL = {level}")

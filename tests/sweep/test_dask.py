@@ -62,6 +62,7 @@ def cluster(tmp_path_factory):
         yield address, list(map(stack.enter_context, processes))
 
 
+@pytest.mark.exhaustive
 def test_a_scripts_rule_survives_a_killed_worker_and_runs_from_the_command_line(
     cluster, python, tmp_path
 ):
@@ -124,6 +125,7 @@ print(*(remote["games"] / remote["length"]))
 """
 
 
+@pytest.mark.exhaustive
 def test_a_scripts_model_compiled_class_and_reporter_run_there(cluster, python, tmp_path):
     (tmp_path / "study.py").write_text(OWN_MODEL)
     weighed = list(map(float, python("study.py", cluster[0]).stdout.split()))

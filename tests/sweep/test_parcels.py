@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import networkx as nx
+import pytest
 
 BASE = """
 from fort_mesa import Player
@@ -51,6 +52,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.exhaustive
 def test_changes_made_by_the_script_reach_the_workers(python, tmp_path):
     for name, text in {"base": BASE, "config": "LEVEL = 0.0", "study": SCRIPT}.items():
         (tmp_path / f"{name}.py").write_text(text)

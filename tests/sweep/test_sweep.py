@@ -48,7 +48,7 @@ def test_a_row_has_all_it_takes_to_replay_it():
 
 
 def test_theory_only_where_one_applies():
-    cases = [{}, {"version": "stochastic"}, {"network": "moore"}, {"agent_class": "fermi"}]
+    cases = [{}, {"version": "stochastic"}, {"network": "moore"}, {"agent_class": "habit"}]
     assert list(small(pd.DataFrame(cases), runs=1)["theory"].notna()) == [True, True, False, False]
 
 

@@ -62,6 +62,7 @@ def test_a_limit_that_has_not_been_reached_is_no_prediction():
         {"agent_class": "informed", "payoff": "M7267"},
     ],
 )
+@pytest.mark.exhaustive
 def test_curve_and_distribution_are_those_of_a_large_population(given):
     given |= STOCHASTIC
     runs = ensemble(steps=16, runs=2, rng=1, n_agents=400_000, **given)

@@ -74,6 +74,7 @@ def test_independent_values_for_many_players():
         {"population": {Twice: 0.5, "M1053": 0.5}, "mixing": "redrawn", "beta": 1},
     ],
 )
+@pytest.mark.exhaustive
 def test_the_whole_curve_follows_a_large_simulation(given, activation):
     given = given | {"n_agents": 50_000, "initial_cooperation": 0.9, "activation": activation}
     simulated = ensemble(steps=20, runs=8, rng=1, **given).cooperation.mean(axis=0)

@@ -27,6 +27,7 @@ def test_the_independent_values(given, values):
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*not what was played")
+@pytest.mark.exhaustive
 def test_it_removes_three_quarters_of_the_well_mixed_error(given):
     c_eq = ensemble(steps=100, runs=4, rng=1, n_agents=22_500, **given).c_eq
     error = theory.predict(steps=100, **given).reference - c_eq
