@@ -9,6 +9,9 @@ from hypothesis import settings
 
 # A background job ignores Ctrl-C, and so would the processes that the tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+os.environ.setdefault(
+    "OPENBLAS_NUM_THREADS", "1"
+)  # its idle threads would spin on the workers' cores
 os.environ["FORT_MESA_CHECK_BOUNDS"] = "1"  # before the engine is imported
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

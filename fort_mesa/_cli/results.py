@@ -59,7 +59,7 @@ def warn_about(result: Ensemble, theory: float | None) -> None:
     if (
         theory is not None
         and not stuck
-        and is_off_the_theory(result.c_eq - theory, result.stderr, n, runs)
+        and is_off_the_theory(result.c_eq - theory, result.stderr, n, runs, _NOTICEABLE)
     ):
         output.warn(
             "the simulation is off the theory, and far outside its error bar. The theory is for "

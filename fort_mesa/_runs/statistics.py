@@ -11,7 +11,6 @@ from fort_mesa._basics.arrays import Array
 _BLOCKS = 8
 _MEMORIES_IN_A_BLOCK = 4  # so that neighbouring blocks are close to independent
 _SMALLEST_DRIFT = 0.0005
-_SMALLEST_GAP = 0.01
 _FALSE_ALARMS = 0.001
 
 
@@ -98,10 +97,10 @@ def is_real_gap(gap: Any, drift: Any, steps: Any, players: Any) -> Any:
     return abs(gap) > _SMALLEST_GAP + chance + 4 * abs(drift) / steps
 
 
-def is_off_the_theory(gap: Any, error: Any, players: Any, runs: Any) -> Any:
+def is_off_the_theory(gap: Any, error: Any, players: Any, runs: Any, allowed: float) -> Any:
     """Whether a mean is far outside its error bar, which has a floor: a few runs can agree."""
     least = np.select([np.isnan(error), runs < 10], [0.5, 0.1], 0.02) / np.sqrt(players * runs)
-    return abs(gap) > _SMALLEST_GAP + 4 * np.fmax(error, least)
+    return abs(gap) > allowed + 4 * np.fmax(error, least)
 
 
 def _threshold(degrees: Any) -> Any:

@@ -99,7 +99,8 @@ def _add_own_column(summary: Any, cases: Any, name: str, table: Any) -> None:
 
 def _warn_if_off(summary: Any, error: Array, names: list[str]) -> None:
     gap, players = summary["c_eq"] - summary["theory"], summary["n_agents"].fillna(2)
-    off = summary[statistics.is_off_the_theory(gap, error, players, summary["runs"].clip(1))]
+    runs = summary["runs"].clip(1)
+    off = summary[statistics.is_off_the_theory(gap, error, players, runs, allowed=0.01)]
     for case in off.head(1).to_dict("records"):
         which = "".join(f"{name}={case[name]}, " for name in names)
         _warn(

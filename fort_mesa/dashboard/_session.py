@@ -35,19 +35,16 @@ class Session:
         self.entries: Entries = self.opening
         self._accepted: Entries = self.opening
         self.lessons = lessons
+        self._of_lessons = [self.form.entries_for(each.setting, seed) for each in lessons]
         self.lesson: int | None = None
         self.problem = self.failure = self.unused = ""
         self.runs = self.links = 0  # how many have been started, and followed
-        self._base = self.opening
         self._start(self.form.read(self.entries))
 
     def follow(self, link: Mapping[str, str]) -> None:
         """Start what a link says. Choosing a lesson is following a link to it."""
         numbers = {str(k + 1): k for k in range(len(self.lessons))}
-        self.lesson, self._base = numbers.get(link.get("lesson", "")), self.opening
-        if self.lesson is not None:
-            setting = self.lessons[self.lesson].setting
-            self._base = self.form.entries_for(setting, int(self.opening["seed"]))
+        self.lesson = numbers.get(link.get("lesson", ""))
         entries, faults = _link.follow(link, self._base, self.form)
         faults += ["there is no such lesson"] * ("lesson" in link and self.lesson is None)
         self.links += 1
@@ -84,7 +81,7 @@ class Session:
             if not all(
                 any(_link.is_entry_of(k, name) for name in free) for k in self._departures()
             ):
-                self.lesson, self._base = None, self.opening
+                self.lesson = None
 
     def flip(self, slot: int) -> None:
         if player := self.player(slot):
@@ -130,6 +127,10 @@ class Session:
         self.group_names[group_label(owner, antisocial)] = f"antisocial ({antisocial})"
         if setting.population:
             self.group_names = {str(antisocial): f"antisocial ({antisocial})"}
+
+    @property
+    def _base(self) -> Entries:
+        return self.opening if self.lesson is None else self._of_lessons[self.lesson]
 
     def _rule_keys(self) -> list[str]:
         try:
