@@ -9,6 +9,7 @@ from scipy import special
 from fort_mesa._basics.arrays import Array
 
 _BLOCKS = 8
+_SMALLEST_GAP = 0.01
 _MEMORIES_IN_A_BLOCK = 4  # so that neighbouring blocks are close to independent
 _SMALLEST_DRIFT = 0.0005
 _FALSE_ALARMS = 0.001
