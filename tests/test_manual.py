@@ -26,6 +26,7 @@ def pages_with(language):
 
 
 @pages_with("python")
+@pytest.mark.exhaustive
 def test_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -67,6 +68,7 @@ def test_examples_run(python, name, shown):
     assert shown in python(ROOT / "examples" / f"{name}.py").stdout
 
 
+@pytest.mark.exhaustive
 def test_the_notebook_is_the_tutorial_and_runs_with_a_rule_and_the_dashboard(monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)

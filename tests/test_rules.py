@@ -71,6 +71,7 @@ def test_memory_one_players_follow_the_chain_of_a_pair():
 
 
 @pytest.mark.parametrize(("b", "c_eq"), [(1.0, 0.63), (1.02, 0.40), (1.03, 0.24), (1.04, 0)])
+@pytest.mark.exhaustive
 def test_fermi_on_a_lattice_has_the_independent_values(b, c_eq):
     given = {"network": "von-neumann:100x100", "activation": "pairs", "agent_class": "fermi"}
     runs = ensemble(steps=4000, runs=2, rng=1, payoff=(1, 0, b, 0), **given)

@@ -75,6 +75,7 @@ def test_theory(cli):
     assert result["switch_coefficients"]["M1053"] == {"CC": 1, "CD": 1, "DC": 0, "DD": 0}
 
 
+@pytest.mark.exhaustive
 def test_a_rule_from_a_file_or_module_is_never_stale(cli, tmp_path):
     def c_eq(address):
         return json.loads(cli(f"run --agent-class {address} --steps 2 --json").out)["c_eq"]

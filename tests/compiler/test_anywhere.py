@@ -54,6 +54,7 @@ def test_an_installed_class_is_cached_until_anything_behind_it_is_edited(python,
     assert study("c.csv", literal=0.5).stdout.split()[-2:] == ["0.3125", "0.28125"]
 
 
+@pytest.mark.exhaustive
 def test_a_class_travels_to_a_process_that_has_no_source(python, tmp_path):
     (tmp_path / "helpers.py").write_text(HELPERS.format(shift=0.5, literal=0.0))
     send = "import cloudpickle\ncloudpickle.register_pickle_by_value(helpers)\n"

@@ -57,5 +57,6 @@ for job in (FortModel(2, agent_class=Endless).step, lambda: ensemble(agent_class
 
 
 @pytest.mark.same_on_every_mesa
+@pytest.mark.exhaustive
 def test_ctrl_c_ends_a_compiled_loop_in_any_thread(python):
     assert python("-c", ENDLESS).stdout.split() == ["stopped"] * 2

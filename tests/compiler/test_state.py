@@ -64,6 +64,7 @@ class Natural(Player, compiled=True):
 
 @pytest.mark.xdist_group("natural")
 @pytest.mark.parametrize("n_agents", [9, 120])  # `sample` has one method for few, and one for many
+@pytest.mark.exhaustive
 def test_all_kinds_of_state_give_pythons_run_and_keep_their_types(n_agents):
     model = on_both_engines(n_agents=n_agents, agent_class=Natural, version="stochastic")
     assert {*model.agents.get("word")} in ({"sore"}, {"calm", "sore"})
@@ -187,6 +188,7 @@ def test_tags_give_riolos_rate_of_donation():
     assert runs.c_eq == pytest.approx(0.736, abs=0.015)  # Nature 414, 441 (2001), table 1
 
 
+@pytest.mark.exhaustive
 def test_the_q_learner_with_states_cooperates_more_with_a_fixed_partner():
     learner = read_class(f"{ROOT / 'examples' / 'q_learner.py'}:QLearner")
     on_both_engines(agent_class=learner, network="pairs")

@@ -122,6 +122,7 @@ def test_play_and_the_stage_are_on_the_first_screen(server, open_tab, size):
     assert controls.evaluate_all("all => all.every(each => each.closest('[title]'))")
 
 
+@pytest.mark.exhaustive
 def test_the_picture_shows_the_share_of_cooperators(server, open_tab):
     page = open_tab(server, "?initial_cooperation=0.3&n_agents=10000")
     expect(page.locator(".fm-status")).to_contain_text("cooperation 0.300")
@@ -133,6 +134,7 @@ def test_the_picture_shows_the_share_of_cooperators(server, open_tab):
     }""")
 
 
+@pytest.mark.exhaustive
 def test_settings_lessons_and_links(server, open_tab):
     page = open_tab(server)
     control(page, "Antisocial share d").fill("0.5")
@@ -152,6 +154,7 @@ def test_settings_lessons_and_links(server, open_tab):
     expect(control(page, "rate")).to_have_attribute("placeholder", str(BushMosteller.rate))
 
 
+@pytest.mark.exhaustive
 def test_text_typed_during_play_stays_and_acts_on_the_run(server, open_tab):
     page = open_tab(server)
     play_fast(page)
@@ -235,6 +238,7 @@ def test_a_bad_entry_is_explained_in_place(server, open_tab):
     expect_run(page, 1, "predicted equilibrium 0.500")
 
 
+@pytest.mark.exhaustive
 def test_download_replay_and_the_theorys_plots(server, open_tab, cli):
     page = open_tab(server)
     enter(page, "Noise", "1")
@@ -257,6 +261,7 @@ def test_download_replay_and_the_theorys_plots(server, open_tab, cli):
     expect(page.locator(".fm-theory-plots img")).to_have_count(3)
 
 
+@pytest.mark.exhaustive
 def test_tabs_do_not_share_a_model(server, open_tab):
     first, second = open_tab(server), open_tab(server)
     choose(first, "Lesson", "1")

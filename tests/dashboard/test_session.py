@@ -46,6 +46,7 @@ def moves(model):
 
 
 @pytest.mark.parametrize("given", SETTINGS, ids=str)
+@pytest.mark.exhaustive
 def test_the_page_gives_the_models_own_run_at_any_speed(given):
     stage = Stage(session := Session(given | {"rng": 3}))
     for steps in (1, 0, 2):

@@ -35,6 +35,7 @@ def test_compiled_code_is_reused_until_the_rule_changes(python, tmp_path):
     assert float(python("-c", RUN).stdout) > 0.99
 
 
+@pytest.mark.exhaustive
 def test_runs_with_nowhere_to_write(python, tmp_path):
     # Files in the folders' places stop even root from writing there.
     package, blocked = copy_package(tmp_path), tmp_path / "blocked"

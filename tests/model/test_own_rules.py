@@ -69,6 +69,7 @@ def test_compiled_and_python_runs_are_identical(version, mixing):
         (lambda mean_c: mean_c, [0.5, 0.5]),
     ],
 )
+@pytest.mark.exhaustive
 def test_what_a_rule_is_given(rule, expected, engine):
     # Two players meet twice a step, so the rule acts only while c is still 0 or 1.
     names = ", ".join(inspect.signature(rule).parameters)
@@ -111,6 +112,7 @@ def test_a_changed_constant_or_rule_is_compiled_again(monkeypatch):
     assert c_eq() == 0.25
 
 
+@pytest.mark.exhaustive
 def test_a_changed_constant_inside_a_package_is_compiled_again():
     package = ModuleType("package")
     package.settings = ModuleType("package.settings")

@@ -54,6 +54,7 @@ def assert_resumes(cli, monkeypatch, at_most=2900):
 
 
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.exhaustive
 def test_the_same_command_resumes(cli, tmp_path, monkeypatch, interruption):
     with under_way(tmp_path) as process:
         process.send_signal(interruption)
@@ -116,6 +117,7 @@ def test_an_edited_rule_is_another_experiment(cli, tmp_path):
     assert "another experiment" in cli(line, fails=True).err
 
 
+@pytest.mark.exhaustive
 def test_failed_runs_are_tried_again(tmp_path):
     class Fragile(Player):
         def step(self):

@@ -52,6 +52,7 @@ def test_theory_only_where_one_applies():
     assert list(small(pd.DataFrame(cases), runs=1)["theory"].notna()) == [True, True, False, False]
 
 
+@pytest.mark.exhaustive
 def test_results_depend_on_neither_workers_nor_back_end():
     grid = GRID | {"agent_class": [Player, Level], "version": "stochastic"}
     expected = small(grid, workers=1)

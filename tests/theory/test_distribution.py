@@ -128,6 +128,7 @@ def test_steps_give_the_runs_own_average_everywhere(cli):
 
 
 @pytest.mark.parametrize(("start", "c_eq"), [(0.5, None), (0.502, None), (0.7, 1), (0.3, 0)])
+@pytest.mark.exhaustive
 def test_no_prediction_where_runs_split(start, c_eq):
     def conform(c, other_move, mean_c):
         return 0.5 * c + 0.2 * other_move + 0.3 * mean_c**2 / (mean_c**2 + (1 - mean_c) ** 2)

@@ -320,6 +320,7 @@ def test_quantum_theory_has_the_closed_form(gamma):
 
 
 @pytest.mark.filterwarnings("ignore:.*not what was played")
+@pytest.mark.exhaustive
 def test_quantum_and_classical_players_side_by_side():
     population = "quantum:0.5, quantum(phase=0):0.5"
     runs = ensemble(runs=8, rng=1, population=population)
