@@ -73,7 +73,7 @@ def _against_baselines(ranking: Ranking, loss: Any, paper: str) -> str:
     units = f"{ranking.clustered_by}{'es' if ranking.clustered_by == 'match' else 's'}"
     if low == high == 0:  # as when its best fit is the coin itself
         figures = f"both have a log-loss of {loss[paper]:.3f}"
-        is_open = ranking.sizes.sum() < 2 / _NOTICEABLE
+        is_open = int(ranking.sizes.sum()) < 2 / _NOTICEABLE
     else:
         figures = (
             f"its log-loss is {loss[paper]:.3f}, against {loss[rival]:.3f}, a lead of {lead:.3f} "
