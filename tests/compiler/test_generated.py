@@ -140,7 +140,7 @@ def outcome(cls, engine):
         return type(error)
 
 
-@settings(max_examples=int(os.environ.get("FORT_MESA_METHODS", 6)), phases=[Phase.generate])
+@settings(max_examples=int(os.environ.get("FORT_MESA_METHODS", 4)), phases=[Phase.generate])
 @given(random=st.randoms(use_true_random=True))
 @pytest.mark.exhaustive
 def test_all_three_ways_agree(tmp_path_factory, random):

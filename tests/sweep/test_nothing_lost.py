@@ -26,7 +26,7 @@ def under_way(folder):
     line = [sys.executable, "-m", "fort_mesa", *COMMAND.split()]
     with subprocess.Popen(line, cwd=folder, stderr=subprocess.PIPE, text=True) as process:
         try:
-            while not (journal.exists() and journal.stat().st_size > 20_000):
+            while not (journal.exists() and journal.stat().st_size > 45_000):
                 assert process.poll() is None, process.stderr.read()
                 time.sleep(0.01)
             yield process
