@@ -3,7 +3,6 @@
 import sys
 import traceback
 from pathlib import Path
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from fort_mesa._basics import checks
@@ -49,8 +48,7 @@ def read_class(value: object) -> type[PlayerBase]:
     found = _look_up(name) if isinstance(value, str) else value
     if not (isinstance(found, type) and issubclass(found, PlayerBase)):
         raise TypeError(f"must be a subclass of fort_mesa.Player, not {checks.shown(found)}")
-    base: Any = found
-    return variants.variant(base, variants.read_numbers(numbers)) if numbers else found
+    return variants.with_numbers(found, numbers)
 
 
 def class_name(player_class: type) -> str:

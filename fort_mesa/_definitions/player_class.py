@@ -17,6 +17,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 HOOKS = ("aspiration", "choose_move", "choose_partner", "update", "step")
 BEHAVIOUR = (*HOOKS, "rule")
+LEARNING_HOOKS = ("aspiration", "did_badly", "update")  # they change c, and not how it is played
 PAPERS_OWN = "_papers_{}"  # under this name a built-in method stays within reach
 
 
@@ -130,7 +131,7 @@ def allows_any_c(player_class: type[PlayerBase]) -> bool:
 
 def moves_can_differ(player_class: type[PlayerBase]) -> bool:
     """Whether the share of C among the moves played can differ from the mean c."""
-    return not {*overridden_hooks(player_class)} <= {"aspiration", "did_badly", "update"}
+    return not {*overridden_hooks(player_class)} <= {*LEARNING_HOOKS}
 
 
 def plays_as_in_the_paper(player_class: type[PlayerBase]) -> bool:

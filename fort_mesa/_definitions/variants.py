@@ -48,6 +48,12 @@ def origin(owner: type) -> tuple[type, str]:
     return owner.__base__ or owner, f"({listed})"
 
 
+def with_numbers(base: Any, text: str) -> type[player_class.PlayerBase]:
+    """The class itself, if nothing stood in brackets after its name."""
+    owner: type[player_class.PlayerBase] = variant(base, read_numbers(text)) if text else base
+    return owner
+
+
 @cache
 def variant(base: Any, numbers: Numbers) -> Any:
     """It is a subclass, so it is a group of its own wherever classes are told apart."""

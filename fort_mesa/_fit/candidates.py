@@ -17,7 +17,6 @@ _UNSEEN = {
     "draw": "Return the probability of C instead, such as `1.0 if other_move else mercy`.",
     "mean_c": "People's c is not in the data.",
 }
-_REPLAYED = ("update", "aspiration", "did_badly")
 
 
 class Candidate(NamedTuple):
@@ -83,7 +82,7 @@ def _candidate(given: object, ranges: Any) -> Candidate:
 def _parameters(owner: Any) -> list[str]:
     """Of a class whose c is its chance of C, and follows from its own games."""
     hooks = player_class.overridden_hooks(owner)
-    for hook in (each for each in hooks if each not in _REPLAYED):
+    for hook in (each for each in hooks if each not in player_class.LEARNING_HOOKS):
         raise refusal(owner, f"has its own {hook}(), and only update() can be replayed")
     if owner.rule is None:
         if "update" not in hooks:

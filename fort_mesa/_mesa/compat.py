@@ -9,6 +9,8 @@ from typing import Any
 import mesa
 from mesa.discrete_space import CellAgent
 
+_IS_MESA_4 = not hasattr(mesa, "batch_run")
+
 
 class Model(mesa.Model):  # type: ignore[misc]
     _last_id = 0
@@ -28,7 +30,7 @@ class Model(mesa.Model):  # type: ignore[misc]
     def _after_the_clock_moved(self) -> None:
         """For subclasses."""
 
-    if not hasattr(mesa, "batch_run"):  # Mesa 4
+    if _IS_MESA_4:
 
         @property
         def steps(self) -> int:
@@ -103,7 +105,7 @@ def add_row(collector: Any, model: Any) -> None:
 def is_mesa_drawing() -> bool:
     """Whether the caller's caller is the visualization of Mesa 3. That of 4 takes any label."""
     caller = str(sys._getframe(2).f_globals.get("__name__"))
-    return caller.startswith("mesa.visualization.") and hasattr(mesa, "batch_run")
+    return caller.startswith("mesa.visualization.") and not _IS_MESA_4
 
 
 def cell_of(agent: Any) -> Any:

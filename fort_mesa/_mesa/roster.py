@@ -99,7 +99,7 @@ class Roster:
         for name in own.keys() & CALLED if seat.state is self.state else ():
             if name in HOOKS or callable(own[name]):
                 self._own_methods[seat] = name
-                self.moves_can_differ |= name not in ("aspiration", "did_badly", "update")
+                self.moves_can_differ |= name not in player_class.LEARNING_HOOKS
 
     def rule_of(self, owner: type[PlayerBase]) -> OwnRule:
         source, own_rule = self._rules.get(owner, (None, None))

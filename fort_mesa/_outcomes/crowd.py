@@ -106,13 +106,11 @@ class Crowd(Sandbox):
             for each, was in met
             if state in (None, was) and not any(each is x for x in excluded)
         ]
-        weights = [self._unmet(k) * (state in (None, k)) for k in range(len(self._counts))]
+        available = [1.0 if self.is_countless else self._unmet(k) for k in range(len(self._counts))]
+        weights = [count * (state in (None, k)) for k, count in enumerate(available)]
         is_factor = self.is_countless and state is None
-        if self.is_countless:
-            weights = [float(state in (None, k)) for k in range(len(self._counts))]
-        if (at := self.paths.branch([*weights, *[1.0] * len(known)], not is_factor)) >= len(
-            weights
-        ):
+        at = self.paths.branch([*weights, *[1.0] * len(known)], not is_factor)
+        if at >= len(weights):
             return known[at - len(weights)]
         self._picks += [at] * is_factor
         self._met.append((player := self.cast(at), at))

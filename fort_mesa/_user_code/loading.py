@@ -12,6 +12,8 @@ from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 
+from fort_mesa._user_code.owners import RULES_MODULE
+
 FILE_MODULE_PREFIX = "_fort_mesa_file_"
 _may_load = ContextVar("may_load", default=True)
 
@@ -27,7 +29,7 @@ def nothing_loaded() -> Iterator[None]:
 
 
 def load_module(source: str) -> ModuleType:
-    if not _may_load.get() and source != "fort_mesa.rules":
+    if not _may_load.get() and source != RULES_MODULE:
         raise ValueError("a link cannot name a file or a module")
     try:
         _announce(source)

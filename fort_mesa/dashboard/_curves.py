@@ -1,4 +1,4 @@
-"""The lines of the plot of cooperation, and the names of the groups."""
+"""The lines of the plot of cooperation."""
 
 from collections.abc import Mapping
 from typing import Any

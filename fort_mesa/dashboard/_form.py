@@ -120,8 +120,8 @@ class Form:
 
     def rule(self, text: str) -> type[PlayerBase]:
         name, numbers = variants.split(text)
-        owner: Any = class_lookup.read_class(_from_menu("Rule", self._rules, name))
-        return variants.variant(owner, variants.read_numbers(numbers)) if numbers else owner  # type: ignore[no-any-return]
+        owner = class_lookup.read_class(_from_menu("Rule", self._rules, name))
+        return variants.with_numbers(owner, numbers)
 
     def _network(self, entries: Entries, n: int) -> object:
         name = entries["network"]

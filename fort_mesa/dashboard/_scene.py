@@ -40,10 +40,6 @@ def form(session: Session) -> dict[str, Any]:
     owner, game, _ = setting.population.entries[0] if setting.population else (None, None, 1)
     owner, game = owner or setting.agent_class, game or setting.payoff
     outcomes = explanation.outcomes(game, setting.beta) * player_class.is_papers_player(owner)
-    try:
-        controls = session.form.rule_controls(session.entries)
-    except (TypeError, ValueError):  # `problem` says why
-        controls = []
     return {
         "entries": session.entries,
         "problem": session.problem,
@@ -51,7 +47,7 @@ def form(session: Session) -> dict[str, Any]:
         "lesson": session.lesson,
         "varies": [] if session.lesson is None else list(session.lessons[session.lesson].varies),
         "link": session.link(),
-        "rule_controls": controls,
+        "rule_controls": session.rule_controls(),
         "outcomes": {
             each.letter: {
                 "aspiration": f"{each.aspiration:.4g}",

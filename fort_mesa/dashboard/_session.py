@@ -83,6 +83,12 @@ class Session:
             ):
                 self.lesson = None
 
+    def rule_controls(self) -> list[dict[str, str]]:
+        try:
+            return self.form.rule_controls(self.entries)
+        except (TypeError, ValueError):  # `problem` says why
+            return []
+
     def flip(self, slot: int) -> None:
         if player := self.player(slot):
             player.c = 1 - player.c
@@ -133,10 +139,7 @@ class Session:
         return self.opening if self.lesson is None else self._of_lessons[self.lesson]
 
     def _rule_keys(self) -> list[str]:
-        try:
-            return [each["key"] for each in self.form.rule_controls(self.entries)]
-        except (TypeError, ValueError):  # `problem` says why
-            return []
+        return [each["key"] for each in self.rule_controls()]
 
     def _departures(self) -> list[str]:
         """The entries that differ from the lesson's, or else from the page's first."""
