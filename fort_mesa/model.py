@@ -87,12 +87,12 @@ class FortModel(GuardedModel):
     @property
     def cooperation(self) -> float:
         """The players' mean c now."""
-        return self._world.referee.mean_c()
+        return self._world.scheduler.mean_c()
 
     @property
     def mean_payoff(self) -> float:
         """The mean payoff a player received in a game of the latest step. NaN if there was none."""
-        return self._world.referee.books.mean_payoff()
+        return self._world.scheduler.totals.mean_payoff()
 
     @property
     def grid(self) -> Any:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from fort_mesa._definitions.player_class import built_in, calling
 from fort_mesa._mesa import games
-from fort_mesa._mesa.seated import SeatedAgent, replaceable
+from fort_mesa._mesa.array_backed import ArrayBackedAgent, replaceable
 
 if TYPE_CHECKING:
     from fort_mesa.model import FortModel
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 __all__ = ["Player"]
 
 
-class Player(SeatedAgent):
+class Player(ArrayBackedAgent):
     """A memoryless player with its own payoff matrix and probability of cooperating.
 
     Moves are bools, and True is C. For another behaviour, override :meth:`step`,

@@ -9,7 +9,7 @@ import fort_mesa
 from fort_mesa import dashboard, plots, rules, theory
 from fort_mesa._cli.app import app
 from fort_mesa._fit.fit import Fit
-from fort_mesa._mesa.seated import SeatedAgent
+from fort_mesa._mesa.array_backed import ArrayBackedAgent
 from fort_mesa.theory._finite import FinitePopulation
 from tests.reference import ROOT
 
@@ -24,7 +24,7 @@ def describe(name, value):
     yield f"{name}{plain}"
     if inspect.isclass(value):
         members = {*vars(value), *inspect.get_annotations(value)} - {*dir(mesa.Model), "model"}
-        members |= {*vars(SeatedAgent)} if value is fort_mesa.Player else set()
+        members |= {*vars(ArrayBackedAgent)} if value is fort_mesa.Player else set()
         yield from (f"{name}.{member}" for member in sorted(members) if not member.startswith("_"))
 
 

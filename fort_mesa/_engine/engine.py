@@ -15,10 +15,10 @@ from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._engine import kernels, lanes, tables
 from fort_mesa._engine.compiler import fields, rule_check
-from fort_mesa._engine.compiler.fields import Census, Field
-from fort_mesa._engine.compiler.program import NO_NUMBERS, Program, Scene, program_for
-from fort_mesa._engine.compiler.writer import Cast
-from fort_mesa._engine.state import State
+from fort_mesa._engine.compiler.fields import Field, Instances
+from fort_mesa._engine.compiler.program import NO_NUMBERS, Program, RunContext, program_for
+from fort_mesa._engine.compiler.writer import ProgramSpec
+from fort_mesa._engine.player_arrays import PlayerArrays
 
 LARGE = 200_000  # players, from which on they outgrow the processor's nearer caches
 NEVER_STOP = np.zeros(1, np.uint32)
@@ -33,7 +33,11 @@ class Engine:
     """Holds no state of a run, so threads can share it. `load` fills in the fields."""
 
     def __init__(
-        self, parameters: Parameters, state: State, rules: Mapping[type, OwnRule], census: Census
+        self,
+        parameters: Parameters,
+        state: PlayerArrays,
+        rules: Mapping[type, OwnRule],
+        instances: Instances,
     ) -> None:
         self._parameters, self._rules = parameters, rules
         self._counts_moves = parameters.wiring is not None or parameters.moves_can_differ
@@ -46,9 +50,11 @@ class Engine:
         if all(map(player_class.plays_as_in_the_paper, state.classes)):
             state.widen(1)
             return
-        self._try_rules(state, dict(enumerate(census.players)))
+        self._try_rules(state, dict(enumerate(instances.players)))
         own_rules = tuple(rules.get(each) for each in state.classes)
-        self._program = program = program_for(Cast.of(parameters, state.classes, own_rules), census)
+        self._program = program = program_for(
+            ProgramSpec.of(parameters, state.classes, own_rules), instances
+        )
         self.names, self.obstacle = program.names, program.obstacle
         if not self.obstacle:
             program.refuse_what_has_no_effect(parameters)
@@ -67,7 +73,7 @@ class Engine:
         """Whether the code that it compiled is still what Python would run."""
         return self._program is None or self._program.is_current(model)
 
-    def load(self, state: State, players: Mapping[int, Any]) -> bool:
+    def load(self, state: PlayerArrays, players: Mapping[int, Any]) -> bool:
         """Copy the attributes of the players in these slots. Return whether all of them fit."""
         self._try_rules(state, players)
         slots = defaultdict(list)
@@ -81,11 +87,11 @@ class Engine:
 
     def play(
         self,
-        like: State,
+        like: PlayerArrays,
         players: tuple[Array, Array],
         keys: Array,
         neighbours: Neighbours,
-        scene: Scene,
+        scene: RunContext,
         stop: Array = NEVER_STOP,
     ) -> Array:
         """Play a step for each key on the numbers and kinds of players, and return the records."""
@@ -118,7 +124,7 @@ class Engine:
         return most if fits and most >= lanes.FEWEST else 1
 
     def play_together(
-        self, like: State, c: Array, keys: Array, neighbours: Neighbours, stop: Array
+        self, like: PlayerArrays, c: Array, keys: Array, neighbours: Neighbours, stop: Array
     ) -> Array:
         """`play` for several runs, each with a row of `c` and of `keys`."""
         records = np.zeros((*keys.shape, tables.BY_KIND + 1))
@@ -127,7 +133,7 @@ class Engine:
         lanes.play_in_lanes(self._parameters.variant)(*run)
         return records
 
-    def _try_rules(self, state: State, players: Mapping[int, Any]) -> None:
+    def _try_rules(self, state: PlayerArrays, players: Mapping[int, Any]) -> None:
         """Compare compiled rules with Python, for the first few of these players."""
         usual = (0.0, 1.0) if self._parameters.version == "deterministic" else rule_check.SOME_C
         for owner, own_rule in self._rules.items():

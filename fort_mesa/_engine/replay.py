@@ -12,11 +12,11 @@ from fort_mesa._definitions.neighbours import WELL_MIXED
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine.compiler import fields
-from fort_mesa._engine.compiler.fields import Census
-from fort_mesa._engine.compiler.program import NO_NUMBERS, Scene, program_for
-from fort_mesa._engine.compiler.writer import Cast
+from fort_mesa._engine.compiler.fields import Instances
+from fort_mesa._engine.compiler.program import NO_NUMBERS, RunContext, program_for
+from fort_mesa._engine.compiler.writer import ProgramSpec
 from fort_mesa._engine.engine import NEVER_STOP
-from fort_mesa._engine.state import State
+from fort_mesa._engine.player_arrays import PlayerArrays
 
 _WITHIN_THE_PLAYER = {"apply_rule", "falls_short", "draw_for_noise"}  # without beta, none draws
 _REASONS = {
@@ -27,7 +27,7 @@ _REASONS = {
     "steps": "looks at model.steps. Count its games in an attribute instead",
     "set_matrix": "changes its payoffs, which the data give",
 }
-_SCENE = Scene(random.Random(0), NO_NUMBERS, None, 0)
+_SCENE = RunContext(random.Random(0), NO_NUMBERS, None, 0)
 _NO_ORDER = np.empty(0, np.uint32)
 
 
@@ -48,8 +48,10 @@ class Replay:
     def __init__(self, samples: Sequence[Any], games: Sequence[PayoffMatrix], depth: int) -> None:
         self._owner = owner = type(samples[0])
         own_rule = None if owner.rule is None else OwnRule(owner)
-        self._cast = Cast((owner,), (own_rule,), rule.DETERMINISTIC, False, False, False, True)
-        self._state = State(None, 0)
+        self._cast = ProgramSpec(
+            (owner,), (own_rule,), rule.DETERMINISTIC, False, False, False, True
+        )
+        self._state = PlayerArrays(None, 0)
         self._state.arrange([owner])
         for game in games:
             self._state.kind_for(owner, game)
@@ -75,7 +77,9 @@ class Replay:
         return c
 
     def _compile_for(self, samples: Sequence[Any]) -> None:
-        self._program = program = program_for(self._cast, Census(samples, vars(samples[0]), None))
+        self._program = program = program_for(
+            self._cast, Instances(samples, vars(samples[0]), None)
+        )
         if program.obstacle:
             raise CannotReplayError(f"relies on {program.obstacle}")
         for name in sorted(program.used - _WITHIN_THE_PLAYER, key=lambda n: n not in _REASONS):

@@ -30,11 +30,11 @@ class Starter:
         self._neighbours: Neighbours | None = None
         self._cooperators = parameters.first_cooperators
 
-    def start(self, seed: int, spare: random.Random | None) -> Start:
-        """It also seeds `spare`, from which the players draw for themselves."""
+    def start(self, seed: int, model_random: random.Random | None) -> Start:
+        """It also seeds `model_random`, from which the players draw for themselves."""
         generator = np.random.default_rng(seed)
-        if spare is not None:
-            spare.seed(seed)
+        if model_random is not None:
+            model_random.seed(seed)
         c = self._draw_c(generator)
         group = np.repeat(np.arange(len(self.sizes), dtype=np.uint32), self.sizes)
         if len(self.sizes) > 1:

@@ -12,7 +12,7 @@ from mesa.discrete_space import CellAgent
 _IS_MESA_4 = not hasattr(mesa, "batch_run")
 
 
-class Model(mesa.Model):  # type: ignore[misc]
+class CompatibleModel(mesa.Model):  # type: ignore[misc]
     _last_id = 0
 
     if hasattr(mesa.Agent, "_ids"):

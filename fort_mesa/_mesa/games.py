@@ -12,57 +12,57 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
-from fort_mesa._mesa.referee import Side, referee_of
-from fort_mesa._mesa.roster import Seat, seat_of
+from fort_mesa._mesa.roster import RosterEntry, entry_of
+from fort_mesa._mesa.scheduler import Side, scheduler_of
 
 _Player = TypeVar("_Player")
 
 
 def neighbors(player: Any) -> Sequence[Any]:
-    return referee_of(player).neighbors(_present(player))
+    return scheduler_of(player).neighbors(_present(player))
 
 
 def random_partner(player: _Player) -> _Player | None:
-    partner: _Player | None = referee_of(player).random_partner(seat_of(player))
+    partner: _Player | None = scheduler_of(player).random_partner(entry_of(player))
     return partner
 
 
 def opponent(player: _Player) -> _Player | None:
-    other = seat_of(player).opponent
+    other = entry_of(player).opponent
     return None if other is None else other.player
 
 
 def total_payoff(player: Any) -> float:
-    return referee_of(player).total_payoff(_present(player), scale_of(player.payoff).payoffs)
+    return scheduler_of(player).total_payoff(_present(player), scale_of(player.payoff).payoffs)
 
 
 def link_weight(player: Any, other: Any) -> float:
-    return referee_of(player).link_weight(_present(player), _present(other))
+    return scheduler_of(player).link_weight(_present(player), _present(other))
 
 
 def count_round(player: Any, total: float, self_play: bool) -> float:
-    """Enter the total of a game with each neighbour in the books."""
-    books, c = referee_of(player).books, player.c
+    """Enter the total of a game with each neighbour in the totals."""
+    totals, c = scheduler_of(player).totals, player.c
     if self_play:
         total += rule.expected_payoff(scale_of(player.payoff).payoffs, c, 1.0, c)
-    referee_of(player).open_books(player)
-    books.earned += total
-    books.payoffs += len(neighbors(player)) + bool(self_play)
+    scheduler_of(player).open_totals(player)
+    totals.earned += total
+    totals.payoffs += len(neighbors(player)) + bool(self_play)
     return total
 
 
 def is_deterministic(player: Any) -> bool:
-    return referee_of(player).variant == rule.DETERMINISTIC
+    return scheduler_of(player).variant == rule.DETERMINISTIC
 
 
 def draw_for_move(player: Any) -> float:
-    seat = seat_of(player)
-    dealt, seat.move_draw = seat.move_draw, None
-    return referee_of(player).spare.random() if dealt is None else dealt
+    entry = entry_of(player)
+    dealt, entry.move_draw = entry.move_draw, None
+    return scheduler_of(player).model_random.random() if dealt is None else dealt
 
 
 def draw_for_noise(player: Any) -> float:
-    return 0.5 if referee_of(player).beta is None else _draw_for_update(player)
+    return 0.5 if scheduler_of(player).beta is None else _draw_for_update(player)
 
 
 def falls_short(player: Any, own: bool, other: bool, aspiration: float, luck: float) -> bool:
@@ -71,14 +71,14 @@ def falls_short(player: Any, own: bool, other: bool, aspiration: float, luck: fl
 
 
 def c_plus_delta(player: Any, own: bool, other: bool, aspiration: float, luck: float) -> float:
-    (game, level), seat = _rescaled(player, aspiration), seat_of(player)
-    c, received = seat.state.c[seat.slot], game[rule.outcome(own, other)]
-    q = float(other) if (met := seat.opponent) is None else met.state.c[met.slot]
-    return rule.next_c(c, own, other, q, received, level, luck, game, referee_of(player).variant)
+    (game, level), entry = _rescaled(player, aspiration), entry_of(player)
+    c, received = entry.state.c[entry.slot], game[rule.outcome(own, other)]
+    q = float(other) if (met := entry.opponent) is None else met.state.c[met.slot]
+    return rule.next_c(c, own, other, q, received, level, luck, game, scheduler_of(player).variant)
 
 
 def apply_rule(player: Any, own_move: bool, other_move: bool) -> float:
-    own_rule = referee_of(player).roster.rule_of(type(player))
+    own_rule = scheduler_of(player).roster.rule_of(type(player))
     c, draw = player.c, _draw_for_update(player)
     mean_c = player.model.cooperation if "mean_c" in own_rule.arguments else 0.0
     level, matrix = _as_aspiration(player, player.aspiration()), player.payoff
@@ -88,43 +88,47 @@ def apply_rule(player: Any, own_move: bool, other_move: bool) -> float:
 
 
 def play(player: Any, other: Any) -> None:
-    referee = referee_of(player)
-    if other is None and referee.is_networked:
+    scheduler = scheduler_of(player)
+    if other is None and scheduler.is_networked:
         return
-    first, second, state = seat_of(player), getattr(other, "_seat", None), referee.roster.state
+    first, second, state = (
+        entry_of(player),
+        getattr(other, "_roster_entry", None),
+        scheduler.roster.state,
+    )
     if second is None or second is first or second.state is not state:
         shown = "the player itself" if other is player else checks.shown(other)
         raise ValueError(
             f"{type(player).__name__}.choose_partner() must return, and play() be given, "
             f"another player of this model, not {shown}"
         )
-    if not referee.in_step:  # the model does its own scheduling
-        referee.open_books(player)
+    if not scheduler.in_step:  # the model does its own scheduling
+        scheduler.open_totals(player)
         state.changes += 1
-    matrix_1, matrix_2 = referee.begin_game(first, second)
+    matrix_1, matrix_2 = scheduler.begin_game(first, second)
     try:
         before_1, before_2 = first.state.c[first.slot], state.c[second.slot]
         move_1, move_2 = player.choose_move(), other.choose_move()
         if type(move_1) is not bool or type(move_2) is not bool:
             move_1, move_2 = _as_move(player, move_1), _as_move(other, move_2)
         matrix_1, matrix_2 = first.held or matrix_1, second.held or matrix_2
-        books, to_first = referee.books, matrix_1.received(move_1, move_2)
-        books.earned += to_first + matrix_2.received(move_2, move_1)
-        books.payoffs += 2.0
-        books.c_moves += move_1 + move_2
-        books.moves += 2.0
+        totals, to_first = scheduler.totals, matrix_1.received(move_1, move_2)
+        totals.earned += to_first + matrix_2.received(move_2, move_1)
+        totals.payoffs += 2.0
+        totals.c_moves += move_1 + move_2
+        totals.moves += 2.0
         _update_both(first, second, move_1, move_2)
-        if referee.games is not None:
+        if scheduler.games is not None:
             one = _side(first, matrix_1, move_1, move_2, before_1)
-            referee.games.append((one, _side(second, matrix_2, move_2, move_1, before_2)))
-        referee.note_gains(
+            scheduler.games.append((one, _side(second, matrix_2, move_2, move_1, before_2)))
+        scheduler.note_gains(
             first.state.c[first.slot] - before_1, second.state.c[second.slot] - before_2
         )
     finally:
-        referee.end_game(first, second)
+        scheduler.end_game(first, second)
 
 
-def _update_both(first: Seat, second: Seat, move_1: bool, move_2: bool) -> None:
+def _update_both(first: RosterEntry, second: RosterEntry, move_1: bool, move_2: bool) -> None:
     """Both update from the state before the game, so the first's changes are held back."""
     old_c, old_matrix = first.state.c[first.slot], first.held
     if first.player.update(move_1, move_2) is not None:
@@ -141,31 +145,33 @@ def _update_both(first: Seat, second: Seat, move_1: bool, move_2: bool) -> None:
 
 
 def _draw_for_update(player: Any) -> float:
-    seat = seat_of(player)
-    dealt, seat.update_draw = seat.update_draw, None
-    return referee_of(player).spare.random() if dealt is None else dealt
+    entry = entry_of(player)
+    dealt, entry.update_draw = entry.update_draw, None
+    return scheduler_of(player).model_random.random() if dealt is None else dealt
 
 
 def _rescaled(player: Any, aspiration: Any) -> tuple[rule.Game, float]:
     """The player's matrix and aspiration, with payoffs running from 0 to 1."""
     if type(aspiration) is not float or aspiration != aspiration:
         aspiration = _as_aspiration(player, aspiration)
-    seat = seat_of(player)
-    scale, c = scale_of(seat.held or player.payoff), seat.state.c[seat.slot]
-    game = scale.game(referee_of(player).beta)
+    entry = entry_of(player)
+    scale, c = scale_of(entry.held or player.payoff), entry.state.c[entry.slot]
+    game = scale.game(scheduler_of(player).beta)
     payoffs, lowest, spread = scale.payoffs, scale.lowest, scale.spread
     return game, rule.rescaled_aspiration(aspiration, c, payoffs, lowest, spread, game)
 
 
-def _present(player: Any) -> Seat:
-    if (seat := seat_of(player)).state is not referee_of(player).roster.state:
+def _present(player: Any) -> RosterEntry:
+    if (entry := entry_of(player)).state is not scheduler_of(player).roster.state:
         raise ValueError(f"player {player.unique_id} has been removed, and has no neighbours")
-    return seat
+    return entry
 
 
-def _side(seat: Seat, matrix: PayoffMatrix, move: bool, other_move: bool, before: float) -> Side:
-    payoff, after = matrix.received(move, other_move), seat.state.c[seat.slot]
-    return Side(seat.player, seat.slot, matrix, move, payoff, before, after)
+def _side(
+    entry: RosterEntry, matrix: PayoffMatrix, move: bool, other_move: bool, before: float
+) -> Side:
+    payoff, after = matrix.received(move, other_move), entry.state.c[entry.slot]
+    return Side(entry.player, entry.slot, matrix, move, payoff, before, after)
 
 
 def _returned_c(player: Any) -> TypeError:

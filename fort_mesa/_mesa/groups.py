@@ -9,7 +9,7 @@ from fort_mesa._definitions.class_lookup import class_name
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.population import Group, group_label
 from fort_mesa._engine import tables
-from fort_mesa._engine.state import State
+from fort_mesa._engine.player_arrays import PlayerArrays
 
 MOST_GROUPS = 29
 
@@ -17,7 +17,7 @@ MOST_GROUPS = 29
 class Groups:
     """Follows the groups that the parameters name, and those that appear while there is room."""
 
-    def __init__(self, state: State, named: Iterable[Group]) -> None:
+    def __init__(self, state: PlayerArrays, named: Iterable[Group]) -> None:
         self._state = state
         self.followed = {each.label: (class_name(each.player_class), each.payoff) for each in named}
         self.is_complete = True  # whether every group so far has been followed to its end

@@ -73,7 +73,7 @@ class Recorder:
         )
 
     def _add_moves(self) -> None:
-        if self._world.referee.books.moves or self._world.roster.chooses_moves:
+        if self._world.scheduler.totals.moves or self._world.roster.chooses_moves:
             self._add_column(C_MOVES, partial(_share_of_c_moves, self._world))
 
     def _match_groups(self) -> None:
@@ -141,4 +141,4 @@ def _report(reporter: str | list[Any], agent: Any) -> object:
 
 
 def _share_of_c_moves(world: World, model: object = None) -> float:
-    return world.referee.books.share_of_c_moves()
+    return world.scheduler.totals.share_of_c_moves()

@@ -13,26 +13,26 @@ from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import BEHAVIOUR, HOOKS, PlayerBase
-from fort_mesa._engine.state import State
+from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._mesa.mirror import Mirror
 
 CALLED = frozenset((*HOOKS, "did_badly"))  # a player's own function of such a name takes over
 
 
-class Seat:
+class RosterEntry:
     """Where a player's numbers are, and its part in the game being played."""
 
     __slots__ = ("held", "move_draw", "opponent", "player", "slot", "state", "update_draw")
 
-    def __init__(self, player: Any, state: State, slot: int) -> None:
+    def __init__(self, player: Any, state: PlayerArrays, slot: int) -> None:
         self.player, self.state, self.slot = player, state, slot
-        self.opponent: Seat | None = None
+        self.opponent: RosterEntry | None = None
         self.held: PayoffMatrix | None = None  # the matrix that it plays this game with
         self.move_draw: float | None = None
         self.update_draw: float | None = None
 
 
-seat_of: Callable[[Any], Seat] = attrgetter("_seat")  # the bookkeeping's one way in
+entry_of: Callable[[Any], RosterEntry] = attrgetter("_roster_entry")  # the bookkeeping's one way in
 
 
 class Roster:
@@ -40,8 +40,8 @@ class Roster:
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
-        self.state = State(parameters.beta, parameters.n_agents)
-        self.seats: list[Seat] = []
+        self.state = PlayerArrays(parameters.beta, parameters.n_agents)
+        self.entries: list[RosterEntry] = []
         self.mirror = Mirror(self.state)
         self.own_names: set[str] = set()  # all that any player has been given
         self.used_names: set[str] = set()  # all that the classes' behaviour names
@@ -49,7 +49,7 @@ class Roster:
         self.reviews = 0  # counts the changes of classes
         self._sizes: Counter[type[PlayerBase]] = Counter()
         self._rules: dict[type, tuple[object, OwnRule]] = {}
-        self._own_methods: dict[Seat, str] = {}
+        self._own_methods: dict[RosterEntry, str] = {}
         self._python_method_of_a_class: str | None = None
         self._members: dict[type, dict[str, Any]] = {}
         self._attributes: list[Any] = []
@@ -59,46 +59,46 @@ class Roster:
         return vars(self) | {"_rules": {}, "_members": {}, "_attributes": [], "_seen": None}
 
     def players(self) -> list[Any]:
-        return [seat.player for seat in self.seats]
+        return [entry.player for entry in self.entries]
 
-    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> Seat:
+    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> RosterEntry:
         self._admit(type(player))
-        seat = Seat(player, self.state, self.state.add(type(player), payoff, c))
-        self.seats.append(seat)
-        self.mirror.release(seat)
-        return seat
+        entry = RosterEntry(player, self.state, self.state.add(type(player), payoff, c))
+        self.entries.append(entry)
+        self.mirror.release(entry)
+        return entry
 
-    def remove(self, seat: Seat) -> None:
+    def remove(self, entry: RosterEntry) -> None:
         """The leaver keeps its c and its matrix, in a state of its own."""
-        self.mirror.release(seat)
-        self._dismiss(type(seat.player))
-        slot, last = seat.slot, self.seats.pop()
-        seat.state, seat.slot = self.state.remove(slot), 0
-        if last is not seat:
-            self.seats[slot], last.slot = last, slot
-        self._own_methods.pop(seat, None)
+        self.mirror.release(entry)
+        self._dismiss(type(entry.player))
+        slot, last = entry.slot, self.entries.pop()
+        entry.state, entry.slot = self.state.remove(slot), 0
+        if last is not entry:
+            self.entries[slot], last.slot = last, slot
+        self._own_methods.pop(entry, None)
 
-    def set_payoff(self, seat: Seat, payoff: PayoffMatrix) -> None:
-        seat.state.set_kind(seat.slot, seat.state.class_of(seat.slot), payoff)
-        seat.held = seat.held and payoff
-        if seat.player.rule is not None:
-            self.mirror.release(seat)  # so that the rule is tried with this matrix
+    def set_payoff(self, entry: RosterEntry, payoff: PayoffMatrix) -> None:
+        entry.state.set_kind(entry.slot, entry.state.class_of(entry.slot), payoff)
+        entry.held = entry.held and payoff
+        if entry.player.rule is not None:
+            self.mirror.release(entry)  # so that the rule is tried with this matrix
 
-    def change_class(self, seat: Seat, old: type[PlayerBase]) -> None:
-        if seat.state is self.state:
-            self._admit(new := type(seat.player))
+    def change_class(self, entry: RosterEntry, old: type[PlayerBase]) -> None:
+        if entry.state is self.state:
+            self._admit(new := type(entry.player))
             self._dismiss(old)
-            self.state.set_kind(seat.slot, new, self.state.matrix(seat.slot))
-            if self.state.c[seat.slot] % 1 and not player_class.allows_any_c(new):
+            self.state.set_kind(entry.slot, new, self.state.matrix(entry.slot))
+            if self.state.c[entry.slot] % 1 and not player_class.allows_any_c(new):
                 self._seen = None  # so that its c is checked, unless that is set first
 
-    def note_methods(self, seat: Seat) -> None:
+    def note_methods(self, entry: RosterEntry) -> None:
         """The player has been given, or has lost, an attribute that the model calls."""
-        own = vars(seat.player)
-        self._own_methods.pop(seat, None)
-        for name in own.keys() & CALLED if seat.state is self.state else ():
+        own = vars(entry.player)
+        self._own_methods.pop(entry, None)
+        for name in own.keys() & CALLED if entry.state is self.state else ():
             if name in HOOKS or callable(own[name]):
-                self._own_methods[seat] = name
+                self._own_methods[entry] = name
                 self.moves_can_differ |= name not in player_class.LEARNING_HOOKS
 
     def rule_of(self, owner: type[PlayerBase]) -> OwnRule:
@@ -125,15 +125,15 @@ class Roster:
         return self.method_of_a_player() if self._own_methods else self._python_method_of_a_class
 
     def method_of_a_player(self) -> str | None:
-        for seat, name in self._own_methods.items():
-            return f"player {seat.player.unique_id}'s own {name}"
+        for entry, name in self._own_methods.items():
+            return f"player {entry.player.unique_id}'s own {name}"
         return None
 
     def check_c(self, player: Any, c: float) -> None:
         """In the deterministic version, only methods of one's own can use a fractional c."""
         if 0 < c < 1 and self.parameters.version == "deterministic":
             owner = type(player)
-            if not (player_class.allows_any_c(owner) or seat_of(player) in self._own_methods):
+            if not (player_class.allows_any_c(owner) or entry_of(player) in self._own_methods):
                 raise ValueError(
                     f"{owner.__name__}.c: must be 0 or 1 in the deterministic version, not {c:g}"
                 )
@@ -167,7 +167,7 @@ class Roster:
         is_pure = self.parameters.version == "deterministic"
         if is_pure and not all(map(player_class.allows_any_c, self._sizes)):
             for slot in np.flatnonzero(state.all_c() % 1).tolist():
-                self.check_c(self.seats[slot].player, state.c[slot])
+                self.check_c(self.entries[slot].player, state.c[slot])
         family = dict.fromkeys(chain.from_iterable(map(player_class.users_ancestors, self._sizes)))
         mros = chain.from_iterable(each.__mro__ for each in self._sizes)
         family |= {each: None for each in mros if each.__module__ == "fort_mesa.player"}

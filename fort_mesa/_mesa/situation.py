@@ -9,7 +9,7 @@ from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import Entry, Population
 from fort_mesa._definitions.situation import Situation, obstacle, since
-from fort_mesa._engine.compiler.fields import Census
+from fort_mesa._engine.compiler.fields import Instances
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.world import World, world_of
 
@@ -54,7 +54,7 @@ def _obstacle(model: Any, world: World) -> str:
     has_meddled = world.last_change or world.steps_played != compat.clock(model)
     if has_meddled and player_class.overrides(type(model), "step"):
         return f"{type(model).__name__} has a step of its own, which the theory knows nothing of."
-    if owner := Census([], (), model).overridden_in_model("cooperation"):
+    if owner := Instances([], (), model).overridden_in_model("cooperation"):
         return f"The theory knows nothing of {owner}.cooperation."
     if method := world.roster.method_of_a_player() or state.own_matrix:
         return f"The theory knows nothing of {method}."

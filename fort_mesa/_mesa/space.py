@@ -13,7 +13,7 @@ from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Network, weight_in, weights_of
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.cells import Edits, Watched, build_grid
-from fort_mesa._mesa.roster import Roster, Seat, seat_of
+from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
 
 
 class Space:
@@ -23,16 +23,16 @@ class Space:
     """
 
     def __init__(
-        self, network: Network, neighbours: Neighbours, roster: Roster, spare: random.Random
+        self, network: Network, neighbours: Neighbours, roster: Roster, model_random: random.Random
     ) -> None:
         self._network, self._sites = network, neighbours
-        self._roster, self._spare = roster, spare
+        self._roster, self._model_random = roster, model_random
         self._grid: Any = None
         self._graph: Any = None
         self._cells: list[Any] = []
         self._has_changed = False
         self._neighbours = neighbours
-        self._outdated: dict[Seat, None] = {}  # whose lists in it no longer hold
+        self._outdated: dict[RosterEntry, None] = {}  # whose lists in it no longer hold
         self._perhaps_leading_to: dict[Hashable, set[Hashable]] = {}
         self._weights: Array | None = None
         self._rewired: Edits = []
@@ -62,11 +62,11 @@ class Space:
 
     def grid(self) -> Any:
         if self._grid is None:
-            self._grid = build_grid(self._network, self._sites, self._spare)
+            self._grid = build_grid(self._network, self._sites, self._model_random)
             self._cells = list(self._grid)
             self._watch_all()
-            for seat in self._roster.seats[: len(self._cells)]:
-                self.place(seat)
+            for entry in self._roster.entries[: len(self._cells)]:
+                self.place(entry)
         elif self._copied_wiring is not None:
             for cell, links in zip(self._grid, self._copied_wiring, strict=True):
                 cell.connections = {key: self._grid[to] for key, to in links.items()}
@@ -74,10 +74,10 @@ class Space:
             self._watch_all()
         return self._grid
 
-    def place(self, seat: Seat) -> None:
+    def place(self, entry: RosterEntry) -> None:
         """Put one of the first players on its site, if the cells exist yet."""
-        if self._grid is not None and compat.cell_of(seat.player) is None:
-            compat.place(seat.player, self._cells[seat.slot])
+        if self._grid is not None and compat.cell_of(entry.player) is None:
+            compat.place(entry.player, self._cells[entry.slot])
 
     def move(self, player: Any, cell: Any) -> None:
         if cell is not None and not isinstance(cell.connections, Watched):  # one that was added
@@ -86,16 +86,16 @@ class Space:
         self._note_cell(player.cell)
         compat.move(player, cell)
         self._note_cell(cell)
-        self._outdated[seat_of(player)] = None
+        self._outdated[entry_of(player)] = None
         self._has_changed = True
 
-    def note_arrival(self, seat: Seat) -> None:
-        self._outdated[seat] = None
+    def note_arrival(self, entry: RosterEntry) -> None:
+        self._outdated[entry] = None
 
-    def note_departure(self, seat: Seat) -> None:
+    def note_departure(self, entry: RosterEntry) -> None:
         """Before it happens. The last player will take over the slot."""
         self.grid()  # while slots and sites still match
-        for each in (seat, self._roster.seats[-1]):
+        for each in (entry, self._roster.entries[-1]):
             self._note_cell(compat.cell_of(each.player))
             self._outdated[each] = None
 
@@ -106,8 +106,10 @@ class Space:
             self._catch_up()
         if self._outdated:
             state = self._roster.state
-            present = [seat for seat in self._outdated if seat.state is state]
-            changed = {seat.slot: [other.slot for other in self._around(seat)] for seat in present}
+            present = [entry for entry in self._outdated if entry.state is state]
+            changed = {
+                entry.slot: [other.slot for other in self._around(entry)] for entry in present
+            }
             self._neighbours, self._outdated = self._neighbours.patched(changed, state.n), {}
             self._weights = None
         return self._neighbours
@@ -117,34 +119,34 @@ class Space:
         if self._grid is None:
             return weights_of(self._network)
         if self._weights is None:
-            seats, links = self._roster.seats, self._neighbours
-            found = (self.weight(each, seats[k]) for each in seats for k in links.of(each.slot))
+            entries, links = self._roster.entries, self._neighbours
+            found = (self.weight(each, entries[k]) for each in entries for k in links.of(each.slot))
             self._weights = np.fromiter(found, float)
         return self._weights
 
-    def weight(self, seat: Seat, other: Seat) -> float:
+    def weight(self, entry: RosterEntry, other: RosterEntry) -> float:
         if self._grid is None and not isinstance(self._network, GivenGraph):
             return 1.0
-        ends = [self._cell_of(each).coordinate for each in (seat, other)]
+        ends = [self._cell_of(each).coordinate for each in (entry, other)]
         return (
             weight_in(graph.get_edge_data(*ends))
             if (graph := getattr(self._grid, "G", None))
             else 1.0
         )
 
-    def around(self, seat: Seat, in_mesas_order: bool = False) -> list[Seat]:
+    def around(self, entry: RosterEntry, in_mesas_order: bool = False) -> list[RosterEntry]:
         """The neighbours now, by default in the order that compiled code sees them in."""
         if in_mesas_order:
-            return self._around(seat)
+            return self._around(entry)
         if not (self._outdated or self._rewired):
-            return [self._roster.seats[slot] for slot in self._neighbours.of(seat.slot)]
-        return sorted(self._around(seat), key=lambda other: other.slot)
+            return [self._roster.entries[slot] for slot in self._neighbours.of(entry.slot)]
+        return sorted(self._around(entry), key=lambda other: other.slot)
 
-    def are_adjacent(self, seat: Seat, other: Seat) -> bool:
+    def are_adjacent(self, entry: RosterEntry, other: RosterEntry) -> bool:
         """For two who were adjacent when `neighbours` was last called."""
         if not (self._outdated or self._rewired):
             return True
-        return other.player.cell in self._cell_of(seat).connections.values()
+        return other.player.cell in self._cell_of(entry).connections.values()
 
     def _watch_all(self) -> None:
         for cell in self._grid:
@@ -190,18 +192,22 @@ class Space:
             near = [*cell.connections.values(), *filter(None, found)]
             self._outdated.update(dict.fromkeys(_seats_in(near)))
 
-    def _around(self, seat: Seat) -> list[Seat]:
-        seats = _seats_in(dict.fromkeys(self._cell_of(seat).connections.values()))
-        return [other for other in seats if other.state is self._roster.state and other is not seat]
+    def _around(self, entry: RosterEntry) -> list[RosterEntry]:
+        entries = _seats_in(dict.fromkeys(self._cell_of(entry).connections.values()))
+        return [
+            other for other in entries if other.state is self._roster.state and other is not entry
+        ]
 
-    def _cell_of(self, seat: Seat) -> Any:
-        if (cell := seat.player.cell) is None:
+    def _cell_of(self, entry: RosterEntry) -> Any:
+        if (cell := entry.player.cell) is None:
             raise ValueError(
-                f"player {seat.player.unique_id} has no place in the network. "
+                f"player {entry.player.unique_id} has no place in the network. "
                 "Set its cell to one of model.grid's."
             )
         return cell
 
 
-def _seats_in(cells: Iterable[Any]) -> list[Seat]:
-    return [seat_of(each) for cell in cells for each in cell.agents if hasattr(each, "_seat")]
+def _seats_in(cells: Iterable[Any]) -> list[RosterEntry]:
+    return [
+        entry_of(each) for cell in cells for each in cell.agents if hasattr(each, "_roster_entry")
+    ]

@@ -13,9 +13,9 @@ from fort_mesa._definitions.parameters import FIELDS, read_parameter
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import Population
 from fort_mesa._mesa import compat
+from fort_mesa._mesa.array_backed import ArrayBackedAgent
 from fort_mesa._mesa.recorder import Recorder
-from fort_mesa._mesa.roster import seat_of
-from fort_mesa._mesa.seated import SeatedAgent
+from fort_mesa._mesa.roster import entry_of
 from fort_mesa._mesa.world import World, world_of
 
 _BUILT = "_is_built"
@@ -52,7 +52,7 @@ class FixedParameter:
         vars(model)[self._name] = value
 
 
-class GuardedModel(compat.Model):
+class GuardedModel(compat.CompatibleModel):
     """A model that finishes its start after the outermost `__init__`.
 
     Row 0 must show the start as a subclass leaves it, in whichever collector it sets.
@@ -74,13 +74,13 @@ class GuardedModel(compat.Model):
         cls.__init__ = _as_mesa_expects(build_and_finish)  # type: ignore[method-assign]
 
     def register_agent(self, agent: Any) -> None:
-        if isinstance(agent, SeatedAgent) and seat_of(agent).state is not self._world.state:
+        if isinstance(agent, ArrayBackedAgent) and entry_of(agent).state is not self._world.state:
             raise ValueError("a removed player cannot return: create Player(model, payoff, c)")
         super().register_agent(agent)
 
     def deregister_agent(self, agent: Any) -> None:
         super().deregister_agent(agent)
-        if isinstance(agent, SeatedAgent):
+        if isinstance(agent, ArrayBackedAgent):
             self._world.remove(agent)
 
     def _before_the_clock_moves(self) -> None:

@@ -1,4 +1,4 @@
-"""All that stands behind one model: its players' numbers, its space, its referee and its engine."""
+"""The objects behind one model: its roster, its space, its scheduler and its engine."""
 
 import contextlib
 import warnings
@@ -11,26 +11,28 @@ from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._engine.compiler.fields import Census
-from fort_mesa._engine.compiler.program import NO_NUMBERS, Scene
+from fort_mesa._engine.compiler.fields import Instances
+from fort_mesa._engine.compiler.program import NO_NUMBERS, RunContext
 from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.start import Starter
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.referee import Referee, Turns
-from fort_mesa._mesa.roster import Roster, Seat, seat_of
+from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
+from fort_mesa._mesa.scheduler import Scheduler, Turns
 from fort_mesa._mesa.space import Space
 
 
 class World:
     def __init__(self, parameters: Parameters, model: Any) -> None:
-        self.seed, spare = model.seed, model.random
+        self.seed, model_random = model.seed, model.random
         self.parameters, self.roster = parameters, Roster(parameters)
         self.state = self.roster.state
-        self._start = start = Starter(parameters).start(self.seed, spare)
+        self._start = start = Starter(parameters).start(self.seed, model_random)
         model.rng = start.generator
         network = parameters.wiring
-        self.space = Space(network, start.neighbours, self.roster, spare) if network else None
-        self.referee = Referee(self.roster, self.space, spare)
+        self.space = (
+            Space(network, start.neighbours, self.roster, model_random) if network else None
+        )
+        self.scheduler = Scheduler(self.roster, self.space, model_random)
         self.is_populated = False
         self.last_change: tuple[int, Array] | None = None  # its step, and the players' c then
         self._changes_seen = 0
@@ -55,7 +57,7 @@ class World:
                 self._arriving = payoff, c
                 player = cls(model)
                 if self.space:
-                    self.space.place(seat_of(player))
+                    self.space.place(entry_of(player))
         del self._start
         self.is_populated = True
         self.roster.refresh()
@@ -70,24 +72,28 @@ class World:
             return arriving
         if self.space:
             self.space.grid()  # while slots and sites still match
-        parameters, spare = self.parameters, self.referee.spare
+        parameters, model_random = self.parameters, self.scheduler.model_random
         c = player_class.fixed_start(cls)
         if c is None and parameters.version == "deterministic":
-            c = float(spare.random() < parameters.mean_start)
+            c = float(model_random.random() < parameters.mean_start)
         elif c is None:
-            c = spare.random() if parameters.initial_cooperation is None else parameters.mean_start
+            c = (
+                model_random.random()
+                if parameters.initial_cooperation is None
+                else parameters.mean_start
+            )
         return parameters.groups[0].payoff if parameters.population else parameters.payoff, c
 
-    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> Seat:
-        seat = self.roster.add(player, payoff, c)
+    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> RosterEntry:
+        entry = self.roster.add(player, payoff, c)
         if self.space and self._is_newcomer:
-            self.space.note_arrival(seat)
-        return seat
+            self.space.note_arrival(entry)
+        return entry
 
     def remove(self, player: Any) -> None:
         if self.space:
-            self.space.note_departure(seat_of(player))
-        self.roster.remove(seat_of(player))
+            self.space.note_departure(entry_of(player))
+        self.roster.remove(entry_of(player))
 
     def step_compiled(self, model: Any) -> bool:
         """Play a step with the engine, and return whether that was possible."""
@@ -100,15 +106,15 @@ class World:
         self, engine: Engine, model: Any, keys: Array, first_step: int, stop: Array = NEVER_STOP
     ) -> Array:
         """Play a step for each key, and return their records."""
-        referee, state, last = self.referee, self.state, None
-        links = referee.links()
+        scheduler, state, last = self.scheduler, self.state, None
+        links = scheduler.links()
         weights = (
             self.space.weights() if self.space and "link_weight" in engine.used else NO_NUMBERS
         )
         try:
-            scene = Scene(referee.spare, weights, model, first_step)
+            scene = RunContext(scheduler.model_random, weights, model, first_step)
             records = engine.play(state, state.arrays(), keys, links, scene, stop)
-            referee.books.add(last := records[-1])
+            scheduler.totals.add(last := records[-1])
         finally:
             state.note_step(last)
             self.roster.mirror.after_a_step()
@@ -117,7 +123,7 @@ class World:
     @contextlib.contextmanager
     def turns(self, model: Any) -> Iterator[Turns]:
         """The same step, for Python to play."""
-        with self.referee.turns(self._begin_step(model)) as turns:
+        with self.scheduler.turns(self._begin_step(model)) as turns:
             yield turns
         self._changes_seen = self.state.changes  # these were the players' own doing
 
@@ -125,21 +131,25 @@ class World:
         """The engine for the players as they are now, or None if they run in Python."""
         roster, mirror = self.roster, self.roster.mirror
         roster.refresh()
-        if self.parameters.engine == "python" or not self.state.n or self.referee.games is not None:
+        if (
+            self.parameters.engine == "python"
+            or not self.state.n
+            or self.scheduler.games is not None
+        ):
             return None
         if method := roster.python_method() or self.state.own_matrix:
             self._refuse_or_warn(method)
             return None
         engine = mirror.engine
         if engine is None or self._review != roster.reviews or not mirror.catch_up(model):
-            mirror.detach(roster.seats)
-            census = Census(roster.players(), roster.own_names, model)
-            engine = Engine(self.parameters, self.state, roster.rules(), census)
-            mirror.attach(engine, roster.seats)
+            mirror.detach(roster.entries)
+            instances = Instances(roster.players(), roster.own_names, model)
+            engine = Engine(self.parameters, self.state, roster.rules(), instances)
+            mirror.attach(engine, roster.entries)
             mirror.catch_up(model)
             roster.refresh()  # attaching may have touched the classes
             self._review = roster.reviews
-        is_replaced = "random" in engine.used and model.random is not self.referee.spare
+        is_replaced = "random" in engine.used and model.random is not self.scheduler.model_random
         if is_replaced or engine.obstacle:
             self._refuse_or_warn(engine.obstacle or "a replaced model.random")
             return None
@@ -150,8 +160,8 @@ class World:
         choice = self.parameters.engine
         if self.steps_played or choice == "python":
             return
-        has_played = self.referee.books.payoffs or self._changes_seen != self.state.changes
-        if has_played and (choice == "compiled" or self.referee.has_compiled_classes()):
+        has_played = self.scheduler.totals.payoffs or self._changes_seen != self.state.changes
+        if has_played and (choice == "compiled" or self.scheduler.has_compiled_classes()):
             warnings.warn(
                 f"{type(model).__name__}.step() runs the players in Python, since only "
                 "super().step() is compiled. Call that, or pass engine='python' to accept it.",
@@ -169,7 +179,7 @@ class World:
         """Return the key to the step's draws, in an array."""
         if self.state.n < 2:
             raise ValueError(f"a step needs at least 2 players, not {self.state.n}")
-        self.referee.books.open(step := compat.clock(model))
+        self.scheduler.totals.open(step := compat.clock(model))
         self.note_outside_changes(max(step - 1, 0))
         self.steps_played += 1
         key: Array = model.rng.bit_generator.random_raw(1)
@@ -188,7 +198,7 @@ class World:
 
     def _check_agent_parameters(self) -> None:
         for name, wanted in self.parameters.agent_parameters or ():
-            players = (seat.player for seat in self.roster.seats)
+            players = (entry.player for entry in self.roster.entries)
             takers = {c for c in self.state.classes if player_class.given_values(c, [(name, 0.0)])}
             held = [getattr(each, name) for each in players if type(each) in takers]
             is_one_number = held and isinstance(held[0], Real) and held.count(held[0]) == len(held)

@@ -15,18 +15,26 @@ from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.population import Group
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.referee import Referee
-from fort_mesa._mesa.roster import Roster, Seat, seat_of
+from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
+from fort_mesa._mesa.scheduler import Scheduler
 from fort_mesa._outcomes.branching import Draw, NoTheory, Paths
 from fort_mesa._outcomes.surroundings import OUTSIDE, Surroundings
 from fort_mesa.player import Player
 
 _Result = TypeVar("_Result")
 MOST_STATES = 48
-_OURS = ("model", "pos", "unique_id", "_seat", "_referee", "_mesa_cell", "_is_set_early")
+_OURS = (
+    "model",
+    "pos",
+    "unique_id",
+    "_roster_entry",
+    "_game_scheduler",
+    "_mesa_cell",
+    "_is_set_early",
+)
 
 
-class State(NamedTuple):
+class PlayerState(NamedTuple):
     """All that tells one player from another."""
 
     owner: Any
@@ -36,14 +44,14 @@ class State(NamedTuple):
     is_mutable: bool
 
 
-class Sandbox(Referee):
-    """The model's world and its referee in one. Subclasses say who else is there."""
+class Sandbox(Scheduler):
+    """The model's world and its scheduler in one. Subclasses say who else is there."""
 
     def __init__(self, parameters: Parameters, paths: Paths, most_paths: int) -> None:
         super().__init__(Roster(replace(parameters, n_agents=2)), None, paths)  # type: ignore[arg-type]
-        self.parameters, self.paths, self.referee, self.in_step = parameters, paths, self, True
+        self.parameters, self.paths, self.scheduler, self.in_step = parameters, paths, self, True
         self.n, self.most_paths = parameters.n_agents, most_paths
-        self.states: list[State] = []
+        self.states: list[PlayerState] = []
         self.present: list[tuple[Any, int]] = []  # each player in this turn, and its first state
         self.reads_mean = False
         classes = [group.class_or(Player) for group in parameters.groups]
@@ -86,16 +94,18 @@ class Sandbox(Referee):
             player = self._idle[owner].pop()
         else:
             player = object.__new__(owner)
-            seat = self.roster.add(player, matrix, c)
-            vars(player).update(model=self._model, pos=None, _seat=seat, _referee=self)
+            entry = self.roster.add(player, matrix, c)
+            vars(player).update(
+                model=self._model, pos=None, _roster_entry=entry, _game_scheduler=self
+            )
         self.reset(player, state)
         self.present.append((player, state))
         return player
 
     def reset(self, player: Any, state: int) -> None:
-        (owner, matrix, c, attributes, is_mutable), seat = self.states[state], seat_of(player)
-        seat.state.set_kind(seat.slot, owner, matrix)
-        seat.state.set_c(seat.slot, c)
+        (owner, matrix, c, attributes, is_mutable), entry = self.states[state], entry_of(player)
+        entry.state.set_kind(entry.slot, owner, matrix)
+        entry.state.set_c(entry.slot, c)
         own = vars(player)
         for name in own.keys() - _OURS:
             del own[name]
@@ -107,12 +117,12 @@ class Sandbox(Referee):
         self.present.clear()
 
     def state_after(self, player: Any, before: int) -> int:
-        was, seat = self.states[before], seat_of(player)
+        was, entry = self.states[before], entry_of(player)
         is_untouched = not (was.is_mutable or self.roster.own_names)
         if (
             is_untouched
-            and seat.state.c[seat.slot] == was.c
-            and seat.state.matrix(seat.slot) == was.matrix
+            and entry.state.c[entry.slot] == was.c
+            and entry.state.matrix(entry.slot) == was.matrix
         ):
             return before
         return self._state_of(player)
@@ -120,25 +130,27 @@ class Sandbox(Referee):
     def sum_of_c(self) -> float:
         raise NotImplementedError
 
-    # What players ask of their referee and their world
+    # What players ask of their scheduler and their world
 
     def mean_c(self) -> float:
         self.reads_mean = True
         total = self.sum_of_c() if self._sum_in_game is None else self._sum_in_game
         return min(max(total / self.n, 0.0), 1.0)
 
-    def open_books(self, player: Any) -> None:
+    def open_totals(self, player: Any) -> None:
         pass
 
-    def begin_game(self, first: Seat, second: Seat) -> tuple[PayoffMatrix, PayoffMatrix]:
+    def begin_game(
+        self, first: RosterEntry, second: RosterEntry
+    ) -> tuple[PayoffMatrix, PayoffMatrix]:
         self._sum_in_game = self.sum_of_c()
-        for seat, other in ((first, second), (second, first)):
+        for entry, other in ((first, second), (second, first)):
             is_redrawn = self.parameters.mixing == "redrawn"
-            seat.held = self.lent_matrix() if is_redrawn else seat.state.matrix(seat.slot)
-            seat.opponent = other
+            entry.held = self.lent_matrix() if is_redrawn else entry.state.matrix(entry.slot)
+            entry.opponent = other
         return first.held, second.held  # type: ignore[return-value]
 
-    def end_game(self, first: Seat, second: Seat) -> None:
+    def end_game(self, first: RosterEntry, second: RosterEntry) -> None:
         super().end_game(first, second)
         self._sum_in_game = None
 
@@ -157,11 +169,11 @@ class Sandbox(Referee):
             raise NoTheory("creates players")
         return arriving
 
-    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> Seat:
+    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> RosterEntry:
         return self.roster.add(player, payoff, c)
 
     def _state_of(self, player: Any) -> int:
-        owner, seat = type(player), seat_of(player)
+        owner, entry = type(player), entry_of(player)
         attributes = {
             name: value
             for name, value in vars(player).items()
@@ -169,7 +181,7 @@ class Sandbox(Referee):
             and (name not in dir(owner) or _frozen(name, value) != getattr(owner, name))
         }
         frozen = frozenset((name, _frozen(name, value)) for name, value in attributes.items())
-        matrix, c = seat.state.matrix(seat.slot), seat.state.c[seat.slot]
+        matrix, c = entry.state.matrix(entry.slot), entry.state.c[entry.slot]
         number = self._numbers.setdefault((owner, matrix, c, frozen), len(self.states))
         if number == len(self.states):
             if number == MOST_STATES:
@@ -177,7 +189,7 @@ class Sandbox(Referee):
             is_mutable = any(
                 isinstance(each, list | deque | dict | set) for each in attributes.values()
             )
-            self.states.append(State(owner, matrix, c, copy.deepcopy(attributes), is_mutable))
+            self.states.append(PlayerState(owner, matrix, c, copy.deepcopy(attributes), is_mutable))
         return number
 
     @contextlib.contextmanager

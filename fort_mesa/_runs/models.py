@@ -115,7 +115,7 @@ class _Run:
         model, runs, k = self.model, self._runs, self._k
         runs.payoff[k, step], runs.cooperation[k, step] = model.mean_payoff, model.cooperation
         if self._world.moves_can_differ and runs.c_moves is not None:
-            runs.c_moves[k, step] = self._world.referee.books.share_of_c_moves()
+            runs.c_moves[k, step] = self._world.scheduler.totals.share_of_c_moves()
         self.groups.catch_up()
         for label in self.groups.followed:
             runs.other_groups[label][k, step] = self.groups.mean(label)

@@ -16,12 +16,12 @@ from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import group_label
 from fort_mesa._engine import tables
-from fort_mesa._engine.compiler.fields import Census
-from fort_mesa._engine.compiler.program import Scene
+from fort_mesa._engine.compiler.fields import Instances
+from fort_mesa._engine.compiler.program import RunContext
 from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.lanes import FEWEST as FEWEST_LANES
+from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._engine.start import Start, Starter
-from fort_mesa._engine.state import State
 from fort_mesa._runs.models import Runs, run_models
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa.player import Player
@@ -111,7 +111,7 @@ class Runner:
         games = self.lanes * self._recipe.parameters.n_agents
         shortest, longest = _STEPS_IN_A_STRETCH
         length = min(max(_GAMES_IN_A_STRETCH // games, shortest), longest)
-        opening, spare = min(length, steps), random.Random(0)
+        opening, model_random = min(length, steps), random.Random(0)
         bundle = self.lanes * max(length // (steps + 1), 1)  # short runs are reported together
         for runs in _batches(len(seeds), bundle, self.lanes):
             records = np.zeros((runs.stop - runs.start, opening + 1, tables.BY_KIND + self._kinds))
@@ -119,7 +119,9 @@ class Runner:
                 if stop[0]:
                     return
                 play = None  # frees the last players, before the next are drawn
-                play = self._start(engine, seeds[runs][batch], records[batch, 0], spare, stop)
+                play = self._start(
+                    engine, seeds[runs][batch], records[batch, 0], model_random, stop
+                )
                 records[batch, 1:] = play(1, opening)
             yield runs, slice(opening + 1), records
             for row in range(opening + 1, steps + 1, length):  # then there was one batch only
@@ -131,11 +133,13 @@ class Runner:
         engine: Engine,
         seeds: Sequence[int],
         records: Array,
-        spare: random.Random,
+        model_random: random.Random,
         stop: Array,
     ) -> Callable[[int, int], Array]:
         """Fill in the runs' first records. Return a function of a first step and a count."""
-        starts = [self._starter.start(seed, None if engine.is_tuned else spare) for seed in seeds]
+        starts = [
+            self._starter.start(seed, None if engine.is_tuned else model_random) for seed in seeds
+        ]
         players, like = list(map(self._arrays, starts, records)), self._samples
         keys, links = (
             [each.generator.bit_generator.random_raw for each in starts],
@@ -150,7 +154,12 @@ class Runner:
             self._recipe.parameters.wiring if "link_weight" in engine.used else None
         )
         return lambda first, steps: engine.play(
-            like, players[0], keys[0](steps), links, Scene(spare, weights, None, first), stop
+            like,
+            players[0],
+            keys[0](steps),
+            links,
+            RunContext(model_random, weights, None, first),
+            stop,
         )[None]
 
     def _arrays(self, start: Start, record: Array) -> tuple[Array, Array]:
@@ -176,7 +185,7 @@ def _batches(runs: int, size: int, lanes: int) -> list[slice]:
 
 
 @without_garbage_collection()
-def _one_of_each_group(parameters: Parameters) -> tuple[State, Engine]:
+def _one_of_each_group(parameters: Parameters) -> tuple[PlayerArrays, Engine]:
     """Their players have never joined a model, and stand for all who are like them."""
     classes = list(dict.fromkeys(group.class_or(Player) for group in parameters.groups))
     samples, names = {each: object.__new__(each) for each in classes}, set[str]()
@@ -184,12 +193,12 @@ def _one_of_each_group(parameters: Parameters) -> tuple[State, Engine]:
         given = player_class.given_values(owner, parameters.agent_parameters)
         vars(sample).update(given)
         names.update(given)
-    state = State(parameters.beta, len(parameters.groups))
+    state = PlayerArrays(parameters.beta, len(parameters.groups))
     state.arrange(classes)
     for group in parameters.groups:
         state.add(group.class_or(Player), group.payoff, 0.0)
     players = [samples[group.class_or(Player)] for group in parameters.groups]
     rules: dict[type, OwnRule] = {each: OwnRule(each) for each in classes if each.rule is not None}
-    engine = Engine(parameters, state, rules, Census(players, names, None))
+    engine = Engine(parameters, state, rules, Instances(players, names, None))
     engine.load(state, dict(enumerate(players)))
     return state, engine

@@ -9,7 +9,7 @@ import solara
 import traitlets
 
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._mesa.referee import Played
+from fort_mesa._mesa.scheduler import Played
 from fort_mesa._show.series import Series
 from fort_mesa.dashboard import _scene, _solara  # noqa: F401
 from fort_mesa.dashboard._lessons import LESSONS, Lesson

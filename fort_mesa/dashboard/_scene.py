@@ -8,7 +8,7 @@ import numpy as np
 from fort_mesa._definitions import class_lookup, player_class, rule
 from fort_mesa._definitions.payoff import scale_of
 from fort_mesa._definitions.situation import as_started, since
-from fort_mesa._mesa.referee import Played, Side
+from fort_mesa._mesa.scheduler import Played, Side
 from fort_mesa._mesa.world import world_of
 from fort_mesa._show import explanation, wording
 from fort_mesa._show.descriptions import description

@@ -64,7 +64,7 @@ class Seating:
         }
 
     def _coordinates(self) -> list[Any]:
-        return [seat.player.cell.coordinate for seat in self._world.roster.seats]
+        return [entry.player.cell.coordinate for entry in self._world.roster.entries]
 
     def _groups(self) -> tuple[Array, list[str]]:
         """Each player's group, counted from the largest, and the groups' names."""

@@ -9,7 +9,7 @@ from fort_mesa._basics import checks
 from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._definitions.population import exact, group_label, head_counts
 from fort_mesa._definitions.seeds import read_seed
-from fort_mesa._mesa.referee import Played
+from fort_mesa._mesa.scheduler import Played
 from fort_mesa._mesa.world import world_of
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.dashboard import _link
@@ -95,8 +95,8 @@ class Session:
             self.changed_at = sorted({*self.changed_at, self.steps})
 
     def player(self, slot: int | None) -> Any:
-        seats = world_of(self.model).roster.seats
-        return seats[slot].player if slot is not None and 0 <= slot < len(seats) else None
+        entries = world_of(self.model).roster.entries
+        return entries[slot].player if slot is not None and 0 <= slot < len(entries) else None
 
     def reset(self) -> None:
         self._start(self._given)
@@ -112,7 +112,7 @@ class Session:
             self.failure = f"The run stopped at {type(error).__name__}: {error}"
 
     def watch_a_step(self) -> list[Played]:
-        with world_of(self.model).referee.watched() as games:
+        with world_of(self.model).scheduler.watched() as games:
             self.advance(1)
         return games
 

@@ -80,7 +80,7 @@ def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
 
 def _draw_graph(ax: Axes, model: FortModel, layout: dict[Any, Array]) -> None:
     world = world_of(model)
-    x, y = np.array([layout[seat.player.cell.coordinate] for seat in world.roster.seats]).T
+    x, y = np.array([layout[entry.player.cell.coordinate] for entry in world.roster.entries]).T
     ax.scatter(x, y, min(6000 / len(x), 80), world.state.all_c(), zorder=2, **_COLOURS)
     lines = [(layout[a], layout[b]) for a, b in shown_edges(model)]
     ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.4, zorder=1))
@@ -90,8 +90,8 @@ def _on_the_lattice(world: World, lattice: Lattice) -> Array:
     if world.space and not world.space.has_cells:
         return world.state.all_c().reshape(lattice.shape)
     image = np.full(lattice.shape, np.nan)
-    for seat in world.roster.seats:
-        image[seat.player.cell.coordinate] = seat.player.c
+    for entry in world.roster.entries:
+        image[entry.player.cell.coordinate] = entry.player.c
     return image
 
 

@@ -13,8 +13,8 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.player_class import fixed_start
 from fort_mesa._definitions.population import head_counts
 from fort_mesa._outcomes.branching import NoTheory
-from fort_mesa._outcomes.crowd import Crowd
-from fort_mesa._outcomes.web import Web
+from fort_mesa._outcomes.graph import GraphSandbox
+from fort_mesa._outcomes.well_mixed import WellMixedSandbox
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._elimination import Moves
 
@@ -31,7 +31,11 @@ class Chain(NamedTuple):
 
 def derive(parameters: Parameters) -> Chain:
     is_web = _deterministic.is_on_a_network(parameters)
-    box: Any = Web(parameters, _MOST_PATHS) if is_web else Crowd(parameters, False, _MOST_PATHS)
+    box: Any = (
+        GraphSandbox(parameters, _MOST_PATHS)
+        if is_web
+        else WellMixedSandbox(parameters, False, _MOST_PATHS)
+    )
     start = _starts(parameters, box, is_web)
     found: dict[Configuration, dict[Configuration, float]] = {}
     pending = list(start)
@@ -66,7 +70,7 @@ def _check_size(size: int, box: Any, is_web: bool) -> None:
         )
 
 
-def _from_counts(crowd: Crowd, counts: Configuration) -> dict[Configuration, float]:
+def _from_counts(crowd: WellMixedSandbox, counts: Configuration) -> dict[Configuration, float]:
     found: dict[Configuration, float] = defaultdict(float)
     for turn, chance in crowd.outcomes(counts).items():
         after = list(counts)

@@ -16,7 +16,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._outcomes.branching import NoTheory
-from fort_mesa._outcomes.crowd import Crowd, Turn
+from fort_mesa._outcomes.well_mixed import Turn, WellMixedSandbox
 from fort_mesa._user_code.fingerprint import fingerprint
 from fort_mesa.theory._mean_field import FixedPoint
 
@@ -50,7 +50,7 @@ class Flow:
 
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters
-        self._crowd = Crowd(parameters, is_countless=True, most_paths=_MOST_PATHS)
+        self._crowd = WellMixedSandbox(parameters, is_countless=True, most_paths=_MOST_PATHS)
         self._terms: dict[int, _Terms] = {}
         self._size = 0
 

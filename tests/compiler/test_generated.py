@@ -9,7 +9,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from fort_mesa import FortModel
-from fort_mesa._mesa.referee import Referee
+from fort_mesa._mesa.scheduler import Scheduler
 from tests.players import everything_about, load
 from tests.reference import stepped
 
@@ -150,7 +150,7 @@ def test_all_three_ways_agree(tmp_path_factory, random):
         for keyword in (", compiled=True", "")
     )
     assert outcome(cls, "compiled") == outcome(cls, "python"), body
-    # For the sake of 0.1.0's seeds, plain classes order spare partners and round the mean c in
+    # For the sake of 0.1.0's seeds, plain classes order undealt partners and round the mean c in
     # their own way. With that switched off, nothing else may differ.
-    with mock.patch.object(Referee, "has_compiled_classes", return_value=True):
+    with mock.patch.object(Scheduler, "has_compiled_classes", return_value=True):
         assert outcome(plain, "python") == outcome(cls, "python"), body

@@ -69,7 +69,7 @@ def test_patched_neighbours_are_those_of_mesas_cells(changes):
             cell.connect(other) if what == "c" else cell.disconnect(other)
         else:
             model.step()
-    players = [seat.player for seat in world.roster.seats]
+    players = [entry.player for entry in world.roster.entries]
     for slot, player in enumerate(players):
         around = {each for cell in player.cell.connections.values() for each in cell.agents}
         assert {players[k] for k in world.space.neighbours().of(slot)} == around - {player}

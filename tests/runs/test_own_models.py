@@ -5,7 +5,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from fort_mesa import FortModel, Player, ensemble, read_results, summarize, sweep
-from fort_mesa._mesa.referee import Referee
+from fort_mesa._mesa.scheduler import Scheduler
 from fort_mesa._runs.runner import Runner
 from tests.players import subclass
 from tests.reference import series, stepped
@@ -43,7 +43,7 @@ def shock_sweep(shocks=(0, 0.4), **options):
 
 
 def test_an_ensemble_replays_the_model_with_compiled_steps(monkeypatch):
-    monkeypatch.setattr(Referee, "turns", None)
+    monkeypatch.setattr(Scheduler, "turns", None)
     reporters = {"antisocial": antisocial, "shock": "shock"}
     runs = ensemble(
         steps=8, runs=3, rng=1, model_class=Shocked, model_reporters=reporters, shock=0.4

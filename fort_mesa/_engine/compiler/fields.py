@@ -39,7 +39,7 @@ class Field(NamedTuple):
     mark: int = 0  # the column that compiled code sets when it assigns the field, if it changes it
 
 
-class Census:
+class Instances:
     """Answers the translator's questions about the players and the model as they are now."""
 
     def __init__(self, players: Sequence[Any], own_names: Collection[str], model: Any) -> None:

@@ -1,25 +1,25 @@
-"""The referee's game, for translation only. In a message, a player stands for its class."""
+"""The scheduler's game, for translation only. In a message, a player stands for its class."""
 
 from typing import Any
 
 from fort_mesa._engine.compiler import runtime
 
-referee: Any = runtime  # whose functions get their `run` from the translator
+scheduler: Any = runtime  # whose functions get their `run` from the translator
 
 
 def play(first: Any, second: Any) -> None:
-    if second is first or (second is None and not referee.is_networked()):
+    if second is first or (second is None and not scheduler.is_networked()):
         raise ValueError(
             f"{first}.choose_partner() must return, and play() be given, another player"
         )
     if second is not None:
-        referee.begin_game(first, second)
+        scheduler.begin_game(first, second)
         move_1, move_2 = move_of(first), move_of(second)
-        referee.pay(move_1, move_2)
+        scheduler.pay(move_1, move_2)
         first.update(move_1, move_2)
-        referee.hold_back()
+        scheduler.hold_back()
         second.update(move_2, move_1)
-        referee.end_game()
+        scheduler.end_game()
 
 
 def move_of(player: Any) -> bool:

@@ -16,7 +16,7 @@ from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine import tables
 from fort_mesa._engine.compiler import advice, sequences, storage, values
-from fort_mesa._engine.compiler.fields import Census, Field
+from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.values import (
     BOOL,
     FLOAT,
@@ -160,7 +160,7 @@ def call(
     def find(owner: Any) -> Any:
         if w.is_ours() and name in ("did_badly", "total_payoff"):  # as `player_class.calling`
             _in_class(w, name, owner)
-            has_data = w.shared.ask(Census.has_own, owner, name)
+            has_data = w.shared.ask(Instances.has_own, owner, name)
             if has_data or not player_class.follows(owner, name):
                 return getattr(owner, player_class.PAPERS_OWN.format(name))
         member = _member(w, name, owner, after)
@@ -218,7 +218,7 @@ def apply_rule(w: Writer, player: Value, own_move: Value, other_move: Value) -> 
 
 
 def mean_c(w: Writer) -> Value:
-    if owner := w.shared.ask(Census.overridden_in_model, "cooperation"):
+    if owner := w.shared.ask(Instances.overridden_in_model, "cooperation"):
         raise NeedsPythonError(f"{owner}'s own cooperation")
     w.shared.used.add("mean_c")
     return w.bind("runtime.mean_c(run)", FLOAT)
@@ -240,7 +240,7 @@ def _in_class(w: Writer, name: str, owner: Any, after: type | None = None) -> An
         return Real if isinstance(found, Real | np.bool_ | str | Enum) else found  # any is a field
 
     w.shared.members[owner, name, after] = Reading(look, look())
-    if not after and w.shared.ask(Census.has_own_function, owner, name):
+    if not after and w.shared.ask(Instances.has_own_function, owner, name):
         raise NeedsPythonError(f"a player's own {name}")
     return look()
 
@@ -253,11 +253,11 @@ def _member(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
     if name in advice.OF_PLAYER and not is_users:
         w.refuse(f"{name} is not compiled. {advice.OF_PLAYER[name]}")
     is_own = not (after or inspect.isdatadescriptor(found)) and (
-        (owner, name) in w.shared.holds or w.shared.ask(Census.has_own, owner, name)
+        (owner, name) in w.shared.holds or w.shared.ask(Instances.has_own, owner, name)
     )
     if found is Real or is_own:
         is_hiding = all(found is not each for each in (Real, _MISSING, None))
-        if is_hiding and isinstance(w.shared.ask(Census.type_of, owner, name), str):
+        if is_hiding and isinstance(w.shared.ask(Instances.type_of, owner, name), str):
             raise NeedsPythonError(f"a player's own {name}")
         return storage.field_of(w, owner, name)
     if found is _MISSING:

@@ -18,19 +18,19 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import overridden_hooks
 from fort_mesa._engine import draws, machine, tables
 from fort_mesa._engine.compiler import fields, game, members, rule_compiler, runtime, twister
-from fort_mesa._engine.compiler.fields import Census, Field
+from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.functions import Function, definition_of
 from fort_mesa._engine.compiler.values import BOOL, PLAYER, Type, Value, snapshot
 from fort_mesa._engine.compiler.writer import (
     MOST_REPORTED,
-    Cast,
     NeedsPythonError,
+    ProgramSpec,
     Shared,
     flat,
     type_as_data,
 )
 from fort_mesa._engine.jit import kernel, part
-from fort_mesa._engine.state import State
+from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._user_code.owners import is_users
 
 _OPENING = """
@@ -99,7 +99,7 @@ _MOST_KEPT = 8  # for one cast
 NO_NUMBERS = np.empty(0)
 
 
-class Scene(NamedTuple):
+class RunContext(NamedTuple):
     """What compiled methods can see besides the players."""
 
     generator: Any  # a `random.Random`
@@ -109,17 +109,17 @@ class Scene(NamedTuple):
 
 
 class Program:
-    def __init__(self, cast: Cast, census: Census) -> None:
+    def __init__(self, cast: ProgramSpec, instances: Instances) -> None:
         self.obstacle = ""
-        self._shared = shared = Shared(cast, census)
+        self._shared = shared = Shared(cast, instances)
         try:
             while (lines := _settled_phases(shared)) is None:
-                self._shared = shared = Shared(cast, census, shared.answers, shared.holds)
+                self._shared = shared = Shared(cast, instances, shared.answers, shared.holds)
             if not twister.is_laid_out_as_expected():
                 raise NeedsPythonError("this version of Python")
         except NeedsPythonError as error:
             self.obstacle = str(error)
-        del shared.census  # a kept program must not keep the players
+        del shared.instances  # a kept program must not keep the players
         self.names = frozenset(key[1] for key in shared.members)
         self.used, self.width = shared.used, 1 + sum(width for _, width in shared.columns)
         self.fields: dict[Any, dict[str, Field]] = {}
@@ -136,12 +136,12 @@ class Program:
             source = "\n".join([*shared.code.values(), loop.format_map(cast._asdict() | given)])
             self._kernel = _compile(source, cast.rules)
 
-    def fits(self, census: Census) -> bool:
+    def fits(self, instances: Instances) -> bool:
         shared = self._shared
         return (
             all(get() is value for get, value in shared.members.values())
             and self.is_current(None)
-            and all(ask(census, *about) == was for (ask, *about), was in shared.answers.items())
+            and all(ask(instances, *about) == was for (ask, *about), was in shared.answers.items())
         )
 
     def is_current(self, model: Any) -> bool:
@@ -156,7 +156,7 @@ class Program:
                 return False
         return True
 
-    def constants(self, state: State) -> Array:
+    def constants(self, state: PlayerArrays) -> Array:
         if not self._shared.constants:
             return NO_NUMBERS
         found = [x for get, _ in self._shared.constants.values() for x in flat(get())]
@@ -197,7 +197,9 @@ class Program:
                         stacklevel=2,
                     )
 
-    def play(self, run: tuple[Array, ...], constants: Array, scene: Scene, large: bool) -> None:
+    def play(
+        self, run: tuple[Array, ...], constants: Array, scene: RunContext, large: bool
+    ) -> None:
         generator, weights, model, first_step = scene
         row, fault = np.zeros(self._model_width), np.empty(MOST_REPORTED)
         row[twister.SPARE_NORMAL] = (
@@ -213,23 +215,23 @@ class Program:
             site, *reported = fault.tolist()
             raise list(self._shared.sites.values())[int(site)](reported) from None
         finally:
-            spare = row.item(twister.SPARE_NORMAL)
-            generator.gauss_next = None if math.isnan(spare) else spare
+            model_random = row.item(twister.SPARE_NORMAL)
+            generator.gauss_next = None if math.isnan(model_random) else model_random
             for name, (of, column, mark) in self.model_fields.items():
                 if mark and row[mark]:
                     setattr(model, name, fields.decoded(of, iter(row[column:].tolist())))
 
 
-def program_for(cast: Cast, census: Census) -> Program:
+def program_for(cast: ProgramSpec, instances: Instances) -> Program:
     key: Any = cast  # mypy doubts that classes can be hashed
     kept = _kept_for(key)
-    if not (program := next((each for each in kept.copy() if each.fits(census)), None)):
-        kept.appendleft(program := Program(cast, census))
+    if not (program := next((each for each in kept.copy() if each.fits(instances)), None)):
+        kept.appendleft(program := Program(cast, instances))
     return program
 
 
 @lru_cache(maxsize=64)  # a sweep asks again for every case
-def _kept_for(cast: Cast) -> deque[Program]:
+def _kept_for(cast: ProgramSpec) -> deque[Program]:
     return deque(maxlen=_MOST_KEPT)
 
 

@@ -27,7 +27,7 @@ from fort_mesa._engine.machine import (
 )
 
 Run = Any
-FIRST_OF_MODEL = 1  # in `run.model`, after the generator's spare number
+FIRST_OF_MODEL = 1  # in `run.model`, after the generator's model_random number
 Player = Annotated[int, "player"]
 Partner = Annotated[int, "player or None"]
 Matrix = Annotated[int, "matrix"]

@@ -7,7 +7,7 @@ from typing import Any
 
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._engine.compiler import runtime, values
-from fort_mesa._engine.compiler.fields import Census, Field
+from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.values import DEQUE, INT, STORED, Type, Value
 from fort_mesa._engine.compiler.writer import NeedsPythonError, Writer
 
@@ -19,9 +19,9 @@ def field_of(w: Writer, owner: type | None, name: str) -> Field:
     shared = w.shared
     if (owner, name) not in shared.fields:
         found = (
-            shared.ask(Census.type_of, owner, name)
+            shared.ask(Instances.type_of, owner, name)
             if owner
-            else shared.ask(Census.type_in_model, name)
+            else shared.ask(Instances.type_in_model, name)
         )
         if found is None:
             raise NeedsPythonError(f"model.{name}")

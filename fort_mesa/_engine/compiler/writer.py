@@ -18,7 +18,7 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, overridden_in
 from fort_mesa._definitions.player_class import PlayerBase, is_built_in, users_ancestors
 from fort_mesa._engine.compiler import fields, values
-from fort_mesa._engine.compiler.fields import Census, Field
+from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa._user_code.source import Definition, Node
@@ -36,7 +36,7 @@ class NeedsPythonError(Exception):
     """Names something that compiled code would ignore. The model runs in Python instead."""
 
 
-class Cast(NamedTuple):
+class ProgramSpec(NamedTuple):
     """All that a program is compiled for."""
 
     classes: tuple[type[PlayerBase], ...]
@@ -48,7 +48,7 @@ class Cast(NamedTuple):
     replays: bool = False  # games that have been played, instead of playing steps
 
     @classmethod
-    def of(cls, parameters: Parameters, *players: Any) -> "Cast":
+    def of(cls, parameters: Parameters, *players: Any) -> "ProgramSpec":
         setting = parameters.beta is not None, parameters.mixing == "redrawn"
         is_networked = parameters.wiring is not None
         return cls._make((*players, parameters.variant, *setting, is_networked, False))
@@ -73,9 +73,9 @@ class Translation(NamedTuple):
 class Shared:
     """What the functions of one program have in common."""
 
-    cast: Cast
-    census: Census
-    answers: dict[tuple[Any, ...], Any] = field(default_factory=dict)  # that the census gave
+    cast: ProgramSpec
+    instances: Instances
+    answers: dict[tuple[Any, ...], Any] = field(default_factory=dict)  # that the instances gave
     holds: dict[tuple[Any, str], Type] = field(default_factory=dict)  # as compiled code widens it
     fields: dict[tuple[Any, str], Field] = field(default_factory=dict)  # None's are the model's
     columns: dict[tuple[object, int], int] = field(default_factory=dict)  # by name and width
@@ -92,9 +92,9 @@ class Shared:
     used: set[str] = field(default_factory=set)  # the games' functions, and the like
 
     def ask(self, question: Callable[..., Any], *about: Any) -> Any:
-        """Put a question to the census. The program is good for as long as the answer holds."""
+        """Put a question to the instances. The program is good for as long as the answer holds."""
         if (question, *about) not in self.answers:
-            self.answers[question, *about] = question(self.census, *about)
+            self.answers[question, *about] = question(self.instances, *about)
         return self.answers[question, *about]
 
 

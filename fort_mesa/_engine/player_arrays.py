@@ -13,7 +13,7 @@ from fort_mesa._engine import tables
 _SPARE_MATRICES = 8
 
 
-class State:
+class PlayerArrays:
     """Each player has a slot, with a row of numbers (c first) and a kind.
 
     A kind is a class with a matrix: `len(classes)` × the matrix's number + the class's number.
@@ -62,9 +62,9 @@ class State:
         self.changes += 1
         return slot
 
-    def remove(self, slot: int) -> "State":
+    def remove(self, slot: int) -> "PlayerArrays":
         """Hand the slot to the last player. Return a state in which the leaver is alone."""
-        alone = State(self._beta, 1)
+        alone = PlayerArrays(self._beta, 1)
         alone.classes = (self.class_of(slot),)
         alone.add(self.class_of(slot), self.matrix(slot), self.c[slot])
         self.set_c(slot, 0.0)

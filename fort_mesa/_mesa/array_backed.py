@@ -11,8 +11,8 @@ from fort_mesa._definitions import class_checks, class_lookup, own_rule, player_
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase, Style, built_in
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.referee import Referee
-from fort_mesa._mesa.roster import CALLED, Seat
+from fort_mesa._mesa.roster import CALLED, RosterEntry
+from fort_mesa._mesa.scheduler import Scheduler
 from fort_mesa._mesa.world import world_of
 from fort_mesa._user_code.source import Sources
 
@@ -31,11 +31,11 @@ class replaceable(Generic[_Value]):
         return self if player is None else self.fget(player)  # type: ignore[return-value]
 
 
-class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
+class ArrayBackedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
     """An agent whose numbers are kept in its model's arrays."""
 
-    _seat: Seat = None  # type: ignore[assignment]  # until __init__ has run
-    _referee: Referee
+    _roster_entry: RosterEntry = None  # type: ignore[assignment]  # until __init__ has run
+    _game_scheduler: Scheduler
     _is_set_early = False
 
     def __init_subclass__(
@@ -46,7 +46,7 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
             if name in vars(cls) and player_class.is_built_in(method := vars(cls)[name]) and method:
                 setattr(cls, player_class.PAPERS_OWN.format(name), method)
         for name, instead in (("c", "initial_c"), ("payoff", "the model's payoff or population")):
-            if getattr(cls, name) is not getattr(SeatedAgent, name):
+            if getattr(cls, name) is not getattr(ArrayBackedAgent, name):
                 raise TypeError(
                     f"{cls.__name__}.{name} would hide the player's own {name} from the model. "
                     f"Use {instead}, or set self.{name} in __init__."
@@ -72,26 +72,30 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
         early: Any = vars(self) if self._is_set_early else {}
         usual_payoff = early.pop("payoff", usual_payoff)
         payoff = usual_payoff if payoff is None else _read_payoff(payoff)
-        _set(self, "_referee", world.referee)
-        _set(self, "_seat", world.add(self, payoff, usual_c if c is None else self._read_c(c)))
+        _set(self, "_game_scheduler", world.scheduler)
+        _set(
+            self,
+            "_roster_entry",
+            world.add(self, payoff, usual_c if c is None else self._read_c(c)),
+        )
         if early:
             world.roster.own_names.update(early)
-            world.roster.note_methods(self._seat)
+            world.roster.note_methods(self._roster_entry)
         super().__init__(model)
         if given := world.parameters.agent_parameters:
             for name, value in player_class.given_values(type(self), given).items():
                 setattr(self, name, value)
 
     def __getstate__(self) -> Any:
-        if self._seat is not None:
-            self._referee.roster.mirror.release(self._seat)
+        if self._roster_entry is not None:
+            self._game_scheduler.roster.mirror.release(self._roster_entry)
         return super().__getstate__()
 
-    def __copy__(self) -> "SeatedAgent":
+    def __copy__(self) -> "ArrayBackedAgent":
         raise TypeError("a copy would share this player's c: create Player(model, payoff, c)")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in _WITH_A_SETTER and self._seat is not None:
+        if name in _WITH_A_SETTER and self._roster_entry is not None:
             _set(self, name, value)
         elif name == "rule":
             raise AttributeError("rule belongs to the class: make a subclass with its own rule")
@@ -102,36 +106,36 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
         self._change(object.__delattr__, name)
 
     def _change(self, how: Callable[..., None], name: str, *value: Any) -> None:
-        if (seat := self._seat) is None:
+        if (entry := self._roster_entry) is None:
             how(self, name, *value)
             _set(self, "_is_set_early", True)
             return
-        roster, old_class = self._referee.roster, type(self)
+        roster, old_class = self._game_scheduler.roster, type(self)
         roster.own_names.add(name)
         if name in roster.mirror.watched or name == "__class__":
-            roster.mirror.note_change(seat, name)
+            roster.mirror.note_change(entry, name)
         how(self, name, *value)
         if name in roster.used_names:
-            seat.state.changes += 1
+            entry.state.changes += 1
         if name in CALLED:
-            roster.note_methods(seat)
+            roster.note_methods(entry)
         elif name == "__class__":
             compat.refile(self, old_class)
-            roster.change_class(seat, old_class)
+            roster.change_class(entry, old_class)
 
     @property
     def c(self) -> float:
         """The probability of playing C. Setting it takes effect at once."""
-        seat = self._seat
-        return seat.state.c[seat.slot]
+        entry = self._roster_entry
+        return entry.state.c[entry.slot]
 
     @c.setter
     def c(self, value: float) -> None:
-        if (seat := self._seat) is None:
+        if (entry := self._roster_entry) is None:
             raise TypeError(
                 f"{type(self).__name__}.__init__ must call super().__init__ before it sets self.c"
             )
-        seat.state.set_c(seat.slot, self._read_c(value), seat.opponent is not None)
+        entry.state.set_c(entry.slot, self._read_c(value), entry.opponent is not None)
 
     @property
     def payoff(self) -> PayoffMatrix:
@@ -139,25 +143,25 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
 
         During a game with ``mixing="redrawn"`` it is the matrix drawn for that game.
         """
-        if (seat := self._seat) is None:
+        if (entry := self._roster_entry) is None:
             if "payoff" not in vars(self):
                 raise AttributeError("payoff is set by super().__init__")
             return as_matrix(vars(self)["payoff"])
-        return seat.held or seat.state.matrix(seat.slot)
+        return entry.held or entry.state.matrix(entry.slot)
 
     @payoff.setter
     def payoff(self, value: Any) -> None:
-        if self._seat is None:
+        if self._roster_entry is None:
             vars(self)["payoff"] = _read_payoff(value)
         else:
-            self._referee.roster.set_payoff(self._seat, _read_payoff(value))
+            self._game_scheduler.roster.set_payoff(self._roster_entry, _read_payoff(value))
 
     @property
     def cell(self) -> Any:
         """The player's cell in ``model.grid``, or None without a network. Set it to move."""
-        world, cell = world_of(self.model), self._referee.cell_of(self)
+        world, cell = world_of(self.model), self._game_scheduler.cell_of(self)
         if cell is None and world.space and not world.is_populated:
-            world.space.place(self._seat)
+            world.space.place(self._roster_entry)
             return compat.cell_of(self)
         return cell
 
@@ -175,7 +179,7 @@ class SeatedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
         if not (type(value) is float and 0.0 < value < 1.0):
             with checks.naming(f"{type(self).__name__}.c"):
                 value = float(value) if isinstance(value, bool | np.bool_) else checks.share(value)
-        self._referee.roster.check_c(self, value)
+        self._game_scheduler.roster.check_c(self, value)
         return value
 
 
@@ -187,7 +191,7 @@ def _read_payoff(value: object) -> PayoffMatrix:
 
 
 @built_in
-def _no_step(self: SeatedAgent) -> None:
+def _no_step(self: ArrayBackedAgent) -> None:
     raise ValueError(
         f"{type(self).__name__} updates everyone at once, so one player has no step. "
         "Call super().step() in the model."

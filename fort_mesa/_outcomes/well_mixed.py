@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._mesa.roster import Seat, seat_of
+from fort_mesa._mesa.roster import RosterEntry, entry_of
 from fort_mesa._outcomes.branching import NoTheory, Paths
 from fort_mesa._outcomes.sandbox import Sandbox
 
@@ -21,7 +21,7 @@ class Turn(NamedTuple):
     changes: tuple[tuple[int, int], ...]  # from a state to a state, and first the actor's
 
 
-class Crowd(Sandbox):
+class WellMixedSandbox(Sandbox):
     """A player is made only when it is met. A list of players has stand-ins for the rest."""
 
     def __init__(self, parameters: Parameters, is_countless: bool, most_paths: int) -> None:
@@ -142,25 +142,27 @@ class Crowd(Sandbox):
             [(s.matrix, n) for s, n in zip(self.states, self._counts, strict=False)]
         )
 
-    def neighbors(self, seat: Seat) -> Sequence[Any]:
-        return _Everyone(self, seat.player)
+    def neighbors(self, entry: RosterEntry) -> Sequence[Any]:
+        return _Everyone(self, entry.player)
 
-    def random_partner(self, seat: Seat) -> Any:
-        return self.pick([seat.player])
+    def random_partner(self, entry: RosterEntry) -> Any:
+        return self.pick([entry.player])
 
-    def total_payoff(self, seat: Seat, payoffs: rule.Payoffs) -> float:
-        self.reads_mean, c = True, seat.state.c[seat.slot]
+    def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
+        self.reads_mean, c = True, entry.state.c[entry.slot]
         others = min(max(self.sum_of_c() - c, 0.0), self.n - 1.0)
         return rule.expected_payoff(payoffs, c, self.n - 1.0, others)
 
-    def begin_game(self, first: Seat, second: Seat) -> tuple[PayoffMatrix, PayoffMatrix]:
+    def begin_game(
+        self, first: RosterEntry, second: RosterEntry
+    ) -> tuple[PayoffMatrix, PayoffMatrix]:
         if id(first.player) in self.stand_ins or id(second.player) in self.stand_ins:
             raise NoTheory("plays a player that it finds by going through all of them")
         return super().begin_game(first, second)
 
 
 class _Everyone(Sequence[Any]):
-    def __init__(self, crowd: Crowd, without: Any) -> None:
+    def __init__(self, crowd: WellMixedSandbox, without: Any) -> None:
         self._crowd, self.without = crowd, without
 
     def __len__(self) -> int:
@@ -173,11 +175,11 @@ class _Everyone(Sequence[Any]):
         return iter(self._crowd.everyone_but(self.without))
 
     def __contains__(self, player: object) -> bool:
-        return player is not self.without and seat_of(player) is not None
+        return player is not self.without and entry_of(player) is not None
 
 
 class _Choices(Paths):
-    def __init__(self, crowd: Crowd) -> None:
+    def __init__(self, crowd: WellMixedSandbox) -> None:
         super().__init__()
         self._crowd = crowd
 

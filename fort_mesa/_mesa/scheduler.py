@@ -1,4 +1,4 @@
-"""Deals a step's turns and draws in Python, as the engine would, and keeps the books."""
+"""Deals a step's turns and draws in Python, as the engine would, and keeps the totals."""
 
 import contextlib
 import math
@@ -15,7 +15,7 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.engine import order_buffer
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.roster import Roster, Seat
+from fort_mesa._mesa.roster import Roster, RosterEntry
 from fort_mesa._mesa.space import Space
 
 Turns = Iterator[tuple[Any, str]]  # a player, and the name of the method that it is to run
@@ -36,7 +36,7 @@ class Side(NamedTuple):
 Played = tuple[Side, Side]
 
 
-class Books:
+class StepTotals:
     """What was played in the latest step."""
 
     def __init__(self) -> None:
@@ -63,17 +63,17 @@ class Books:
         return self.c_moves / self.moves if self.moves else math.nan
 
 
-class Referee:
-    """Each dealt draw is used once. Code that asks for more gets them from `spare`."""
+class Scheduler:
+    """Each dealt draw is used once. Code that asks for more gets them from `model_random`."""
 
-    def __init__(self, roster: Roster, space: Space | None, spare: random.Random) -> None:
-        self.roster, self.spare, self.space = roster, spare, space
+    def __init__(self, roster: Roster, space: Space | None, model_random: random.Random) -> None:
+        self.roster, self.model_random, self.space = roster, model_random, space
         self.variant, self.beta = roster.parameters.variant, roster.parameters.beta
         self.is_networked, self.in_step = space is not None, False
-        self.books = Books()
+        self.totals = StepTotals()
         self.games: list[Played] | None = None  # while someone watches
-        self._dealt_pair: tuple[Seat, Seat] | None = None
-        self._dealt_game: tuple[Seat, Seat, Sequence[float]] | None = None
+        self._dealt_pair: tuple[RosterEntry, RosterEntry] | None = None
+        self._dealt_game: tuple[RosterEntry, RosterEntry, Sequence[float]] | None = None
         self._redrawn = roster.parameters.mixing == "redrawn"
         self._in_game = False
         self._mean_c, self._edits_counted = 0.0, -1
@@ -116,45 +116,47 @@ class Referee:
             self._edits_counted = -1 if self._in_game else state.edits
         return rule.clipped(self._mean_c)
 
-    def open_books(self, player: Any) -> None:
-        self.books.open(compat.clock(player.model))
+    def open_totals(self, player: Any) -> None:
+        self.totals.open(compat.clock(player.model))
 
     def cell_of(self, player: Any) -> Any:
         if self.space:
             self.space.grid()
         return compat.cell_of(player)
 
-    def neighbors(self, seat: Seat) -> Sequence[Any]:
+    def neighbors(self, entry: RosterEntry) -> Sequence[Any]:
         if self.space:
-            return [other.player for other in self.space.around(seat)]
-        return _EveryoneElse(self.roster.seats, seat)
+            return [other.player for other in self.space.around(entry)]
+        return _EveryoneElse(self.roster.entries, entry)
 
-    def random_partner(self, seat: Seat) -> Any:
-        dealt, space, seats = self._dealt_pair, self.space, self.roster.seats
-        if dealt and dealt[0] is seat:
+    def random_partner(self, entry: RosterEntry) -> Any:
+        dealt, space, entries = self._dealt_pair, self.space, self.roster.entries
+        if dealt and dealt[0] is entry:
             self._dealt_pair = None
-            if dealt[1].state is seat.state and (not space or space.are_adjacent(*dealt)):
+            if dealt[1].state is entry.state and (not space or space.are_adjacent(*dealt)):
                 return dealt[1].player
         if space:
-            around = space.around(seat, in_mesas_order=not self.has_compiled_classes())
-            return self.spare.choice(around).player if around else None
-        if len(seats) < 2:
-            raise ValueError(f"a game needs 2 players, and {len(seats)} are left")
-        return self.spare.choice(_EveryoneElse(seats, seat))
+            around = space.around(entry, in_mesas_order=not self.has_compiled_classes())
+            return self.model_random.choice(around).player if around else None
+        if len(entries) < 2:
+            raise ValueError(f"a game needs 2 players, and {len(entries)} are left")
+        return self.model_random.choice(_EveryoneElse(entries, entry))
 
-    def total_payoff(self, seat: Seat, payoffs: rule.Payoffs) -> float:
-        state, c = seat.state, seat.state.c[seat.slot]
+    def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
+        state, c = entry.state, entry.state.c[entry.slot]
         if not self.space:
             return rule.expected_payoff(payoffs, c, state.n - 1.0, state.total() - c)
         total = 0.0
-        for other in self.space.around(seat):
+        for other in self.space.around(entry):
             total += rule.expected_payoff(payoffs, c, 1.0, state.c[other.slot])
         return total
 
-    def link_weight(self, seat: Seat, other: Seat) -> float:
-        return self.space.weight(seat, other) if self.space else 1.0
+    def link_weight(self, entry: RosterEntry, other: RosterEntry) -> float:
+        return self.space.weight(entry, other) if self.space else 1.0
 
-    def begin_game(self, first: Seat, second: Seat) -> tuple[PayoffMatrix, PayoffMatrix]:
+    def begin_game(
+        self, first: RosterEntry, second: RosterEntry
+    ) -> tuple[PayoffMatrix, PayoffMatrix]:
         """Give both their draws, and the matrices that they play with."""
         dealt, self._dealt_game = self._dealt_game, None
         lender_1, lender_2, game_draws = dealt or self._spare_game()
@@ -170,7 +172,7 @@ class Referee:
         weight = 1 / (self.roster.state.n or 1)
         self._mean_c = self._mean_c + of_second * weight + of_first * weight
 
-    def end_game(self, first: Seat, second: Seat) -> None:
+    def end_game(self, first: RosterEntry, second: RosterEntry) -> None:
         self._in_game = False
         first.opponent = first.held = first.move_draw = first.update_draw = None
         second.opponent = second.held = second.move_draw = second.update_draw = None
@@ -179,37 +181,37 @@ class Referee:
         return any(each.__style__.compiled for each in self.roster.state.classes)
 
     def _stages(self) -> Turns:
-        state, seats = self.roster.state, self.roster.seats.copy()
+        state, entries = self.roster.state, self.roster.entries.copy()
         for k in range(max(len(each.__style__.stages) for each in state.classes)):
-            for seat in seats:
-                if seat.state is state and k < len(stages := seat.player.__style__.stages):
-                    yield seat.player, stages[k]
+            for entry in entries:
+                if entry.state is state and k < len(stages := entry.player.__style__.stages):
+                    yield entry.player, stages[k]
 
     def _dealt_turns(self, key: Array) -> Turns:
         """The players whose turn it is, each with a partner and a game's draws dealt to it."""
-        state, seats, n = self.roster.state, self.roster.seats.copy(), self.roster.state.n
+        state, entries, n = self.roster.state, self.roster.entries.copy(), self.roster.state.n
         staged = {each for each in state.classes if each.__style__.stages}
         if len(staged) == len(state.classes) or n < 2:
             return
         order = order_buffer(self.roster.parameters, n)
         slots, uniforms = draws.deal(key[0], n, order, *self.links())
         for i, j, k, m, *game_draws in zip(*slots.T.tolist(), *uniforms.T.tolist(), strict=True):
-            first = seats[i]
+            first = entries[i]
             if first.state is state and type(first.player) not in staged:  # it may have left
-                self._dealt_pair = (first, seats[j]) if i != j else None
-                self._dealt_game = seats[k], seats[m], game_draws
+                self._dealt_pair = (first, entries[j]) if i != j else None
+                self._dealt_game = entries[k], entries[m], game_draws
                 yield first.player, "step"
 
-    def _spare_game(self) -> tuple[Seat, Seat, Sequence[float]]:
-        lender_1, lender_2 = self.spare.choices(self.roster.seats, k=2)
-        return lender_1, lender_2, [self.spare.random() for _ in range(4)]
+    def _spare_game(self) -> tuple[RosterEntry, RosterEntry, Sequence[float]]:
+        lender_1, lender_2 = self.model_random.choices(self.roster.entries, k=2)
+        return lender_1, lender_2, [self.model_random.random() for _ in range(4)]
 
 
 class _EveryoneElse(Sequence[Any]):
     """All players but one, without a list of them."""
 
-    def __init__(self, seats: list[Seat], without: Seat) -> None:
-        self._seats, self._without = seats, without
+    def __init__(self, entries: list[RosterEntry], without: RosterEntry) -> None:
+        self._seats, self._without = entries, without
 
     def __len__(self) -> int:
         return len(self._seats) - 1
@@ -221,7 +223,7 @@ class _EveryoneElse(Sequence[Any]):
         return self._seats[k + (k >= self._without.slot)].player
 
     def __iter__(self) -> Iterator[Any]:
-        return (seat.player for seat in self._seats.copy() if seat is not self._without)
+        return (entry.player for entry in self._seats.copy() if entry is not self._without)
 
 
-referee_of: Callable[[Any], Referee] = attrgetter("_referee")
+scheduler_of: Callable[[Any], Scheduler] = attrgetter("_game_scheduler")

@@ -11,30 +11,30 @@ from fort_mesa._definitions import rule
 from fort_mesa._definitions.network import weights_of
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._mesa.roster import Seat, seat_of
+from fort_mesa._mesa.roster import RosterEntry, entry_of
 from fort_mesa._outcomes.branching import NoTheory, Paths
 from fort_mesa._outcomes.sandbox import Sandbox
 
 Sites = tuple[int, ...]  # the state on each
 
 
-class Web(Sandbox):
+class GraphSandbox(Sandbox):
     def __init__(self, parameters: Parameters, most_paths: int) -> None:
         super().__init__(parameters, Paths(), most_paths)
         assert parameters.network is not None
         self.is_networked = True
         self._links = parameters.network.neighbours(self.n, np.random.default_rng(0))
         self._weights = weights_of(parameters.network)
-        self._around: dict[Seat, list[Any]] = {}
-        self._site: dict[Seat, int] = {}
+        self._around: dict[RosterEntry, list[Any]] = {}
+        self._site: dict[RosterEntry, int] = {}
 
     def outcomes(self, sites: Sites) -> dict[Sites, float]:
         """Where one turn can lead, and how likely that is."""
         self.dismiss_all()
         players = [self.cast(state) for state in sites]
-        self._site = {seat_of(each): k for k, each in enumerate(players)}
+        self._site = {entry_of(each): k for k, each in enumerate(players)}
         self._around = {
-            seat: [players[j] for j in self._links.of(k)] for seat, k in self._site.items()
+            entry: [players[j] for j in self._links.of(k)] for entry, k in self._site.items()
         }
         is_mutable = any(self.states[state].is_mutable for state in sites)
 
@@ -64,26 +64,26 @@ class Web(Sandbox):
         return float(sum(player.c for player, _ in self.present))
 
     def lent_matrix(self) -> PayoffMatrix:
-        return self.any_matrix([(seat.state.matrix(seat.slot), 1.0) for seat in self._site])
+        return self.any_matrix([(entry.state.matrix(entry.slot), 1.0) for entry in self._site])
 
-    def neighbors(self, seat: Seat) -> Sequence[Any]:
-        return self._around[seat].copy()
+    def neighbors(self, entry: RosterEntry) -> Sequence[Any]:
+        return self._around[entry].copy()
 
-    def random_partner(self, seat: Seat) -> Any:
-        around = self._around[seat]
+    def random_partner(self, entry: RosterEntry) -> Any:
+        around = self._around[entry]
         return around[self.paths.randrange(len(around))] if around else None
 
-    def total_payoff(self, seat: Seat, payoffs: rule.Payoffs) -> float:
-        c = seat.state.c
+    def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
+        c = entry.state.c
         return _total(
-            payoffs, c[seat.slot], *[c[seat_of(each).slot] for each in self._around[seat]]
+            payoffs, c[entry.slot], *[c[entry_of(each).slot] for each in self._around[entry]]
         )
 
-    def link_weight(self, seat: Seat, other: Seat) -> float:
-        around, site = self._links.of(self._site[seat]), self._site[other]
+    def link_weight(self, entry: RosterEntry, other: RosterEntry) -> float:
+        around, site = self._links.of(self._site[entry]), self._site[other]
         if not len(self._weights) or site not in around:
             return 1.0
-        return float(self._weights[self._links.offsets[self._site[seat]] + around.index(site)])
+        return float(self._weights[self._links.offsets[self._site[entry]] + around.index(site)])
 
     def cell_of(self, player: Any) -> Any:
         raise NoTheory("uses its cell. Use self.neighbors")
