@@ -1,33 +1,36 @@
-"""What to write instead, for the idioms of Mesa and Python that are not compiled."""
+"""Texts that tell users what to write instead of an idiom that is not compiled."""
 
 import ast
 
-_NEIGHBORS = "Use self.neighbors for the players that it can meet."
-_IN_PYTHON = (
+_USE_NEIGHBORS = "Use self.neighbors for the players that it can meet."
+_USE_RANDOM = "Use self.random, which has random, choice, gauss, sample and more."
+_MOVE_THE_IMPORT = "Move the import to the top of the file."
+FOR_BIRTHS_DEATHS_AND_MOVES = (
     "Births, deaths and moves stay in Python: do them in the model's step, or drop compiled=True."
 )
-_RANDOM = "Use self.random, which has random, choice, gauss, sample and more."
-_TAG = "Copy it in __init__, as in `self.tag = self.unique_id`."
 
-OF_PLAYER = {
-    **dict.fromkeys(("cell", "pos"), f"{_NEIGHBORS} Moves stay in Python, in the model's step."),
-    **dict.fromkeys(("remove", "move_to", "move_relative", "create_agents"), _IN_PYTHON),
-    "rng": _RANDOM,
-    "unique_id": _TAG,
+FOR_PLAYER_MEMBER = {
+    **dict.fromkeys(
+        ("cell", "pos"), f"{_USE_NEIGHBORS} Moves stay in Python, in the model's step."
+    ),
+    **dict.fromkeys(
+        ("remove", "move_to", "move_relative", "create_agents"), FOR_BIRTHS_DEATHS_AND_MOVES
+    ),
+    "rng": _USE_RANDOM,
+    "unique_id": "Copy it in __init__, as in `self.tag = self.unique_id`.",
 }
-OF_MODEL = {
-    **dict.fromkeys(("agents", "agents_by_type", "grid", "space"), _NEIGHBORS),
-    "rng": _RANDOM,
+FOR_MODEL_ATTRIBUTE = {
+    **dict.fromkeys(("agents", "agents_by_type", "grid", "space"), _USE_NEIGHBORS),
+    "rng": _USE_RANDOM,
     "time": "Use self.model.steps.",
     "datacollector": "Keep the number in an attribute, and read that with a reporter.",
 }
-OF_MODULE = {
+FOR_FUNCTION_OF_PACKAGE = {
     "numpy": "Use math, the built-in min, max, sum and abs, or self.random.",
     "random": "The run's seed does not control it. Use self.random.",
     "builtins": "Use min, max, isinstance or a loop. To print or debug, pass engine='python'.",
 }
-FOR_A_NEW_PLAYER = _IN_PYTHON
-OF_SYNTAX = {
+FOR_SYNTAX = {
     ast.GeneratorExp: "Put a generator straight into sum, min, max, any or all, or make it a list.",
     ast.Lambda: "A lambda can be a key. Otherwise, use def.",
     ast.Slice: "Only [:] is compiled. For the latest few, use a deque with a maxlen.",
@@ -35,7 +38,7 @@ OF_SYNTAX = {
     ast.Global: "A global cannot change in compiled code. Use an attribute of the model instead.",
     ast.Nonlocal: "An outer variable cannot change in compiled code. Return the value instead.",
     ast.Try: "try is not compiled. Test the condition with if.",
-    ast.Import: "Move the import to the top of the file.",
-    ast.ImportFrom: "Move the import to the top of the file.",
+    ast.Import: _MOVE_THE_IMPORT,
+    ast.ImportFrom: _MOVE_THE_IMPORT,
     ast.Match: "match is not compiled. Use if and elif.",
 }

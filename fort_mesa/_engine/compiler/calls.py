@@ -1,4 +1,4 @@
-"""Calls of functions and methods, and attributes of all that is not a player."""
+"""Decides what a call or an attribute refers to, and hands it to the code that translates it."""
 
 import ast
 import inspect
@@ -12,10 +12,13 @@ from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import tables
 from fort_mesa._engine.compiler import (
     advice,
-    arithmetic,
+    comparisons,
+    constants,
     game,
+    math_functions,
     members,
     randomness,
+    reductions,
     runtime,
     sequences,
     storage,
@@ -25,194 +28,267 @@ from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NONE, PLAYER,
 from fort_mesa._engine.compiler.writer import Writer
 from fort_mesa._user_code.owners import Owner, owner_of
 
-_MATRIX_COLUMNS = {"R": 0, "S": 1, "T": 2, "P": 3, "tolerance": tables.TOLERANCE}
-_GAMES = "fort_mesa._mesa.games"
+_MATRIX_ATTRIBUTE_COLUMNS = {"R": 0, "S": 1, "T": 2, "P": 3, "tolerance": tables.TOLERANCE}
+_GAMES_MODULE = "fort_mesa._mesa.games"  # by name, since it lies in a higher layer
 
 
-def attribute(w: Writer, holder: Value, name: str) -> Value:
-    of, code = holder.type, holder.code
-    if of.name == PLAYER or of == NONE:
-        return members.get(w, holder, name)
-    if of == MATRIX and name in _MATRIX_COLUMNS:
-        return w.bind(f"runtime.entry(run, {code}, {_MATRIX_COLUMNS[name]})", FLOAT)
-    if of == MATRIX and name in ("mu", "epsilon_max"):
-        return w.bind(f"rule.{name}(*runtime.payoffs(run, {code}, 0))", FLOAT)
-    if of == values.MODEL and name == "cooperation":
-        return members.mean_c(w)
-    if of == values.MODEL and name == "random":
-        return Value("0", values.RANDOM)
-    if of == values.MODEL:
-        if name in advice.OF_MODEL:
-            w.refuse(f"model.{name} is not compiled. {advice.OF_MODEL[name]}")
-        return storage.of_model(w, name)
-    if of.name == values.DEQUE and name == "maxlen":
-        return values.literal(of.size)
-    if of.name == values.STATE and all(hasattr(each, name) for _, each in of.options):
-        return w.by_option(holder, name, lambda option: w.frozen(getattr(option, name), name))
-    if isinstance(source := of.constant, ModuleType | type) and hasattr(source, name):
-        if source is math or w.is_in_the_package():
-            return w.frozen(getattr(source, name), name)
-        shown = f"{source.__name__}.{name}"
-        return w.outside((source, name), lambda: getattr(source, name, None), shown)
-    w.refuse(f"Compiled, {of} has no {name}.")
+# Attributes
 
 
-def call(w: Writer, node: ast.Call) -> Value:
-    if any(isinstance(each, ast.Starred) for each in node.args) or not all(
-        each.arg for each in node.keywords
+def attribute(writer: Writer, holder: Value, name: str) -> Value:
+    """Write `holder.<name>`, for any sort of holder, and return its value."""
+    holder_type = holder.type
+    if holder_type.name == PLAYER or holder_type == NONE:
+        return members.get_attribute(writer, holder, name)
+    if holder_type == values.MODEL:
+        return _model_attribute(writer, name)
+    if holder_type == MATRIX and name in _MATRIX_ATTRIBUTE_COLUMNS:
+        column = _MATRIX_ATTRIBUTE_COLUMNS[name]
+        return writer.bind(f"runtime.matrix_entry(run, {holder.code}, {column})", FLOAT)
+    if holder_type == MATRIX and name in ("mu", "epsilon_max"):
+        return writer.bind(f"rule.{name}(*runtime.payoffs(run, {holder.code}))", FLOAT)
+    if holder_type.name == values.DEQUE and name == "maxlen":
+        return values.literal(holder_type.size)
+    if holder_type.name == values.LABEL and all(
+        hasattr(option, name) for _, option in holder_type.options
     ):
-        w.refuse("Write the arguments out, without * or **.")
+        return writer.branch_by_option(
+            holder, name, lambda option: constants.embedded(writer, getattr(option, name), name)
+        )
+    if isinstance(holder_type.constant, ModuleType | type) and hasattr(holder_type.constant, name):
+        return _attribute_of_module_or_class(writer, holder_type.constant, name)
+    writer.refuse(f"Compiled, {holder_type} has no {name}.")
+
+
+def _model_attribute(writer: Writer, name: str) -> Value:
+    """Write `self.model.<name>`, and return its value."""
+    if name == "cooperation":
+        return members.mean_c(writer)
+    if name == "random":
+        return Value("0", values.RANDOM)
+    if name in advice.FOR_MODEL_ATTRIBUTE:
+        writer.refuse(f"model.{name} is not compiled. {advice.FOR_MODEL_ATTRIBUTE[name]}")
+    return storage.get_model_attribute(writer, name)
+
+
+def _attribute_of_module_or_class(writer: Writer, holder: ModuleType | type, name: str) -> Value:
+    if holder is math or writer.is_in_the_package():
+        return constants.embedded(writer, getattr(holder, name), name)
+    full_name = f"{holder.__name__}.{name}"
+    return constants.watched(writer, (holder, name), lambda: getattr(holder, name, None), full_name)
+
+
+# Calls
+
+
+def call(writer: Writer, node: ast.Call) -> Value:
+    """Write a call of any function or method, and return its result."""
+    has_star = any(isinstance(argument, ast.Starred) for argument in node.args)
+    has_double_star = any(keyword.arg is None for keyword in node.keywords)
+    if has_star or has_double_star:
+        writer.refuse("Write the arguments out, without * or **.")
     match node.func:
-        case ast.Attribute(ast.Call(ast.Name("super"), given), name):
-            after, player = map(w.expression, given or _implied_by_super(w, node))
-            return members.call(w, player, name, *arguments(w, node), after.type.constant)
-        case ast.Attribute(holder, name):
-            value = w.expression(holder)
-            if value.type.name != values.CONSTANT:
-                return _method(w, value, name, node)
-            return _function(w, attribute(w, value, name), node)
-    return _function(w, w.expression(node.func), node)
+        case ast.Attribute(ast.Call(ast.Name("super"), super_arguments), name):
+            cls, player = map(writer.expression, super_arguments or _implied_by_super(writer, node))
+            arguments, keywords = evaluate_arguments(writer, node)
+            return members.call_method(
+                writer, player, name, arguments, keywords, after=cls.type.constant
+            )
+        case ast.Attribute(holder_node, name):
+            holder = writer.expression(holder_node)
+            if holder.type.name == values.CONSTANT:  # as in math.exp(x)
+                return _call_function(writer, attribute(writer, holder, name), node)
+            return _call_method(writer, holder, name, node)
+    return _call_function(writer, writer.expression(node.func), node)
 
 
-def arguments(w: Writer, node: ast.Call) -> tuple[list[Value], dict[str, Value]]:
-    given = [w.expression(each) for each in node.args]
-    return given, {str(each.arg): w.expression(each.value) for each in node.keywords}
+def evaluate_arguments(writer: Writer, node: ast.Call) -> tuple[list[Value], dict[str, Value]]:
+    """Write a call's arguments, and return the values of the positional and the keyword ones."""
+    arguments = [writer.expression(argument) for argument in node.args]
+    keywords = {str(keyword.arg): writer.expression(keyword.value) for keyword in node.keywords}
+    return arguments, keywords
 
 
-def _implied_by_super(w: Writer, node: ast.Call) -> list[ast.expr]:
-    names = w.function.__code__.co_varnames[:1]
-    if "__class__" not in w.function.__code__.co_freevars or not names:
-        w.refuse("super() works only in a method that is defined inside its class.")
-    return [ast.copy_location(ast.Name(name), node) for name in ("__class__", *names)]
+def _implied_by_super(writer: Writer, node: ast.Call) -> list[ast.expr]:
+    """Return syntax for the two arguments that a bare `super()` stands for."""
+    code = writer.function.__code__
+    if "__class__" not in code.co_freevars or not code.co_varnames:
+        writer.refuse("super() works only in a method that is defined inside its class.")
+    self_name = code.co_varnames[0]
+    return [ast.copy_location(ast.Name(name), node) for name in ("__class__", self_name)]
 
 
-def _function(w: Writer, callee: Value, node: ast.Call) -> Value:
+def _call_function(writer: Writer, callee: Value, node: ast.Call) -> Value:
+    """Write the call of a built-in, of one of the package's functions, or of one of the user's."""
     function = callee.type.constant
     if hasattr(function, "py_func"):
-        w.refuse(f"Remove Numba's decorator from {function.__name__}: it is compiled anyway.")
+        writer.refuse(f"Remove Numba's decorator from {function.__name__}: it is compiled anyway.")
     if not callable(function):
-        w.refuse(f"This calls {callee.type}.")
-    if function in sequences.LOOPS:
-        return _apply(w, sequences.LOOPS[function], node, as_code=True)
-    if handler := _FUNCTIONS.get(function):
-        return _apply(w, handler, node)
-    home = getattr(function, "__module__", None)
-    home = home or type(getattr(function, "__self__", function)).__module__
-    if home == _GAMES and w.is_ours():
-        return _twin(w, function.__name__, arguments(w, node)[0])
-    if home == runtime.__name__ and w.is_ours():
-        return trusted(w, function, *arguments(w, node))
+        writer.refuse(f"This calls {callee.type}.")
+    if function in reductions.TRANSLATORS:
+        return _hand_over(writer, reductions.TRANSLATORS[function], node, as_syntax=True)
+    if function in _TRANSLATORS:
+        return _hand_over(writer, _TRANSLATORS[function], node)
+    module = _module_name_of(function)
+    if module == _GAMES_MODULE and writer.is_machinery():
+        arguments, _ = evaluate_arguments(writer, node)
+        return _call_twin(writer, function.__name__, arguments)
+    if module == runtime.__name__ and writer.is_machinery():
+        return _call_runtime(writer, function, *evaluate_arguments(writer, node))
     if isinstance(function, FunctionType) and owner_of(function) is not Owner.LIBRARY:
-        return w.invoke(function, *arguments(w, node))
-    instead = advice.OF_MODULE.get(
-        home.lstrip("_").partition(".")[0], "Write it out with arithmetic."
-    )
+        return writer.call_function(function, *evaluate_arguments(writer, node))
     if isinstance(function, type) and issubclass(function, PlayerBase):
-        instead = advice.FOR_A_NEW_PLAYER
-    w.refuse(f"{ast.unparse(node.func)}() is not compiled. {instead}")
+        instead = advice.FOR_BIRTHS_DEATHS_AND_MOVES
+    else:
+        package = module.lstrip("_").partition(".")[0]
+        instead = advice.FOR_FUNCTION_OF_PACKAGE.get(package, "Write it out with arithmetic.")
+    writer.refuse(f"{ast.unparse(node.func)}() is not compiled. {instead}")
 
 
-def _method(w: Writer, holder: Value, name: str, node: ast.Call) -> Value:
-    if holder.type.name == PLAYER or holder.type == NONE:
-        return members.call(w, holder, name, *arguments(w, node))
+def _module_name_of(function: object) -> str:
+    """Return the module of a callable. One written in C may reveal it only by its class."""
+    module = getattr(function, "__module__", None)
+    return module or type(getattr(function, "__self__", function)).__module__
+
+
+def _call_method(writer: Writer, holder: Value, name: str, node: ast.Call) -> Value:
+    """Write `holder.<name>(...)` for a player, self.random, a matrix or a container."""
     if holder.type == values.RANDOM:
-        w.shared.used.add("random")
-        if name == "choices":
-            return _apply(w, randomness.choices, node, as_code=True)
-        if name not in randomness.METHODS:
-            names = ", ".join(["choices", *randomness.METHODS])
-            w.refuse(f"Compiled, self.random has {names}. Build the rest from these, in a loop.")
-        return _apply(w, randomness.METHODS[name], node)
-    given, keywords = arguments(w, node)
+        return _call_random_method(writer, name, node)
+    arguments, keywords = evaluate_arguments(writer, node)
+    type_name = holder.type.name
+    if type_name == PLAYER or holder.type == NONE:
+        return members.call_method(writer, holder, name, arguments, keywords)
     if holder.type == MATRIX and name in ("epsilon", "received"):
-        return trusted(w, getattr(runtime, name), [holder, *given], keywords)
+        return _call_runtime(writer, getattr(runtime, name), [holder, *arguments], keywords)
     if holder.type == values.MODEL:
-        w.refuse("The model's methods are not compiled. Make it a method of the player instead.")
-    if holder.type.name == values.DICT and not keywords:
-        if name == "get" and len(given) in (1, 2):
-            return sequences.look_up(w, holder, *[*given, values.NOTHING][:2])
-        if name in ("keys", "values", "items") and not given:
-            return sequences.dict_part(holder, name)
-    elif name in ("index", "count") and len(given) == 1 and holder.type.name != values.STATE:
-        return (sequences.index_of if name == "index" else sequences.count_of)(w, holder, *given)
-    elif name == "copy" and not given:
-        return sequences.copy_of(w, holder)
-    elif holder.type.name == values.DEQUE:
-        return storage.call_deque(w, holder, name, given)
-    elif holder.type.name == values.STORED_LIST:
-        w.refuse("A player's list keeps its length. For a memory, use deque(maxlen=5).")
-    w.refuse(f"Compiled, {holder.type} has no method {name}. Use a loop.")
+        writer.refuse(
+            "The model's methods are not compiled. Make it a method of the player instead."
+        )
+    if type_name == values.DICT and not keywords:
+        if name == "get" and len(arguments) in (1, 2):
+            default = arguments[1] if len(arguments) == 2 else values.NONE_VALUE
+            return sequences.look_up(writer, holder, arguments[0], default)
+        if name in ("keys", "values", "items") and not arguments:
+            return sequences.dict_contents(holder, name)
+    elif name in ("index", "count") and len(arguments) == 1 and type_name != values.LABEL:
+        search = sequences.index_of if name == "index" else sequences.count_of
+        return search(writer, holder, arguments[0])
+    elif name == "copy" and not arguments:
+        return sequences.copy_of(writer, holder)
+    elif type_name == values.DEQUE:
+        return storage.call_deque_method(writer, holder, name, arguments)
+    elif type_name == values.STORED_LIST:
+        writer.refuse("A player's list keeps its length. For a memory, use deque(maxlen=5).")
+    writer.refuse(f"Compiled, {holder.type} has no method {name}. Use a loop.")
 
 
-def _twin(w: Writer, name: str, given: list[Value]) -> Value:
-    """Call the compiled form of one of the games' functions. Each takes a player first."""
-    w.shared.used.add(name)
-    player = given[0] = w.player(given[0], name)
+def _call_random_method(writer: Writer, name: str, node: ast.Call) -> Value:
+    """Write `self.random.<name>(...)`, and return its result."""
+    writer.draft.features_used.add("random")
+    if name == "choices":
+        return _hand_over(writer, randomness.choices, node, as_syntax=True)
+    if name not in randomness.TRANSLATORS:
+        names = ", ".join(["choices", *randomness.TRANSLATORS])
+        writer.refuse(f"Compiled, self.random has {names}. Build the rest from these, in a loop.")
+    return _hand_over(writer, randomness.TRANSLATORS[name], node)
+
+
+def _hand_over(
+    writer: Writer, translator: Callable[..., Value], node: ast.Call, *, as_syntax: bool = False
+) -> Value:
+    """Let a built-in's translator write the call, or refuse arguments that it does not take.
+
+    It gets the values of the arguments, or with `as_syntax` their untranslated nodes.
+    """
+    arguments: list[Any]
+    keywords: dict[str, Any]
+    if as_syntax:
+        arguments = node.args
+        keywords = {str(keyword.arg): keyword.value for keyword in node.keywords}
+    else:
+        arguments, keywords = evaluate_arguments(writer, node)
+    try:
+        inspect.signature(translator).bind(writer, *arguments, **keywords)
+    except TypeError as error:
+        writer.refuse(f"Compiled, {ast.unparse(node.func)}() cannot take these arguments: {error}.")
+    return translator(writer, *arguments, **keywords)
+
+
+def _isinstance(writer: Writer, value: Value, class_or_tuple: Value, /) -> Value:
+    """Write `isinstance(player, ...)`, as a literal if the player's possible classes decide it."""
+    wanted_types = class_or_tuple.type.items or (class_or_tuple.type,)
+    wanted = tuple(wanted_type.constant for wanted_type in wanted_types)
+    if value.type.name != PLAYER or not all(isinstance(cls, type) for cls in wanted):
+        writer.refuse("Compiled, isinstance takes a player, and a class or a tuple of classes.")
+    present = writer.draft.spec.classes
+    matching = [cls for cls in present if issubclass(cls, wanted)]
+    writer.draft.absent_classes += [cls for cls in wanted if cls not in present]
+    if not value.type.optional and value.type.classes <= set(matching):
+        return values.literal(True)
+    if value.type.classes.isdisjoint(matching):
+        return values.literal(False)
+    test = members.class_test(writer, value, matching)
+    return writer.bind(f"{value.code} >= 0 and ({test})", BOOL)
+
+
+_TRANSLATORS = math_functions.TRANSLATORS | sequences.TRANSLATORS | {isinstance: _isinstance}
+
+
+# Calls that only the package's own code makes
+
+
+def _call_twin(writer: Writer, name: str, arguments: list[Value]) -> Value:
+    """Write the compiled form of a function of `_mesa/games.py`, each of which takes a player.
+
+    Most have a twin of the same name in `runtime.py`. The rest depend on the program.
+    """
+    writer.draft.features_used.add(name)
+    player = writer.as_player(arguments[0], name)
+    others = arguments[1:]
     if name == "is_deterministic":
-        return values.literal(w.shared.cast.variant == rule.DETERMINISTIC)
+        return values.literal(writer.draft.spec.variant == rule.DETERMINISTIC)
     if name == "play":
-        return w.invoke(game.play, given)  # type: ignore[arg-type]
+        return writer.call_function(game.play, [player, *others])  # type: ignore[arg-type]
     if name == "neighbors":
         return Value(player.code, values.NEIGHBORS)
     if name == "apply_rule":
-        return members.apply_rule(w, *given)
-    return trusted(w, getattr(runtime, name), given, {})
+        return members.apply_rule(writer, player, *others)
+    return _call_runtime(writer, getattr(runtime, name), [player, *others], {})
 
 
-def _apply(
-    w: Writer, handler: Callable[..., Value], node: ast.Call, as_code: bool = False
+def _call_runtime(
+    writer: Writer, function: Callable[..., Any], arguments: list[Value], keywords: dict[str, Value]
 ) -> Value:
-    given: Any = (node.args, {each.arg: each.value for each in node.keywords})
-    given = given if as_code else arguments(w, node)
+    """Write the call of a function of `runtime.py`, with the types that its annotations give."""
+    signature = inspect.signature(function)
+    run = Value("run", NONE)
     try:
-        inspect.signature(handler).bind(w, *given[0], **given[1])
+        bound = signature.bind(run, *arguments, **keywords).arguments
     except TypeError as error:
-        w.refuse(f"Compiled, {ast.unparse(node.func)}() cannot take these arguments: {error}.")
-    return handler(w, *given[0], **given[1])
+        writer.refuse(f"{function.__name__}(): {error}.")
+    codes = [
+        _code_as_annotated(writer, value, signature.parameters[name].annotation)
+        for name, value in bound.items()
+    ]
+    result_type = _type_for_annotation(writer, signature.return_annotation)
+    result = writer.bind(f"runtime.{function.__name__}({', '.join(codes)})", result_type)
+    return values.NONE_VALUE if result_type == NONE else result
 
 
-def trusted(w: Writer, function: Any, given: list[Value], keywords: dict[str, Value]) -> Value:
-    """Call one of the package's own compiled functions, as its annotations describe it."""
-    signature, home = inspect.signature(function), function.__module__.rpartition(".")[2]
-    run = [Value("run", NONE)] if "run" in signature.parameters else []
-    try:
-        bound = signature.bind(*run, *given, **keywords).arguments
-    except TypeError as error:
-        w.refuse(f"{function.__name__}(): {error}.")
-    codes = [_passed(w, value, signature.parameters[k].annotation) for k, value in bound.items()]
-    result = _annotated(w, signature.return_annotation)
-    value = w.bind(f"{home}.{function.__name__}({', '.join(codes)})", result)
-    return values.NOTHING if result == NONE else value
-
-
-def _passed(w: Writer, value: Value, annotation: Any) -> str:
-    if annotation == runtime.Player:
-        return w.player(value, "c").code
+def _code_as_annotated(writer: Writer, argument: Value, annotation: Any) -> str:
+    """Return the code for an argument of a runtime function, converted as its annotation says."""
+    if annotation == runtime.Slot:
+        return writer.as_player(argument, "c").code
     if annotation is bool:
-        return arithmetic.truth(w, value).code
+        return comparisons.truth(writer, argument).code
     if annotation in (int, float):
-        return w.number(value, values.OF_NUMBER[annotation]).code
-    return value.code
+        return writer.as_number(argument, at_least=values.NUMBER_TYPES[annotation]).code
+    return argument.code
 
 
-def _annotated(w: Writer, annotation: Any) -> Type:
-    if annotation == runtime.Partner:
-        return Type(PLAYER, classes=w.anyone.classes, optional=True)
-    return NONE if annotation is None else values.OF_NUMBER[annotation]
-
-
-def _is_instance(w: Writer, value: Value, wanted: Value, /) -> Value:
-    options = wanted.type.items or (wanted.type,)
-    classes = tuple(each.constant for each in options)
-    if value.type.name != PLAYER or not all(isinstance(each, type) for each in classes):
-        w.refuse("Compiled, isinstance takes a player, and a class or a tuple of classes.")
-    owners = [each for each in w.shared.cast.classes if issubclass(each, classes)]
-    w.shared.absent += [each for each in classes if each not in w.shared.cast.classes]
-    if not value.type.optional and value.type.classes <= set(owners):
-        return values.literal(True)
-    if value.type.classes.isdisjoint(owners):
-        return values.literal(False)
-    return w.bind(f"{value.code} >= 0 and ({members.is_among(w, value, owners)})", BOOL)
-
-
-_FUNCTIONS = arithmetic.FUNCTIONS | sequences.FUNCTIONS | {isinstance: _is_instance}
+def _type_for_annotation(writer: Writer, annotation: Any) -> Type:
+    """Return the type of a runtime function's result, from its return annotation."""
+    if annotation == runtime.OptionalSlot:
+        return Type(PLAYER, classes=writer.any_player.classes, optional=True)
+    return NONE if annotation is None else values.NUMBER_TYPES[annotation]

@@ -1,202 +1,261 @@
-"""Translates expressions."""
+"""Translates expressions: names and short-circuit logic here, the rest by other modules."""
 
 import ast
 import builtins
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from fort_mesa._engine.compiler import advice, arithmetic, calls, sequences, values
+from fort_mesa._engine.compiler import (
+    advice,
+    arithmetic,
+    calls,
+    comparisons,
+    constants,
+    sequences,
+    values,
+)
 from fort_mesa._engine.compiler.values import BOOL, Value
-from fort_mesa._engine.compiler.writer import Writer
+from fort_mesa._engine.compiler.writer import Variable, Writer
 from fort_mesa._user_code.source import Node
 
-_UNSET = object()
+_UNDEFINED = object()
+_KEY_ARGUMENT = "<item>"  # a name that no source can contain
 
 
-class Expressions(Writer):
+class ExpressionTranslator(Writer):
+    """A writer that can translate expressions."""
+
     @cached_property
     def inner_functions(self) -> dict[str, ast.FunctionDef]:
-        body = self.definition.node.body
-        nodes = body if isinstance(body, list) else []
-        return {each.name: each for each in nodes if isinstance(each, ast.FunctionDef)}
+        """The functions that are defined directly in this function's body, by name."""
+        node = self.definition.node
+        if isinstance(node, ast.Lambda):
+            return {}
+        return {child.name: child for child in node.body if isinstance(child, ast.FunctionDef)}
 
     @cached_property
-    def variables(self) -> set[str]:
-        """The names that are local to the function, by Python's rules."""
-        return _bound_in(self.definition.node)
+    def local_names(self) -> set[str]:
+        """The names that are local to this function, by Python's rules."""
+        return _local_names_of(self.definition.node)
+
+    @cached_property
+    def _implied_key_calls(self) -> dict[ast.expr, ast.Call]:
+        """The syntax `f(item)` for each `key=f`, kept since variables are identified by nodes."""
+        return {}
 
     def expression(self, node: ast.expr) -> Value:
-        outer, self.node = self.node, node
-        value = self._translate(node)
-        self.node = outer
+        outer_node = self.node
+        self.node = node
+        value = self._translate_expression(node)
+        self.node = outer_node
         return value
 
     def condition(self, node: ast.expr) -> Value:
-        """Only its truth counts, so `other and other.c` need not have one type."""
+        """Write an expression of which only the truth counts, and return that as a bool.
+
+        So the operands of `other and other.c` need not have one type.
+        """
         match node:
-            case ast.BoolOp(sign, operands):
-                return self._either(node, sign, operands, self.condition)
+            case ast.BoolOp(operator, operands):
+                return self._and_or(node, operator, operands, self.condition)
             case ast.UnaryOp(ast.Not(), operand):
-                return arithmetic.negation(self, self.condition(operand))
-        return arithmetic.truth(self, self.expression(node))
+                return comparisons.negation(self, self.condition(operand))
+        return comparisons.truth(self, self.expression(node))
 
     def key_function(self, node: ast.expr) -> Callable[[Value], Value]:
-        def apply(item: Value) -> Value:
-            if isinstance(node, ast.Lambda):
-                return self._call_inner(node, [item], {})
-            outer, self.scope = self.scope, self.scope | {"<item>": (node, "item")}
-            self.assign((node, "item"), item)
-            value = self.expression(call)
-            self.scope = outer
-            return value
-
-        call = self.synthetic.setdefault(node, ast.Call(node, [ast.Name("<item>")], []))
+        call = ast.Call(node, [ast.Name(_KEY_ARGUMENT)], [])
+        call = self._implied_key_calls.setdefault(node, call)
         ast.fix_missing_locations(ast.copy_location(call, node))
-        return apply
 
-    @cached_property
-    def synthetic(self) -> dict[ast.expr, ast.Call]:
-        """Calls that the source only implies. They are kept, since variables are named by them."""
-        return {}
+        def write_call(item: Value) -> Value:
+            if isinstance(node, ast.Lambda):
+                return self._call_with_captures(node, [item], {})
+            argument = (node, "item")
+            outer_scope = self.scope
+            self.scope = outer_scope | {_KEY_ARGUMENT: argument}
+            self.assign(argument, item)
+            key = self.expression(call)
+            self.scope = outer_scope
+            return key
 
-    def _translate(self, node: ast.expr) -> Value:
+        return write_call
+
+    def _translate_expression(self, node: ast.expr) -> Value:
+        """Write an expression according to its sort of syntax, or refuse it."""
         match node:
             case ast.Constant(value):
-                return self.frozen(value, "This")
+                return constants.embedded(self, value, "This")
             case ast.Name(name):
-                return self._variable(name)
+                return self._read_name(name)
             case ast.Attribute(holder, name):
                 return calls.attribute(self, self.expression(holder), self.mangled(name))
             case ast.Call(ast.Name(name)) if (
                 name in self.inner_functions and name not in self.scope
             ):
-                self._variable(name)
-                return self._call_inner(self.inner_functions[name], *calls.arguments(self, node))
+                self._read_name(name)  # refuses a call that comes before the definition
+                arguments, keywords = calls.evaluate_arguments(self, node)
+                return self._call_with_captures(self.inner_functions[name], arguments, keywords)
             case ast.Call():
                 return calls.call(self, node)
-            case ast.BinOp(left, sign, right):
-                return arithmetic.binary(self, sign, self.expression(left), self.expression(right))
+            case ast.BinOp(left, operator, right):
+                return arithmetic.binary(
+                    self, operator, self.expression(left), self.expression(right)
+                )
             case ast.UnaryOp(ast.Not()):
                 return self.condition(node)
-            case ast.UnaryOp(sign, operand):
-                return arithmetic.unary(self, sign, self.expression(operand))
-            case ast.BoolOp(sign, operands):
-                return self._either(node, sign, operands, self.expression)
-            case ast.Compare(left, signs, others):
-                return self._chain(self.expression(left), signs, others)
-            case ast.IfExp(test, first, second):
-                return self._if_else(node, self.condition(test), first, second)
-            case ast.NamedExpr(target, value):
-                self.store(target, result := self.expression(value))
+            case ast.UnaryOp(operator, operand):
+                return arithmetic.unary(self, operator, self.expression(operand))
+            case ast.BoolOp(operator, operands):
+                return self._and_or(node, operator, operands, self.expression)
+            case ast.Compare(left, operators, others):
+                return self._comparison_chain(self.expression(left), operators, others)
+            case ast.IfExp():
+                return self._conditional_expression(node)
+            case ast.NamedExpr(target, assigned):
+                result = self.expression(assigned)
+                self.store(target, result)
                 return result
             case ast.Tuple(items):
-                return values.tuple_of([self.expression(each) for each in items])
+                return values.tuple_of([self.expression(item) for item in items])
             case ast.List(items):
                 return sequences.new_list(self, items, node)
             case ast.ListComp():
                 return sequences.new_list(self, [ast.Starred(node)], node)
-            case ast.Dict(keys, items) if all(keys):
-                pairs = zip(filter(None, keys), items, strict=True)
-                made = [values.tuple_of(list(map(self.expression, each))) for each in pairs]
-                return values.tuple_of(made, values.DICT)
+            case ast.Dict(keys, items) if all(keys):  # `**other` has None for a key
+                pairs = [
+                    values.tuple_of([self.expression(key), self.expression(item)])
+                    for key, item in zip(filter(None, keys), items, strict=True)
+                ]
+                return values.tuple_of(pairs, values.DICT)
             case ast.Subscript(sequence, ast.Slice(None, None, None)):
                 return sequences.copy_of(self, self.expression(sequence))
             case ast.Subscript(sequence, index):
                 return sequences.subscript(self, self.expression(sequence), self.expression(index))
-        self.refuse(
-            advice.OF_SYNTAX.get(type(node), "This is not compiled. Use numbers, tuples and lists.")
-        )
+        general_advice = "This is not compiled. Use numbers, tuples and lists."
+        self.refuse(advice.FOR_SYNTAX.get(type(node), general_advice))
 
-    def _variable(self, name: str) -> Value:
-        if name in self.scope or name in self.variables:
-            variable = self.scope.get(name, name)
-            if variable not in self.assigned:
-                self.refuse(f"{name} may be unset here. Give it a value before the if or the loop.")
-            return self.read(variable)
+    def _read_name(self, name: str) -> Value:
+        """Return the value of a local variable, or of a name from outside the function."""
+        if name not in self.scope and name not in self.local_names:
+            return self._read_outer_name(name)
+        variable = self.scope.get(name, name)
+        if variable not in self.assigned:
+            self.refuse(f"{name} may be unset here. Give it a value before the if or the loop.")
+        return self.read(variable)
+
+    def _read_outer_name(self, name: str) -> Value:
+        """Return the value of a closure's variable, a global or a built-in."""
         function = self.function
         cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
 
-        def get() -> object:
+        def present_value() -> object:
             if name not in cells:
-                return function.__globals__.get(name, getattr(builtins, name, _UNSET))
+                return function.__globals__.get(name, getattr(builtins, name, _UNDEFINED))
             try:
                 return cells[name].cell_contents
             except ValueError:
-                return _UNSET
+                return _UNDEFINED
 
-        if get() is _UNSET:
+        if present_value() is _UNDEFINED:
             self.refuse(
                 f"{name} is not defined. If it is a number of the class, write self.{name}."
             )
         if self.is_in_the_package():
-            return self.frozen(get(), name)
-        return self.outside((function, name), get, name)
+            return constants.embedded(self, present_value(), name)
+        return constants.watched(self, (function, name), present_value, name)
 
-    def _either(
+    def _and_or(
         self,
-        result: Hashable,
-        sign: ast.boolop,
+        result: Variable,
+        operator: ast.boolop,
         operands: Sequence[ast.expr],
         evaluate: Callable[[ast.expr], Value],
     ) -> Value:
+        """Write `a and b ...` or `a or b ...`, which stops at the first operand that decides it.
+
+        `evaluate` writes one operand, and the variable `result` collects the outcome.
+        """
         first = evaluate(operands[0])
-        if len(operands) == 1:
+        rest = operands[1:]
+        if not rest:
             return first
-        test = arithmetic.truth if isinstance(sign, ast.And) else arithmetic.negation
-        goes_on = test(self, first)
+        if isinstance(operator, ast.And):
+            goes_on = comparisons.truth(self, first)
+        else:
+            goes_on = comparisons.negation(self, first)
         if goes_on.literal is not None:
-            return self._either(result, sign, operands[1:], evaluate) if goes_on.literal else first
+            return self._and_or(result, operator, rest, evaluate) if goes_on.literal else first
         self.assign(result, first)
         with self.block(f"if {goes_on.code}"):
-            self.assign(result, self._either(result, sign, operands[1:], evaluate))
+            self.assign(result, self._and_or(result, operator, rest, evaluate))
         return self.read(result)
 
-    def _chain(self, left: Value, signs: Sequence[ast.cmpop], others: Sequence[ast.expr]) -> Value:
-        sign, right = signs[0], self.expression(others[0])
-        if isinstance(sign, ast.In | ast.NotIn):
-            found = sequences.contains(self, left, right)
-            holds = found if isinstance(sign, ast.In) else arithmetic.negation(self, found)
-        elif isinstance(sign, ast.Eq | ast.NotEq):
-            same = sequences.equal(self, left, right)
-            holds = same if isinstance(sign, ast.Eq) else arithmetic.negation(self, same)
-        else:
-            holds = arithmetic.compare(self, sign, left, right)
-        if len(signs) == 1:
+    def _comparison_chain(
+        self, left: Value, operators: Sequence[ast.cmpop], others: Sequence[ast.expr]
+    ) -> Value:
+        """Write `left < b <= c ...`, which stops at the first comparison that fails."""
+        right = self.expression(others[0])
+        holds = self._comparison(operators[0], left, right)
+        if len(operators) == 1:
             return holds
         result = self.bind(holds.code, BOOL)
         with self.block(f"if {result.code}"):
-            self.emit(f"{result.code} = {self._chain(right, signs[1:], others[1:]).code}")
+            rest_holds = self._comparison_chain(right, operators[1:], others[1:])
+            self.emit(f"{result.code} = {rest_holds.code}")
         return result
 
-    def _if_else(self, result: Hashable, test: Value, first: ast.expr, second: ast.expr) -> Value:
-        if test.literal is not None:
-            return self.expression(first if test.literal else second)
-        for header, branch in ((f"if {test.code}", first), ("else", second)):
-            with self.block(header):
-                self.assign(result, self.expression(branch))
-        return self.read(result)
+    def _comparison(self, operator: ast.cmpop, left: Value, right: Value) -> Value:
+        match operator:
+            case ast.In():
+                return sequences.contains(self, left, right)
+            case ast.NotIn():
+                return comparisons.negation(self, sequences.contains(self, left, right))
+            case ast.Eq():
+                return sequences.equal(self, left, right)
+            case ast.NotEq():
+                return comparisons.negation(self, sequences.equal(self, left, right))
+        return comparisons.compare(self, operator, left, right)
 
-    def _call_inner(self, node: Node, given: list[Value], keywords: dict[str, Value]) -> Value:
-        """Call a lambda or a nested function, passing it the variables that it shares."""
+    def _conditional_expression(self, node: ast.IfExp) -> Value:
+        """Write `a if test else b`, or only the one side if the test is a literal."""
+        test = self.condition(node.test)
+        if test.literal is not None:
+            return self.expression(node.body if test.literal else node.orelse)
+        with self.block(f"if {test.code}"):
+            self.assign(node, self.expression(node.body))
+        with self.block("else"):
+            self.assign(node, self.expression(node.orelse))
+        return self.read(node)
+
+    def _call_with_captures(
+        self, node: Node, arguments: list[Value], keywords: dict[str, Value]
+    ) -> Value:
+        """Write the call of a lambda or a nested function, passing the outer variables it reads."""
         if node.args.defaults or any(node.args.kw_defaults) or getattr(node, "decorator_list", []):
             self.refuse("An inner function cannot have defaults or decorators. Move it outside.")
-        read = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)} - _bound_in(node)
-        if read & self.inner_functions.keys():
+        all_names = {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
+        free_names = all_names - _local_names_of(node)
+        if free_names & self.inner_functions.keys():
             self.refuse("An inner function cannot call another. Move them outside the method.")
-        outer = self.scope
-        self.scope = outer if isinstance(node, ast.Lambda) else {}
-        names = sorted(read & {*self.variables, *self.scope})
-        shared = {f"<{name}>": self._variable(name) for name in names}
-        self.scope = outer
-        return self.invoke(self.function, given, keywords | shared, node)
+        scope_of_call = self.scope
+        if not isinstance(
+            node, ast.Lambda
+        ):  # a def cannot see into the comprehension that calls it
+            self.scope = {}
+        captured_names = sorted(free_names & {*self.local_names, *self.scope})
+        captured = {name: self._read_name(name) for name in captured_names}
+        self.scope = scope_of_call
+        return self.call_inner_function(node, arguments, keywords, captured)
 
 
-def _bound_in(function: Node) -> set[str]:
-    names = {each.arg for each in ast.walk(function.args) if isinstance(each, ast.arg)}
+def _local_names_of(function: Node) -> set[str]:
+    """Return the names that a function binds, without those of inner functions and generators."""
+    names = {node.arg for node in ast.walk(function.args) if isinstance(node, ast.arg)}
     pending: list[ast.AST] = (
-        [*function.body] if isinstance(function.body, list) else [function.body]
+        [function.body] if isinstance(function, ast.Lambda) else [*function.body]
     )
-    for node in pending:
+    while pending:
+        node = pending.pop()
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
             names.add(node.id)
         elif isinstance(node, ast.FunctionDef):

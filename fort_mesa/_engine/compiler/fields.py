@@ -1,78 +1,90 @@
-"""The attributes that compiled code uses, seen from Python: their types, and their numbers."""
+"""The Python side of fields: inspects live attributes, and converts them to and from floats.
+
+A *field* is an attribute of a player, or of the model, that compiled code keeps in columns of an
+array of floats. `storage.py` writes the compiled code that uses the same columns.
+"""
 
 import sys
-import warnings
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from enum import Enum
 from functools import cached_property
 from itertools import chain
-from numbers import Integral, Real
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._engine.compiler import values
-from fort_mesa._engine.compiler.values import BOOL, DEQUE, FLOAT, INT, STORED, Type
+from fort_mesa._engine.compiler.inference import UnstorableError, all_fit, infer_type
+from fort_mesa._engine.compiler.values import DEQUE, PYTHON_TYPES, STORED, Type
 from fort_mesa._user_code.references import number_hint
 
-_get = object.__getattribute__
-_LIKE_PYTHONS: tuple[type, ...] = (bool, int, float, np.float64, np.int64)
-_PYTHONS = {of: plain for plain, of in values.OF_NUMBER.items()}
-_MOST_TEXTS = 100
-_ADVICE = {
-    dict: "Keep a table as a list, and a dict that never changes in the class.",
-    np.ndarray: "Use a list, as .tolist() gives.",
-}
-
-
-class UnfitError(Exception):
-    """Values that no field can hold. Its text goes on from the attribute's name."""
+_raw_attribute = object.__getattribute__  # bypasses what a player's class does on each access
 
 
 class Field(NamedTuple):
+    """Where an attribute lies in a row of floats, and what it holds."""
+
     type: Type
-    column: int
-    mark: int = 0  # the column that compiled code sets when it assigns the field, if it changes it
+    column: int  # the first of `values.width(type)` columns
+    # The column that compiled code sets to 1 when it assigns the attribute, so that Python knows
+    # to copy it back. It is 0 if compiled code never assigns the attribute.
+    mark: int = 0
 
 
 class Instances:
-    """Answers the translator's questions about the players and the model as they are now."""
+    """Answers the translator's questions about the live players and the live model.
 
-    def __init__(self, players: Sequence[Any], own_names: Collection[str], model: Any) -> None:
-        self.players, self._own_names, self.model = players, own_names, model
+    Args:
+        players: The players, or stand-ins that have their attributes.
+        instance_names: Names that some player may have set on itself, hiding its class's.
+        model: The model, or None in a run that has none.
+    """
+
+    def __init__(
+        self, players: Sequence[object], instance_names: Collection[str], model: object
+    ) -> None:
+        self.players = players
+        self.model = model
+        self._instance_names = instance_names
 
     @cached_property
-    def _by_class(self) -> dict[type, list[Any]]:
-        found = defaultdict(list)
-        for each in self.players:
-            found[type(each)].append(each)
-        return found
+    def _players_by_class(self) -> dict[type, list[object]]:
+        players_by_class = defaultdict(list)
+        for player in self.players:
+            players_by_class[type(player)].append(player)
+        return players_by_class
 
-    def has_own(self, owner: type, name: str) -> bool:
-        """Whether any player of the class has the attribute for itself."""
-        if name not in self._own_names and hasattr(owner, name):
+    def has_instance_attribute(self, cls: type, name: str) -> bool:
+        """Return whether any player of the class has the attribute in its own `__dict__`."""
+        if name not in self._instance_names and hasattr(cls, name):
             return False
-        return any(name in _get(each, "__dict__") for each in self._by_class[owner])
+        players = self._players_by_class[cls]
+        return any(name in _raw_attribute(player, "__dict__") for player in players)
 
-    def has_own_function(self, owner: type, name: str) -> bool:
-        players = self._by_class[owner] if self.has_own(owner, name) else ()
-        return any(callable(_get(each, "__dict__").get(name)) for each in players)
+    def has_instance_function(self, cls: type, name: str) -> bool:
+        """Return whether any player of the class has been given a function under this name."""
+        if not self.has_instance_attribute(cls, name):
+            return False
+        players = self._players_by_class[cls]
+        return any(callable(_raw_attribute(player, "__dict__").get(name)) for player in players)
 
-    def type_of(self, owner: type, name: str) -> Type | str:
-        """Or why it has none. `noise = 1` does not narrow what a parent or a hint made a float."""
+    def type_in_players(self, cls: type, name: str) -> Type | str:
+        """Return the type of an attribute of this class's players, or why it has none.
+
+        `noise = 1` does not narrow what a parent class or an annotation has made a float.
+        """
         try:
-            found = type_of(read(self._by_class[owner], name))
-        except UnfitError as error:
+            inferred = infer_type(_attribute_of_each(self._players_by_class[cls], name))
+        except UnstorableError as error:
             return str(error)
-        hinted = number_hint(owner, name)
-        return (hinted and values.join(found, values.OF_NUMBER[hinted])) or found
+        hint = number_hint(cls, name)
+        if hint is None:
+            return inferred
+        return values.join(inferred, values.NUMBER_TYPES[hint]) or inferred
 
     def type_in_model(self, name: str) -> Type | str | None:
-        """None if there is no model to ask."""
+        """Return the type of the model's attribute, or why it has none, or None without a model."""
         if self.model is None:
             return None
         if name not in FIELDS and hasattr(getattr(type(self.model), name, None), "__get__"):
@@ -80,153 +92,104 @@ class Instances:
         if not hasattr(self.model, name):
             return "is not set. Give it a first value in the model's __init__."
         try:
-            return type_of([values.snapshot(getattr(self.model, name))])
-        except UnfitError as error:
+            return infer_type([values.snapshot(getattr(self.model, name))])
+        except UnstorableError as error:
             return str(error)
 
     def overridden_in_model(self, name: str) -> str:
-        """The class that has given the model another attribute of this name, if any has."""
-        family = [each for each in type(self.model).__mro__ if name in vars(each)]
-        return family[0].__name__ if len(family) > 1 else ""
+        """Return the name of the model's class that overrides this attribute, or else ""."""
+        defining = [cls for cls in type(self.model).__mro__ if name in vars(cls)]
+        return defining[0].__name__ if len(defining) > 1 else ""
 
 
-def read(players: Sequence[Any], name: str) -> list[Any]:
+def _attribute_of_each(players: Sequence[object], name: str) -> list[Any]:
     try:
-        return [_get(each, name) for each in players]
+        return [_raw_attribute(player, name) for player in players]
     except AttributeError:
-        raise UnfitError("is not set for every player. Give it a value in the class.") from None
+        raise UnstorableError(
+            "is not set for every player. Give it a value in the class."
+        ) from None
 
 
-def type_of(found: Sequence[Any]) -> Type:
-    """The narrowest type that holds all these values."""
-    kinds = set(map(type, found))
-    alike = [found] if len(kinds) == 1 else [[x for x in found if type(x) is k] for k in kinds]
-    first, *others = map(_type_of_one_kind, alike)
-    for other in others:
-        if not (joined := values.join(first, other)):
-            one, two = sorted(map(str, (first, other)))
-            raise UnfitError(f"is {one} in one place and {two} in another. Keep it to one kind.")
-        first = joined
-    return first
+def encoded(field_type: Type, value: Any) -> list[float]:
+    """Return the floats that hold a Python value in a field of this type."""
+    if field_type.name in STORED:
+        numbers = [float(len(value))] if field_type.name == DEQUE else []
+        numbers += chain.from_iterable(encoded(field_type.items[0], item) for item in value)
+        unused = values.width(field_type) - len(numbers)
+        return numbers + [0.0] * unused
+    if values.is_tuple_like(field_type):
+        return list(chain.from_iterable(map(encoded, field_type.items, value)))
+    return [value if field_type in values.NUMBERS else values.label_code(value)]
 
 
-def fits(found: Sequence[Any], of: Type) -> bool:
-    try:
-        return values.join(type_of(found), of) == of
-    except UnfitError:
-        return False
+def decoded(field_type: Type, numbers: Iterator[float], old: Any = None) -> Any:
+    """Return the Python value that the next floats hold in a field of this type.
 
-
-def encoded(of: Type, value: Any) -> list[float]:
-    if of.name in STORED:
-        numbers = [float(len(value))] * (of.name == DEQUE)
-        numbers += chain.from_iterable(encoded(of.items[0], each) for each in value)
-        return numbers + [0.0] * (values.width(of) - len(numbers))
-    if values.is_bundle(of):
-        return list(chain.from_iterable(map(encoded, of.items, value)))
-    return [value if of in values.NUMBERS else values.code_of(value)]
-
-
-def decoded(of: Type, numbers: Iterator[float], old: Any = None) -> Any:
-    """A list or a deque is changed in place if `old` is given, as others may hold it too."""
-    if of in _PYTHONS:
-        return _PYTHONS[of](next(numbers))
-    if of.name == DEQUE:
-        items = [decoded(of.items[0], numbers) for _ in range(int(next(numbers)))]
+    A list or a deque that is given as `old` is changed in place, since others may hold it too.
+    """
+    if field_type in PYTHON_TYPES:
+        return PYTHON_TYPES[field_type](next(numbers))
+    if field_type.name == DEQUE:
+        length = int(next(numbers))
+        items = [decoded(field_type.items[0], numbers) for _ in range(length)]
         old.clear()
         old.extend(items)
         return old
-    if of.name == values.STORED_LIST:
-        old = [None] * of.size if old is None else old
-        old[:] = [decoded(of.items[0], numbers, each) for each in old]
-        return old
-    if values.is_bundle(of):
-        return tuple(decoded(each, numbers) for each in of.items)
+    if field_type.name == values.STORED_LIST:
+        result = [None] * field_type.size if old is None else old
+        result[:] = [decoded(field_type.items[0], numbers, old_item) for old_item in result]
+        return result
+    if values.is_tuple_like(field_type):
+        return tuple(decoded(item_type, numbers) for item_type in field_type.items)
     code = next(numbers)
-    return next((each for each in values.options_of(of) if values.code_of(each) == code), None)
+    options = values.options_of(field_type)
+    return next((option for option in options if values.label_code(option) == code), None)
 
 
-def load(fields: Mapping[str, Field], players: Sequence[Any], slots: Any, numbers: Any) -> bool:
-    """Copy the attributes of players of one class. Return whether all of them fit."""
-    for name, (of, column, mark) in fields.items():
+def load(
+    fields: Mapping[str, Field],
+    players: Sequence[object],
+    slots: list[int] | slice,
+    numbers: Array,
+) -> bool:
+    """Copy the attributes of players of one class into the rows `slots` of `numbers`.
+
+    Return False, leaving the copy unfinished, if a value does not fit its field. The program must
+    then be translated again.
+    """
+    for name, field in fields.items():
         try:
-            found = read(players, name)
-        except UnfitError:
+            attributes = _attribute_of_each(players, name)
+        except UnstorableError:
             return False
-        if not fits(found, of):
+        if not all_fit(attributes, field.type):
             return False
-        if of in values.NUMBERS:
-            numbers[slots, column] = found
+        if field.type in values.NUMBERS:
+            numbers[slots, field.column] = attributes
         else:
-            numbers[slots, column : column + values.width(of)] = [encoded(of, x) for x in found]
-        if mark:
-            numbers[slots, mark] = 0.0
+            end = field.column + values.width(field.type)
+            numbers[slots, field.column : end] = [encoded(field.type, each) for each in attributes]
+        if field.mark:
+            numbers[slots, field.mark] = 0.0
     return True
 
 
-def lists_held_elsewhere(player: Any, name: str) -> list[int]:
-    """The ids of the attribute's list and rows that something besides the player refers to."""
-    return [key for key, count in _references(player, name) if count > _OWN_REFERENCES]
+def lists_held_elsewhere(player: object, name: str) -> list[int]:
+    """Return the ids of the attribute's list and rows that something besides the player holds."""
+    counts = _reference_counts(player, name)
+    return [list_id for list_id, count in counts if count > _COUNT_WHEN_UNSHARED]
 
 
-def _references(player: Any, name: str) -> list[tuple[int, int]]:
-    lists = [_get(player, name)]
+def _reference_counts(player: object, name: str) -> list[tuple[int, int]]:
+    """Return the id and the reference count of the attribute, and of each list nested in it."""
+    lists = [_raw_attribute(player, name)]
     k = 0
     while k < len(lists):  # by index, since a variable would count as a reference
-        lists += [each for each in lists[k] if type(each) is list]
+        lists += [item for item in lists[k] if type(item) is list]
         k += 1
     return [(id(lists[k]), sys.getrefcount(lists[k])) for k in range(len(lists))]
 
 
-_OWN_REFERENCES = _references(SimpleNamespace(only=[]), "only")[0][1]
-
-
-def _type_of_one_kind(found: Sequence[Any]) -> Type:
-    first, kind = found[0], type(found[0])
-    if first is None:
-        return values.NONE
-    if values.is_state(first):
-        options = {*found, *kind} if isinstance(first, Enum) else set(map(str, found))  # type: ignore[misc]
-        if len(options) > _MOST_TEXTS:
-            raise UnfitError(f"has over {_MOST_TEXTS} different texts. Use numbers.")
-        return Type(values.STATE, options=frozenset((type(each), each) for each in options))
-    if kind is deque:
-        if not first.maxlen or len({each.maxlen for each in found}) > 1:
-            raise UnfitError("needs one maxlen for all, as in deque(maxlen=5).")
-        items = list(chain.from_iterable(found))
-        return Type(DEQUE, (_plain_type(items),) if items else (), size=first.maxlen)
-    if kind is list or kind in values.BUNDLES:
-        if not first or len(set(map(len, found))) > 1:
-            raise UnfitError(
-                "must have one length, for all and for good, as [0.0] * 8 has. "
-                "For a memory, use deque(maxlen=5)."
-            )
-        if kind is not list:
-            return Type(values.BUNDLES[kind], tuple(map(_plain_type, zip(*found, strict=True))))
-        items = list(chain.from_iterable(found))
-        item = type_of(items) if type(items[0]) is list else _plain_type(items)
-        return Type(values.STORED_LIST, (item,), size=len(first))
-    return _number_type(kind, found)
-
-
-def _plain_type(found: Sequence[Any]) -> Type:
-    if (of := type_of(found)).name in STORED:
-        raise UnfitError("holds a list or a deque where only a list of lists can. Use a tuple.")
-    return of
-
-
-def _number_type(kind: type, found: Sequence[Any]) -> Type:
-    if not issubclass(kind, Real | np.bool_):
-        usual = "Use numbers, text, an Enum, or lists, tuples and deques of these."
-        advice = next((text for each, text in _ADVICE.items() if issubclass(kind, each)), usual)
-        raise UnfitError(f"is {checks.shown(found[0])}, which compiled code cannot hold. {advice}")
-    of = BOOL if kind in (bool, np.bool_) else INT if issubclass(kind, Integral) else FLOAT
-    if of == INT and not -values.LARGEST_WHOLE <= min(found) <= max(found) <= values.LARGEST_WHOLE:
-        raise UnfitError("must stay within ±2**53. Use a float.")
-    if kind not in _LIKE_PYTHONS and not issubclass(kind, int | float):
-        warnings.warn(
-            f"an attribute is a {kind.__module__}.{kind.__name__}, whose arithmetic is its own. "
-            f"Compiled code takes it as {of}, so convert it with {_PYTHONS[of].__name__}().",
-            stacklevel=2,
-        )
-    return of
+# Measured, since it depends on the version of Python.
+_COUNT_WHEN_UNSHARED = _reference_counts(SimpleNamespace(only=[]), "only")[0][1]

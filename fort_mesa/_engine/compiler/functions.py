@@ -1,162 +1,244 @@
-"""Translates a function once for each combination of its arguments' types."""
+"""Translates whole functions, once for each combination of argument types, and calls of them."""
 
 import ast
 import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
 from types import FunctionType
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from fort_mesa._definitions import player_class
-from fort_mesa._engine.compiler import values
-from fort_mesa._engine.compiler.statements import Statements
-from fort_mesa._engine.compiler.values import BOOL, NONE, NUMBERS, PLAYER, Type, Value
-from fort_mesa._engine.compiler.writer import PassedOnError, Reading, Shared, Translation
+from fort_mesa._engine.compiler import constants, values
+from fort_mesa._engine.compiler.draft import CallKey, Dependency, ProgramDraft, Translation
+from fort_mesa._engine.compiler.statements import StatementTranslator
+from fort_mesa._engine.compiler.values import BOOL, INT, NONE, NUMBERS, PLAYER, Type, Value
+from fort_mesa._engine.compiler.writer import INDENT, MachineryRefusalError
 from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa._user_code.source import Definition, Node, look_up
 
+# A generated function that is called rather than inlined is named this, and then its prefix.
+FUNCTION_NAME_START = "function_"
+
 _MOST_PASSES = 30
+_DEEPEST_INLINING = 4  # in levels of indentation; Python allows only so many loops within loops
 _REPLACED_BY_AUTORELOAD = ("__code__", "__defaults__", "__kwdefaults__")
-_DEEPEST_COPY = 4  # Python allows only so many loops within loops
-_HOOK_RESULTS: dict[str, tuple[str, Callable[[Type], bool]]] = {
-    "aspiration": ("must return a number", lambda result: result in NUMBERS),
-    "choose_move": ("must return True (C) or False (D)", lambda result: result in NUMBERS[:2]),
-    "choose_partner": ("must return a player", lambda result: result.name in (PLAYER, NONE.name)),
-    "did_badly": ("must return True or False", lambda result: result in NUMBERS),
-    "update": ("must set self.c and return nothing", lambda result: result == NONE),
+_FINAL_RETURN = f"{INDENT}return "
+
+
+class _ResultRule(NamedTuple):
+    """What a hook has to return."""
+
+    demand: str
+    allows: Callable[[Type], bool]
+
+
+_HOOK_RESULTS = {
+    "aspiration": _ResultRule("must return a number", lambda result: result in NUMBERS),
+    "choose_move": _ResultRule(
+        "must return True (C) or False (D)", lambda result: result in (BOOL, INT)
+    ),
+    "choose_partner": _ResultRule(
+        "must return a player", lambda result: result.name in (PLAYER, NONE.name)
+    ),
+    "did_badly": _ResultRule("must return True or False", lambda result: result in NUMBERS),
+    "update": _ResultRule("must set self.c and return nothing", lambda result: result == NONE),
 }
 
 
-class Function(Statements):
-    def translate(self, arguments: dict[str, Type]) -> Translation:
-        self.variables.update(arguments)
-        failures = []
-        for guess in (BOOL, self.anyone, Type(values.TUPLE, (BOOL, BOOL))):
-            self.unknown_item = guess
+class FunctionTranslator(StatementTranslator):
+    """The complete translator of one function. It makes another for each callee."""
+
+    def translate(self, argument_types: dict[str, Type]) -> Translation:
+        """Return the function's code for arguments of these types, or refuse the function.
+
+        Code may read from a list before the line that shows what the list holds, as with a memory
+        that starts empty. Then a move, a player and a pair of moves are tried in turn as its item.
+        """
+        self.local_names.update(argument_types)  # they include the captured variables
+        refusals_by_line: dict[int, TypeError] = {}
+        for guess in (BOOL, self.any_player, Type(values.TUPLE, (BOOL, BOOL))):
+            self.guessed_item_type = guess
             try:
-                return self._translate_until_settled(arguments)
-            except TypeError as error:
+                return self._translate_until_settled(argument_types)
+            except TypeError as refusal:
                 if not self.has_guessed:
                     raise
-                self.types = {}
-                failures.append((self.node.lineno, error))
-        raise max(failures, key=lambda each: each[0])[1]  # of the guess that got furthest
+                self.variable_types = {}
+                refusals_by_line.setdefault(self.node.lineno, refusal)
+        raise refusals_by_line[max(refusals_by_line)]  # of the guess that got furthest
 
-    def _translate_until_settled(self, arguments: dict[str, Type]) -> Translation:
+    def _translate_until_settled(self, argument_types: dict[str, Type]) -> Translation:
+        """Write the function again and again, until a pass has widened no variable's type."""
+        argument_names = [f"{self.prefix}_arg{k}" for k in range(len(argument_types))]
         for _ in range(_MOST_PASSES):
-            before = dict(self.types)
-            self.restart()
-            for k, (name, of) in enumerate(arguments.items()):
-                self.assign(name, Value(f"{self.prefix}a{k}", of), name)
-            result = self.body()
-            if self.types == before:
+            types_before = dict(self.variable_types)
+            self.start_pass()
+            for name, code in zip(argument_types, argument_names, strict=True):
+                self.assign(name, Value(code, argument_types[name]), name)
+            result_type = self.write_body()
+            if self.variable_types == types_before:
                 break
         else:
             self.refuse("Its variables do not settle on one type each.")
-        self.refuse_replaced(self.named_lists, self.node)
-        return Translation(self.prefix, len(arguments), self.lines, result, self.replaced)
+        self.refuse_replaced_lists(self.aliased_lists, self.node)
+        return Translation(
+            self.prefix, argument_names, self.lines, result_type, self.replaced_lists
+        )
 
-    def invoke(
+    def refuse_wrong_hook_result(self, result_type: Type) -> None:
+        """Refuse the function if it is some class's hook, and returns what that hook may not."""
+        self.node = self.definition.node
+        for cls in self.draft.spec.classes:
+            overridden = player_class.overridden_hooks(cls)
+            for hook, (demand, allows) in _HOOK_RESULTS.items():
+                is_this_hook = hook in overridden and getattr(cls, hook) is self.function
+                if is_this_hook and not allows(result_type):
+                    self.refuse(f"{cls.__name__}.{hook}() {demand}, not {result_type.name}.")
+
+    # Calls of other functions
+
+    def call_function(
         self,
         function: FunctionType,
         arguments: Sequence[Value],
         keywords: dict[str, Value] | None = None,
-        inner: Node | None = None,
     ) -> Value:
-        """`inner` is a lambda or a nested function, within `function`."""
         if player_class.is_built_in(function):
-            function = inspect.unwrap(function)  # `members.call` does the wrapper's job
-        signature = (
-            _signature(inner) if inner else inspect.signature(function, follow_wrapped=False)
-        )
-        bound = self._bind(function, signature, arguments, keywords or {})
-        types = {name: value.type for name, value in bound.items()}
-        done, key = self.shared.translated, (function, inner, *types.items())
-        if key not in done:
-            done[key] = None
-            lines = self.definition.lines
-            source = Definition(inner, lines) if inner else definition_of(self.shared, function)
-            callee = Function(self.shared, function, source)
-            try:
-                done[key] = found = callee.translate(types)
-            except TypeError as error:
-                del done[key]
-                if isinstance(error, PassedOnError):
-                    self.refuse(str(error))
-                raise
-            if not inner:
-                callee.check_as_hook(found.result)
-        if (translated := done[key]) is None:
-            self.refuse(
-                "This leads back to itself, which is not compiled. Use a loop, and play games "
-                "only in step() or a stage."
-            )
-        return self._write_call(translated, [value.code for value in bound.values()])
+            # `members.call_method` does the job of the wrapper from `player_class.calling`.
+            function = inspect.unwrap(function)
+        signature = inspect.signature(function, follow_wrapped=False)
+        bound = self._bind_arguments(function, signature, arguments, keywords or {})
+        return self._write_call(function, None, bound)
 
-    def _write_call(self, callee: Translation, codes: list[str]) -> Value:
-        """Numba optimises each function with all that it calls, so fewer layers compile faster."""
-        prefix, count, lines, result, replaced = callee
-        self.replaced |= replaced
-        names = [f"{prefix}a{k}" for k in range(count)]
-        returns = [line for line in lines if line.lstrip().startswith("return ")]
-        if returns != lines[-1:] or returns[0][4] == " " or self.depth > _DEEPEST_COPY:
-            header = f"def function_{prefix}({', '.join(['run', *names])}):"
-            end = f"    return {values.blank(result)}"  # after a failure, so never reached
-            self.shared.code[prefix] = "\n".join([header, *lines, end])
-            return self.bind(f"function_{prefix}({', '.join(['run', *codes])})", result)
-        for name, code in zip(names, codes, strict=True):
-            self.emit(f"{name} = {code}")
-        for line in lines[:-1]:
-            self.emit(line[4:])
-        return self.bind(lines[-1].removeprefix("    return "), result)
+    def call_inner_function(
+        self,
+        node: Node,
+        arguments: Sequence[Value],
+        keywords: dict[str, Value],
+        captured: dict[str, Value],
+    ) -> Value:
+        bound = self._bind_arguments(self.function, _signature_of(node), arguments, keywords)
+        return self._write_call(self.function, node, captured | bound)
 
-    def check_as_hook(self, result: Type) -> None:
-        self.node = self.definition.node
-        for owner in self.shared.cast.classes:
-            for hook, (demand, allows) in _HOOK_RESULTS.items():
-                is_hook = hook in player_class.overridden_hooks(owner)
-                if is_hook and getattr(owner, hook) is self.function and not allows(result):
-                    self.refuse(f"{owner.__name__}.{hook}() {demand}, not {result.name}.")
-
-    def _bind(
+    def _bind_arguments(
         self,
         function: FunctionType,
         signature: inspect.Signature,
-        given: Sequence[Value],
+        arguments: Sequence[Value],
         keywords: dict[str, Value],
     ) -> dict[str, Value]:
-        """Each argument by its name. Names in angle brackets are variables that it shares."""
-        kinds = {each.kind for each in signature.parameters.values()}
-        if kinds & {inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD}:
-            self._refuse_call(function, "must name its arguments, without * or **")
-        shares = {name[1:-1]: value for name, value in keywords.items() if name[0] == "<"}
-        named = {name: value for name, value in keywords.items() if name[0] != "<"}
+        """Return the value of each parameter in a call, by name and with defaults filled in."""
+        for parameter in signature.parameters.values():
+            if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+                self._refuse_call(function, "must name its arguments, without * or **")
         try:
-            bound = signature.bind(*given, **named)
+            bound = signature.bind(*arguments, **keywords)
         except TypeError as error:
-            self._refuse_call(function, f"cannot be called with {len(given)} values: {error}")
+            self._refuse_call(function, f"cannot be called with {len(arguments)} values: {error}")
         bound.apply_defaults()
-        return shares | {
-            name: value if isinstance(value, Value) else self.frozen(value, name)
+        return {
+            name: value if isinstance(value, Value) else constants.embedded(self, value, name)
             for name, value in bound.arguments.items()
         }
 
     def _refuse_call(self, function: FunctionType, reason: str) -> NoReturn:
-        """Where the model makes the call, the fault lies in the user's definition."""
-        at_fault: Function = self
-        if self.is_ours():
-            at_fault = Function(self.shared, function, definition_of(self.shared, function))
+        """Refuse a call at its line, or at the user's definition if the package makes the call."""
+        at_fault: FunctionTranslator = self
+        if self.is_machinery():
+            at_fault = FunctionTranslator(self.draft, function, definition_of(self.draft, function))
         at_fault.refuse(f"{function.__name__}() {reason}.")
 
+    def _write_call(
+        self, function: FunctionType, inner: Node | None, arguments: dict[str, Value]
+    ) -> Value:
+        """Write the call of a function, or of `inner` within it, and return the result.
 
-def definition_of(shared: Shared, function: FunctionType) -> Definition:
+        The callee's lines are pasted in where possible. Numba optimises each function together
+        with all that it calls, so fewer layers compile faster.
+        """
+        argument_types = tuple((name, value.type) for name, value in arguments.items())
+        callee = self._translation_of(CallKey(function, inner, argument_types))
+        self.replaced_lists |= callee.replaced_lists
+        codes = [value.code for value in arguments.values()]
+        if _returns_only_at_its_end(callee) and self.depth <= _DEEPEST_INLINING:
+            return self._inline(callee, codes)
+        return self._define_and_call(callee, codes)
+
+    def _translation_of(self, key: CallKey) -> Translation:
+        """Return a callee's translation, making it on the first call, and refuse recursion."""
+        translations = self.draft.translations
+        if key not in translations:
+            self._translate_callee(key)
+        translation = translations[key]
+        if translation is None:
+            self.refuse(
+                "This leads back to itself, which is not compiled. Use a loop, and play games "
+                "only in step() or a stage."
+            )
+        return translation
+
+    def _translate_callee(self, key: CallKey) -> None:
+        """Translate a called function with a translator of its own, and enter it in the draft."""
+        translations = self.draft.translations
+        translations[key] = None
+        if key.inner:
+            definition = Definition(key.inner, self.definition.lines)
+        else:
+            definition = definition_of(self.draft, key.function)
+        callee = FunctionTranslator(self.draft, key.function, definition)
+        try:
+            translation = callee.translate(dict(key.argument_types))
+        except TypeError as refusal:
+            del translations[key]
+            if isinstance(refusal, MachineryRefusalError):
+                self.refuse(str(refusal))
+            raise
+        translations[key] = translation
+        if not key.inner:
+            callee.refuse_wrong_hook_result(translation.result_type)
+
+    def _inline(self, callee: Translation, argument_codes: list[str]) -> Value:
+        """Paste in the lines of a function that returns only at its end, and return the result."""
+        for name, code in zip(callee.argument_names, argument_codes, strict=True):
+            self.emit(f"{name} = {code}")
+        *body, final_return = callee.lines
+        for line in body:
+            self.emit(line.removeprefix(INDENT))
+        return self.bind(final_return.removeprefix(_FINAL_RETURN), callee.result_type)
+
+    def _define_and_call(self, callee: Translation, argument_codes: list[str]) -> Value:
+        """Add a function to the program's source, write its call, and return the result."""
+        name = FUNCTION_NAME_START + callee.prefix
+        header = f"def {name}({', '.join(['run', *callee.argument_names])}):"
+        # Never reached, but Numba cannot see that `runtime.fail` does not return.
+        last_line = _FINAL_RETURN + values.placeholder_code(callee.result_type)
+        self.draft.function_sources[callee.prefix] = "\n".join([header, *callee.lines, last_line])
+        return self.bind(f"{name}({', '.join(['run', *argument_codes])})", callee.result_type)
+
+
+def _returns_only_at_its_end(translation: Translation) -> bool:
+    """Return whether the last line is the only `return`, and lies outside all blocks."""
+    *body, last_line = translation.lines
+    returns_early = any(line.lstrip().startswith("return ") for line in body)
+    return last_line.startswith(_FINAL_RETURN) and not returns_early
+
+
+def definition_of(draft: ProgramDraft, function: FunctionType) -> Definition:
+    """Return a function's syntax tree and lines, or refuse it if its source cannot be found.
+
+    A user's function is also watched, since a notebook's autoreload changes functions in place.
+    """
     if owner_of(function) not in (Owner.MACHINERY, Owner.RULES):
         for name in _REPLACED_BY_AUTORELOAD:
-            get = partial(getattr, function, name)
-            shared.fixed[function, name] = Reading(get, get())
-    stores = filter(None, (each.__style__.sources for each in shared.cast.classes))
-    definition = next(filter(None, (each.find(function) for each in stores)), None)
-    if (definition := definition or look_up(function)) is None:
+            read = partial(getattr, function, name)
+            draft.fixed_objects[function, name] = Dependency(read, read())
+    for cls in draft.spec.classes:
+        saved_sources = cls.__style__.sources
+        definition = saved_sources.find(function) if saved_sources else None
+        if definition is not None:
+            return definition
+    definition = look_up(function)
+    if definition is None:
         code = function.__code__
         raise TypeError(
             f"{function.__qualname__} cannot be compiled, at {code.co_filename}, line "
@@ -166,14 +248,19 @@ def definition_of(shared: Shared, function: FunctionType) -> Definition:
     return definition
 
 
-def _signature(node: Node) -> inspect.Signature:
-    def listed(names: list[ast.arg | None] | list[ast.arg], kind: str) -> list[inspect.Parameter]:
-        return [inspect.Parameter(n.arg, getattr(inspect.Parameter, kind)) for n in names if n]
-
-    given = node.args
+def _signature_of(node: Node) -> inspect.Signature:
+    """Return the signature of a lambda or a nested function, which exists only as syntax."""
+    declared = node.args
+    arguments_by_kind: dict[inspect._ParameterKind, Sequence[ast.arg | None]] = {
+        inspect.Parameter.POSITIONAL_OR_KEYWORD: declared.posonlyargs + declared.args,
+        inspect.Parameter.VAR_POSITIONAL: [declared.vararg],
+        inspect.Parameter.KEYWORD_ONLY: declared.kwonlyargs,
+        inspect.Parameter.VAR_KEYWORD: [declared.kwarg],
+    }
     return inspect.Signature(
-        listed(given.posonlyargs + given.args, "POSITIONAL_OR_KEYWORD")
-        + listed([given.vararg], "VAR_POSITIONAL")
-        + listed(given.kwonlyargs, "KEYWORD_ONLY")
-        + listed([given.kwarg], "VAR_KEYWORD")
+        [
+            inspect.Parameter(argument.arg, kind)
+            for kind, arguments in arguments_by_kind.items()
+            for argument in filter(None, arguments)
+        ]
     )

@@ -1,325 +1,479 @@
-"""The attributes and methods of players, whose class may be known only at run time."""
+"""Translates the use of players' attributes and methods: `other.x`, `self.x = 1`, `self.f()`.
+
+In a mixed population, a player's class is known only at run time, and a name may mean something
+else in each class. `_resolve` finds what it means in one class, and `_branch_by_class` writes a
+branch for each meaning.
+"""
 
 import inspect
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import partial
 from numbers import Real
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class, rule
+from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import tables
-from fort_mesa._engine.compiler import advice, sequences, storage, values
+from fort_mesa._engine.compiler import advice, constants, sequences, storage, values
+from fort_mesa._engine.compiler.draft import Dependency, MemberKey, NeedsPythonError
 from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.values import (
     BOOL,
     FLOAT,
     MATRIX,
-    NOTHING,
+    NONE_VALUE,
     PLAYER,
     STORED,
+    AttributeKey,
     Type,
     Value,
 )
-from fort_mesa._engine.compiler.writer import NeedsPythonError, Reading, Writer
+from fort_mesa._engine.compiler.writer import Writer
 
-_MISSING = object()
-_TUNED = object()  # the paper's update without branches, as the kernels have it
-_SHARED = {"model": values.MODEL, "random": values.RANDOM}
+_Case = TypeVar("_Case", bound=Hashable)
+
+_MISSING = object()  # the class has nothing of that name
+_SCALAR = object()  # it has a number or a label, which becomes a field whatever its value
+_PAPERS_UPDATE = object()  # stands for `runtime.papers_update`, which is quicker than the method
+_SAME_FOR_ALL_PLAYERS = {"model": values.MODEL, "random": values.RANDOM}
+_ENTRIES_FOR_RULES = tables.TOLERANCE + 1  # a rule sees R, S, T, P and the tolerance
 
 
-def by_class(
-    w: Writer,
+@dataclass(frozen=True)
+class _ClassConstant:
+    """An attribute that only the class has, and that is no number or label: a tuple, say."""
+
+    cls: type[PlayerBase]
+    name: str
+
+
+# Branching by class
+
+
+def _branch_by_class(
+    writer: Writer,
     player: Value,
-    key: Callable[[Any], Hashable],
-    write: Callable[[Any, Value], Value | None],
+    case_of: Callable[[type[PlayerBase]], _Case],
+    write_branch: Callable[[_Case, Value], Value | None],
 ) -> Value:
-    """Write a branch for each key that the player's classes have. None from `write` has raised."""
-    groups: dict[Hashable, list[type]] = {}
-    for owner in w.shared.cast.classes:
-        if owner in player.type.classes:
-            groups.setdefault(key(owner), []).append(owner)
-    if len(groups) == 1:
-        return write(next(iter(groups)), player) or NOTHING
-    result = (w.node, "by class", write.__code__)
-    w.prepare(result)
-    for found, owners in groups.items():
-        narrowed = Value(player.code, Type(PLAYER, classes=frozenset(owners)))
-        with w.block(f"if {is_among(w, player, owners)}"):
-            if (value := write(found, narrowed)) is not None:
-                w.assign(result, value, "Depending on the player's class, this")
-    return w.read(result) if result in w.types else NOTHING
+    """Write a branch for each group of classes that the player may have, and return the result.
+
+    Args:
+        writer: The translator of the present function.
+        player: The player whose class decides.
+        case_of: Returns what matters about a class. Classes with equal cases share a branch.
+        write_branch: Writes one branch, given its case and the player as one of those classes.
+            It returns the branch's value, or None if the branch has none because it raises.
+    """
+    classes_by_case: dict[_Case, list[type[PlayerBase]]] = {}
+    for cls in writer.draft.classes_of(player.type):
+        classes_by_case.setdefault(case_of(cls), []).append(cls)
+    if len(classes_by_case) == 1:
+        [case] = classes_by_case
+        return write_branch(case, player) or NONE_VALUE
+    result = (writer.node, "by class", write_branch.__code__)  # one node may branch several times
+    writer.declare(result)
+    for case, classes in classes_by_case.items():
+        narrowed = Value(player.code, Type(PLAYER, classes=frozenset(classes)))
+        with writer.block(f"if {class_test(writer, player, classes)}"):
+            value = write_branch(case, narrowed)
+            if value is not None:
+                writer.assign(result, value, "Depending on the player's class, this")
+    return writer.read(result) if result in writer.variable_types else NONE_VALUE
 
 
-def is_among(w: Writer, player: Value, owners: Sequence[type]) -> str:
-    numbers = map(w.shared.cast.classes.index, owners)
-    return " or ".join(f"runtime.class_of(run, {player.code}) == {k}" for k in numbers) or "False"
+def class_test(writer: Writer, player: Value, classes: Sequence[type[PlayerBase]]) -> str:
+    """Return the code that tests whether a player has exactly one of these classes."""
+    class_numbers = map(writer.draft.spec.classes.index, classes)
+    tests = [f"runtime.class_of(run, {player.code}) == {number}" for number in class_numbers]
+    return " or ".join(tests) or "False"
 
 
-def get(w: Writer, player: Value, name: str) -> Value:
-    player = w.player(player, name)
+# Reading attributes
+
+
+def get_attribute(writer: Writer, player: Value, name: str) -> Value:
+    """Write `player.<name>`, and return its value."""
+    player = writer.as_player(player, name)
     if name == "c":
-        return w.bind(f"runtime.number(run, {player.code}, 0)", FLOAT)
+        return writer.bind(f"runtime.get_c(run, {player.code})", FLOAT)
     if name == "payoff":
-        return w.bind(f"runtime.matrix_of(run, {player.code})", MATRIX)
-    if name == "rule":
-        marks = {True: Value("0", values.RULE), False: NOTHING}
-        return by_class(w, player, lambda each: each.rule is not None, lambda has, _: marks[has])
+        return writer.bind(f"runtime.matrix_of(run, {player.code})", MATRIX)
+    if name == "rule":  # good only for testing whether it is None
+        return _branch_by_class(
+            writer,
+            player,
+            lambda cls: cls.rule is not None,
+            lambda has_rule, _: Value("0", values.RULE) if has_rule else NONE_VALUE,
+        )
 
-    def read(member: Any, player: Value) -> Value | None:
+    def read_member(member: object, player: Value) -> Value | None:
         if member is _MISSING:
-            return _lacks(w, player, name)
+            _raise_attribute_error(writer, player, name)
+            return None
         if isinstance(member, Field):
-            homes = frozenset((owner, name) for owner in player.type.classes)
-            of = replace(member.type, homes=homes) if member.type.name in STORED else member.type
-            return storage.read(w, of, _place(player, member.column))
+            return _read_field(writer, player, name, member)
         if isinstance(member, Type):
             return Value("0", member)
-        if isinstance(getter := getattr(member, "fget", None), FunctionType):
-            return w.invoke(getter, [player])
-        if hasattr(member, "__get__"):
-            w.refuse(f"{name} is used as a value. If it is a method, call it: {name}().")
-        owner = next(each for each in w.shared.cast.classes if each in player.type.classes)
-        return w.outside((owner, name), partial(getattr, owner, name, None), name)
+        getter = getattr(member, "fget", None)
+        if isinstance(getter, FunctionType):
+            return writer.call_function(getter, [player])
+        if not isinstance(member, _ClassConstant):
+            writer.refuse(f"{name} is used as a value. If it is a method, call it: {name}().")
+        read = partial(getattr, member.cls, name, None)
+        return constants.watched(writer, (member.cls, name), read, name)
 
-    w.refuse_special_methods(player, "__getattribute__")
-    if stand_in := _of_an_absent_class(w, player, name):
+    writer.refuse_special_methods(player, "__getattribute__")
+    stand_in = _stand_in_if_undefined(writer, player, name)
+    if stand_in is not None:
         return stand_in
-    return by_class(w, player, partial(_member, w, name), read)
+    return _branch_by_class(writer, player, partial(_resolve, writer, name), read_member)
 
 
-def put(w: Writer, player: Value, name: str, value: Value, is_new: bool = False) -> None:
-    """`is_new` says that nothing else refers to the value, if it is a list."""
-    player = w.player(player, name)
-    w.refuse_special_methods(player, "__setattr__", "__getattribute__")
-    if name == "c":
-        _put_c(w, player, w.number(value, FLOAT))
-        return
-    if name == "payoff":
-        w.shared.used.add("set_matrix")
-        w.emit(f"runtime.set_matrix(run, {player.code}, {_matrix(w, value).code})")
-        return
-
-    def write(field: Any, player: Value) -> Value | None:
-        if field is _MISSING:
-            return _lacks(w, player, name)
-        homes = frozenset((owner, name) for owner in player.type.classes)
-        if field.type.name in STORED:
-            own = storage.read(w, replace(field.type, homes=homes), _place(player, field.column))
-            _replace_list(w, own, name, value, is_new)
-            mark = w.shared.fields[next(iter(homes))].mark
-        else:
-            mark = storage.note_write(w, homes, value.type)
-            storage.write(w, value, _place(player, field.column))
-        storage.write(w, values.literal(1), _place(player, mark))
-        return NOTHING
-
-    if _of_an_absent_class(w, player, name):
-        return
-    for owner in player.type.classes:
-        if type(_member(w, name, owner)) is tuple:  # a constant of the class, until now
-            w.shared.has_to_repeat = True
-            storage.field_of(w, owner, name)
-        if (found := _member(w, name, owner)) is not _MISSING and not isinstance(found, Field):
-            w.refuse(f"{owner.__name__}.{name} is a method or a property, and cannot be set.")
-    by_class(w, player, partial(_member, w, name), write)
+def _read_field(writer: Writer, player: Value, name: str, field: Field) -> Value:
+    """Write the read of a player's field. A list or a deque remembers which attribute it is."""
+    value_type = field.type
+    if value_type.name in STORED:
+        value_type = replace(value_type, attributes=_attribute_keys(player, name))
+    return storage.read(writer, value_type, _index_in_row(player, field.column))
 
 
-def _replace_list(w: Writer, own: Value, name: str, value: Value, is_new: bool) -> None:
-    if own.type.name == values.DEQUE:
-        w.refuse(f"Change a deque in place, with {name}.clear() and {name}.append().")
-    if value.type.name != values.LIST or not is_new:
-        w.refuse(f"Two names for one list are not compiled. Write {name} = list(...).")
-    w.replaced.add(name)
-    items = sequences.indexed(w, value)
-    w.check(f"{items.length} != {own.type.size}", ValueError, f"compiled, {name} keeps its length")
-    with sequences.loop(w, sequences.Indexed(items.length, lambda k: w.bind(k, values.INT))) as k:
-        storage.set_item(w, own, k.code, items.item(k.code))
+def _attribute_keys(player: Value, name: str) -> frozenset[AttributeKey]:
+    return frozenset((cls, name) for cls in player.type.classes)
 
 
-def _place(player: Value, column: int) -> str:
+def _index_in_row(player: Value, column: int) -> str:
+    """Return the code for the index in `run.numbers` of a column in the player's row."""
     return f"{player.code} * run.columns + {column}"
 
 
-def call(
-    w: Writer,
+def mean_c(writer: Writer) -> Value:
+    """Write `model.cooperation`, the mean c, and return its value."""
+    overriding_class = writer.draft.ask(Instances.overridden_in_model, "cooperation")
+    if overriding_class:
+        raise NeedsPythonError(f"{overriding_class}'s own cooperation")
+    writer.draft.features_used.add("mean_c")
+    return writer.bind("runtime.mean_c(run)", FLOAT)
+
+
+# Assigning attributes
+
+
+def set_attribute(
+    writer: Writer, player: Value, name: str, value: Value, *, is_unshared: bool = False
+) -> None:
+    """Write `player.<name> = value`. `is_unshared` says that no other name refers to a list."""
+    player = writer.as_player(player, name)
+    writer.refuse_special_methods(player, "__setattr__", "__getattribute__")
+    if name == "c":
+        _set_c(writer, player, writer.as_float(value))
+        return
+    if name == "payoff":
+        writer.draft.features_used.add("set_matrix")
+        writer.emit(f"runtime.set_matrix(run, {player.code}, {_as_matrix(writer, value).code})")
+        return
+
+    def write_field(field: object, player: Value) -> Value | None:
+        if not isinstance(field, Field):
+            _raise_attribute_error(writer, player, name)
+            return None
+        attributes = _attribute_keys(player, name)
+        if field.type.name in STORED:
+            stored = _read_field(writer, player, name, field)
+            _overwrite_list(writer, stored, name, value, is_unshared=is_unshared)
+            flag_column = writer.draft.fields[next(iter(attributes))].mark
+        else:
+            flag_column = storage.note_assignment(writer, attributes, value.type)
+            storage.write(writer, value, _index_in_row(player, field.column))
+        storage.write(writer, values.literal(1), _index_in_row(player, flag_column))
+        return NONE_VALUE
+
+    if _stand_in_if_undefined(writer, player, name) is not None:
+        return
+    for cls in player.type.classes:
+        _make_assignable(writer, cls, name)
+    _branch_by_class(writer, player, partial(_resolve, writer, name), write_field)
+
+
+def _make_assignable(writer: Writer, cls: type[PlayerBase], name: str) -> None:
+    """Turn a constant of the class into a field, and refuse a method or a property."""
+    if isinstance(_resolve(writer, name, cls), _ClassConstant):
+        writer.draft.mistook_field_for_constant = True
+        storage.field_of(writer, cls, name)
+    member = _resolve(writer, name, cls)
+    if member is not _MISSING and not isinstance(member, Field):
+        writer.refuse(f"{cls.__name__}.{name} is a method or a property, and cannot be set.")
+
+
+def _overwrite_list(
+    writer: Writer, stored: Value, name: str, new_list: Value, *, is_unshared: bool
+) -> None:
+    """Write the assignment of a new list to a player's attribute, as a copy of each item."""
+    if stored.type.name == values.DEQUE:
+        writer.refuse(f"Change a deque in place, with {name}.clear() and {name}.append().")
+    if new_list.type.name != values.LIST or not is_unshared:
+        writer.refuse(f"Two names for one list are not compiled. Write {name} = list(...).")
+    writer.replaced_lists.add(name)
+    view = sequences.view_of(writer, new_list)
+    message = f"compiled, {name} keeps its length"
+    writer.raise_if(f"{view.length} != {stored.type.size}", ValueError, message)
+    with sequences.loop(writer, sequences.view_of_positions(writer, view.length)) as position:
+        storage.set_item(writer, stored, position.code, view.item_at(position.code))
+
+
+def _set_c(writer: Writer, player: Value, c: Value) -> None:
+    """Write `player.c = c`, with the checks that Python makes of a new c."""
+
+    def check_is_0_or_1(is_required: bool, player: Value) -> Value:
+        if is_required:
+            message = ".c: must be 0 or 1 in the deterministic version, not "
+            writer.raise_if(f"({c.code} != 0) & ({c.code} != 1)", ValueError, player, message, c)
+        return NONE_VALUE
+
+    message = ".c: must be between 0 and 1, not "
+    writer.raise_if(f"not 0 <= {c.code} <= 1", ValueError, player, message, c)
+    if writer.draft.spec.variant == rule.DETERMINISTIC:
+        _branch_by_class(
+            writer, player, lambda cls: not player_class.allows_any_c(cls), check_is_0_or_1
+        )
+    writer.emit(f"runtime.set_c(run, {player.code}, {c.code})")
+
+
+def _as_matrix(writer: Writer, value: Value) -> Value:
+    """Return the matrix for a value that is assigned to `payoff`: a matrix, or text for one."""
+    if value.type.name == values.LABEL:
+        try:
+            return writer.branch_by_option(
+                value, "payoffs", lambda text: constants.embedded(writer, PayoffMatrix(text), "")
+            )
+        except ValueError as error:
+            writer.refuse(str(error))
+    if value.type != MATRIX:
+        writer.refuse(
+            'Compiled, payoff takes a matrix that exists: other.payoff, "M1053", or a global '
+            "PayoffMatrix. To let payoffs vary freely, keep them in attributes of your own."
+        )
+    return value
+
+
+# Calling methods and rules
+
+
+def call_method(
+    writer: Writer,
     player: Value,
     name: str,
     arguments: list[Value],
     keywords: dict[str, Value],
     after: type | None = None,
 ) -> Value:
-    """Call a method, or with `after` the one that super() finds."""
+    """Write `player.<name>(...)`, or with `after` `super(after, player).<name>(...)`."""
 
-    def find(owner: Any) -> Any:
-        if w.is_ours() and name in ("did_badly", "total_payoff"):  # as `player_class.calling`
-            _in_class(w, name, owner)
-            has_data = w.shared.ask(Instances.has_own, owner, name)
-            if has_data or not player_class.follows(owner, name):
-                return getattr(owner, player_class.PAPERS_OWN.format(name))
-        member = _member(w, name, owner, after)
-        is_in_a_game = name == "update" and w.is_ours()
-        return _TUNED if is_in_a_game and player_class.plays_as_in_the_paper(owner) else member
+    def write_call(method: object, player: Value) -> Value | None:
+        if method is _MISSING:
+            _raise_attribute_error(writer, player, name)
+            return None
+        if method is _PAPERS_UPDATE:
+            writer.draft.features_used.add("draw_for_noise")
+            passed = ", ".join(value.code for value in (player, *arguments))
+            writer.emit(f"runtime.papers_update(run, {passed})")
+            return NONE_VALUE
+        if isinstance(method, staticmethod) and isinstance(method.__func__, FunctionType):
+            return writer.call_function(method.__func__, arguments, keywords)
+        if not isinstance(method, FunctionType):
+            writer.refuse(f"{name} must be a plain or a static method.")
+        return writer.call_function(method, [player, *arguments], keywords)
 
-    def write(member: Any, player: Value) -> Value | None:
-        if member is _MISSING:
-            return _lacks(w, player, name)
-        if member is _TUNED:
-            w.shared.used.add("draw_for_noise")
-            passed = ", ".join(each.code for each in (player, *arguments))
-            w.emit(f"runtime.papers_update(run, {passed})")
-            return NOTHING
-        if isinstance(member, staticmethod) and isinstance(member.__func__, FunctionType):
-            return w.invoke(member.__func__, arguments, keywords)
-        if not isinstance(member, FunctionType):
-            w.refuse(f"{name} must be a plain or a static method.")
-        return w.invoke(member, [player, *arguments], keywords)
-
-    player = w.player(player, name)
-    if not w.is_ours() and (stand_in := _of_an_absent_class(w, player, name, after)):
-        return stand_in
-    result = by_class(w, player, find, write)
-    if name == "aspiration" and w.is_ours() and _any_overrides(player, name):
-        message = player, ".aspiration(): must be a number, not NaN"
-        w.check(f"{result.code} != {result.code}", ValueError, *message)
+    player = writer.as_player(player, name)
+    if not writer.is_machinery():
+        stand_in = _stand_in_if_undefined(writer, player, name, after)
+        if stand_in is not None:
+            return stand_in
+    method_of = partial(_method_to_call, writer, name, after=after)
+    result = _branch_by_class(writer, player, method_of, write_call)
+    if name == "aspiration" and writer.is_machinery() and _any_class_overrides(player, name):
+        message = ".aspiration(): must be a number, not NaN"
+        writer.raise_if(f"{result.code} != {result.code}", ValueError, player, message)
     return result
 
 
-def apply_rule(w: Writer, player: Value, own_move: Value, other_move: Value) -> Value:
-    """A call of the function that Numba compiled as it stands."""
-    cast = w.shared.cast
+def _method_to_call(
+    writer: Writer, name: str, cls: type[PlayerBase], after: type | None
+) -> Hashable:
+    """Return what a call of this name reaches in one class: as `_resolve`, with two exceptions.
 
-    def write(owner: Any, player: Value) -> Value | None:
-        if (own_rule := cast.rules[cast.classes.index(owner)]) is None:
+    Both are for calls that the package makes. A class may use the name `did_badly` or
+    `total_payoff` for something else, and then gets the paper's method, as
+    `player_class.calling` arranges in Python. And the paper's own player gets `_PAPERS_UPDATE`.
+    """
+    if writer.is_machinery() and name in ("did_badly", "total_payoff"):
+        _find_in_class(writer, name, cls)  # so that a later change of it outdates the program
+        is_data = writer.draft.ask(Instances.has_instance_attribute, cls, name)
+        if is_data or not player_class.follows(cls, name):
+            papers_method: Hashable = getattr(cls, player_class.PAPERS_OWN.format(name))
+            return papers_method
+    member = _resolve(writer, name, cls, after)
+    if name == "update" and writer.is_machinery() and player_class.plays_as_in_the_paper(cls):
+        return _PAPERS_UPDATE
+    return member
+
+
+def _any_class_overrides(player: Value, name: str) -> bool:
+    return any(player_class.overrides(cls, name) for cls in player.type.classes)
+
+
+def apply_rule(writer: Writer, player: Value, own_move: Value, other_move: Value) -> Value:
+    """Write the call of the `rule` function of the player's class, and return the new c."""
+    spec = writer.draft.spec
+
+    def write_branch(class_number: int, player: Value) -> Value | None:
+        own_rule = spec.rules[class_number]
+        if own_rule is None:
             return None
-        who = player.code
-        c, draw = get(w, player, "c"), w.bind(f"runtime.draw_for_update(run, {who})", FLOAT)
-        mean = mean_c(w) if "mean_c" in own_rule.arguments else w.bind("0.0", FLOAT)
-        level = w.number(call(w, player, "aspiration", [], {}), FLOAT)
-        moves = [w.bind(f"{each.code} != 0", BOOL) for each in (own_move, other_move)]
-        situation = [each.code for each in (c, *moves, level, draw, mean)]
-        first = f"{tables.MATRIX_COLUMNS} * runtime.matrix_of(run, {who})"
-        matrix = w.bind(f"floats_from(run.matrices, {first}, {tables.TOLERANCE + 1})", MATRIX).code
-        own = [_parameter(w, owner, name, who) for name in own_rule.parameter_names]
-        passed = ", ".join([*situation, matrix, values.tuple_of(own).code])
-        new_c = w.bind(f"rule_{cast.classes.index(owner)}({passed})", FLOAT)
-        with w.block(f"if not 0 <= {new_c.code} <= 1"):
-            reported = [*situation, *(f"{matrix}[{k}]" for k in range(5)), *(v.code for v in own)]
-            w.fault(owner, reported, own_rule.failure)
-        return new_c
+        return _call_rule(writer, class_number, own_rule, player, [own_move, other_move])
 
-    return by_class(w, player, lambda owner: owner, write)
+    return _branch_by_class(writer, player, spec.classes.index, write_branch)
 
 
-def mean_c(w: Writer) -> Value:
-    if owner := w.shared.ask(Instances.overridden_in_model, "cooperation"):
-        raise NeedsPythonError(f"{owner}'s own cooperation")
-    w.shared.used.add("mean_c")
-    return w.bind("runtime.mean_c(run)", FLOAT)
+def _call_rule(
+    writer: Writer, class_number: int, own_rule: OwnRule, player: Value, moves: list[Value]
+) -> Value:
+    """Write the call of one class's rule, which `rule_compiler` compiles, and check its result."""
+    cls = writer.draft.spec.classes[class_number]
+    c = get_attribute(writer, player, "c")
+    draw = writer.bind(f"runtime.draw_for_update(run, {player.code})", FLOAT)
+    mean = mean_c(writer) if "mean_c" in own_rule.arguments else writer.bind("0.0", FLOAT)
+    aspiration = writer.as_float(call_method(writer, player, "aspiration", [], {}))
+    moves = [writer.bind(f"{move.code} != 0", BOOL) for move in moves]
+    situation = [value.code for value in (c, *moves, aspiration, draw, mean)]
+    row_start = f"{tables.MATRIX_COLUMNS} * runtime.matrix_of(run, {player.code})"
+    pointer = f"floats_from(run.matrices, {row_start}, {_ENTRIES_FOR_RULES})"
+    entries = writer.bind(pointer, MATRIX).code
+    parameters = [_rule_parameter(writer, cls, name, player) for name in own_rule.parameter_names]
+
+    passed = ", ".join([*situation, entries, values.tuple_of(parameters).code])
+    new_c = writer.bind(f"{rule_name(class_number)}({passed})", FLOAT)
+    with writer.block(f"if not 0 <= {new_c.code} <= 1"):
+        # Python runs the rule again on the same numbers, to find out what went wrong.
+        reported = [
+            *situation,
+            *(f"{entries}[{k}]" for k in range(_ENTRIES_FOR_RULES)),
+            *(parameter.code for parameter in parameters),
+        ]
+        writer.write_fault(cls, reported, own_rule.failure)
+    return new_c
 
 
-def _parameter(w: Writer, owner: type, name: str, player: str) -> Value:
-    if hasattr(_in_class(w, name, owner), "__get__"):
-        raise NeedsPythonError(f"{owner.__name__}'s own {name}")
-    return w.bind(
-        f"runtime.number(run, {player}, {storage.field_of(w, owner, name).column})", FLOAT
-    )
+def rule_name(class_number: int) -> str:
+    """Return the name by which generated code calls the compiled `rule` of a class."""
+    return f"rule_{class_number}"
 
 
-def _in_class(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
-    family = owner.__mro__[owner.__mro__.index(after) + 1 :] if after else owner.__mro__
+def _rule_parameter(writer: Writer, cls: type[PlayerBase], name: str, player: Value) -> Value:
+    """Write the read of a number that a rule asks for by name, from the player's field."""
+    if hasattr(_find_in_class(writer, name, cls), "__get__"):
+        raise NeedsPythonError(f"{cls.__name__}'s own {name}")
+    column = storage.field_of(writer, cls, name).column
+    return writer.bind(f"runtime.number_in_row(run, {player.code}, {column})", FLOAT)
 
-    def look() -> Any:
-        found = next((vars(each)[name] for each in family if name in vars(each)), _MISSING)
-        return Real if isinstance(found, Real | np.bool_ | str | Enum) else found  # any is a field
 
-    w.shared.members[owner, name, after] = Reading(look, look())
-    if not after and w.shared.ask(Instances.has_own_function, owner, name):
+# What a name means in one class
+
+
+def _find_in_class(
+    writer: Writer, name: str, cls: type[PlayerBase], after: type | None = None
+) -> Any:
+    """Return what a class or its ancestors define under a name, or `_SCALAR` or `_MISSING`.
+
+    The program is then outdated if that changes. With `after`, the search is that of super().
+    """
+    ancestors = cls.__mro__
+    if after:
+        ancestors = ancestors[ancestors.index(after) + 1 :]
+
+    def find() -> object:
+        definitions = (vars(ancestor)[name] for ancestor in ancestors if name in vars(ancestor))
+        member = next(definitions, _MISSING)
+        return _SCALAR if isinstance(member, Real | np.bool_ | str | Enum) else member
+
+    writer.draft.class_members[MemberKey(cls, name, after)] = Dependency(find, find())
+    if not after and writer.draft.ask(Instances.has_instance_function, cls, name):
         raise NeedsPythonError(f"a player's own {name}")
-    return look()
+    return find()
 
 
-def _member(w: Writer, name: str, owner: Any, after: type | None = None) -> Any:
-    """A field, a method or property, a type that all players share, or where a constant is."""
-    found, is_users = _in_class(w, name, owner, after), name in player_class.users_members(owner)
-    if name in _SHARED and not is_users:
-        return _SHARED[name]
-    if name in advice.OF_PLAYER and not is_users:
-        w.refuse(f"{name} is not compiled. {advice.OF_PLAYER[name]}")
-    is_own = not (after or inspect.isdatadescriptor(found)) and (
-        (owner, name) in w.shared.holds or w.shared.ask(Instances.has_own, owner, name)
+def _resolve(
+    writer: Writer, name: str, cls: type[PlayerBase], after: type | None = None
+) -> Hashable:
+    """Return what a name means for the players of one class, or refuse the name.
+
+    That is a `Field`, a method or a property, a `_ClassConstant`, `_MISSING`, or the `Type` of
+    `self.model` or `self.random`.
+    """
+    draft = writer.draft
+    in_class: Hashable = _find_in_class(writer, name, cls, after)
+    is_users = name in player_class.users_members(cls)
+    if name in _SAME_FOR_ALL_PLAYERS and not is_users:
+        return _SAME_FOR_ALL_PLAYERS[name]
+    if name in advice.FOR_PLAYER_MEMBER and not is_users:
+        writer.refuse(f"{name} is not compiled. {advice.FOR_PLAYER_MEMBER[name]}")
+
+    class_comes_first = bool(after) or inspect.isdatadescriptor(in_class)
+    is_in_players = not class_comes_first and (
+        (cls, name) in draft.attribute_types
+        or draft.ask(Instances.has_instance_attribute, cls, name)
     )
-    if found is Real or is_own:
-        is_hiding = all(found is not each for each in (Real, _MISSING, None))
-        if is_hiding and isinstance(w.shared.ask(Instances.type_of, owner, name), str):
+    if in_class is _SCALAR or is_in_players:
+        hides_a_member = all(in_class is not other for other in (_SCALAR, _MISSING, None))
+        if hides_a_member and not isinstance(draft.ask(Instances.type_in_players, cls, name), Type):
             raise NeedsPythonError(f"a player's own {name}")
-        return storage.field_of(w, owner, name)
-    if found is _MISSING:
-        return found
-    if is_users and not owner.__style__.compiled and not player_class.is_built_in(found):
-        w.refuse(f"{name} belongs to {owner.__name__}, so that class needs compiled=True too.")
-    if not is_users and not player_class.is_built_in(getattr(found, "fget", found)):
-        w.refuse(f"{name} is not compiled. Use it in __init__ or the model, or drop compiled=True.")
-    return found if hasattr(found, "__get__") else (owner, name)
+        return storage.field_of(writer, cls, name)
+
+    if in_class is _MISSING:
+        return _MISSING
+    if is_users and not cls.__style__.compiled and not player_class.is_built_in(in_class):
+        writer.refuse(f"{name} belongs to {cls.__name__}, so that class needs compiled=True too.")
+    if not is_users and not player_class.is_built_in(getattr(in_class, "fget", in_class)):
+        writer.refuse(
+            f"{name} is not compiled. Use it in __init__ or the model, or drop compiled=True."
+        )
+    return in_class if hasattr(in_class, "__get__") else _ClassConstant(cls, name)
 
 
-def _of_an_absent_class(
-    w: Writer, player: Value, name: str, after: type | None = None
+def _stand_in_if_undefined(
+    writer: Writer, player: Value, name: str, after: type | None = None
 ) -> Value | None:
-    """Refuse a name that no player has, unless the code looks out for a class that has it."""
-    owners = [each for each in w.shared.cast.classes if each in player.type.classes]
-    if any(_member(w, name, owner, after) is not _MISSING for owner in owners):
+    """Deal with a name that none of the player's classes has. Return None if one has it.
+
+    Such a name is refused as a mistake, unless it belongs to a class that the code tests for with
+    isinstance() but that is not in this population. Then the error is left to run time, where it
+    should never be reached, and a dummy value is returned.
+    """
+    classes = writer.draft.classes_of(player.type)
+    if any(_resolve(writer, name, cls, after) is not _MISSING for cls in classes):
         return None
-    for each in w.shared.absent:
-        if hasattr(each, name) or name in player_class.assigned_by_methods(each):
-            _lacks(w, player, name)
+    for absent in writer.draft.absent_classes:
+        if hasattr(absent, name) or name in player_class.assigned_by_methods(absent):
+            _raise_attribute_error(writer, player, name)
             return Value("False", BOOL)  # which fits wherever a number does
-    known = [key for owner in owners for key in player_class.users_members(owner)]
-    near = checks.suggestion(name, [*known, "neighbors", "partner", "payoff", "total_payoff"])
-    w.refuse(
-        f"{owners[0].__name__} has no {name}. {f'{near} ' * near.endswith('?')}"
+    known = [member for cls in classes for member in player_class.users_members(cls)]
+    suggestion = checks.suggestion(name, [*known, "neighbors", "partner", "payoff", "total_payoff"])
+    did_you_mean = f"{suggestion} " if suggestion.endswith("?") else ""
+    writer.refuse(
+        f"{classes[0].__name__} has no {name}. {did_you_mean}"
         f"Give it a first value in the class or in __init__, as in `self.{name} = 0.0`."
     )
 
 
-def _lacks(w: Writer, player: Value, name: str) -> Value | None:
-    advice = "In a mixture, ask isinstance(other, ...) first"
-    w.fail(AttributeError, player, f" has no {name}. {advice}")
-    return None
-
-
-def _any_overrides(player: Value, name: str) -> bool:
-    return any(player_class.overrides(each, name) for each in player.type.classes)
-
-
-def _put_c(w: Writer, player: Value, c: Value) -> None:
-    def write(is_whole: bool, player: Value) -> Value:
-        if is_whole:
-            message = ".c: must be 0 or 1 in the deterministic version, not "
-            w.check(f"({c.code} != 0) & ({c.code} != 1)", ValueError, player, message, c)
-        return NOTHING
-
-    w.check(f"not 0 <= {c.code} <= 1", ValueError, player, ".c: must be between 0 and 1, not ", c)
-    if w.shared.cast.variant == rule.DETERMINISTIC:
-        by_class(w, player, lambda owner: not player_class.allows_any_c(owner), write)
-    w.emit(f"runtime.set_c(run, {player.code}, {c.code})")
-
-
-def _matrix(w: Writer, value: Value) -> Value:
-    if value.type.name == values.STATE:
-        try:
-            return w.by_option(value, "payoffs", lambda text: w.frozen(PayoffMatrix(text), ""))
-        except ValueError as error:
-            w.refuse(str(error))
-    if value.type != MATRIX:
-        w.refuse(
-            'Compiled, payoff takes a matrix that exists: other.payoff, "M1053", or a global '
-            "PayoffMatrix. To let payoffs vary freely, keep them in attributes of your own."
-        )
-    return value
+def _raise_attribute_error(writer: Writer, player: Value, name: str) -> None:
+    """Write the run-time error for a player whose class lacks this name."""
+    message = f" has no {name}. In a mixture, ask isinstance(other, ...) first"
+    writer.raise_error(AttributeError, player, message)

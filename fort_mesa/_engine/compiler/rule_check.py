@@ -1,6 +1,6 @@
-"""Tries a compiled rule against its Python self.
+"""Checks that a compiled `rule` function gives the same results as it does in Python.
 
-Numba gives 0, silently, for a variable that no branch has set and for 2 ** -1.
+Numba silently gives 0 for a variable that no branch has set, and for 2 ** -1.
 """
 
 import ctypes
@@ -13,8 +13,11 @@ from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._engine.compiler.rule_compiler import compiled
 
-SOME_C = (0.29, 0.71)
-_MOST_STATES = 6
+SOME_C = (0.29, 0.71)  # starting values to try where c can lie anywhere between 0 and 1
+_SOME_DRAWS = (0.003, 0.47, 0.997)
+_SOME_MEANS = (0.13, 0.87)
+_UNUSED = (0.5,)  # for an argument that the rule does not ask for
+_MOST_C_TRIED = 6
 _ROUNDING = 1e-9
 
 
@@ -22,32 +25,38 @@ _ROUNDING = 1e-9
 def check(
     own_rule: OwnRule, payoff: PayoffMatrix, values: tuple[float, ...], starts: tuple[float, ...]
 ) -> None:
-    """Compare the two in every outcome, at the starting c's and some that the rule leads to."""
-    function, payoffs = compiled(own_rule).alone.ctypes, scale_of(payoff).payoffs
+    """Raise a ValueError if the compiled rule and the Python one disagree in a sample of games.
+
+    The sample has every outcome, at the c's in `starts` and at some that the rule leads to.
+    `values` are those of the rule's own parameters.
+    """
+    compiled_rule = compiled(own_rule).alone.ctypes
+    payoffs = scale_of(payoff).payoffs
     matrix = (*payoffs, payoff.tolerance)
-    arrays = [(ctypes.c_double * len(each))(*each) for each in (matrix, values)]
-    states = list(starts)
-    for c in states:
-        for own, other, draw, mean_c in _situations(own_rule, c):
-            level = rule.aspiration(*payoffs, c)
-            result = function(c, own, other, level, draw, mean_c, *arrays)
-            if not 0 <= result <= 1:
-                continue  # the kernel reports it, if a run ever gets there
-            _compare(own_rule, (c, own, other, level, draw, mean_c, matrix, values), result)
-            if result not in states and len(states) < _MOST_STATES:
-                states.append(result)
+    c_arrays = [(ctypes.c_double * len(numbers))(*numbers) for numbers in (matrix, values)]
+    c_to_try = list(starts)
+    for c in c_to_try:  # it grows meanwhile
+        for own_move, other_move, draw, mean_c in _games_to_try(own_rule, c):
+            situation = (c, own_move, other_move, rule.aspiration(*payoffs, c), draw, mean_c)
+            new_c = compiled_rule(*situation, *c_arrays)
+            if not 0 <= new_c <= 1:
+                continue  # the program reports it, if a run ever gets there
+            _compare_with_python(own_rule, (*situation, matrix, values), new_c)
+            if new_c not in c_to_try and len(c_to_try) < _MOST_C_TRIED:
+                c_to_try.append(new_c)
 
 
-def _situations(own_rule: OwnRule, c: float) -> Iterator[tuple[bool, bool, float, float]]:
-    return product(
-        (c == 1,) if c in (0, 1) else (False, True),
-        (False, True),
-        (0.003, 0.47, 0.997) if "draw" in own_rule.arguments else (0.5,),
-        (0.13, 0.87) if "mean_c" in own_rule.arguments else (0.5,),
-    )
+def _games_to_try(own_rule: OwnRule, c: float) -> Iterator[tuple[bool, bool, float, float]]:
+    """Return combinations of (own move, other's move, draw, mean c) for a player with this c."""
+    own_moves = (c == 1,) if c in (0, 1) else (False, True)
+    other_moves = (False, True)
+    draws = _SOME_DRAWS if "draw" in own_rule.arguments else _UNUSED
+    means = _SOME_MEANS if "mean_c" in own_rule.arguments else _UNUSED
+    return product(own_moves, other_moves, draws, means)
 
 
-def _compare(own_rule: OwnRule, arguments: tuple[object, ...], result: float) -> None:
+def _compare_with_python(own_rule: OwnRule, arguments: tuple[object, ...], result: float) -> None:
+    """Raise a ValueError unless the rule gives this result in Python too."""
     try:
         in_python = own_rule.run(*arguments)
     except ValueError as error:

@@ -1,316 +1,348 @@
-"""Neighbours, ranges, lists and tuples: loops over them, and the built-ins that take them."""
+"""Translates indexing, loops and searches over neighbours, ranges, lists, tuples and dicts.
+
+`view_of` reduces every sort of sequence to a length and a way to fetch an item, and the rest is
+built on that. A *position* is the code for an int that is known to lie within a sequence.
+"""
 
 import ast
 import contextlib
-import sys
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from enum import EnumType
-from functools import partial, reduce
-from typing import Any, NamedTuple
+from functools import reduce
+from typing import NamedTuple
 
-from fort_mesa._engine.compiler import arithmetic, storage, values
-from fort_mesa._engine.compiler.values import BOOL, FLOAT, INT, LIST, TUPLE, Type, Value
-from fort_mesa._engine.compiler.writer import Writer
+from fort_mesa._engine.compiler import comparisons, storage, values
+from fort_mesa._engine.compiler.values import BOOL, INT, LIST, TUPLE, Type, Value
+from fort_mesa._engine.compiler.writer import Variable, Writer
 
-_SUM_IS_COMPENSATED = sys.version_info >= (3, 12)
-
-
-class Indexed(NamedTuple):
-    length: str
-    item: Callable[[str], Value]
-    may_be_long: bool = False
+_LIST_TYPES = {LIST, values.STORED_LIST, values.CONSTANT_LIST}
 
 
-def indexed(w: Writer, value: Value) -> Indexed:
-    code, of = value.code, value.type
-    if of == values.NEIGHBORS:
-        length = w.bind(f"runtime.degree(run, {code})", INT).code
-        return Indexed(length, lambda k: w.bind(f"runtime.neighbour(run, {code}, {k})", w.anyone))
-    if of == values.RANGE:
-        return Indexed(f"{code}[2]", lambda k: w.bind(f"{code}[0] + {k} * {code}[1]", INT), True)
-    if of.name in (LIST, *values.STORED):
-        item = of.items[0] if of.items else w.unknown_item
-        w.has_guessed |= not of.items
-        if of.name == LIST:
-            return Indexed(
-                f"len({code})", lambda k: w.bind(values.from_float(f"{code}[{k}]", item), item)
-            )
-        item = replace(item, homes=of.homes) if item.name in values.STORED else item
-        length = (
-            f"int64(float_in(run.numbers, {code}))" if of.name == values.DEQUE else str(of.size)
+class SequenceView(NamedTuple):
+    """How generated code gets at the items of some sequence."""
+
+    length: str  # the code for it
+    item_at: Callable[[str], Value]  # writes the code that fetches the item at a position
+    may_be_long: bool = False  # whether a loop over it must look out for Ctrl-C
+
+
+def view_of(writer: Writer, sequence: Value) -> SequenceView:
+    """Return the view of any value that can be looped over, and refuse other values."""
+    code = sequence.code
+    if sequence.type == values.NEIGHBORS:
+        return SequenceView(
+            writer.bind(f"runtime.degree(run, {code})", INT).code,
+            lambda k: writer.bind(f"runtime.neighbour(run, {code}, {k})", writer.any_player),
         )
-        return Indexed(length, lambda k: storage.read(w, item, storage.item_place(value, k)))
-    if isinstance(of.constant, EnumType | str):
-        return indexed(w, values.tuple_of(list(map(values.state, of.constant))))
-    if of.name == values.DICT:
-        return indexed(w, dict_part(value, "keys"))
-    if not values.is_bundle(of) or not of.items:
-        w.refuse(f"This needs the neighbours, a range, a list or a tuple, not {of}.")
-    item = reduce(lambda a, b: values.join(a, b) or w.refuse("The tuple's items differ."), of.items)
-    alike = w.bind(values.converted(value, Type(TUPLE, (item,) * len(of.items))), of).code
-    return Indexed(str(len(of.items)), lambda k: w.bind(f"{alike}[{k}]", item))
-
-
-def subscript(w: Writer, sequence: Value, index: Value) -> Value:
+    if sequence.type == values.RANGE:
+        start, step, length = (f"{code}[{part}]" for part in range(3))
+        return SequenceView(
+            length, lambda k: writer.bind(f"{start} + {k} * {step}", INT), may_be_long=True
+        )
+    if sequence.type.name in (LIST, *values.STORED):
+        return _view_of_list(writer, sequence)
+    if isinstance(sequence.type.constant, EnumType | str):
+        labels = [values.label(option) for option in sequence.type.constant]
+        return _view_of_tuple(writer, values.tuple_of(labels))
     if sequence.type.name == values.DICT:
-        return look_up(w, sequence, index)
-    index, size = w.number(index, INT, INT), len(sequence.type.items)
-    if values.is_bundle(sequence.type) and index.literal in range(-size, size):
-        return values.items_of(sequence)[int(index.literal)]
-    length, item, _ = indexed(w, sequence)
-    return item(position(w, length, index))
+        return _view_of_tuple(writer, dict_contents(sequence, "keys"))
+    return _view_of_tuple(writer, sequence)
 
 
-def look_up(w: Writer, table: Value, key: Value, default: Value | None = None) -> Value:
-    w.prepare(result := (w.node, "looked up"))
-    is_found = w.bind("False", BOOL).code
+def _view_of_list(writer: Writer, sequence: Value) -> SequenceView:
+    """Return the view of a list made in a method, or of a player's list or deque."""
+    code = sequence.code
+    if sequence.type.items:
+        item_type = sequence.type.items[0]
+    else:
+        item_type = writer.guessed_item_type
+        writer.has_guessed = True
+    if sequence.type.name == LIST:
+        return SequenceView(
+            f"len({code})",
+            lambda k: writer.bind(values.code_from_float(f"{code}[{k}]", item_type), item_type),
+        )
+    if item_type.name in values.STORED:  # a row belongs to the same attribute as its table
+        item_type = replace(item_type, attributes=sequence.type.attributes)
+    if sequence.type.name == values.DEQUE:
+        length = f"int64(float_in(run.numbers, {code}))"
+    else:
+        length = str(sequence.type.size)
+    return SequenceView(
+        length, lambda k: storage.read(writer, item_type, storage.item_index(sequence, k))
+    )
+
+
+def _view_of_tuple(writer: Writer, sequence: Value) -> SequenceView:
+    """Return the view of a tuple-like value. Numba can index it only if its items have one type."""
+    item_types = sequence.type.items
+    if not values.is_tuple_like(sequence.type) or not item_types:
+        writer.refuse(
+            f"This needs the neighbours, a range, a list or a tuple, not {sequence.type}."
+        )
+    common_type = item_types[0]
+    for item_type in item_types[1:]:
+        joined = values.join(common_type, item_type)
+        if joined is None:
+            writer.refuse("The tuple's items differ.")
+        common_type = joined
+    uniform_type = Type(TUPLE, (common_type,) * len(item_types))
+    uniform = writer.bind(values.code_as(sequence, uniform_type), uniform_type).code
+    return SequenceView(str(len(item_types)), lambda k: writer.bind(f"{uniform}[{k}]", common_type))
+
+
+def view_of_positions(writer: Writer, length: str) -> SequenceView:
+    """Return the view of `range(length)`."""
+    return SequenceView(length, lambda k: writer.bind(k, INT))
+
+
+# Indexing
+
+
+def subscript(writer: Writer, sequence: Value, index: Value) -> Value:
+    """Write `sequence[index]`, and return its value."""
+    if sequence.type.name == values.DICT:
+        return look_up(writer, sequence, index)
+    index = writer.as_int(index)
+    size = len(sequence.type.items)
+    if values.is_tuple_like(sequence.type) and index.literal in range(-size, size):
+        return values.items_of(sequence)[int(index.literal)]  # so the items' types may differ
+    view = view_of(writer, sequence)
+    return view.item_at(checked_position(writer, view.length, index))
+
+
+def checked_position(writer: Writer, length: str, index: Value) -> str:
+    """Write the check of an index, which may count from the end, and return its position."""
+    k = writer.as_int(index).code
+    writer.raise_if(f"not -{length} <= {k} < {length}", IndexError, "index out of range")
+    return writer.bind(f"{k} + {length} if {k} < 0 else {k}", INT).code
+
+
+def look_up(writer: Writer, table: Value, key: Value, default: Value | None = None) -> Value:
+    """Write `table[key]` or `table.get(key, default)` for a dict, as a test of each of its keys."""
+    result = (writer.node, "looked up")
+    writer.declare(result)
+    is_found = writer.bind("False", BOOL).code
     for pair in values.items_of(table):
-        its_key, value = values.items_of(pair)
-        with w.block(f"if {equal(w, its_key, key).code}"):
-            w.assign(result, value, "The dict's value")
-            w.emit(f"{is_found} = True")
-    with w.block(f"if not {is_found}"):
-        if default:
-            w.assign(result, default, "The dict's value")
+        candidate, value = values.items_of(pair)
+        with writer.block(f"if {equal(writer, candidate, key).code}"):
+            writer.assign(result, value, "The dict's value")
+            writer.emit(f"{is_found} = True")
+    with writer.block(f"if not {is_found}"):
+        if default is None:
+            writer.raise_error(KeyError, "the dict has no such key")
         else:
-            w.fail(KeyError, "the dict has no such key")
-    return w.read(result) if result in w.types else values.NOTHING
+            writer.assign(result, default, "The dict's value")
+    return writer.read(result) if result in writer.variable_types else values.NONE_VALUE
 
 
-def dict_part(table: Value, part: str) -> Value:
+def dict_contents(table: Value, method: str) -> Value:
+    """Return, as a tuple, what a dict's method "keys", "values" or "items" gives."""
     pairs = values.items_of(table)
-    k = {"keys": 0, "values": 1}.get(part)
-    return values.tuple_of(pairs if k is None else [values.items_of(each)[k] for each in pairs])
+    if method == "items":
+        return values.tuple_of(pairs)
+    side = 0 if method == "keys" else 1
+    return values.tuple_of([values.items_of(pair)[side] for pair in pairs])
 
 
-def equal(w: Writer, left: Value, right: Value) -> Value:
-    lists, kinds = {LIST, values.STORED_LIST, values.FIXED_LIST}, {left.type.name, right.type.name}
-    if not (kinds <= lists or kinds == {values.DEQUE}):
-        return arithmetic.compare(w, ast.Eq(), left, right)
-    one, other = indexed(w, left), indexed(w, right)
-    same = w.bind(f"{one.length} == {other.length}", BOOL)
-    pairs = Indexed(one.length, lambda k: equal(w, one.item(k), other.item(k)))
-    with loop(w, pairs, same.code) as is_equal:
-        w.emit(f"{same.code} = {is_equal.code}")
-    return same
-
-
-def position(w: Writer, length: str, index: Value) -> str:
-    k = w.number(index, INT, INT).code
-    w.check(f"not -{length} <= {k} < {length}", IndexError, "index out of range")
-    return w.bind(f"{k} + {length} if {k} < 0 else {k}", INT).code
+# Loops
 
 
 @contextlib.contextmanager
-def loop(w: Writer, over: Indexed, going: str = "True") -> Iterator[Value]:
-    counter = w.bind("0", INT).code
-    with w.block(f"while {going} and {counter} < {over.length}"):
-        item = over.item(counter)
-        w.emit(f"{counter} += 1")
-        if over.may_be_long:
-            w.emit("runtime.poll(run)")
+def loop(writer: Writer, view: SequenceView, condition: str = "True") -> Iterator[Value]:
+    """Write a loop over a view, and yield its item. The `with` block writes the loop's body.
+
+    The loop ends early once the code `condition` is false.
+    """
+    counter = writer.bind("0", INT).code
+    with writer.block(f"while {condition} and {counter} < {view.length}"):
+        item = view.item_at(counter)
+        writer.emit(f"{counter} += 1")  # before the body, which may `continue`
+        if view.may_be_long:
+            writer.emit("runtime.check_for_interrupt(run)")
         yield item
 
 
-def iterated(w: Writer, node: ast.expr, is_statement: bool = False) -> Indexed:
-    """What a loop runs over, which may be wrapped in enumerate, zip or reversed."""
+@contextlib.contextmanager
+def loop_over_expression(
+    writer: Writer, node: ast.expr, condition: str = "True", *, fuse_list: bool = False
+) -> Iterator[Value]:
+    """Write a loop over a sequence or a generator expression, as `loop` does over a view.
+
+    With `fuse_list`, a list comprehension is treated as a generator, so that no list is built.
+    That is the same only if the loop neither ends early nor runs any of the user's code.
+    """
+    if not (isinstance(node, ast.GeneratorExp) or (fuse_list and isinstance(node, ast.ListComp))):
+        with loop(writer, view_of_iterable(writer, node), condition) as item:
+            yield item
+        return
+    with contextlib.ExitStack() as open_blocks:
+        outer_scope = writer.scope
+        for clause in node.generators:
+            item = open_blocks.enter_context(loop_over_expression(writer, clause.iter, condition))
+            names = [part.id for part in ast.walk(clause.target) if isinstance(part, ast.Name)]
+            writer.scope = writer.scope | {name: (node, name) for name in names}
+            writer.store(clause.target, item)
+            for test in clause.ifs:
+                passes = comparisons.truth(writer, writer.expression(test))
+                open_blocks.enter_context(writer.block(f"if {passes.code}"))
+        element = writer.expression(node.elt)
+        writer.scope = outer_scope
+        yield element
+
+
+def view_of_iterable(writer: Writer, node: ast.expr, *, in_for: bool = False) -> SequenceView:
+    """Return the view of what a loop runs over, which may be wrapped in enumerate, zip or reversed.
+
+    `in_for` says that the loop is a `for` statement, whose body could replace a player's list.
+    """
     match node:
-        case ast.Call(ast.Name("enumerate" | "zip" | "reversed" as name), [_, *_] as given) if (
-            w.expression(node.func).type.constant in (enumerate, zip, reversed)
-        ):
-            strict = [each for each in node.keywords if each.arg == "strict" and name == "zip"]
-            if node.keywords != strict or (name != "zip" and len(given) > 1):
-                w.refuse(f"Compiled, {name} takes only what it runs over.")
-            parts = [iterated(w, each, is_statement) for each in given]
-            length = reduce(lambda a, b: f"min({a}, {b})", [part.length for part in parts])
-            for each in strict:
-                unequal = " or ".join(f"{part.length} != {length}" for part in parts)
-                is_strict = arithmetic.truth(w, w.expression(each.value)).code
-                w.check(f"{is_strict} and ({unequal})", ValueError, "zip() has unequal arguments")
-            if name == "reversed":
-                size = w.bind(length, INT).code
-                return Indexed(size, lambda k: parts[0].item(f"({size} - 1 - {k})"))
-            if name == "enumerate":
-                parts.insert(0, Indexed(length, lambda k: w.bind(k, INT)))
-            return Indexed(length, lambda k: values.tuple_of([part.item(k) for part in parts]))
-    sequence = w.expression(node)
-    w.named_lists.update(name for _, name in sequence.type.homes if is_statement)
-    return indexed(w, sequence)
+        case ast.Call(ast.Name("enumerate" | "zip" | "reversed" as name), [_, *_]):
+            if writer.expression(node.func).type.constant in (enumerate, zip, reversed):
+                return _view_of_wrapper(writer, name, node, in_for=in_for)
+    sequence = writer.expression(node)
+    if in_for:
+        writer.aliased_lists.update(name for _, name in sequence.type.attributes)
+    return view_of(writer, sequence)
 
 
-@contextlib.contextmanager
-def each(w: Writer, node: ast.expr, going: str = "True", eager: bool = False) -> Iterator[Value]:
-    """A loop over a sequence or a generator, for as long as `going` holds."""
-    with contextlib.ExitStack() as blocks:
-        if not (isinstance(node, ast.GeneratorExp) or (eager and isinstance(node, ast.ListComp))):
-            yield blocks.enter_context(loop(w, iterated(w, node), going))
-            return
-        outer = w.scope
-        for part in node.generators:
-            item = blocks.enter_context(each(w, part.iter, going))
-            names = [name.id for name in ast.walk(part.target) if isinstance(name, ast.Name)]
-            w.scope = w.scope | {name: (node, name) for name in names}
-            w.store(part.target, item)
-            for condition in part.ifs:
-                test = arithmetic.truth(w, w.expression(condition))
-                blocks.enter_context(w.block(f"if {test.code}"))
-        item = w.expression(node.elt)
-        w.scope = outer
-        yield item
+def _view_of_wrapper(writer: Writer, name: str, call: ast.Call, *, in_for: bool) -> SequenceView:
+    """Return the view of a call of enumerate, zip or reversed."""
+    if name == "zip":
+        is_supported = all(keyword.arg == "strict" for keyword in call.keywords)
+    else:
+        is_supported = len(call.args) == 1 and not call.keywords
+    if not is_supported:
+        writer.refuse(f"Compiled, {name} takes only what it runs over.")
+    views = [view_of_iterable(writer, argument, in_for=in_for) for argument in call.args]
+    length = reduce(lambda a, b: f"min({a}, {b})", [view.length for view in views])
+    if call.keywords:
+        is_strict = comparisons.truth(writer, writer.expression(call.keywords[0].value)).code
+        are_unequal = " or ".join(f"{view.length} != {length}" for view in views)
+        message = "zip() has unequal arguments"
+        writer.raise_if(f"{is_strict} and ({are_unequal})", ValueError, message)
+    if name == "reversed":
+        size = writer.bind(length, INT).code
+        return SequenceView(size, lambda k: views[0].item_at(f"({size} - 1 - {k})"))
+    if name == "enumerate":
+        views.insert(0, view_of_positions(writer, length))
+    return SequenceView(length, lambda k: values.tuple_of([view.item_at(k) for view in views]))
 
 
-def new_list(w: Writer, parts: list[ast.expr], variable: Hashable) -> Value:
-    w.assign(variable, Value(values.NEW_LIST, Type(LIST)))
+# Lists that a method makes
+
+
+def new_list(writer: Writer, parts: list[ast.expr], variable: Variable) -> Value:
+    """Write the list `[a, *b, ...]`, which is built up in `variable`, and return its value."""
+    writer.assign(variable, values.EMPTY_LIST)
     for part in parts:
         if isinstance(part, ast.Starred):
-            with each(w, part.value, eager=True) as item:
-                append(w, variable, item)
+            with loop_over_expression(writer, part.value, fuse_list=True) as item:
+                append(writer, variable, item)
         else:
-            append(w, variable, w.expression(part))
-    return w.read(variable)
+            append(writer, variable, writer.expression(part))
+    return writer.read(variable)
 
 
-def append(w: Writer, variable: Hashable, item: Value) -> None:
-    w.emit(f"{w.name(variable)}.append({as_item(w, variable, item)})")
+def append(writer: Writer, variable: Variable, item: Value) -> None:
+    """Write `variable.append(item)`."""
+    writer.emit(f"{writer.name_of(variable)}.append({code_as_item(writer, variable, item)})")
 
 
-def as_item(w: Writer, variable: Hashable, item: Value) -> str:
-    is_plain = item.type in (*values.NUMBERS, values.MATRIX)
-    if not is_plain and item.type.name not in (values.PLAYER, values.STATE):
-        w.refuse(f"A list made here holds numbers, states, players or matrices, not {item.type}.")
-    w.widen(variable, Value("", Type(LIST, (item.type,))), "This list's item")
+def code_as_item(writer: Writer, variable: Variable, item: Value) -> str:
+    """Widen the list in a variable to hold an item, and return the item's code as a float."""
+    is_number_or_matrix = item.type in (*values.NUMBERS, values.MATRIX)
+    if not is_number_or_matrix and item.type.name not in (values.PLAYER, values.LABEL):
+        writer.refuse(
+            f"A list made here holds numbers, states, players or matrices, not {item.type}."
+        )
+    writer.widen(variable, Value("", Type(LIST, (item.type,))), "This list's item")
     return f"float64({item.code})"
 
 
-def contains(w: Writer, item: Value, sequence: Value) -> Value:
-    found = w.bind("False", BOOL)
-    if sequence.type.name == values.STATE:
-        w.refuse('Look among texts with a tuple, as in x in ("C", "D").')
-    if sequence.type.name in (TUPLE, values.FIXED_LIST):
-        for other in values.items_of(sequence):
-            w.emit(f"{found.code} |= {equal(w, item, other).code}")
-        return found
-    with loop(w, indexed(w, sequence), f"not {found.code}") as other:
-        w.emit(f"{found.code} = {equal(w, item, other).code}")
-    return found
+def copy_of(writer: Writer, sequence: Value) -> Value:
+    """Write `sequence.copy()` or `sequence[:]` for a list, and return the new list."""
+    if sequence.type.name not in _LIST_TYPES:
+        writer.refuse(f"Only a list is copied like this, and not {sequence.type}. Use list(...).")
+    copy = (writer.node, "copy")
+    writer.assign(copy, values.EMPTY_LIST)
+    with loop(writer, view_of(writer, sequence)) as item:
+        append(writer, copy, item)
+    return writer.read(copy)
 
 
-def index_of(w: Writer, sequence: Value, item: Value, /) -> Value:
-    found, count = w.bind("False", BOOL).code, w.bind("-1", INT)
-    with loop(w, indexed(w, sequence), f"not {found}") as other:
-        w.emit(f"{found} = {equal(w, other, item).code}")
-        w.emit(f"{count.code} += 1")
-    w.check(f"not {found}", ValueError, "the value is not in the list")
+# Comparing and searching
+
+
+def equal(writer: Writer, left: Value, right: Value) -> Value:
+    """Write `left == right` for any values. Lists and deques are compared item by item."""
+    type_names = {left.type.name, right.type.name}
+    if not (type_names <= _LIST_TYPES or type_names == {values.DEQUE}):
+        return comparisons.compare(writer, ast.Eq(), left, right)
+    one = view_of(writer, left)
+    other = view_of(writer, right)
+    all_equal = writer.bind(f"{one.length} == {other.length}", BOOL)
+    matches = SequenceView(one.length, lambda k: equal(writer, one.item_at(k), other.item_at(k)))
+    with loop(writer, matches, all_equal.code) as is_match:
+        writer.emit(f"{all_equal.code} = {is_match.code}")
+    return all_equal
+
+
+def contains(writer: Writer, item: Value, sequence: Value) -> Value:
+    """Write `item in sequence`, and return its value."""
+    is_found = writer.bind("False", BOOL)
+    if sequence.type.name == values.LABEL:
+        writer.refuse('Look among texts with a tuple, as in x in ("C", "D").')
+    if sequence.type.name in (TUPLE, values.CONSTANT_LIST):  # unrolled, as their types may differ
+        for candidate in values.items_of(sequence):
+            writer.emit(f"{is_found.code} |= {equal(writer, item, candidate).code}")
+        return is_found
+    with loop(writer, view_of(writer, sequence), f"not {is_found.code}") as candidate:
+        writer.emit(f"{is_found.code} = {equal(writer, item, candidate).code}")
+    return is_found
+
+
+def index_of(writer: Writer, sequence: Value, item: Value) -> Value:
+    """Write `sequence.index(item)`, and return its value."""
+    is_found = writer.bind("False", BOOL).code
+    position = writer.bind("-1", INT)
+    with loop(writer, view_of(writer, sequence), f"not {is_found}") as candidate:
+        writer.emit(f"{is_found} = {equal(writer, candidate, item).code}")
+        writer.emit(f"{position.code} += 1")
+    writer.raise_if(f"not {is_found}", ValueError, "the value is not in the list")
+    return position
+
+
+def count_of(writer: Writer, sequence: Value, item: Value) -> Value:
+    """Write `sequence.count(item)`, and return its value."""
+    count = writer.bind("0", INT)
+    with loop(writer, view_of(writer, sequence)) as candidate:
+        writer.emit(f"{count.code} += {equal(writer, candidate, item).code}")
     return count
 
 
-def count_of(w: Writer, sequence: Value, item: Value, /) -> Value:
-    count = w.bind("0", INT)
-    with loop(w, indexed(w, sequence)) as other:
-        w.emit(f"{count.code} += {equal(w, other, item).code}")
-    return count
+# Built-ins
 
 
-def copy_of(w: Writer, sequence: Value) -> Value:
-    if sequence.type.name not in (LIST, values.STORED_LIST, values.FIXED_LIST):
-        w.refuse(f"Only a list is copied like this, and not {sequence.type}. Use list(...).")
-    w.assign(copy := (w.node, "copy"), Value(values.NEW_LIST, Type(LIST)))
-    with loop(w, indexed(w, sequence)) as item:
-        append(w, copy, item)
-    return w.read(copy)
+def _len(writer: Writer, sequence: Value, /) -> Value:
+    return writer.bind(view_of(writer, sequence).length, INT)
 
 
-def _sum(w: Writer, items: ast.expr, /) -> Value:
-    total, error = (w.node, "sum"), w.bind("0.0", FLOAT).code
-    w.assign(total, values.literal(0))
-    with each(w, items, eager=True) as item:
-        x, old = w.number(item), w.read(total)
-        new = arithmetic.binary(w, ast.Add(), old, x)
-        w.assign(total, new)
-        if _SUM_IS_COMPENSATED and new.type == FLOAT:  # Neumaier's method, as Python has it
-            a, b = old.code, x.code
-            lost = f"{a} - {new.code} + {b} if abs({a}) >= abs({b}) else {b} - {new.code} + {a}"
-            w.emit(f"{error} += {lost}")
-    if _SUM_IS_COMPENSATED and w.types[total] == FLOAT:
-        with w.block(f"if {error} != 0 and math.isfinite({error})"):
-            w.emit(f"{w.name(total)} += {error}")
-    return w.read(total)
-
-
-def _extreme(
-    beats: ast.cmpop,
-    w: Writer,
-    *given: ast.expr,
-    key: ast.expr | None = None,
-    default: ast.expr | None = None,
+def _range(
+    writer: Writer, first: Value, stop: Value | None = None, step: Value | None = None
 ) -> Value:
-    best, best_key, is_empty = (w.node, "best"), (w.node, "key"), w.bind("True", BOOL).code
-    rank = w.key_function(key) if key else lambda item: item
-
-    def consider(item: Value) -> None:
-        its_key = rank(item)
-        w.widen(best_key, its_key, "The key")
-        better = arithmetic.compare(w, beats, its_key, w.read(best_key))
-        with w.block(f"if {is_empty} | {better.code}"):
-            w.assign(best, item)
-            w.assign(best_key, its_key)
-        w.emit(f"{is_empty} = False")
-
-    w.prepare(best)
-    w.prepare(best_key)
-    if len(given) != 1:
-        if default or not given:
-            w.refuse("This takes several values, or one sequence and a default.")
-        for item in [w.expression(each) for each in given]:
-            consider(item)
-        return w.read(best)
-    if default and not isinstance(given[0], ast.GeneratorExp | ast.Name | ast.Attribute):
-        _refuse_if_it_acts(w, default)
-    fallback = default and w.expression(default)
-    with each(w, given[0], eager=not key) as item:
-        consider(item)
-    with w.block(f"if {is_empty}"):
-        if fallback:
-            w.assign(best, fallback, "The result")
-        else:
-            w.fail(ValueError, "min() or max() of an empty sequence; give it a default")
-    return w.read(best)
+    """Write a call of `range`, whose value is held as (start, step, length)."""
+    if stop is None:
+        first, stop = values.literal(0), first
+    start = writer.as_int(first).code
+    end = writer.as_int(stop).code
+    stride = writer.as_int(step or values.literal(1)).code
+    if step is not None:
+        writer.raise_if(f"{stride} == 0", ValueError, "range() arg 3 must not be zero")
+    length = f"len(range({start}, {end}, {stride}))"
+    return writer.bind(f"(int64({start}), int64({stride}), {length})", values.RANGE)
 
 
-def _refuse_if_it_acts(w: Writer, default: ast.expr) -> None:
-    """It is worked out before the sequence, where Python would do so after it."""
-    if not isinstance(default, ast.Constant | ast.Name | ast.Attribute | ast.UnaryOp):
-        w.refuse("Put the default in a variable first.")
-
-
-def _any_or_all(wanted: bool, w: Writer, items: ast.expr, /) -> Value:
-    result = w.bind(str(not wanted), BOOL)
-    with each(w, items, f"{result.code} != {wanted}") as item:
-        w.emit(f"{result.code} = {arithmetic.truth(w, item).code}")
-    return result
-
-
-def _range(w: Writer, first: Value, stop: Value | None = None, step: Value | None = None) -> Value:
-    bounds = (first, stop) if stop else (values.literal(0), first)
-    start, end, by = (
-        w.number(each, INT, INT).code for each in (*bounds, step or values.literal(1))
-    )
-    if step:
-        w.check(f"{by} == 0", ValueError, "range() arg 3 must not be zero")
-    return w.bind(f"(int64({start}), int64({by}), len(range({start}, {end}, {by})))", values.RANGE)
-
-
-FUNCTIONS: dict[Any, Callable[..., Value]] = {
-    len: lambda w, sequence, /: w.bind(indexed(w, sequence).length, INT),
-    range: _range,
-}
-# These get their arguments as code, since one may be a generator or a lambda.
-LOOPS: dict[Any, Callable[..., Value]] = {
-    all: partial(_any_or_all, False),
-    any: partial(_any_or_all, True),
-    list: lambda w, items, /: new_list(w, [ast.Starred(items)], w.node),
-    max: partial(_extreme, ast.Gt()),
-    min: partial(_extreme, ast.Lt()),
-    sum: _sum,
-}
+# For each built-in, the function that writes its call from the values of its arguments.
+TRANSLATORS: dict[object, Callable[..., Value]] = {len: _len, range: _range}

@@ -1,152 +1,191 @@
-"""Reads and writes, in compiled code, the attributes of players and of the model."""
+"""Lays out fields, and writes the code that reads and writes them.
 
-import ast
+A *field* is an attribute that compiled code keeps as floats: a player's in its row of
+`run.numbers`, after c, and the model's in `run.model`. An *index* here is the code for a position
+in one of these flat arrays. A field that is assigned also gets a flag, in a column of its own,
+which tells Python to copy it back.
+"""
+
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from fort_mesa._definitions.parameters import FIELDS
+from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler import runtime, values
+from fort_mesa._engine.compiler.draft import NeedsPythonError
 from fort_mesa._engine.compiler.fields import Field, Instances
-from fort_mesa._engine.compiler.values import DEQUE, INT, STORED, Type, Value
-from fort_mesa._engine.compiler.writer import NeedsPythonError, Writer
+from fort_mesa._engine.compiler.values import INT, STORED, AttributeKey, Type, Value
+from fort_mesa._engine.compiler.writer import Writer
 
-PLAYERS, MODEL = "run.numbers", "run.model"
-
-
-def field_of(w: Writer, owner: type | None, name: str) -> Field:
-    """An owner of None is the model."""
-    shared = w.shared
-    if (owner, name) not in shared.fields:
-        found = (
-            shared.ask(Instances.type_of, owner, name)
-            if owner
-            else shared.ask(Instances.type_in_model, name)
-        )
-        if found is None:
-            raise NeedsPythonError(f"model.{name}")
-        if isinstance(found, str):
-            w.refuse(f"{owner.__name__ if owner else 'model'}.{name} {found}")
-        holds = shared.holds.setdefault((owner, name), found)
-        shared.fields[owner, name] = Field(holds, _column(w, owner, name, values.width(holds)))
-    return shared.fields[owner, name]._replace(mark=0)
+_PLAYERS_ARRAY = "run.numbers"
+_MODEL_ARRAY = "run.model"
 
 
-def _column(w: Writer, owner: type | None, key: object, width: int) -> int:
-    """Classes share the columns of an attribute that they have in common."""
-    columns, first = (
-        (w.shared.columns, 1) if owner else (w.shared.model_columns, runtime.FIRST_OF_MODEL)
-    )
-    return columns.setdefault((key, width), first + sum(each for _, each in columns))
+def field_of(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Field:
+    """Return the field for an attribute of a player class, or of the model if `cls` is None.
+
+    The first use gives it a type and columns. Its flag is left out of the result, so that fields
+    of different classes are equal whenever the same code can serve them.
+    """
+    draft = writer.draft
+    if (cls, name) not in draft.fields:
+        field_type = draft.attribute_types.setdefault((cls, name), _live_type(writer, cls, name))
+        column = _column_for(writer, cls, name, values.width(field_type))
+        draft.fields[cls, name] = Field(field_type, column)
+    return draft.fields[cls, name]._replace(mark=0)
 
 
-def read(w: Writer, of: Type, at: str, array: str = PLAYERS) -> Value:
-    if of.name in STORED:
-        return w.bind(at, of)
-    if values.is_bundle(of):
-        parts = [read(w, each, place, array) for each, place in _places(of, at)]
-        return values.tuple_of(parts, of.name)
-    return w.bind(values.from_float(f"float_in({array}, {at})", of), of)
-
-
-def write(w: Writer, value: Value, at: str, array: str = PLAYERS) -> None:
-    if value.type.name != values.TUPLE:
-        w.emit(f"set_float({array}, {at}, float64({value.code}))")
-        return
-    for item, (_, place) in zip(values.items_of(value), _places(value.type, at), strict=True):
-        write(w, item, place, array)
-
-
-def _places(of: Type, at: str) -> list[tuple[Type, str]]:
-    widths = list(map(values.width, of.items))
-    return [(each, f"{at} + {sum(widths[:k])}") for k, each in enumerate(of.items)]
-
-
-def note_write(w: Writer, homes: Iterable[tuple[Any, str]], of: Type, is_item: bool = False) -> int:
-    """Widen the attributes to hold this type, or items of it. Return the column of their mark."""
-    _check_storable(w, of)
-    for owner, name in sorted(homes, key=str):
-        held = w.shared.holds[owner, name]
-        if not (joined := values.join(held, _with_items(held, of) if is_item else of)):
-            w.refuse(
-                f"{name} {'holds' if is_item else 'is'} {_innermost(held) if is_item else held} "
-                f"in one place and {of} in another. Start it as the kind that it will hold."
-            )
-        mark = _column(w, owner, (name, "mark"), 1)
-        w.shared.holds[owner, name] = joined
-        w.shared.fields[owner, name] = w.shared.fields[owner, name]._replace(mark=mark)
-    return mark
-
-
-def _check_storable(w: Writer, of: Type) -> None:
-    for each in of.items if of.name == values.TUPLE else ():
-        _check_storable(w, each)
-    if of not in (*values.NUMBERS, values.NONE) and of.name not in (values.STATE, values.TUPLE):
-        w.refuse(f"This cannot keep {of}. It takes numbers, text, an Enum or a tuple of these.")
-
-
-def _with_items(of: Type, item: Type) -> Type:
-    is_table = of.items and of.items[0].name in STORED
-    return replace(of, items=(_with_items(of.items[0], item) if is_table else item,))
-
-
-def _innermost(of: Type) -> Type:
-    return _innermost(of.items[0]) if of.name in STORED and of.items else of
-
-
-def item_place(sequence: Value, k: str) -> str:
-    item = sum(map(values.width, sequence.type.items or [values.BOOL]))
-    return f"{sequence.code} + {int(sequence.type.name == DEQUE)} + {k} * {item}"
-
-
-def set_item(w: Writer, sequence: Value, k: str, item: Value) -> None:
-    if any(each.name in STORED for each in sequence.type.items):
-        w.refuse("Set a table's numbers one at a time, as in table[row][column] = 0.0.")
-    note_write(w, sequence.type.homes, item.type, is_item=True)
-    write(w, item, item_place(sequence, k))
-
-
-def call_deque(w: Writer, memory: Value, name: str, given: list[Value]) -> Value:
-    at, size = memory.code, memory.type.size
-    if name == "append" and len(given) == 1:
-        width = values.width(given[0].type)
-        set_item(
-            w, memory, w.bind(f"runtime.make_room(run, {at}, {size}, {width})", INT).code, *given
-        )
-    elif name == "clear" and not given:
-        for each in memory.type.items:  # with none, it is always empty
-            note_write(w, memory.type.homes, each, is_item=True)
-        write(w, values.literal(0), at)
+def _live_type(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Type:
+    """Return the type of the values that an attribute has in Python, or refuse the attribute."""
+    if cls is None:
+        type_or_reason = writer.draft.ask(Instances.type_in_model, name)
     else:
-        w.refuse(
+        type_or_reason = writer.draft.ask(Instances.type_in_players, cls, name)
+    if type_or_reason is None:
+        raise NeedsPythonError(f"model.{name}")
+    if isinstance(type_or_reason, str):
+        writer.refuse(f"{cls.__name__ if cls else 'model'}.{name} {type_or_reason}")
+    return type_or_reason
+
+
+def _column_for(writer: Writer, cls: type[PlayerBase] | None, key: object, width: int) -> int:
+    """Return the first column of a field or a flag, taking the next free ones if it is new.
+
+    Classes share the columns of an attribute that they have in common.
+    """
+    if cls is None:
+        columns = writer.draft.model_columns
+        first = runtime.FIRST_MODEL_FIELD
+    else:
+        columns = writer.draft.player_columns
+        first = runtime.FIRST_PLAYER_FIELD
+    next_free = first + sum(taken for _, taken in columns)
+    return columns.setdefault((key, width), next_free)
+
+
+def read(writer: Writer, value_type: Type, index: str, array: str = _PLAYERS_ARRAY) -> Value:
+    """Write the code that loads a value from an array. A list or a deque stays where it is."""
+    if value_type.name in STORED:
+        return writer.bind(index, value_type)
+    if values.is_tuple_like(value_type):
+        parts = zip(value_type.items, _indices_of_parts(value_type, index), strict=True)
+        items = [read(writer, item_type, start, array) for item_type, start in parts]
+        return values.tuple_of(items, value_type.name)
+    number = f"float_in({array}, {index})"
+    return writer.bind(values.code_from_float(number, value_type), value_type)
+
+
+def write(writer: Writer, value: Value, index: str, array: str = _PLAYERS_ARRAY) -> None:
+    """Write the code that stores a number, a label, None or a tuple of these in an array."""
+    if value.type.name != values.TUPLE:
+        writer.emit(f"set_float({array}, {index}, float64({value.code}))")
+        return
+    indices = _indices_of_parts(value.type, index)
+    for item, start in zip(values.items_of(value), indices, strict=True):
+        write(writer, item, start, array)
+
+
+def _indices_of_parts(tuple_type: Type, index: str) -> list[str]:
+    """Return where each item starts, for a tuple-like value that starts at `index`."""
+    widths = list(map(values.width, tuple_type.items))
+    return [f"{index} + {sum(widths[:k])}" for k in range(len(widths))]
+
+
+def note_assignment(
+    writer: Writer, attributes: Iterable[AttributeKey], assigned: Type, *, is_item: bool = False
+) -> int:
+    """Widen attributes to hold a type that is assigned, and return the column of their flag.
+
+    The attributes are those of one name in several classes. With `is_item`, they are lists or
+    deques, and it is one of their innermost items that is assigned.
+    """
+    _refuse_unstorable(writer, assigned)
+    draft = writer.draft
+    for cls, name in sorted(attributes, key=str):
+        held = draft.attribute_types[cls, name]
+        joined = values.join(held, _with_innermost_item(held, assigned) if is_item else assigned)
+        if joined is None:
+            description = f"holds {_innermost_item(held)}" if is_item else f"is {held}"
+            writer.refuse(
+                f"{name} {description} in one place and {assigned} in another. "
+                "Start it as the kind that it will hold."
+            )
+        flag_column = _column_for(writer, cls, (name, "flag"), 1)
+        draft.attribute_types[cls, name] = joined
+        draft.fields[cls, name] = draft.fields[cls, name]._replace(mark=flag_column)
+    return flag_column
+
+
+def _refuse_unstorable(writer: Writer, assigned: Type) -> None:
+    if assigned.name == values.TUPLE:
+        for item_type in assigned.items:
+            _refuse_unstorable(writer, item_type)
+    elif assigned not in (*values.NUMBERS, values.NONE) and assigned.name != values.LABEL:
+        writer.refuse(
+            f"This cannot keep {assigned}. It takes numbers, text, an Enum or a tuple of these."
+        )
+
+
+def _with_innermost_item(stored_type: Type, item_type: Type) -> Type:
+    """Return the type of a list, a list of lists or a deque, with another type of items."""
+    if stored_type.items and stored_type.items[0].name in STORED:
+        item_type = _with_innermost_item(stored_type.items[0], item_type)
+    return replace(stored_type, items=(item_type,))
+
+
+def _innermost_item(value_type: Type) -> Type:
+    """Return the type of the items of a list, a list of lists or a deque."""
+    if value_type.name in STORED and value_type.items:
+        return _innermost_item(value_type.items[0])
+    return value_type
+
+
+def item_index(stored: Value, position: str) -> str:
+    """Return the index in `run.numbers` of the item at a position in a player's list or deque."""
+    header = values.header_width(stored.type)
+    return f"{stored.code} + {header} + {position} * {values.item_width(stored.type)}"
+
+
+def set_item(writer: Writer, stored: Value, position: str, item: Value) -> None:
+    """Write `stored[position] = item` for a player's list or deque, without a check of bounds."""
+    if any(item_type.name in STORED for item_type in stored.type.items):
+        writer.refuse("Set a table's numbers one at a time, as in table[row][column] = 0.0.")
+    note_assignment(writer, stored.type.attributes, item.type, is_item=True)
+    write(writer, item, item_index(stored, position))
+
+
+def call_deque_method(writer: Writer, deque: Value, name: str, arguments: list[Value]) -> Value:
+    """Write a call of `append` or `clear` on a player's deque, and refuse any other."""
+    if name == "append" and len(arguments) == 1:
+        [item] = arguments
+        layout = f"{deque.code}, {deque.type.size}, {values.width(item.type)}"
+        position = writer.bind(f"runtime.make_room_in_deque(run, {layout})", INT)
+        set_item(writer, deque, position.code, item)
+    elif name == "clear" and not arguments:
+        if deque.type.items:  # otherwise it is always empty, and need not be copied back
+            note_assignment(writer, deque.type.attributes, deque.type.items[0], is_item=True)
+        write(writer, values.literal(0), deque.code)  # its length
+    else:
+        writer.refuse(
             "Compiled, a deque has append, clear, count and index. Its maxlen drops the oldest."
         )
-    return values.NOTHING
+    return values.NONE_VALUE
 
 
-def is_new_list(node: ast.expr) -> bool:
-    match node:
-        case ast.BinOp(ast.List(), ast.Mult()) | ast.Subscript(_, ast.Slice()):
-            return True
-        case ast.List() | ast.ListComp() | ast.Call(ast.Name("list")):
-            return True
-        case ast.Call(ast.Attribute(_, "copy" | "choices" | "sample")):
-            return True
-    return False
-
-
-def of_model(w: Writer, name: str) -> Value:
+def get_model_attribute(writer: Writer, name: str) -> Value:
+    """Write the code that reads `model.steps` or a field of the model, and return its value."""
     if name == "steps":
-        w.shared.used.add(name)
-        return w.bind("run.step", INT)
-    field = field_of(w, None, name)
-    return read(w, field.type, str(field.column), MODEL)
+        writer.draft.features_used.add("steps")
+        return writer.bind("run.step", INT)
+    field = field_of(writer, None, name)
+    return read(writer, field.type, str(field.column), _MODEL_ARRAY)
 
 
-def set_in_model(w: Writer, name: str, value: Value) -> None:
+def set_model_attribute(writer: Writer, name: str, value: Value) -> None:
+    """Write `model.<name> = value`, for an attribute that the user has given the model."""
     if name in ("steps", "cooperation", "random", *FIELDS):
-        w.refuse(f"model.{name} cannot be set. Use an attribute of your own.")
-    column = field_of(w, None, name).column
-    mark = note_write(w, [(None, name)], value.type)
-    write(w, value, str(column), MODEL)
-    write(w, values.literal(1), str(mark), MODEL)
+        writer.refuse(f"model.{name} cannot be set. Use an attribute of your own.")
+    column = field_of(writer, None, name).column
+    flag_column = note_assignment(writer, [(None, name)], value.type)
+    write(writer, value, str(column), _MODEL_ARRAY)
+    write(writer, values.literal(1), str(flag_column), _MODEL_ARRAY)

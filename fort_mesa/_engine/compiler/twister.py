@@ -1,6 +1,8 @@
-"""Python's `random.Random`, number for number: the Mersenne Twister MT19937 and its methods.
+"""Python's `random.Random` for compiled code, number for number: the Mersenne Twister MT19937.
 
-Compiled code works on the generator's own words, so there is no second state to keep in step.
+Compiled code works directly on the memory of the Python generator, so there is no second state to
+keep in step. That memory holds the position of the next word to be used, and then 624 words of 32
+bits. `run.twister` refers to it.
 """
 
 import ctypes
@@ -14,80 +16,109 @@ from numba.extending import register_jitable
 from fort_mesa._engine.jit import inlined
 from fort_mesa._engine.machine import SPAN, float_in, on_the_stack, set_float, set_uint, uint_in
 
-Run = Any
-_N, _M = 624, 397
-SIZE = 1 + _N  # the position comes first, and then the words
-SPARE_NORMAL = 0  # the place of `gauss_next` in `run.model`, where NaN is None
+Run = Any  # a record from `runtime.new_run`
+
+# The constants of MT19937, under the names that they have in CPython.
+_N = 624  # words of state
+_M = 397  # how far ahead the word lies that is mixed into a word
+_MATRIX_A = 0x9908B0DF
+_UPPER_MASK = 0x80000000
+_LOWER_MASK = 0x7FFFFFFF
+
+_POSITION = 0
+_FIRST_WORD = 1
+STATE_SIZE = _FIRST_WORD + _N
+SPARE_NORMAL = 0  # the index in `run.model` of the generator's `gauss_next`, with NaN for None
 _new_span = on_the_stack([("state", SPAN)])
 
 
 def address_of(generator: random.Random) -> int:
+    """Return the address of a generator's state, which follows the object's header."""
     return id(generator) + object.__basicsize__
 
 
 @cache
 def is_laid_out_as_expected() -> bool:
-    """It has been in every CPython so far, but nothing promises it."""
-    if random.Random.__basicsize__ < object.__basicsize__ + 4 * SIZE:
+    """Return whether this Python keeps a generator's state where and how this module assumes.
+
+    Every CPython so far has, but nothing promises it.
+    """
+    state_array = ctypes.c_uint32 * STATE_SIZE
+    if random.Random.__basicsize__ < object.__basicsize__ + ctypes.sizeof(state_array):
         return False
     generator = random.Random(1)
     generator.random()
     *words, position = generator.getstate()[1]
-    return (ctypes.c_uint32 * SIZE).from_address(address_of(generator))[:] == [position, *words]
+    return state_array.from_address(address_of(generator))[:] == [position, *words]
 
 
 @inlined
-def _mix(state: Any, k: int, following: int, far: int) -> None:
-    y = (uint_in(state, 1 + k) & 0x80000000) | (uint_in(state, 1 + following) & 0x7FFFFFFF)
-    set_uint(state, 1 + k, uint_in(state, 1 + far) ^ (y >> 1) ^ (-(y & 1) & 0x9908B0DF))
+def _renew_word(state: Any, k: int, following: int, far: int) -> None:
+    """Replace word k by the recurrence of MT19937, from itself and two other words."""
+    upper = uint_in(state, _FIRST_WORD + k) & _UPPER_MASK
+    lower = uint_in(state, _FIRST_WORD + following) & _LOWER_MASK
+    joined = upper | lower
+    a_if_odd = -(joined & 1) & _MATRIX_A
+    set_uint(state, _FIRST_WORD + k, uint_in(state, _FIRST_WORD + far) ^ (joined >> 1) ^ a_if_odd)
 
 
 @register_jitable(_nrt=False)  # type: ignore[untyped-decorator]
 def _twist(address: int) -> None:
-    """It takes an address, since passing part of the run would keep all of that in memory."""
+    """Renew all words of the state, and start again at the first.
+
+    It takes an address, since passing a part of `run` would keep all of `run` out of registers.
+    """
     state = _new_span().state
-    state.address, state.size = address, SIZE
+    state.address = address
+    state.size = STATE_SIZE
     for k in range(_N - _M):
-        _mix(state, k, k + 1, k + _M)
+        _renew_word(state, k, k + 1, k + _M)
     for k in range(_N - _M, _N - 1):
-        _mix(state, k, k + 1, k + _M - _N)
-    _mix(state, _N - 1, 0, _M - 1)
-    set_uint(state, 0, 0)
+        _renew_word(state, k, k + 1, k + _M - _N)
+    _renew_word(state, _N - 1, 0, _M - 1)
+    set_uint(state, _POSITION, 0)
 
 
 @inlined
-def _word(run: Run) -> int:
-    if uint_in(run.twister, 0) >= _N:
+def _next_word(run: Run) -> int:
+    """Return 32 random bits: the next word of the state, after MT19937's tempering."""
+    if uint_in(run.twister, _POSITION) >= _N:
         _twist(run.twister.address)
-    position = uint_in(run.twister, 0)
-    y = uint_in(run.twister, 1 + position)
-    set_uint(run.twister, 0, position + 1)
-    y ^= y >> 11
-    y ^= (y << 7) & 0x9D2C5680
-    y ^= (y << 15) & 0xEFC60000
-    return int(y ^ (y >> 18))
+    position = uint_in(run.twister, _POSITION)
+    bits = uint_in(run.twister, _FIRST_WORD + position)
+    set_uint(run.twister, _POSITION, position + 1)
+    bits ^= bits >> 11
+    bits ^= (bits << 7) & 0x9D2C5680
+    bits ^= (bits << 15) & 0xEFC60000
+    return int(bits ^ (bits >> 18))
 
 
 @inlined
 def uniform(run: Run) -> float:
-    high = _word(run) >> 5
-    return (high * 2**26 + (_word(run) >> 6)) * 2.0**-53
+    """Return what `random()` would: a number in [0, 1), from 27 and 26 bits of two words."""
+    high = _next_word(run) >> 5
+    low = _next_word(run) >> 6
+    return (high * 2**26 + low) * 2.0**-53
 
 
 @inlined
 def below(run: Run, bound: int) -> int:
-    """For 0 < bound < 2³²."""
-    shift = 31
-    while bound >> (32 - shift):
-        shift -= 1
+    """Return what `randrange(bound)` would, for 0 < bound < 2³².
+
+    It draws as many bits as the bound has, again and again until they give a smaller number.
+    """
+    surplus_bits = 31
+    while bound >> (32 - surplus_bits):
+        surplus_bits -= 1
     drawn = bound
     while drawn >= bound:
-        drawn = _word(run) >> shift
+        drawn = _next_word(run) >> surplus_bits
     return drawn
 
 
 @inlined
 def normal(run: Run) -> float:
+    """Return what `gauss(0, 1)` would. The Box–Muller method gives two numbers, so one is kept."""
     z = float_in(run.model, SPARE_NORMAL)
     set_float(run.model, SPARE_NORMAL, math.nan)
     if math.isnan(z):
@@ -99,26 +130,36 @@ def normal(run: Run) -> float:
 
 
 @register_jitable  # type: ignore[untyped-decorator]
-def weighted(run: Run, cumulative: list[float]) -> int:
-    """The position that `choices` picks, by the same bisection."""
-    target, low, high = uniform(run) * cumulative[-1], 0, len(cumulative) - 1
+def weighted_position(run: Run, cumulative_weights: list[float]) -> int:
+    """Return the position that `choices` would pick, by the same bisection."""
+    target = uniform(run) * cumulative_weights[-1]
+    low, high = 0, len(cumulative_weights) - 1
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if target < cumulative[middle] else (middle + 1, high)
+        if target < cumulative_weights[middle]:
+            high = middle
+        else:
+            low = middle + 1
     return low
 
 
 @register_jitable  # type: ignore[untyped-decorator]
-def sample(run: Run, n: int, k: int) -> list[float]:
-    """The positions that `sample` picks: from a shrinking pool, or among many by trying again."""
-    chosen, room = [0.0] * 0, 21 + (4 ** math.ceil(math.log(k * 3) / math.log(4)) if k > 5 else 0)
-    pool = list(range(n if n <= room else 0))
+def sample_positions(run: Run, n: int, k: int) -> list[float]:
+    """Return, as floats, the k positions out of n that `sample` would pick.
+
+    Among few, Python draws from a shrinking pool. Among many, it draws again after a repeat.
+    """
+    largest_pool = 21  # CPython's threshold, which estimates the size of a set of k items
+    if k > 5:
+        largest_pool += 4 ** math.ceil(math.log(k * 3) / math.log(4))
+    pool = list(range(n if n <= largest_pool else 0))
+    chosen = [0.0] * 0  # Numba cannot type `[]`
     while len(chosen) < k:
-        left = n - len(chosen) if pool else n
-        at = below(run, left)
+        n_candidates = n - len(chosen) if pool else n
+        drawn = below(run, n_candidates)
         if pool:
-            chosen.append(float(pool[at]))
-            pool[at] = pool[left - 1]
-        elif float(at) not in chosen:
-            chosen.append(float(at))
+            chosen.append(float(pool[drawn]))
+            pool[drawn] = pool[n_candidates - 1]
+        elif float(drawn) not in chosen:
+            chosen.append(float(drawn))
     return chosen

@@ -1,4 +1,20 @@
-"""The types that the translator tells apart, and how each is held in compiled code."""
+"""The types that the translator tells apart, and how compiled code holds a value of each.
+
+type                        held as
+bool, int, float            itself
+None                        -1
+player                      its slot
+matrix                      the first kind that has this matrix
+label (text, Enum member)   the whole number that `label_code` gives
+neighbours                  the slot of the player whose neighbours they are
+range                       the tuple (start, step, length)
+tuple, constant list, dict  a tuple; these are *tuple-like*, and a dict's items are pairs
+list made in a method       a list of floats
+player's list or deque      the index at which it starts in the players' array; these are
+                            *stored*
+function, class, module,    a dummy 0, since the type says all that there is to know
+rule, model, self.random
+"""
 
 import hashlib
 from collections.abc import Mapping
@@ -7,165 +23,262 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from fort_mesa._definitions.player_class import PlayerBase
+
+# Identifies an attribute by its player class and its name. The class None stands for the model.
+AttributeKey = tuple[type[PlayerBase] | None, str]
+
 
 @dataclass(frozen=True)
 class Type:
-    name: str  # as messages have it
-    items: tuple["Type", ...] = ()  # a tuple's or a dict's pairs; or a list's one, once it is known
-    classes: frozenset[type] = frozenset()  # those that a player may have
-    optional: bool = False  # whether it may be None, which is held as -1
-    constant: Any = None  # a function, a class or a module; or a state that can be only one
-    options: frozenset[tuple[type, Any]] = frozenset()  # what a state may be, each with its class
-    size: int = 0  # of a player's list or deque
-    homes: frozenset[tuple[type, str]] = frozenset()  # the attributes that such a list may be
+    """What the translator knows about a value before the code runs.
+
+    Attributes:
+        name: The sort of value, in the words that messages use. It is also what code tests.
+        items: The type of each item of a tuple-like value. A list or a deque has one entry for
+            all its items, or none until that is known.
+        classes: The classes that a player may have.
+        optional: Whether the value may be None.
+        constant: The function, class or module itself, or a label that has one possible value.
+        options: The values that a label may have, as (class, value), since members of different
+            Enums can be equal.
+        size: The length of a player's list, or the maxlen of a deque.
+        attributes: The attributes of players to which a stored list or deque may refer.
+    """
+
+    name: str
+    items: tuple["Type", ...] = ()
+    classes: frozenset[type[PlayerBase]] = frozenset()
+    optional: bool = False
+    constant: Any = None
+    options: frozenset[tuple[type, Any]] = frozenset()
+    size: int = 0
+    attributes: frozenset[AttributeKey] = frozenset()
 
     def __str__(self) -> str:
         return getattr(self.constant, "__name__", None) or self.name
 
 
 class Value(NamedTuple):
-    code: str  # a name or a literal, so using it has no side effect
+    """The result of a translated expression."""
+
+    code: str  # made of names and literals, so using it has no side effect
     type: Type
-    literal: Any = None  # the number, if it is known already
+    literal: Any = None  # the number, if it is known before the code runs
 
 
-class Pairs(tuple[Any, ...]):
-    """The items of a dict that compiled code only reads."""
+class ConstantDict(tuple[Any, ...]):
+    """The (key, value) pairs of a dict that compiled code only reads."""
 
 
-class Listed(tuple[Any, ...]):
-    """Those of such a list."""
+class ConstantList(tuple[Any, ...]):
+    """The items of a list that compiled code only reads."""
 
 
-BOOL, INT, FLOAT = NUMBERS = Type("a bool"), Type("an int"), Type("a float")
+# Types that need no details.
+BOOL = Type("a bool")
+INT = Type("an int")
+FLOAT = Type("a float")
 NONE = Type("None", optional=True)
-MATRIX, RULE = Type("a matrix"), Type("a rule")
-NEIGHBORS, RANGE = Type("the neighbours"), Type("a range")
-MODEL, RANDOM = Type("the model"), Type("self.random")
-PLAYER, LIST, CONSTANT, STATE = "a player", "a list", "a function", "text or an Enum"
-TUPLE, FIXED_LIST, DICT = "a tuple", "a constant list", "a dict"
-STORED_LIST, DEQUE = STORED = "a player's list", "a deque"  # held as their place in the state
-BUNDLES: dict[type, str] = {tuple: TUPLE, Listed: FIXED_LIST, Pairs: DICT}  # held as tuples
-OF_NUMBER = {bool: BOOL, int: INT, float: FLOAT}
-LARGEST_WHOLE = 2**53  # a float holds every whole number up to here
-NOTHING = Value("-1", NONE)
-NEW_LIST = "[0.0] * 0"  # every list holds floats, which are exact for all else that it may hold
+MATRIX = Type("a matrix")
+RULE = Type("a rule")
+NEIGHBORS = Type("the neighbours")
+RANGE = Type("a range")
+MODEL = Type("the model")
+RANDOM = Type("self.random")
+
+# The names of the types that do, to be compared with `Type.name`.
+PLAYER = "a player"
+LIST = "a list"
+CONSTANT = "a function"  # or a class, or a module
+LABEL = "text or an Enum"
+TUPLE = "a tuple"
+CONSTANT_LIST = "a constant list"
+DICT = "a dict"
+STORED_LIST = "a player's list"
+DEQUE = "a deque"
+
+NUMBERS = (BOOL, INT, FLOAT)  # from the narrowest to the widest
+STORED = (STORED_LIST, DEQUE)
+TUPLE_LIKE: dict[type, str] = {tuple: TUPLE, ConstantList: CONSTANT_LIST, ConstantDict: DICT}
+NUMBER_TYPES = {bool: BOOL, int: INT, float: FLOAT}
+PYTHON_TYPES: dict[Type, type] = {BOOL: bool, INT: int, FLOAT: float}
+
+LARGEST_INT = 2**53  # a float holds every whole number up to here
+NONE_VALUE = Value("-1", NONE)
+# Every list holds floats, which are exact for all else that it may hold. Numba cannot type `[]`.
+EMPTY_LIST = Value("[0.0] * 0", Type(LIST))
+
 _CASTS = {BOOL: "bool", INT: "int64", FLOAT: "float64"}
+_HASH_BYTES = 6
+_FIRST_HASHED_CODE = 2 ** (8 * _HASH_BYTES)  # far above the usual values of an IntEnum
 
 
-def literal(number: Any) -> Value:
-    return Value(f"({number!r})", OF_NUMBER[type(number)], number)
+def literal(number: float) -> Value:
+    """Return the value for a bool, an int or a float that is written into the code."""
+    return Value(f"({number!r})", NUMBER_TYPES[type(number)], number)
 
 
-def constant(value: object) -> Value:
-    return Value("0", Type(CONSTANT, constant=value))
+def constant(function_class_or_module: object) -> Value:
+    """Return the value for an object that exists only during translation."""
+    return Value("0", Type(CONSTANT, constant=function_class_or_module))
 
 
-def is_state(value: object) -> bool:
+def is_label(value: object) -> bool:
+    """Return whether a Python value is text or an Enum's member. Floats count as numbers."""
     return isinstance(value, str | Enum) and not isinstance(value, float)
 
 
-def state(value: Any) -> Value:
-    value = value if isinstance(value, Enum) else str(value)
-    options = frozenset([(type(value), value)])
-    return Value(f"({code_of(value)})", Type(STATE, constant=value, options=options))
+def label(text_or_member: object) -> Value:
+    """Return the value for one text or member of an Enum that is written into the code."""
+    option = text_or_member if isinstance(text_or_member, Enum) else str(text_or_member)
+    options = frozenset([(type(option), option)])
+    return Value(f"({label_code(option)})", Type(LABEL, constant=option, options=options))
 
 
 @lru_cache(maxsize=1024, typed=True)
-def code_of(option: Any) -> int:
-    """States that are equal in Python get the same number, and in every process."""
-    if option is None or isinstance(option, int):
-        return -1 if option is None else int(option)
+def label_code(option: str | Enum | None) -> int:
+    """Return the whole number that stands for a label, or for None.
+
+    Labels that are equal in Python get the same number, and do so in every process.
+    """
+    if option is None:
+        return -1
+    if isinstance(option, int):
+        return int(option)
     text = "=" + option if isinstance(option, str) else f"{type(option).__qualname__}.{option.name}"
-    return 2**48 + int.from_bytes(hashlib.sha256(text.encode(errors="replace")).digest()[:6])
+    digest = hashlib.sha256(text.encode(errors="replace")).digest()
+    return _FIRST_HASHED_CODE + int.from_bytes(digest[:_HASH_BYTES])
 
 
-def options_of(of: Type) -> list[Any]:
-    found = sorted(of.options, key=lambda each: (code_of(each[1]), each[0] is str))
-    return [option for _, option in found]
+def options_of(label_type: Type) -> list[Any]:
+    """Return the values that a label may have, by code, with plain text after an equal member."""
+    options = [option for _, option in label_type.options]
+    return sorted(options, key=lambda option: (label_code(option), type(option) is str))
 
 
-def as_number(of: Type) -> Type:
-    """The members of an IntEnum are ints too."""
-    return INT if of.options and all(issubclass(kind, int) for kind, _ in of.options) else of
+def as_number(value_type: Type) -> Type:
+    """Return INT for members of an IntEnum, which are ints too, and any other type unchanged."""
+    if value_type.options and all(issubclass(cls, int) for cls, _ in value_type.options):
+        return INT
+    return value_type
 
 
-def snapshot(value: Any) -> Any:
-    """A constant with its lists and dicts as tuples."""
+def snapshot(value: object) -> Any:
+    """Return a copy of a Python value in which lists and dicts are `ConstantList` and so on."""
     if isinstance(value, Mapping) and not hasattr(value, "__missing__"):
-        return Pairs((snapshot(key), snapshot(each)) for key, each in value.items())
-    if type(value) in (list, tuple):
-        return (Listed if type(value) is list else tuple)(map(snapshot, value))
+        return ConstantDict((snapshot(key), snapshot(item)) for key, item in value.items())
+    if type(value) is list:
+        return ConstantList(map(snapshot, value))
+    if type(value) is tuple:
+        return tuple(map(snapshot, value))
     return value
 
 
-def is_bundle(of: Type) -> bool:
-    return of.name in BUNDLES.values()
+def is_tuple_like(value_type: Type) -> bool:
+    return value_type.name in TUPLE_LIKE.values()
 
 
-def tuple_of(items: list[Value], name: str = TUPLE) -> Value:
+def tuple_of(items: list[Value], type_name: str = TUPLE) -> Value:
+    """Return the tuple-like value that is made of these items."""
     codes = "".join(f"{item.code}, " for item in items)
-    return Value(f"({codes})", Type(name, tuple(item.type for item in items)))
+    return Value(f"({codes})", Type(type_name, tuple(item.type for item in items)))
 
 
 def items_of(value: Value) -> list[Value]:
-    return [Value(f"{value.code}[{k}]", each) for k, each in enumerate(value.type.items)]
+    """Return the items of a tuple-like value."""
+    return [Value(f"{value.code}[{k}]", item_type) for k, item_type in enumerate(value.type.items)]
 
 
 def join(one: Type, other: Type) -> Type | None:
-    """The narrowest type that holds both, if there is one."""
+    """Return the narrowest type that holds the values of both, or None if there is none."""
     if one == other:
         return one
-    if one.name == other.name == STATE:
-        options, optional = one.options | other.options, one.optional or other.optional
-        has_ints = {issubclass(kind, int) for kind, _ in options} | ({False} if optional else set())
-        return Type(STATE, optional=optional, options=options) if len(has_ints) == 1 else None
-    if (numbers := {as_number(one), as_number(other)}) <= {*NUMBERS}:
-        return max(numbers, key=NUMBERS.index)
+    if one.name == other.name == LABEL:
+        return _join_labels(one, other)
+    if as_number(one) in NUMBERS and as_number(other) in NUMBERS:
+        return max(as_number(one), as_number(other), key=NUMBERS.index)
     if NONE in (one, other):
-        found = as_number(other if one == NONE else one)
-        may_be_none = found.name in (PLAYER, RULE.name, STATE)
-        return replace(found, optional=True, constant=None) if may_be_none else None
+        present = as_number(other if one == NONE else one)
+        if present.name not in (PLAYER, RULE.name, LABEL):  # only these leave -1 free for None
+            return None
+        return replace(present, optional=True, constant=None)
     if one.name != other.name or one.name == CONSTANT or one.size != other.size:
         return None
+    attributes = one.attributes | other.attributes
     if one.name in (LIST, DEQUE) and not (one.items and other.items):
-        return replace(one, items=one.items or other.items, homes=one.homes | other.homes)
-    items = [join(*pair) for pair in zip(one.items, other.items, strict=False)]
-    if len(one.items) != len(other.items) or None in items:
+        return replace(one, items=one.items or other.items, attributes=attributes)
+    if len(one.items) != len(other.items):
+        return None
+    items = list(map(join, one.items, other.items))
+    if None in items:
         return None
     return replace(
         one,
         items=tuple(filter(None, items)),
         classes=one.classes | other.classes,
         optional=one.optional or other.optional,
-        homes=one.homes | other.homes,
+        attributes=attributes,
     )
 
 
-def converted(value: Value, wanted: Type) -> str:
-    """The code for a value as a type that holds it."""
-    if wanted in NUMBERS and value.type != wanted:
+def _join_labels(one: Type, other: Type) -> Type | None:
+    """Return the label with the options of both, or None if only some of them are ints.
+
+    An IntEnum's members are held as their values, which could clash with other codes or None's.
+    """
+    options = one.options | other.options
+    optional = one.optional or other.optional
+    are_ints = [issubclass(cls, int) for cls, _ in options]
+    if any(are_ints) and (optional or not all(are_ints)):
+        return None
+    return Type(LABEL, optional=optional, options=options)
+
+
+def code_as(value: Value, wanted: Type) -> str:
+    """Return the code that converts a value to a type that is at least as wide."""
+    if value.type == wanted:
+        return value.code
+    if wanted in NUMBERS:
         return f"{_CASTS[wanted]}({value.code})"
-    if is_bundle(wanted) and value.type != wanted:
+    if is_tuple_like(wanted):
         pairs = zip(items_of(value), wanted.items, strict=True)
-        return tuple_of([Value(converted(item, each), each) for item, each in pairs]).code
+        return tuple_of([Value(code_as(item, wider), wider) for item, wider in pairs]).code
     return value.code
 
 
-def from_float(code: str, wanted: Type) -> str:
-    return code if wanted == FLOAT else f"{code} != 0" if wanted == BOOL else f"int64({code})"
+def code_from_float(code: str, wanted: Type) -> str:
+    """Return the code that turns a float from an array or a list back into the given type."""
+    if wanted == FLOAT:
+        return code
+    if wanted == BOOL:
+        return f"{code} != 0"
+    return f"int64({code})"
 
 
-def blank(of: Type) -> str:
-    """Any value of the type."""
-    if is_bundle(of):
-        return tuple_of([Value(blank(each), each) for each in of.items]).code
-    blanks = {BOOL: "False", FLOAT: "0.0", RANGE: "(0, 0, 0)"}
-    return NEW_LIST if of.name == LIST else blanks.get(of, "0")
+def placeholder_code(value_type: Type) -> str:
+    """Return the code for an arbitrary value of a type, for where only Numba's typing needs one."""
+    if is_tuple_like(value_type):
+        return tuple_of([Value(placeholder_code(item), item) for item in value_type.items]).code
+    if value_type.name == LIST:
+        return EMPTY_LIST.code
+    return {BOOL: "False", FLOAT: "0.0", RANGE: "(0, 0, 0)"}.get(value_type, "0")
 
 
-def width(of: Type) -> int:
-    """How many floats hold it in an array. A deque's first is its length."""
-    if of.name in STORED:
-        return (of.name == DEQUE) + of.size * sum(map(width, of.items or [BOOL]))
-    return sum(map(width, of.items)) if is_bundle(of) else 1
+def width(value_type: Type) -> int:
+    """Return how many floats a value of this type takes up in an array."""
+    if value_type.name in STORED:
+        return header_width(value_type) + value_type.size * item_width(value_type)
+    if is_tuple_like(value_type):
+        return sum(map(width, value_type.items))
+    return 1
+
+
+def header_width(stored_type: Type) -> int:
+    """Return how many floats come before the items: a deque's length, and none for a list."""
+    return 1 if stored_type.name == DEQUE else 0
+
+
+def item_width(stored_type: Type) -> int:
+    """Return how many floats one item of a stored list or deque takes up, or 1 if unknown."""
+    return width(stored_type.items[0]) if stored_type.items else 1

@@ -1,363 +1,345 @@
-"""Writes one function's code, a simple statement at a time, in Python's order of evaluation."""
+"""The base of the translator: writes one function's lines, and tracks its variables' types.
+
+Code is written one simple statement at a time, in Python's order of evaluation. Methods such as
+`emit`, `bind` and `raise_if` add lines that run later. Only `refuse` raises during translation.
+
+Generated names start with the function's prefix, `f0`, `f1` and so on, so that one function's
+lines can be pasted into another's:
+
+    f3_arg0     an argument, by position
+    f3_var2     a variable, which may be assigned in several places
+    f3_tmp17    an intermediate result, numbered by the line that computes it
+
+`main_loop.py` lists the global names that the lines may use, such as `runtime` and `float_in`.
+"""
 
 import ast
 import contextlib
-import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
-from numbers import Integral, Real
-from types import FunctionType, ModuleType
-from typing import Any, NamedTuple, NoReturn
+from types import FunctionType
+from typing import Any, NoReturn
 
-import numpy as np
-
-from fort_mesa._basics import checks
-from fort_mesa._definitions.own_rule import OwnRule
-from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.payoff import PayoffMatrix, overridden_in
-from fort_mesa._definitions.player_class import PlayerBase, is_built_in, users_ancestors
+from fort_mesa._definitions.player_class import is_built_in, users_ancestors
 from fort_mesa._engine.compiler import fields, values
-from fort_mesa._engine.compiler.fields import Field, Instances
+from fort_mesa._engine.compiler.draft import ErrorMaker, ProgramDraft
+from fort_mesa._engine.compiler.spec import ProgramSpec as ProgramSpec
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa._user_code.source import Definition, Node
 
-Explanation = Callable[[list[float]], Exception]
-MOST_REPORTED = 64
-_LONGEST_TUPLE = 100  # the time to compile grows with it
+INDENT = "    "
+FAULT_SIZE = 64  # of `run.fault`: an error site's number, and then the values for its message
+
+# Identifies a variable. One in the source goes by its name. One that the translator needs for
+# itself goes by the syntax node that it serves, which is the same in every pass.
+Variable = Hashable
 
 
-class PassedOnError(TypeError):
+class MachineryRefusalError(TypeError):
     """A refusal within the package's own code, to be shown at the user's line that led there."""
 
 
-class NeedsPythonError(Exception):
-    """Names something that compiled code would ignore. The model runs in Python instead."""
-
-
-class ProgramSpec(NamedTuple):
-    """All that a program is compiled for."""
-
-    classes: tuple[type[PlayerBase], ...]
-    rules: tuple[OwnRule | None, ...]
-    variant: int
-    noisy: bool
-    redrawn: bool
-    networked: bool
-    replays: bool = False  # games that have been played, instead of playing steps
-
-    @classmethod
-    def of(cls, parameters: Parameters, *players: Any) -> "ProgramSpec":
-        setting = parameters.beta is not None, parameters.mixing == "redrawn"
-        is_networked = parameters.wiring is not None
-        return cls._make((*players, parameters.variant, *setting, is_networked, False))
-
-
-class Reading(NamedTuple):
-    """Something outside the code that the translation relies on, and how to look at it again."""
-
-    get: Callable[[], Any]
-    value: Any
-
-
-class Translation(NamedTuple):
-    prefix: str  # of all its names
-    arguments: int
-    lines: list[str]
-    result: Type
-    replaced: set[str]  # the lists that it assigns, rather than changes in place
-
-
-@dataclass
-class Shared:
-    """What the functions of one program have in common."""
-
-    cast: ProgramSpec
-    instances: Instances
-    answers: dict[tuple[Any, ...], Any] = field(default_factory=dict)  # that the instances gave
-    holds: dict[tuple[Any, str], Type] = field(default_factory=dict)  # as compiled code widens it
-    fields: dict[tuple[Any, str], Field] = field(default_factory=dict)  # None's are the model's
-    columns: dict[tuple[object, int], int] = field(default_factory=dict)  # by name and width
-    model_columns: dict[tuple[object, int], int] = field(default_factory=dict)
-    has_to_repeat: bool = False  # since it has taken a field for a constant
-    code: dict[str, str] = field(default_factory=dict)
-    translated: dict[Hashable, Translation | None] = field(default_factory=dict)
-    sites: dict[object, Explanation] = field(default_factory=dict)
-    members: dict[tuple[Any, ...], Reading] = field(default_factory=dict)  # of the classes
-    fixed: dict[object, Reading] = field(default_factory=dict)  # other functions and constants
-    constants: dict[object, Reading] = field(default_factory=dict)  # numbers and matrices
-    numbering: Iterator[int] = field(default_factory=itertools.count)
-    absent: list[type] = field(default_factory=list)  # classes that isinstance asks about in vain
-    used: set[str] = field(default_factory=set)  # the games' functions, and the like
-
-    def ask(self, question: Callable[..., Any], *about: Any) -> Any:
-        """Put a question to the instances. The program is good for as long as the answer holds."""
-        if (question, *about) not in self.answers:
-            self.answers[question, *about] = question(self.instances, *about)
-        return self.answers[question, *about]
-
-
-def type_as_data(value: Any) -> Type | None:
-    """The type of a constant that compiled code can be handed, rather than have written in."""
-    if type(value) in values.BUNDLES and len(value) <= _LONGEST_TUPLE:
-        items = tuple(map(type_as_data, value))
-        return (
-            None if None in items else Type(values.BUNDLES[type(value)], tuple(filter(None, items)))
-        )
-    if values.is_state(value):
-        return values.state(value).type
-    if type(value) is int and abs(value) > values.LARGEST_WHOLE:
-        return None
-    if isinstance(value, PayoffMatrix):
-        return None if overridden_in(value) else values.MATRIX
-    return values.OF_NUMBER.get(type(value))
-
-
-def flat(constant: Any) -> list[Any]:
-    if isinstance(constant, tuple):
-        return [x for each in constant for x in flat(each)]
-    return [values.code_of(constant) if values.is_state(constant) else constant]
-
-
 class Writer(ABC):
-    """A variable has one type. Its function is written again until no type has had to widen."""
+    """Collects the generated lines of one function.
 
-    def __init__(self, shared: Shared, function: FunctionType, definition: Definition) -> None:
-        self.shared, self.function, self.definition = shared, function, definition
-        self.types: dict[Hashable, Type] = {}
-        self.anyone = Type(PLAYER, classes=frozenset(shared.cast.classes))
-        self.prefix = f"f{next(shared.numbering)}"
-        self.unknown_item = BOOL  # what an empty list is taken to hold, until it gets an item
+    Each variable has one type. When an assignment widens it, earlier lines are out of date, so the
+    function is written in passes until no type changes.
+
+    Attributes:
+        variable_types: The widest type that each variable has had in any pass.
+        any_player: The type of a player of any of the program's classes.
+        guessed_item_type: What an empty list is taken to hold, until it gets an item.
+        has_guessed: Whether the code relies on that guess.
+        aliased_lists: The names of players' lists that a variable or a loop refers to.
+        replaced_lists: The names of players' lists that are assigned as a whole.
+        node: The syntax node being translated, whose line messages show.
+        assigned: The variables that are certain to be set at this point.
+        scope: The variables of the enclosing comprehensions, by their names in the source.
+        depth: The indentation of the next line, in levels.
+    """
+
+    def __init__(self, draft: ProgramDraft, function: FunctionType, definition: Definition) -> None:
+        self.draft = draft
+        self.function = function
+        self.definition = definition
+        self.prefix = f"f{next(draft.function_numbers)}"
+        self.variable_types: dict[Variable, Type] = {}
+        self.any_player = Type(PLAYER, classes=frozenset(draft.spec.classes))
+        self.guessed_item_type = BOOL
         self.has_guessed = False
-        self.named_lists: set[str] = set()  # of players, which a variable or a loop refers to
-        self.replaced: set[str] = set()
-        self._names: dict[Hashable, str] = {}
-        self.restart()
+        self.aliased_lists: set[str] = set()
+        self.replaced_lists: set[str] = set()
+        self._generated_names: dict[Variable, str] = {}
+        self.start_pass()
 
-    def restart(self) -> None:
+    def start_pass(self) -> None:
+        """Discard the lines written so far, but keep what is known about types."""
         self.lines: list[str] = []
-        self.node: Any = self.definition.node
-        self.assigned: set[Hashable] = set()
-        self.scope: dict[str, Hashable] = {}  # the variables of generators
+        self.node: ast.expr | ast.stmt = self.definition.node
+        self.assigned: set[Variable] = set()
+        self.scope: dict[str, Variable] = {}
         self.depth = 1
 
-    @abstractmethod
-    def expression(self, node: ast.expr) -> Value: ...
+    # What the subclasses add, for the modules that they in turn call
 
     @abstractmethod
-    def store(self, target: ast.expr, value: Value) -> None: ...
+    def expression(self, node: ast.expr) -> Value:
+        """Write the code that evaluates an expression, and return its value."""
+
+    @abstractmethod
+    def store(self, target: ast.expr, value: Value) -> None:
+        """Write the assignment of a value to a target, such as `x`, `self.x` or `a, b`."""
 
     @abstractmethod
     def key_function(self, node: ast.expr) -> Callable[[Value], Value]:
-        """A function of one argument, as given for `key`."""
+        """Return a function that writes the call of `node`, the `key` of min or max, on an item."""
 
     @abstractmethod
-    def invoke(
+    def call_function(
         self,
         function: FunctionType,
         arguments: Sequence[Value],
         keywords: dict[str, Value] | None = None,
-        inner: Node | None = None,
-    ) -> Value: ...
+    ) -> Value:
+        """Translate a Python function for these arguments, write its call and return its result."""
+
+    @abstractmethod
+    def call_inner_function(
+        self,
+        node: Node,
+        arguments: Sequence[Value],
+        keywords: dict[str, Value],
+        captured: dict[str, Value],
+    ) -> Value:
+        """Do as `call_function` for a lambda or a nested function of the present function.
+
+        `captured` holds the outer variables that it reads, which become further arguments.
+        """
+
+    # Lines
 
     def emit(self, line: str) -> None:
-        self.lines.append("    " * self.depth + line)
+        """Add a line at the present indentation."""
+        self.lines.append(INDENT * self.depth + line)
 
     @contextlib.contextmanager
     def block(self, header: str) -> Iterator[None]:
-        """Code that may not run, so that what it assigns does not count afterwards."""
+        """Indent the lines written meanwhile under a header such as `if x` or `while y`.
+
+        They may not run, so what they assign does not count as assigned afterwards.
+        """
         self.emit(f"{header}:")
-        before, start = set(self.assigned), len(self.lines)
+        assigned_before = set(self.assigned)
+        lines_before = len(self.lines)
         self.depth += 1
         yield
-        if len(self.lines) == start:
+        if len(self.lines) == lines_before:
             self.emit("pass")
-        self.depth, self.assigned = self.depth - 1, before
+        self.depth -= 1
+        self.assigned = assigned_before
 
-    def bind(self, code: str, of: Type) -> Value:
-        name = f"{self.prefix}t{len(self.lines)}"
+    def bind(self, code: str, value_type: Type) -> Value:
+        """Write a line that evaluates the code here, and return the value that names its result."""
+        name = f"{self.prefix}_tmp{len(self.lines)}"
         self.emit(f"{name} = {code}")
-        return Value(name, of)
+        return Value(name, value_type)
 
-    def refuse_replaced(self, lists: set[str], where: Any) -> None:
-        for name in lists & self.replaced:
-            self.node = where
+    # Variables
+
+    def name_of(self, variable: Variable) -> str:
+        """Return a variable's name in the generated code."""
+        unused_name = f"{self.prefix}_var{len(self._generated_names)}"
+        return self._generated_names.setdefault(variable, unused_name)
+
+    def assign(self, variable: Variable, value: Value, subject: str = "This") -> None:
+        """Write an assignment to a variable. `subject` is what a refusal calls the variable."""
+        self.aliased_lists.update(name for _, name in value.type.attributes)
+        self.emit(f"{self.name_of(variable)} = {self.widen(variable, value, subject)}")
+        self.assigned.add(variable)
+
+    def widen(self, variable: Variable, value: Value, subject: str) -> str:
+        """Widen a variable's type to hold a value, and return the value's code as that type."""
+        known = self.variable_types.get(variable, value.type)
+        joined = values.join(known, value.type)
+        if joined is None:
+            advice = "Keep it to one kind of value, and choose between others with if statements."
+            if NONE in (known, value.type):
+                advice = "Return a value on every path, and use -math.inf for no number yet."
+            self.refuse(f"{subject} is {known} in one place and {value.type} in another. {advice}")
+        self.variable_types[variable] = joined
+        return values.code_as(value, joined)
+
+    def read(self, variable: Variable) -> Value:
+        """Return a variable's present value, as a copy that later assignments do not change."""
+        return self.bind(self.name_of(variable), self.variable_types[variable])
+
+    def declare(self, variable: Variable) -> None:
+        """Give a placeholder to a variable that is set only in branches or loops that follow.
+
+        In the first pass its type is unknown and nothing is written, but another pass follows.
+        """
+        if variable in self.variable_types:
+            placeholder = values.placeholder_code(self.variable_types[variable])
+            self.emit(f"{self.name_of(variable)} = {placeholder}")
+
+    # Values that must be of a certain sort
+
+    def as_number(self, value: Value, at_least: Type = BOOL, at_most: Type = FLOAT) -> Value:
+        """Return a number, widened to `at_least`. Refuse other values, and wider numbers."""
+        value = value._replace(type=values.as_number(value.type))
+        if value.type not in NUMBERS[: NUMBERS.index(at_most) + 1]:
+            wanted = "a number" if at_most == FLOAT else "an int"
+            self.refuse(f"This needs {wanted}, not {value.type}.")
+        wider = max(value.type, at_least, key=NUMBERS.index)
+        return Value(values.code_as(value, wider), wider, value.literal)
+
+    def as_int(self, value: Value) -> Value:
+        """Return a bool or an int as an int, and refuse any other value."""
+        return self.as_number(value, at_least=values.INT, at_most=values.INT)
+
+    def as_float(self, value: Value) -> Value:
+        """Return a number as a float, and refuse any other value."""
+        return self.as_number(value, at_least=FLOAT)
+
+    def as_player(self, value: Value, attribute: str) -> Value:
+        """Return a player that is not None, after writing the error for `None.<attribute>`."""
+        if value.type != NONE and value.type.name != PLAYER:
+            self.refuse(f"This needs a player, not {value.type.name}.")
+        if value.type.optional:
+            message = f"'NoneType' object has no attribute {attribute!r}"
+            self.raise_if(f"{value.code} < 0", AttributeError, message)
+        classes = value.type.classes or self.any_player.classes
+        return Value(value.code, Type(PLAYER, classes=classes))
+
+    def branch_by_option(
+        self, label: Value, attribute: str, write_branch: Callable[[Any], Value]
+    ) -> Value:
+        """Write a branch for each text or Enum member that a label may be, and return the result.
+
+        `attribute` names what is wanted of the label, for the error if it is None.
+        """
+        if label.type.optional:
+            self.raise_if(f"{label.code} == -1", TypeError, f"None has no {attribute}")
+        options = values.options_of(label.type)
+        if len(options) == 1:
+            return write_branch(options[0])
+        result = (self.node, "by option", attribute)
+        self.declare(result)
+        for option in reversed(options):  # so that the first wins among those with one code
+            with self.block(f"if {label.code} == {values.label_code(option)}"):
+                self.assign(result, write_branch(option))
+        return self.read(result)
+
+    # Errors at run time
+
+    def raise_if(self, condition: str, error: type[Exception], *message: str | Value) -> None:
+        """Write code that raises an error if the condition holds. See `raise_error`."""
+        with self.block(f"if {condition}"):
+            self.raise_error(error, *message)
+
+    def raise_error(self, error: type[Exception], *message: str | Value) -> None:
+        """Write code that raises as Python would, with a message joined from texts and values.
+
+        A player is shown as the name of its class. The user's line is added to the message.
+        """
+        shown_values = [part for part in message if isinstance(part, Value)]
+        location = self._location()
+
+        def make_error(numbers: list[float]) -> Exception:
+            text = ""
+            for part in message:
+                if isinstance(part, str):
+                    text += part
+                else:
+                    text += self._reported_text(part.type, numbers[shown_values.index(part)])
+            if self.is_machinery():
+                return error(text)
+            return error(f"{text}, in {self._function_name()}, {location}")
+
+        reported = [
+            f"runtime.class_of(run, {value.code})" if value.type.name == PLAYER else value.code
+            for value in shown_values
+        ]
+        outline = [part if isinstance(part, str) else part.type for part in message]
+        self.write_fault((self.node, error, *outline), reported, make_error)
+
+    def _reported_text(self, value_type: Type, number: float) -> str:
+        """Return how a message shows a value that compiled code has reported as a float."""
+        if value_type.name == PLAYER:
+            return self.draft.spec.classes[int(number)].__name__
+        if value_type.name == values.LABEL:
+            return str(fields.decoded(value_type, iter([number])))
+        return str(values.PYTHON_TYPES.get(value_type, int)(number))
+
+    def write_fault(self, site: object, reported: Sequence[str], make_error: ErrorMaker) -> None:
+        """Write code that reports some numbers and stops, so that Python can raise the error.
+
+        Args:
+            site: Identifies the error, so that it keeps its number from pass to pass.
+            reported: The code for each number that `make_error` will be given.
+            make_error: Returns the exception.
+        """
+        if len(reported) >= FAULT_SIZE:
+            self.refuse(f"A message can show fewer than {FAULT_SIZE} values.")
+        self.draft.error_sites[site] = make_error
+        for position, code in enumerate(reported, 1):
+            self.emit(f"runtime.report(run, {position}, float64({code}))")
+        self.emit(f"runtime.fail(run, {list(self.draft.error_sites).index(site)})")
+
+    # Refusals, which are raised during translation
+
+    def refuse(self, advice: str) -> NoReturn:
+        """Raise the TypeError that shows the line which cannot be compiled, and what to do."""
+        if self.is_machinery():
+            raise MachineryRefusalError(advice)
+        raise TypeError(f"{self._function_name()} cannot be compiled, {self._location()}\n{advice}")
+
+    def refuse_special_methods(self, value: Value, *names: str) -> None:
+        """Refuse a player whose class overrides one of these methods, which would be ignored."""
+        if self.is_machinery():
+            return
+        for cls in value.type.classes:
+            for name in names:
+                methods = [vars(ancestor).get(name) for ancestor in users_ancestors(cls)]
+                if not all(map(is_built_in, methods)):
+                    self.refuse(f"{cls.__name__}.{name} would be ignored. Use a plain method.")
+
+    def refuse_replaced_lists(self, aliased: set[str], node: ast.expr | ast.stmt) -> None:
+        """Refuse, at `node`, if one of these players' lists has been assigned as a whole.
+
+        Compiled code overwrites a list in place, so an alias would see the new items, where in
+        Python it keeps the old list.
+        """
+        for name in aliased & self.replaced_lists:
+            self.node = node
             self.refuse(
                 f"{name} is given a new list while a variable or a loop refers to the old one. "
                 f"Set its items instead, or copy it with list(self.{name})."
             )
 
-    def assign(self, variable: Hashable, value: Value, what: str = "This") -> None:
-        self.named_lists.update(name for _, name in value.type.homes)
-        self.emit(f"{self.name(variable)} = {self.widen(variable, value, what)}")
-        self.assigned.add(variable)
-
-    def widen(self, variable: Hashable, value: Value, what: str) -> str:
-        known = self.types.get(variable, value.type)
-        if (joined := values.join(known, value.type)) is None:
-            advice = "Keep it to one kind of value, and choose between others with if statements."
-            if NONE in (known, value.type):
-                advice = "Return a value on every path, and use -math.inf for no number yet."
-            self.refuse(f"{what} is {known} in one place and {value.type} in another. {advice}")
-        self.types[variable] = joined
-        return values.converted(value, joined)
-
-    def read(self, variable: Hashable) -> Value:
-        return self.bind(self.name(variable), self.types[variable])
-
-    def prepare(self, variable: Hashable) -> None:
-        """Give a value to a variable that a loop may read before it sets it."""
-        if variable in self.types:
-            self.emit(f"{self.name(variable)} = {values.blank(self.types[variable])}")
-
-    def name(self, variable: Hashable) -> str:
-        return self._names.setdefault(variable, f"{self.prefix}v{len(self._names)}")
-
-    def number(self, value: Value, narrowest: Type = BOOL, widest: Type = FLOAT) -> Value:
-        value = value._replace(type=values.as_number(value.type))
-        if value.type not in NUMBERS[: NUMBERS.index(widest) + 1]:
-            wanted = "a number" if widest == FLOAT else "an int"
-            self.refuse(f"This needs {wanted}, not {value.type}.")
-        wide = max(value.type, narrowest, key=NUMBERS.index)
-        return Value(values.converted(value, wide), wide, value.literal)
-
-    def player(self, value: Value, use: str) -> Value:
-        if value.type != NONE and value.type.name != PLAYER:
-            self.refuse(f"This needs a player, not {value.type.name}.")
-        if value.type.optional:
-            message = f"'NoneType' object has no attribute {use!r}"
-            self.check(f"{value.code} < 0", AttributeError, message)
-        return Value(value.code, Type(PLAYER, classes=value.type.classes or self.anyone.classes))
-
-    def refuse_special_methods(self, value: Value, *names: str) -> None:
-        """Compiled code treats all players alike, whatever these say."""
-        for owner in () if self.is_ours() else value.type.classes:
-            for name in names:
-                if not all(is_built_in(vars(each).get(name)) for each in users_ancestors(owner)):
-                    self.refuse(f"{owner.__name__}.{name} would be ignored. Use a plain method.")
-
-    def by_option(self, value: Value, use: str, write: Callable[[Any], Value]) -> Value:
-        """Write a branch for each thing that a state may be."""
-        if value.type.optional:
-            self.check(f"{value.code} == -1", TypeError, f"None has no {use}")
-        if len(options := values.options_of(value.type)) == 1:
-            return write(options[0])
-        self.prepare(result := (self.node, "by option", use))
-        for option in reversed(options):
-            with self.block(f"if {value.code} == {values.code_of(option)}"):
-                self.assign(result, write(option))
-        return self.read(result)
-
-    def check(self, failed: str, error: type[Exception], *message: str | Value) -> None:
-        with self.block(f"if {failed}"):
-            self.fail(error, *message)
-
-    def fail(self, error: type[Exception], *message: str | Value) -> None:
-        """Raise at run time, as Python would."""
-        shown, place = [part for part in message if isinstance(part, Value)], self.place()
-        classes = self.shared.cast.classes
-
-        def explain(numbers: list[float]) -> Exception:
-            def text(value: Value) -> str:
-                number = numbers[shown.index(value)]
-                if value.type.name == PLAYER:
-                    return classes[int(number)].__name__
-                if value.type.name == values.STATE:
-                    return str(fields.decoded(value.type, iter([number])))
-                return str({BOOL: bool, FLOAT: float}.get(value.type, int)(number))
-
-            words = "".join(part if isinstance(part, str) else text(part) for part in message)
-            return error(words if self.is_ours() else f"{words}, in {self.title()}, {place}")
-
-        codes = [
-            f"runtime.class_of(run, {each.code})" if each.type.name == PLAYER else each.code
-            for each in shown
-        ]
-        texts = [part if isinstance(part, str) else part.type for part in message]
-        self.fault((self.node, error, *texts), codes, explain)
-
-    def fault(self, site: object, reported: Sequence[str], explain: Explanation) -> None:
-        if len(reported) >= MOST_REPORTED:
-            self.refuse(f"A message can show fewer than {MOST_REPORTED} values.")
-        self.shared.sites[site] = explain
-        for k, code in enumerate(reported, 1):
-            self.emit(f"runtime.report(run, {k}, float64({code}))")
-        self.emit(f"runtime.fail(run, {list(self.shared.sites).index(site)})")
-
-    def outside(self, key: object, get: Callable[[], Any], shown: str) -> Value:
-        """A global or a class's attribute. What can be data is read again at each step."""
-        if type_as_data(found := values.snapshot(get())):
-            return self.data(key, Reading(lambda: values.snapshot(get()), found))
-        self.shared.fixed[key] = Reading(get, get())
-        return self.frozen(get(), shown)
-
-    def data(self, key: object, reading: Reading) -> Value:
-        self.shared.constants.setdefault(key, reading)
-        earlier = itertools.takewhile(lambda each: each != key, self.shared.constants)
-        taken = sum(len(flat(self.shared.constants[k].value)) for k in earlier)
-        places = itertools.count(taken)
-
-        def load(of: Type) -> Value:
-            if values.is_bundle(of):
-                return values.tuple_of([load(each) for each in of.items], of.name)
-            return self.bind(values.from_float(f"float_in(run.constants, {next(places)})", of), of)
-
-        return load(type_as_data(reading.value) or NONE)
-
-    def frozen(self, value: Any, shown: str) -> Value:
-        """A value that cannot change."""
-        if type(value) in values.OF_NUMBER:
-            if not type_as_data(value):
-                self.refuse("Whole numbers must stay within ±2**53. Use a float.")
-            return values.literal(value)
-        if values.is_state(value):
-            return values.state(value)
-        if isinstance(value, Real | np.bool_):
-            plain = "int" if isinstance(value, Integral) else "float"
-            self.refuse(
-                f"{shown} has a {type(value).__name__}, whose arithmetic is not Python's. "
-                f"Convert it where it is defined, with {plain}() or .tolist()."
-            )
-        if isinstance(value, PayoffMatrix):
-            if overridden_in(value):
-                raise NeedsPythonError(overridden_in(value))
-            return self.data(value, Reading(lambda: value, value))
-        if type(value) in (tuple, list, dict) and len(value) > _LONGEST_TUPLE:
-            self.refuse(f"{shown} has over {_LONGEST_TUPLE} items. Use a formula instead.")
-        if type(value) is tuple:
-            return values.tuple_of([self.frozen(each, shown) for each in value])
-        if value is None:
-            return values.NOTHING
-        if isinstance(value, ModuleType) or (callable(value) and isinstance(value, Hashable)):
-            return values.constant(value)
-        self.refuse(
-            f"{shown} is {checks.shown(value)}, which compiled code cannot follow. What is fixed "
-            "can be numbers, text, and tuples, lists or dicts of these."
-        )
+    # The function that is being translated
 
     def mangled(self, name: str) -> str:
-        """Python puts the class's name in front of `self.__name`."""
-        owner = self.title().partition(".")[0].lstrip("_")
-        return f"_{owner}{name}" if name.startswith("__") and not name.endswith("__") else name
+        """Return an attribute's real name: in class `Mine`, `__name` stands for `_Mine__name`."""
+        if not name.startswith("__") or name.endswith("__"):
+            return name
+        class_name = self._function_name().partition(".")[0].lstrip("_")
+        return f"_{class_name}{name}"
 
     def is_in_the_package(self) -> bool:
-        """If so, its globals stay as they are."""
+        """Return whether the function is fort-mesa's, so that its globals never change."""
         return owner_of(self.function) in (Owner.MACHINERY, Owner.RULES)
 
-    def is_ours(self) -> bool:
-        """Whether it is the package's own machinery, whose lines mean nothing to a user."""
+    def is_machinery(self) -> bool:
+        """Return whether the function is internal, so that its lines mean nothing to a user."""
         return owner_of(self.function) is Owner.MACHINERY
 
-    def title(self) -> str:
+    def _function_name(self) -> str:
         return self.function.__qualname__.rpartition("<locals>.")[2]
 
-    def place(self) -> str:
+    def _location(self) -> str:
+        """Return the file, the number and the text of the present line, for a message."""
         line = self.node.lineno
         text = self.definition.lines.get(line, "")
         return f"at {self.function.__code__.co_filename}, line {line}:\n    {text}"
-
-    def refuse(self, advice: str) -> NoReturn:
-        if self.is_ours():
-            raise PassedOnError(advice)
-        raise TypeError(f"{self.title()} cannot be compiled, {self.place()}\n{advice}")
