@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import warnings
 
 import pytest
@@ -30,8 +31,17 @@ anything = st.recursive(
 with_files = settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
+# The refusal of a game starts with the payoff at fault, or says what form a game has.
+PAYOFF_REFUSAL = (
+    r"^[RSTP]: |^needs (the four payoffs|R, S, T and P once each)|^must be a symmetric"
+    r"| is not a game\. | is not four single digits\. "
+    r"|^\S+ (is one number, and a game has four|has fewer than four digits)\. "
+)
+
+
 @contextlib.contextmanager
-def refusal_names(*places):
+def may_refuse(pattern):
+    """Let the block pass, or raise a ValueError or TypeError whose message has this pattern."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         try:
@@ -40,13 +50,19 @@ def refusal_names(*places):
             message = str(error)
         else:
             return
-    assert any(place in message for place in places), message
+    assert re.search(pattern, message), message
+
+
+@pytest.mark.parametrize("message", ["Python int too large", "could not convert", "not a number"])
+def test_an_error_that_slips_through_is_not_taken_for_a_refusal(message):
+    with pytest.raises(AssertionError), may_refuse(PAYOFF_REFUSAL):
+        raise ValueError(message)
 
 
 @settings(max_examples=500)
 @given(anything)
 def test_payoffs(value):
-    with refusal_names("R", "S", "T", "P", "game", "digits", "number"):
+    with may_refuse(PAYOFF_REFUSAL):
         matrix = PayoffMatrix(value)
         assert math.isfinite(matrix.mu)
         assert PayoffMatrix(str(matrix)) == matrix
@@ -56,7 +72,7 @@ def test_payoffs(value):
 @settings(max_examples=150)
 @given(value=anything)
 def test_parameters(name, value):
-    with refusal_names(name):
+    with may_refuse(rf"\b{name}\b"):
         parameters = Parameters.read({name: value})
         assert sum(group.share for group in parameters.groups) == 1
         if name != "network" or isinstance(value, str):  # a graph has no text form
@@ -67,7 +83,7 @@ def test_parameters(name, value):
 @given(content=st.lists(text, max_size=5).map("\n".join).map(str.encode) | st.binary(max_size=30))
 def test_edge_lists(tmp_path, content):
     (tmp_path / "edges.txt").write_bytes(content)
-    with refusal_names("edges.txt"):
+    with may_refuse(r"edges\.txt"):
         network = read_network(tmp_path / "edges.txt")
         assert all(
             k in network.links.of(other)
@@ -90,7 +106,7 @@ def test_edge_lists(tmp_path, content):
 @given(content=text.map(str.encode) | st.binary(max_size=30))
 def test_sweep_files(tmp_path, name, opening, content):
     (tmp_path / name).write_bytes(opening.encode() + content)
-    with refusal_names(name, "beta"):
+    with may_refuse(rf"{re.escape(name)}|\bbeta\b"):
         rows, axes, _ = read_experiment(tmp_path / name)
         cases = Cases(rows, axes, {}, 10)
         assert len(list(cases)) == cases.count > 0

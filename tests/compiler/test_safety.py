@@ -1,4 +1,4 @@
-"""Compiled code stays inside its arrays, and can be stopped."""
+"""Compiled code stays inside its arrays, can be stopped, and leaves others' Numba code alone."""
 
 import numba
 import numpy as np
@@ -31,6 +31,45 @@ def test_a_built_in_method_can_be_a_stage():
             self.c *= 0.99
 
     assert on_both_engines(10, 200, agent_class=Mine, version="stochastic").cooperation < 0.9
+
+
+FLOAT_OF_A_BOOL = """
+import numba
+
+def numbas_float_of_true():
+    try:
+        return numba.njit(lambda move: float(move))(True)
+    except numba.TypingError:
+        return "refused"
+
+print(numbas_float_of_true())
+from fort_mesa import FortModel
+
+FortModel(2, agent_class="pavlov", engine="compiled").step()  # whose rule has float(a != b)
+print(numbas_float_of_true())
+"""
+
+
+@pytest.mark.same_on_every_mesa
+def test_numbas_float_is_left_as_it_was(python):
+    before, after = python("-c", FLOAT_OF_A_BOOL).stdout.split()
+    assert after == before
+
+
+@pytest.mark.same_on_every_mesa
+def test_a_rule_and_its_helpers_can_use_float_in_every_way():
+    def as_c(move):
+        return float(move)
+
+    class Mine(Player):
+        @staticmethod
+        def rule(c, own_move, other_move):
+            parts = np.zeros(2, dtype=float)
+            parts[0] = float(own_move) + as_c(other_move)
+            parts[1] = min(float("inf"), float(c)) if isinstance(c, float) else 0.0
+            return (parts[0] + parts[1]) / float(3)
+
+    assert 0 < on_both_engines(2, agent_class=Mine).cooperation < 1
 
 
 ENDLESS = """
