@@ -16,10 +16,10 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
 from fort_mesa._definitions.situation import drawn
 from fort_mesa._runs import dispatch, statistics
+from fort_mesa._runs.collector import Tally
 from fort_mesa._runs.memory import bytes_kept, bytes_per_run, workers_that_fit
 from fort_mesa._runs.recipe import Recipe, Study
 from fort_mesa._runs.runner import Runner, check_size, tasks_per_run
-from fort_mesa._runs.tally import Tally
 from fort_mesa.model import FortModel
 from fort_mesa.theory._memory import memory
 

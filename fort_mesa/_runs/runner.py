@@ -22,7 +22,7 @@ from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.lanes import FEWEST as FEWEST_LANES
 from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._engine.start import Start, Starter
-from fort_mesa._runs.models import Runs, run_models
+from fort_mesa._runs.model_runs import Runs, run_models
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa.player import Player
 

@@ -12,7 +12,7 @@ from fort_mesa._definitions.population import head_counts
 from fort_mesa._definitions.situation import drawn, obstacle, shared_by
 from fort_mesa._mesa.groups import MOST_GROUPS
 from fort_mesa._runs import statistics
-from fort_mesa._runs.models import Runs
+from fort_mesa._runs.model_runs import Runs
 
 
 class Tally:
