@@ -1,8 +1,16 @@
-"""The random numbers of one step.
+"""Computes the random numbers of one step: who plays whom, and each game's uniform draws.
 
 Each step takes one 64-bit key from NumPy's generator. The key starts a SplitMix64 stream
 (Steele, Lea and Flood, OOPSLA 2014), in which every game owns four words. Any word can be
 computed alone, so a kernel pays only for those it needs, and all paths see the same draws.
+
+A step has n games for n players. These arguments recur:
+
+- `order` is room for a shuffle of the slots, when every player takes one turn a step. It is
+  empty when each game's pair is drawn independently.
+- `offsets` and `partners` are the network, as in `Neighbours`. They are empty when the
+  population is well mixed.
+- `ring` is a ring buffer of the pairs of coming games, which `draw_ahead` fills.
 """
 
 from typing import Any
@@ -16,14 +24,23 @@ from fort_mesa._engine.jit import inlined, kernel
 from fort_mesa._engine.machine import high_product, prefetch
 
 Index = Any  # unsigned in the kernels, which spares Numba's handling of negative indices
+
+# What a game's four words decide: its players, their moves, the noise in their updates, and
+# whose matrices they borrow when matrices are redrawn.
 PAIR, MOVES, UPDATES, MATRICES = range(4)
-_RING, _STAGE = 128, 24  # games
-DRAWN, LEAD = _STAGE, 4 * _STAGE  # how long before its game a pair is known, and is begun
+
+_RING_ROWS = 128
+_STAGE_GAP = 24  # games between two stages of `draw_ahead`: time for the memory to answer
+LEAD = 4 * _STAGE_GAP  # so many games before it is played, the drawing of a pair begins
+DRAWN = _STAGE_GAP  # so many games before it is played, a pair is complete
+
+# The columns of the ring. Until a pair is complete, they hold what the next stage needs.
+_FIRST, _SECOND, _CARRIED = range(3)
 
 
 @inlined
 def word(key: Index, game: Index, purpose: int) -> Index:
-    """Output number 4·game + purpose of SplitMix64 seeded with `key`."""
+    """Return 64 random bits: output number 4·game + purpose of SplitMix64 seeded with `key`."""
     z = key + uint64(4 * game + purpose + 1) * uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
@@ -32,62 +49,65 @@ def word(key: Index, game: Index, purpose: int) -> Index:
 
 @inlined
 def two_uniforms(bits: Index) -> tuple[float, float]:
-    """Two numbers strictly between 0 and 1."""
+    """Return two uniform numbers strictly between 0 and 1, one from each half of the bits."""
     high, low = np.int64(bits >> uint64(32)), np.int64(bits & uint64(0xFFFFFFFF))
     return float(high + 0.5) * 2.0**-32, float(low + 0.5) * 2.0**-32
 
 
 @inlined
-def below(bits: Index, bound: Index) -> tuple[Index, Index]:
-    """An index under `bound`, and the bits left for a second one.
+def _index_below(bits: Index, bound: Index) -> tuple[Index, Index]:
+    """Return a random index under `bound`, and the bits that are left for a second index.
 
-    The pair is uniform to within the product of the two bounds over 2⁶⁴.
+    They are the upper and the lower half of bits × bound. Two indices drawn in this way are
+    jointly uniform to within the product of their bounds over 2⁶⁴.
     """
     return high_product(bits, uint64(bound)), bits * uint64(bound)
 
 
 @inlined
 def two_players(bits: Index, n: int) -> tuple[Index, Index]:
-    """Two independent indices under n."""
-    first, bits = below(bits, n)
-    return first, below(bits, n)[0]
+    """Return two independent random slots under n, which may be the same."""
+    first, bits = _index_below(bits, n)
+    return first, _index_below(bits, n)[0]
 
 
 @inlined
 def start_order(order: Array) -> None:
-    for player in range(len(order)):
-        order[player] = player
+    """Fill `order` with 0, 1, 2, ..., from which a step's shuffle starts."""
+    for slot in range(len(order)):
+        order[slot] = slot
 
 
 @inlined
 def pair(
     key: Index, game: int, n: int, order: Array, offsets: Array, partners: Array
 ) -> tuple[Index, Index]:
-    """Who plays this game. A player with no neighbour is returned twice.
+    """Return the slots of the player whose turn it is in this game, and of its partner.
 
-    An empty `order` means independent pairs, and empty `offsets` a well-mixed population.
+    A player with no neighbour is returned twice. Call it once for each game, in sequence,
+    since each call takes a player out of `order`.
     """
     bits = word(key, game, PAIR)
     if len(order):  # one move of a Fisher–Yates shuffle
-        pick, bits = below(bits, n - game)
-        first = uint64(order[pick])
-        order[pick] = order[uint64(n - game - 1)]
+        position, bits = _index_below(bits, n - game)
+        first = uint64(order[position])
+        order[position] = order[uint64(n - game - 1)]
     else:
-        first, bits = below(bits, n)
+        first, bits = _index_below(bits, n)
     if len(offsets):
-        start = uint64(offsets[first])
-        degree = uint64(offsets[first + uint64(1)]) - start
-        second = uint64(partners[start + below(bits, degree)[0]]) if degree else first
+        first_link = uint64(offsets[first])
+        degree = uint64(offsets[first + uint64(1)]) - first_link
+        second = uint64(partners[first_link + _index_below(bits, degree)[0]]) if degree else first
     else:
-        second = below(bits, n - 1)[0]
-        second += uint64(second >= first)
+        second = _index_below(bits, n - 1)[0]
+        second += uint64(second >= first)  # skips the first player
     return first, second
 
 
 @register_jitable  # type: ignore[untyped-decorator]
 def room_ahead(is_needed: bool) -> Array:
-    """A ring with a row for each coming game: its two players, and bits still to be used."""
-    return np.empty((_RING if is_needed else 0, 4), np.uint64)
+    """Return a ring for `draw_ahead` to fill, or an empty array if none is needed."""
+    return np.empty((_RING_ROWS if is_needed else 0, 4), np.uint64)
 
 
 @inlined
@@ -101,58 +121,77 @@ def draw_ahead(
     ring: Array,
     players: Array,
 ) -> None:
-    """`pair` in stages, each for a later game. Call it for every game from −LEAD on.
+    """Work on the pairs of four later games, so that their data are in the cache in time.
 
-    Draws do not depend on the state, so each stage can ask the memory for what the next will
-    read, and the last for the items of `players`.
+    This draws the same pairs as `pair`, in four stages. Draws do not depend on the players'
+    state, so each stage can prefetch what the next will read, and the items of `players`, an
+    array by slot, as soon as a slot is known.
+
+    Call it for every game from −LEAD on, and read a game's pair with `pair_drawn`.
     """
+    # 1. Draw the first player, or its position in `order`. Carry the bits that are left.
     later = game + LEAD
     if later >= 0 and later < n:
-        at = place(later)
-        ring[at, 0], ring[at, 2] = below(word(key, later, PAIR), n - later if len(order) else n)
+        row = _ring_row(later)
+        bits = word(key, later, PAIR)
+        ring[row, _FIRST], ring[row, _CARRIED] = _index_below(bits, n - later if len(order) else n)
         if len(order):
-            prefetch(order, ring[at, 0])
-    later = game + LEAD - _STAGE
+            prefetch(order, ring[row, _FIRST])
+
+    # 2. Look the first player up. Without a network, draw the second too.
+    later = game + LEAD - _STAGE_GAP
     if later >= 0 and later < n:
-        at = place(later)
-        first = pick = ring[at, 0]
+        row = _ring_row(later)
+        first = position = ring[row, _FIRST]
         if len(order):
-            ring[at, 0] = first = uint64(order[pick])
-            order[pick] = order[uint64(n - later - 1)]
+            first = uint64(order[position])
+            ring[row, _FIRST] = first
+            order[position] = order[uint64(n - later - 1)]
         prefetch(players, first)
         if len(offsets):
             prefetch(offsets, first)
         else:
-            second = below(ring[at, 2], n - 1)[0]
-            ring[at, 1] = second = second + uint64(second >= first)
+            second = _index_below(ring[row, _CARRIED], n - 1)[0]
+            second += uint64(second >= first)
+            ring[row, _SECOND] = second
             prefetch(players, second)
-    later = game + LEAD - 2 * _STAGE
+
+    # 3. On a network, draw one of the first player's links. Carry its degree.
+    later = game + LEAD - 2 * _STAGE_GAP
     if len(offsets) and later >= 0 and later < n:
-        at = place(later)
-        link = uint64(offsets[ring[at, 0]])
-        degree = uint64(offsets[ring[at, 0] + uint64(1)]) - link
-        ring[at, 1], ring[at, 2] = link + below(ring[at, 2], degree)[0], degree
-        prefetch(partners, ring[at, 1])
+        row = _ring_row(later)
+        first_link = uint64(offsets[ring[row, _FIRST]])
+        degree = uint64(offsets[ring[row, _FIRST] + uint64(1)]) - first_link
+        ring[row, _SECOND] = first_link + _index_below(ring[row, _CARRIED], degree)[0]
+        ring[row, _CARRIED] = degree
+        prefetch(partners, ring[row, _SECOND])
+
+    # 4. On a network, look up who is at the other end of that link.
     later = game + DRAWN
     if len(offsets) and later >= 0 and later < n:
-        at = place(later)
-        ring[at, 1] = uint64(partners[ring[at, 1]]) if ring[at, 2] else ring[at, 0]
-        prefetch(players, ring[at, 1])
+        row = _ring_row(later)
+        degree = ring[row, _CARRIED]
+        ring[row, _SECOND] = uint64(partners[ring[row, _SECOND]]) if degree else ring[row, _FIRST]
+        prefetch(players, ring[row, _SECOND])
 
 
 @inlined
-def place(game: int) -> Index:
-    return uint64(game) % uint64(_RING)
+def _ring_row(game: int) -> Index:
+    return uint64(game) % uint64(_RING_ROWS)
 
 
 @inlined
 def pair_drawn(ring: Array, game: int) -> tuple[Index, Index]:
-    return ring[place(game), 0], ring[place(game), 1]
+    """Return the slots of a game's two players, as `draw_ahead` has left them in the ring."""
+    return ring[_ring_row(game), _FIRST], ring[_ring_row(game), _SECOND]
 
 
 @inlined
 def fetch(ring: Array, game: int, array: Array) -> None:
-    """Ask for the items of a coming game's players. Any game is safe."""
+    """Prefetch the items of `array` for a coming game's two players.
+
+    Any game is safe, even one that has not been drawn, since a prefetch cannot fault.
+    """
     first, second = pair_drawn(ring, game)
     prefetch(array, first)
     prefetch(array, second)
@@ -160,17 +199,18 @@ def fetch(ring: Array, game: int, array: Array) -> None:
 
 @kernel
 def deal(key: Index, n: int, order: Array, offsets: Array, partners: Array) -> tuple[Array, Array]:
-    """All the draws of one step, for the Python path.
+    """Return all the draws of one step, for the scheduler that plays it in Python.
 
-    Each game has a row of players (first, second, and whose matrices they borrow when
-    matrices are redrawn) and a row of uniforms (two for the moves, two for the updates).
+    Each game has a row in both arrays. The first holds slots: the two players, and the two whose
+    matrices they borrow when matrices are redrawn. The second holds uniform numbers: two for
+    the moves, and two for the updates.
     """
-    players = np.empty((n, 4), np.int64)
+    slots = np.empty((n, 4), np.int64)
     uniforms = np.empty((n, 4))
     start_order(order)
     for game in range(n):
-        players[game, 0], players[game, 1] = pair(key, game, n, order, offsets, partners)
-        players[game, 2], players[game, 3] = two_players(word(key, game, MATRICES), n)
+        slots[game, 0], slots[game, 1] = pair(key, game, n, order, offsets, partners)
+        slots[game, 2], slots[game, 3] = two_players(word(key, game, MATRICES), n)
         uniforms[game, 0], uniforms[game, 1] = two_uniforms(word(key, game, MOVES))
         uniforms[game, 2], uniforms[game, 3] = two_uniforms(word(key, game, UPDATES))
-    return players, uniforms
+    return slots, uniforms

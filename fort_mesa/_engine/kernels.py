@@ -1,8 +1,15 @@
-"""Tuned loops for the paper's player. All other classes get a loop from the compiler.
+"""Holds the hand-tuned loops for the paper's player. Other classes get one from the compiler.
 
-Each plays one step for each key, and fills that step's row of `records`. It gives up once
-`stop[0]` is set, which is how Ctrl-C reaches a thread. A factory's arguments are compiled in, so
-the branches not taken cost nothing. `large` means that the players outgrow the processor's cache.
+A kernel plays one step for each of its `keys`, and fills that step's row of `records`. It gives
+up once `stop[0]` is set, which is how Ctrl-C reaches a thread. `numbers` (here only c) and `kinds`
+are the players, as in `PlayerArrays`, and `matrices` has a row for each kind (see `tables.py`).
+`order`, `offsets` and `partners` are explained in `draws.py`. i and j are a game's two players.
+
+The two factories compile their arguments in, so the branches not taken cost nothing:
+
+- `noisy`: beta is set, so a draw has a say in whether a player did badly.
+- `redrawn`: in each game, a player borrows the matrix of a random player, its lender.
+- `large`: the players outgrow the processor's cache, so pairs are drawn ahead and prefetched.
 """
 
 import math
@@ -29,23 +36,35 @@ from fort_mesa._engine.tables import (
     game_in,
 )
 
+# `table_kernel` packs a player into one byte: 2·kind + move, where C is 1 and D is 0.
 MOST_KINDS_IN_A_BYTE = 128
-_BLOCK = 1 << 16  # games between two looks at `stop`
+_KIND_BITS = 0b1111_1110
+_MOVE_BIT = 0b0000_0001
+
+_GAMES_IN_A_BLOCK = 1 << 16  # between two looks at `stop`
 
 
 @inlined
-def occurrences(state: Array, value: int) -> int:
-    byte, found = np.uint8(value), np.int32(0)
-    for player in range(len(state)):  # one pass a value vectorises; a histogram does not
-        found = np.int32(found + (state[player] == byte))
-    return int(found)
+def _count_equal(player_bytes: Array, value: int) -> int:
+    """Return how many bytes have this value. A pass a value vectorises; a histogram does not."""
+    wanted = np.uint8(value)
+    count = np.int32(0)
+    for slot in range(len(player_bytes)):
+        count = np.int32(count + (player_bytes[slot] == wanted))
+    return int(count)
 
 
 @cache
-def play_by_table(noisy: bool, redrawn: bool, large: bool, networked: bool) -> Callable[..., None]:
-    """The deterministic version. A player is one byte of `state`, 2·kind + move.
+def table_kernel(
+    noisy: bool, redrawn: bool, large: bool, counts_moves: bool
+) -> Callable[..., None]:
+    """Return the kernel for the deterministic version, which looks each game up in a table.
 
-    Only the `networked` form counts the moves, since well-mixed players have no need of it.
+    A player is C or D, so one byte holds all of it, and a few table entries a kind hold all that
+    can happen to it. The kernel's last argument is room for these bytes.
+
+    Without `counts_moves` the records have no count of moves, and the kernel ignores any
+    network. That form is for well-mixed players, whose mean c tells how they played.
     """
 
     def play(
@@ -53,162 +72,211 @@ def play_by_table(noisy: bool, redrawn: bool, large: bool, networked: bool) -> C
         records: Array,
         stop: Array,
         numbers: Array,
-        kind: Array,
+        kinds: Array,
         order: Array,
         offsets: Array,
         partners: Array,
         matrices: Array,
-        state: Array,
+        player_bytes: Array,
     ) -> None:
-        n, kinds, c = len(kind), len(matrices), numbers.ravel()
-        if not networked:
-            offsets = offsets[:0]  # as it is, but now the optimiser knows
-        # All three are indexed by 2·(own byte) + (the other's move).
-        successor, earned = np.empty(4 * kinds, np.uint8), np.empty(4 * kinds)
-        switching_draws = np.empty(4 * kinds, np.uint64)
-        for case in range(4 * kinds):
-            outcome = rule.outcome(case & 2 > 0, case & 1 > 0)
-            chance = rule.switch_probabilities(game_in(matrices, case // 4, noisy))[outcome]
-            successor[case], earned[case] = (case // 2) ^ (chance > 0), matrices[case // 4, outcome]
-            switching_draws[case] = math.ceil(chance * 2.0**32 - 0.5)  # as in draws.two_uniforms
-        for player in range(n):
-            state[player] = 2 * kind[player] + (c[player] == 1)
-        for each in range(kinds):  # each group's size, until the last step has used it
-            size = (
-                occurrences(state, 2 * each) + occurrences(state, 2 * each + 1) if kinds > 1 else n
-            )
+        """Build the tables, pack the players into bytes, play the steps, and unpack their c."""
+        n = len(kinds)
+        n_kinds = len(matrices)
+        c = numbers.ravel()
+        if not counts_moves:
+            offsets = offsets[:0]  # it is empty already, but this tells the optimiser
+
+        # The tables have an entry for each 2·(own byte) + (the other's move).
+        next_byte = np.empty(4 * n_kinds, np.uint8)  # without noise
+        payoff = np.empty(4 * n_kinds)
+        switch_below = np.empty(4 * n_kinds, np.uint64)  # with noise: a bound for 32 random bits
+        for entry in range(4 * n_kinds):
+            outcome = rule.outcome(entry & 2 > 0, entry & 1 > 0)
+            chance = rule.switch_probabilities(game_in(matrices, entry // 4, noisy))[outcome]
+            payoff_received = matrices[entry // 4, outcome]
+            next_byte[entry] = (entry // 2) ^ (chance > 0)
+            payoff[entry] = payoff_received
+            switch_below[entry] = math.ceil(chance * 2.0**32 - 0.5)  # as in draws.two_uniforms
+
+        for slot in range(n):
+            player_bytes[slot] = 2 * kinds[slot] + (c[slot] == 1)
+
+        # Each record holds the kinds' sizes, until its step replaces them by the kinds' means.
+        for kind in range(n_kinds):
+            if n_kinds > 1:
+                defectors = _count_equal(player_bytes, 2 * kind)
+                size = defectors + _count_equal(player_bytes, 2 * kind + 1)
+            else:
+                size = n
             for step in range(len(keys)):
-                records[step, BY_KIND + each] = size
-        ring, start = draws.room_ahead(large), -draws.LEAD if large else 0
+                records[step, BY_KIND + kind] = size
+
+        ring = draws.room_ahead(large)
+        first_game = -draws.LEAD if large else 0  # games before 0 only fill the ring
         for step in range(len(keys)):
-            key, payoff, games, c_moves = keys[step], 0.0, 0, 0
+            key = keys[step]
+            payoff_sum = 0.0
+            games_played = 0
+            c_moves = 0
             draws.start_order(order)
-            for block in range(start, n, _BLOCK):
+            for block in range(first_game, n, _GAMES_IN_A_BLOCK):
                 if stop[0]:
                     return
-                for game in range(block, min(block + _BLOCK, n)):
+                for game in range(block, min(block + _GAMES_IN_A_BLOCK, n)):
                     if large:
-                        draws.draw_ahead(key, game, n, order, offsets, partners, ring, state)
+                        draws.draw_ahead(key, game, n, order, offsets, partners, ring, player_bytes)
                         if game < 0:
                             continue
                         i, j = draws.pair_drawn(ring, game)
                     else:
                         i, j = draws.pair(key, game, n, order, offsets, partners)
-                    if i == j:
+                    if i == j:  # a player with no neighbour
                         continue
-                    own_i, own_j = uint64(state[i]), uint64(state[j])
-                    with_i, with_j = own_i, own_j
+
+                    byte_i, byte_j = uint64(player_bytes[i]), uint64(player_bytes[j])
+                    move_i, move_j = byte_i & uint64(_MOVE_BIT), byte_j & uint64(_MOVE_BIT)
+                    plays_as_i, plays_as_j = byte_i, byte_j
                     if redrawn:
-                        k, m = draws.two_players(draws.word(key, game, draws.MATRICES), n)
-                        with_i = uint64(state[k] & 254) | (own_i & uint64(1))
-                        with_j = uint64(state[m] & 254) | (own_j & uint64(1))
-                    case_i = uint64(2) * with_i + (own_j & uint64(1))
-                    case_j = uint64(2) * with_j + (own_i & uint64(1))
+                        bits = draws.word(key, game, draws.MATRICES)
+                        lender_i, lender_j = draws.two_players(bits, n)
+                        plays_as_i = uint64(player_bytes[lender_i] & _KIND_BITS) | move_i
+                        plays_as_j = uint64(player_bytes[lender_j] & _KIND_BITS) | move_j
+                    entry_i = uint64(2) * plays_as_i + move_j
+                    entry_j = uint64(2) * plays_as_j + move_i
+
                     if noisy:
                         bits = draws.word(key, game, draws.UPDATES)
-                        state[i] = own_i ^ uint64(bits >> uint64(32) < switching_draws[case_i])
-                        state[j] = own_j ^ uint64(
-                            bits & uint64(2**32 - 1) < switching_draws[case_j]
-                        )
-                    elif redrawn:
-                        state[i] = own_i ^ with_i ^ uint64(successor[case_i])
-                        state[j] = own_j ^ with_j ^ uint64(successor[case_j])
+                        draw_i, draw_j = bits >> uint64(32), bits & uint64(2**32 - 1)
+                        player_bytes[i] = byte_i ^ uint64(draw_i < switch_below[entry_i])
+                        player_bytes[j] = byte_j ^ uint64(draw_j < switch_below[entry_j])
+                    elif redrawn:  # the lender's kind cancels out, so only the move changes
+                        player_bytes[i] = byte_i ^ plays_as_i ^ uint64(next_byte[entry_i])
+                        player_bytes[j] = byte_j ^ plays_as_j ^ uint64(next_byte[entry_j])
                     else:
-                        state[i], state[j] = successor[case_i], successor[case_j]
-                    payoff += earned[case_i] + earned[case_j]
-                    if networked:
-                        c_moves += int(own_i & uint64(1)) + int(own_j & uint64(1))
-                    games += 1
-            everyone = 0
-            for each in range(kinds):
-                cooperators = occurrences(state, 2 * each + 1)
-                records[step, BY_KIND + each] = cooperators / records[step, BY_KIND + each]
-                everyone += cooperators
-            records[step, EARNED], records[step, PAYOFFS] = payoff, 2 * games
-            records[step, C_MOVES], records[step, MOVES] = c_moves, 2 * games * networked
-            records[step, MEAN_C] = everyone / n
-        for player in range(n):
-            c[player] = state[player] & 1
+                        player_bytes[i], player_bytes[j] = next_byte[entry_i], next_byte[entry_j]
 
-    play.__qualname__ += f"_{noisy}_{redrawn}_{large}_{networked}"  # names the cached code
+                    payoff_sum += payoff[entry_i] + payoff[entry_j]
+                    if counts_moves:
+                        c_moves += int(move_i) + int(move_j)
+                    games_played += 1
+
+            all_cooperators = 0
+            for kind in range(n_kinds):
+                cooperators = _count_equal(player_bytes, 2 * kind + 1)
+                records[step, BY_KIND + kind] = cooperators / records[step, BY_KIND + kind]
+                all_cooperators += cooperators
+            records[step, EARNED] = payoff_sum
+            records[step, PAYOFFS] = 2 * games_played
+            records[step, C_MOVES] = c_moves
+            records[step, MOVES] = 2 * games_played if counts_moves else 0
+            records[step, MEAN_C] = all_cooperators / n
+
+        for slot in range(n):
+            c[slot] = player_bytes[slot] & _MOVE_BIT
+
+    play.__qualname__ += f"_{noisy}_{redrawn}_{large}_{counts_moves}"  # names the cached code
     return kernel(play)
 
 
 @inlined
-def updated(
-    setting: tuple[int, bool],
+def _c_after_game(
+    variant: int,
+    noisy: bool,
     matrices: Array,
-    row: Index,
+    kind: Index,
     c: float,
     own_move: bool,
     other_move: bool,
     other_c: float,
     draw: float,
 ) -> float:
-    """One player's next c, with the matrix in `row`."""
-    variant, noisy = setting
-    game = game_in(matrices, row, noisy)
-    received = matrices[row, uint64(GAME + rule.outcome(own_move, other_move))]
-    level = rule.aspiration(game[0], game[1], game[2], game[3], c)
+    """Return a player's c after one game, which it played with the matrix of `kind`."""
+    game = game_in(matrices, kind, noisy)
+    R, S, T, P, _, _ = game
+    received = matrices[kind, uint64(GAME + rule.outcome(own_move, other_move))]
+    aspiration = rule.aspiration(R, S, T, P, c)
     draw = draw if noisy else 0.5  # without noise any draw gives the same result
-    return rule.next_c(c, own_move, other_move, other_c, received, level, draw, game, variant)
+    return rule.next_c(c, own_move, other_move, other_c, received, aspiration, draw, game, variant)
 
 
 @cache
-def play_by_rule(variant: int, noisy: bool, redrawn: bool, large: bool) -> Callable[..., None]:
-    """The stochastic version, and the deterministic one with more kinds than a byte holds."""
+def formula_kernel(variant: int, noisy: bool, redrawn: bool, large: bool) -> Callable[..., None]:
+    """Return the kernel that works out the update rule's formulas in each game.
+
+    It plays the stochastic version, and the deterministic one with more kinds than a byte holds.
+    """
 
     def play(
         keys: Array,
         records: Array,
         stop: Array,
         numbers: Array,
-        kind: Array,
+        kinds: Array,
         order: Array,
         offsets: Array,
         partners: Array,
         matrices: Array,
     ) -> None:
-        n, setting, c, is_mixed = len(kind), (variant, noisy), numbers.ravel(), len(matrices) > 1
-        sizes = np.empty(len(matrices), np.int64)
-        ring, start = draws.room_ahead(large), -draws.LEAD if large else 0
+        """Play the steps, changing the players' c in place."""
+        n = len(kinds)
+        c = numbers.ravel()
+        is_mixed = len(matrices) > 1
+        kind_sizes = np.empty(len(matrices), np.int64)
+        ring = draws.room_ahead(large)
+        first_game = -draws.LEAD if large else 0  # games before 0 only fill the ring
         for step in range(len(keys)):
-            key, payoff, games, c_moves = keys[step], 0.0, 0, 0
+            key = keys[step]
+            payoff_sum = 0.0
+            games_played = 0
+            c_moves = 0
             draws.start_order(order)
-            for block in range(start, n, _BLOCK):
+            for block in range(first_game, n, _GAMES_IN_A_BLOCK):
                 if stop[0]:
                     return
-                for game in range(block, min(block + _BLOCK, n)):
+                for game in range(block, min(block + _GAMES_IN_A_BLOCK, n)):
                     if large:
                         draws.draw_ahead(key, game, n, order, offsets, partners, ring, c)
                         if is_mixed:
-                            draws.fetch(ring, game + draws.DRAWN, kind)
+                            draws.fetch(ring, game + draws.DRAWN, kinds)
                         if game < 0:
                             continue
                         i, j = draws.pair_drawn(ring, game)
                     else:
                         i, j = draws.pair(key, game, n, order, offsets, partners)
-                    if i == j:
+                    if i == j:  # a player with no neighbour
                         continue
-                    k, m = i, j
-                    if redrawn:
-                        k, m = draws.two_players(draws.word(key, game, draws.MATRICES), n)
-                    c_i, c_j = float(c[i]), float(c[j])
-                    row_i: Index = uint64(kind[k] if is_mixed or not large else 0)
-                    row_j: Index = uint64(kind[m] if is_mixed or not large else 0)
-                    u_i, u_j = draws.two_uniforms(draws.word(key, game, draws.MOVES))
-                    move_i, move_j = u_i < c_i, u_j < c_j
-                    u_i, u_j = draws.two_uniforms(draws.word(key, game, draws.UPDATES))
-                    new_i = updated(setting, matrices, row_i, c_i, move_i, move_j, c_j, u_i)
-                    new_j = updated(setting, matrices, row_j, c_j, move_j, move_i, c_i, u_j)
-                    c[i], c[j] = new_i, new_j
-                    received_i = matrices[row_i, uint64(rule.outcome(move_i, move_j))]
-                    payoff += received_i + matrices[row_j, uint64(rule.outcome(move_j, move_i))]
-                    c_moves += move_i + move_j
-                    games += 1
-            count_into(records[step], numbers, kind, sizes)
-            records[step, EARNED], records[step, PAYOFFS] = payoff, 2 * games
-            records[step, C_MOVES], records[step, MOVES] = c_moves, 2 * games
 
-    play.__qualname__ += f"_{variant}_{noisy}_{redrawn}_{large}"
+                    lender_i, lender_j = i, j
+                    if redrawn:
+                        bits = draws.word(key, game, draws.MATRICES)
+                        lender_i, lender_j = draws.two_players(bits, n)
+                    c_i, c_j = float(c[i]), float(c[j])
+                    # In a large population of one kind, reading it would only miss the cache.
+                    kind_i: Index = uint64(kinds[lender_i] if is_mixed or not large else 0)
+                    kind_j: Index = uint64(kinds[lender_j] if is_mixed or not large else 0)
+
+                    draw_i, draw_j = draws.two_uniforms(draws.word(key, game, draws.MOVES))
+                    move_i, move_j = draw_i < c_i, draw_j < c_j
+                    draw_i, draw_j = draws.two_uniforms(draws.word(key, game, draws.UPDATES))
+                    new_c_i = _c_after_game(
+                        variant, noisy, matrices, kind_i, c_i, move_i, move_j, c_j, draw_i
+                    )
+                    new_c_j = _c_after_game(
+                        variant, noisy, matrices, kind_j, c_j, move_j, move_i, c_i, draw_j
+                    )
+                    c[i], c[j] = new_c_i, new_c_j
+
+                    payoff_i = matrices[kind_i, uint64(rule.outcome(move_i, move_j))]
+                    payoff_j = matrices[kind_j, uint64(rule.outcome(move_j, move_i))]
+                    payoff_sum += payoff_i + payoff_j
+                    c_moves += move_i + move_j
+                    games_played += 1
+
+            count_into(records[step], numbers, kinds, kind_sizes)
+            records[step, EARNED] = payoff_sum
+            records[step, PAYOFFS] = 2 * games_played
+            records[step, C_MOVES] = c_moves
+            records[step, MOVES] = 2 * games_played
+
+    play.__qualname__ += f"_{variant}_{noisy}_{redrawn}_{large}"  # names the cached code
     return kernel(play)

@@ -1,6 +1,6 @@
-"""Plays several runs of the stochastic version side by side, one in each vector lane.
+"""Plays several runs of the stochastic version side by side, one in each vector (SIMD) lane.
 
-A run's games depend on each other, but game k of different runs do not. It covers one matrix
+A run's games depend on each other, but game k of different runs do not. This covers one matrix
 without noise, since the processor has no vector form of exp that gives the C library's digits.
 """
 
@@ -16,27 +16,49 @@ from fort_mesa._engine import draws
 from fort_mesa._engine.jit import inlined, kernel
 from fort_mesa._engine.tables import BY_KIND, EARNED, MEAN_C, PAYOFFS, game_in
 
-FEWEST, MOST = 4, 16
+FEWEST_LANES = 4  # fewer runs are played one by one
+MOST = 16  # runs side by side
 MOST_PLAYERS = 100_000  # in all lanes together, so that they stay in the cache
+_VECTOR_WIDTH = 4  # floats
+
+# Where five sections of the kernel's scratch array begin. Each has a number for every lane.
+# Being at fixed distances in one array, they cannot overlap, which lets the optimiser vectorise.
+_C_I = 0
+_C_J = MOST
+_PAYOFF_SUM = 2 * MOST
+_DRAW_I = 3 * MOST
+_DRAW_J = 4 * MOST
+_SCRATCH_SIZE = 5 * MOST
 
 
 @inlined
-def _chosen(values: rule.Payoffs, own_move: bool, other_move: bool) -> float:
-    """By selects, where an index would need a gather."""
-    R, S, T, P = values
-    as_c, as_d = R if other_move else S, T if other_move else P
-    return as_c if own_move else as_d
+def _payoff_for(payoffs: rule.Payoffs, own_move: bool, other_move: bool) -> float:
+    """Return the one of R, S, T and P that these moves earn.
+
+    Conditional expressions become vector selects, where an index would need a gather.
+    """
+    R, S, T, P = payoffs
+    as_cooperator = R if other_move else S
+    as_defector = T if other_move else P
+    return as_cooperator if own_move else as_defector
 
 
 @inlined
-def _updated(game: rule.Game, variant: int, c: float, own: bool, other: bool, q: float) -> float:
-    unit = game[0], game[1], game[2], game[3]
-    level = rule.aspiration(game[0], game[1], game[2], game[3], c)
-    return rule.next_c(c, own, other, q, _chosen(unit, own, other), level, 0.5, game, variant)
+def _c_after_game(
+    game: rule.Game, variant: int, c: float, own_move: bool, other_move: bool, other_c: float
+) -> float:
+    """Return a player's c after one game without noise."""
+    R, S, T, P, _, _ = game
+    aspiration = rule.aspiration(R, S, T, P, c)
+    received = _payoff_for((R, S, T, P), own_move, other_move)
+    draw = 0.5  # without noise any draw gives the same result
+    return rule.next_c(c, own_move, other_move, other_c, received, aspiration, draw, game, variant)
 
 
 @cache
-def play_in_lanes(variant: int) -> Callable[..., None]:
+def lane_kernel(variant: int) -> Callable[..., None]:
+    """Return the kernel that plays runs side by side, for one variant of the update rule."""
+
     def play(
         keys: Array,  # steps × lanes
         records: Array,  # lanes × steps × columns
@@ -47,40 +69,55 @@ def play_in_lanes(variant: int) -> Callable[..., None]:
         partners: Array,
         matrices: Array,
     ) -> None:
-        (lanes, n), flat, game = c.shape, c.ravel(), game_in(matrices, 0, False)
+        """Play a step of every run for each row of keys. i and j are a game's two players."""
+        lanes, n = c.shape
+        flat_c = c.ravel()
+        game = game_in(matrices, 0, noisy=False)
         payoffs = matrices[0, 0], matrices[0, 1], matrices[0, 2], matrices[0, 3]
-        at = np.empty((2, MOST), np.uint64)
-        # Each of these is a stretch of one array at a fixed distance, so none can overlap.
-        held, earned, first_draw, second_draw = np.zeros(5 * MOST), 2 * MOST, 3 * MOST, 4 * MOST
+        places = np.empty((2, MOST), np.uint64)  # of each lane's i and j, in `flat_c`
+        scratch = np.zeros(_SCRATCH_SIZE)
         for step in range(len(keys)):
             for lane in range(lanes):
                 draws.start_order(order[lane])
-                held[earned + lane] = 0.0
+                scratch[_PAYOFF_SUM + lane] = 0.0
             for turn in range(n):
                 if stop[0]:
                     return
+
+                # Gather each run's two players and their draws.
                 for lane in range(lanes):
                     key = keys[step, lane]
                     i, j = draws.pair(key, turn, n, order[lane], offsets, partners)
-                    at[0, lane], at[1, lane] = uint64(lane * n) + i, uint64(lane * n) + j
-                    held[lane], held[MOST + lane] = flat[at[0, lane]], flat[at[1, lane]]
-                    uniforms = draws.two_uniforms(draws.word(key, turn, draws.MOVES))
-                    held[first_draw + lane], held[second_draw + lane] = uniforms
-                for lane in range((lanes + 3) // 4 * 4):  # whole vectors
-                    c_i, c_j = held[lane], held[MOST + lane]
-                    move_i, move_j = held[first_draw + lane] < c_i, held[second_draw + lane] < c_j
-                    held[lane] = _updated(game, variant, c_i, move_i, move_j, c_j)
-                    held[MOST + lane] = _updated(game, variant, c_j, move_j, move_i, c_i)
-                    both = _chosen(payoffs, move_i, move_j) + _chosen(payoffs, move_j, move_i)
-                    held[earned + lane] += both
-                for lane in range(lanes):
-                    flat[at[0, lane]], flat[at[1, lane]] = held[lane], held[MOST + lane]
-            for lane in range(lanes):
-                total, record = 0.0, records[lane, step]
-                for player in range(n):
-                    total += c[lane, player]
-                record[EARNED], record[PAYOFFS] = held[earned + lane], 2 * n
-                record[MEAN_C] = record[BY_KIND] = total / n
+                    places[0, lane], places[1, lane] = uint64(lane * n) + i, uint64(lane * n) + j
+                    c_i, c_j = flat_c[places[0, lane]], flat_c[places[1, lane]]
+                    scratch[_C_I + lane], scratch[_C_J + lane] = c_i, c_j
+                    move_draws = draws.two_uniforms(draws.word(key, turn, draws.MOVES))
+                    scratch[_DRAW_I + lane], scratch[_DRAW_J + lane] = move_draws
 
-    play.__qualname__ += f"_{variant}"
+                # Play. This is the loop that is vectorised, so it covers whole vectors.
+                for lane in range((lanes + (_VECTOR_WIDTH - 1)) // _VECTOR_WIDTH * _VECTOR_WIDTH):
+                    c_i, c_j = scratch[_C_I + lane], scratch[_C_J + lane]
+                    move_i = scratch[_DRAW_I + lane] < c_i
+                    move_j = scratch[_DRAW_J + lane] < c_j
+                    scratch[_C_I + lane] = _c_after_game(game, variant, c_i, move_i, move_j, c_j)
+                    scratch[_C_J + lane] = _c_after_game(game, variant, c_j, move_j, move_i, c_i)
+                    payoff_i = _payoff_for(payoffs, move_i, move_j)
+                    payoff_j = _payoff_for(payoffs, move_j, move_i)
+                    scratch[_PAYOFF_SUM + lane] += payoff_i + payoff_j
+
+                # Scatter the new c back to the players.
+                for lane in range(lanes):
+                    c_i, c_j = scratch[_C_I + lane], scratch[_C_J + lane]
+                    flat_c[places[0, lane]], flat_c[places[1, lane]] = c_i, c_j
+
+            for lane in range(lanes):
+                sum_of_c = 0.0
+                record = records[lane, step]
+                for slot in range(n):
+                    sum_of_c += c[lane, slot]
+                record[EARNED] = scratch[_PAYOFF_SUM + lane]
+                record[PAYOFFS] = 2 * n
+                record[MEAN_C] = record[BY_KIND] = sum_of_c / n
+
+    play.__qualname__ += f"_{variant}"  # names the cached code
     return kernel(play)

@@ -1,4 +1,4 @@
-"""The one owner of the players' numbers."""
+"""Stores every player's c, class and payoff matrix, in arrays that compiled code can play on."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,187 +10,284 @@ from fort_mesa._definitions.payoff import PayoffMatrix, overridden_in, payoffs_o
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import tables
 
-_SPARE_MATRICES = 8
+_UNUSED_MATRICES_TOLERATED = 8
+
+# Views of the arrays, which a pickle would refuse or turn into separate copies.
+_NOT_PICKLED = ("c", "flat", "_c_view", "_kind_view", "_occupied", "_table_buffer")
 
 
 class PlayerArrays:
-    """Each player has a slot, with a row of numbers (c first) and a kind.
+    """The one store of the players' c and matrices, for Python and for compiled code.
 
-    A kind is a class with a matrix: `len(classes)` × the matrix's number + the class's number.
-    Everything is changed through the methods here, so all that is derived stays true.
+    Each player has a slot from 0 to n − 1, with a row of numbers and a kind. The row holds c,
+    and then copies of the attributes that a program uses. A kind is a class with a matrix,
+    numbered as `len(classes)` × the matrix's number + the class's number.
+
+    Python changes c and the kinds only through the methods here, so that the cached sum and
+    means of c stay true. Compiled code writes to `arrays()`, and `note_step` must follow.
+
+    Three counters let others notice a change: they keep the value that they saw last, and
+    compare. The counters only grow, and compiled steps bump none of them.
+
+    Attributes:
+        n: The number of players.
+        classes: The player classes, by their numbers.
+        matrices: The payoff matrices, by their numbers. Some may have no player left.
+        width: The length of a row of numbers.
+        c: Each slot's c, read-only. It has room beyond n, and is replaced when the arrays grow.
+        flat: All rows of numbers end to end, through which the mirror reaches attributes.
+        own_matrix: The name of a method that the class of some matrix overrides, or "". Only
+            Python can run such a method.
+        edits: Counts the changes to the sum of c that no game accounts for. `add`, `remove`,
+            and `set_c` outside a game bump it. The `Scheduler` reads it: during a step it keeps
+            the mean c up game by game, and computes it afresh when this has moved.
+        changes: Counts the changes to the players that come from outside a step's games.
+            `add`, `remove`, `set_kind`, and `set_c` outside a game bump it. So does `_mesa`,
+            when an attribute or a class that the hooks rely on is edited, or a game is played
+            between steps. The `World` reads it to start the theory from the latest such
+            change, and to notice a model that schedules its own games. The sandbox for graphs
+            reads it to tell whether a turn has changed anything.
+        renumberings: Counts the times that the kinds' numbers have changed their meaning.
+            `arrange` and `forget_unused_matrices` bump it; a new matrix does not, since it only
+            adds kinds. `Groups` and the dashboard read it, as they keep data by kind.
     """
 
-    _arrays: tuple[Array, Array] | None
+    # Caches, which are None when they have to be computed again.
+    _occupied: tuple[Array, Array] | None  # the first n rows and kinds
     _record: Array | None
-    _total: float | None
+    _sum_of_c: float | None
 
     def __init__(self, beta: float | None, capacity: int) -> None:
         self.n = 0
         self.classes: tuple[type[PlayerBase], ...] = ()
-        self.width = 1  # of a row of numbers
         self.matrices: list[PayoffMatrix] = []
-        self.own_matrix = ""  # names a method that a subclass of PayoffMatrix has replaced
-        self.edits = 0  # counts the changes to the sum of c that no game accounts for
-        self.changes = 0  # counts all changes made from Python
-        self.renumberings = 0  # counts the changes to what a kind's number means
+        self.width = 1
+        self.own_matrix = ""
+        self.edits = 0
+        self.changes = 0
+        self.renumberings = 0
         self._beta = beta
-        self._matrix_numbers: dict[object, int] = {}
-        self._matrices_in_use = 0
-        self._table = self._table_room = np.empty((0, tables.MATRIX_COLUMNS))
-        self._store(np.empty((capacity, 1)), np.empty(capacity, np.uint32))
+        self._matrix_numbers: dict[object, int] = {}  # by `_matrix_key`
+        self._matrices_in_use = 0  # when `forget_unused_matrices` last counted them
+        self._table_buffer = np.empty((0, tables.MATRIX_COLUMNS))
+        self._table = self._table_buffer  # the rows of the buffer that are filled in
+        self._use_arrays(np.empty((capacity, 1)), np.empty(capacity, np.uint32))
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | dict.fromkeys(("c", "flat", "_c", "_kinds", "_arrays", "_table_room"))
+        return vars(self) | dict.fromkeys(_NOT_PICKLED)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._store(self._numbers, self._kind)
-        self._total, self._table_room = state["_total"], self._table
+        self._use_arrays(self._numbers, self._kinds)
+        self._sum_of_c = state["_sum_of_c"]  # a fresh sum could differ in the last digit
+        self._table_buffer = self._table
 
     def add(self, player_class: type[PlayerBase], matrix: PayoffMatrix, c: float) -> int:
-        slot, self.n = self.n, self.n + 1
-        if slot == len(self._kinds):
-            room = 2 * slot + 1
-            numbers = np.resize(self._numbers, (room, self.width))
-            self._store(numbers, np.resize(self._kind, room))
-        self._kinds[slot] = self.kind_for(player_class, matrix)
+        """Add a player, whose class must be among `classes`, and return its slot."""
+        slot = self.n
+        self.n += 1
+        if slot == len(self._kind_view):
+            capacity = 2 * slot + 1
+            numbers = np.resize(self._numbers, (capacity, self.width))
+            self._use_arrays(numbers, np.resize(self._kinds, capacity))
+        self._kind_view[slot] = self.kind_for(player_class, matrix)
         if self.width > 1:
             self._numbers[slot] = 0.0
-        self._c[slot], self._arrays, self._record = c, None, None
-        self._total = None if self._total is None else self._total + c
+        self._c_view[slot] = c
+        self._occupied = None
+        self._record = None
+        if self._sum_of_c is not None:
+            self._sum_of_c += c
         self.edits += 1
         self.changes += 1
         return slot
 
     def remove(self, slot: int) -> "PlayerArrays":
-        """Hand the slot to the last player. Return a state in which the leaver is alone."""
-        alone = PlayerArrays(self._beta, 1)
-        alone.classes = (self.class_of(slot),)
-        alone.add(self.class_of(slot), self.matrix(slot), self.c[slot])
-        self.set_c(slot, 0.0)
-        self.n, self._arrays = self.n - 1, None
-        self._numbers[slot], self._kinds[slot] = self._numbers[self.n], self._kinds[self.n]
-        return alone
+        """Remove a player, and move the last player into its slot.
+
+        Return new arrays that hold only the removed player, so that it keeps its c and matrix.
+        """
+        removed = PlayerArrays(self._beta, capacity=1)
+        removed.classes = (self.class_of(slot),)
+        removed.add(self.class_of(slot), self.matrix(slot), self.c[slot])
+        self.set_c(slot, 0.0)  # takes it out of the sum, and bumps the counters
+        self.n -= 1
+        self._occupied = None
+        self._numbers[slot] = self._numbers[self.n]
+        self._kind_view[slot] = self._kind_view[self.n]
+        return removed
 
     def set_c(self, slot: int, c: float, in_game: bool = False) -> None:
-        if self._total is not None:
-            self._total += c - self.c[slot]
-        self._c[slot], self._record = c, None
+        """Set a player's c. A change that is made `in_game` bumps no counter."""
+        if self._sum_of_c is not None:
+            self._sum_of_c += c - self.c[slot]
+        self._c_view[slot] = c
+        self._record = None
         if not in_game:
             self.edits += 1
             self.changes += 1
 
     def matrix(self, slot: int) -> PayoffMatrix:
-        return self.matrices[self._kinds[slot] // len(self.classes)]
+        """Return the payoff matrix of the player in a slot."""
+        return self.matrices[self._kind_view[slot] // len(self.classes)]
 
     def class_of(self, slot: int) -> type[PlayerBase]:
-        return self.classes[self._kinds[slot] % len(self.classes)]
+        """Return the class of the player in a slot."""
+        return self.classes[self._kind_view[slot] % len(self.classes)]
 
     def set_kind(self, slot: int, player_class: type[PlayerBase], matrix: PayoffMatrix) -> None:
-        self._kinds[slot], self._record = self.kind_for(player_class, matrix), None
+        """Give a player another class or matrix."""
+        self._kind_view[slot] = self.kind_for(player_class, matrix)
+        self._record = None
         self.changes += 1
 
     def kind_for(self, player_class: type[PlayerBase], matrix: PayoffMatrix) -> int:
-        number = self._matrix_numbers.setdefault(_key_of(matrix), len(self.matrices))
-        if number == len(self.matrices):
+        """Return the kind of a class with a matrix. A new matrix is added to `matrices`."""
+        matrix_number = self._matrix_numbers.setdefault(_matrix_key(matrix), len(self.matrices))
+        if matrix_number == len(self.matrices):
             self.matrices.append(matrix)
             self.own_matrix = self.own_matrix or overridden_in(matrix)
             self._record = None
-        return number * len(self.classes) + self.classes.index(player_class)
+        return matrix_number * len(self.classes) + self.classes.index(player_class)
 
     def kinds_with(self, matrix: PayoffMatrix) -> range:
-        """The kind of each class with this matrix, or none if nobody has had it."""
-        if (number := self._matrix_numbers.get(_key_of(matrix))) is None:
+        """Return the kind of each class with this matrix, or none if it is not in `matrices`."""
+        matrix_number = self._matrix_numbers.get(_matrix_key(matrix))
+        if matrix_number is None:
             return range(0)
-        return range(number * len(self.classes), (number + 1) * len(self.classes))
+        n_classes = len(self.classes)
+        return range(matrix_number * n_classes, (matrix_number + 1) * n_classes)
 
     def meaning(self, kind: int) -> tuple[type[PlayerBase], PayoffMatrix]:
-        return self.classes[kind % len(self.classes)], self.matrices[kind // len(self.classes)]
+        """Return the class and the matrix that a kind stands for."""
+        matrix_number, class_number = divmod(kind, len(self.classes))
+        return self.classes[class_number], self.matrices[matrix_number]
 
     def arrange(self, classes: Sequence[type[PlayerBase]]) -> None:
-        """Number the kinds for these classes, which must cover all that players have."""
+        """Replace `classes`, and renumber the players' kinds to match.
+
+        The new classes must include every class that a player has.
+        """
         if tuple(classes) == self.classes:
             return
-        kind = self._kind[: self.n]
         if self.n:
-            places = np.array([classes.index(c) if c in classes else 0 for c in self.classes])
-            kind[:] = kind // len(self.classes) * len(classes) + places[kind % len(self.classes)]
+            kinds = self._kinds[: self.n]
+            # A class that is dropped has no players, so any number will do for it.
+            new_class_numbers = np.array(
+                [classes.index(cls) if cls in classes else 0 for cls in self.classes]
+            )
+            matrix_numbers, class_numbers = np.divmod(kinds, len(self.classes))
+            kinds[:] = matrix_numbers * len(classes) + new_class_numbers[class_numbers]
         self.classes = tuple(classes)
-        self._renumbered()
+        self._note_renumbering()
 
-    def widen(self, width: int) -> None:
-        """Make rows of so many numbers, of which only c is kept."""
+    def set_width(self, width: int) -> None:
+        """Make each player's row so many numbers long. If that is a change, only c is kept."""
         if width != self.width:
-            numbers = np.zeros((len(self._kind), width))
-            numbers[:, 0], self.width = self._numbers[:, 0], width
-            self._store(numbers, self._kind)
+            numbers = np.zeros((len(self._kinds), width))
+            numbers[:, 0] = self._numbers[:, 0]
+            self.width = width
+            self._use_arrays(numbers, self._kinds)
 
     def forget_unused_matrices(self) -> None:
-        """Does nothing until their number has doubled, so that it costs little on average."""
-        if len(self.matrices) <= 2 * self._matrices_in_use + _SPARE_MATRICES:
+        """Drop the matrices that no player has any more, and renumber the kinds.
+
+        It does nothing until the matrices have doubled, so that it costs little on average.
+        """
+        if len(self.matrices) <= 2 * self._matrices_in_use + _UNUSED_MATRICES_TOLERATED:
             return
-        kind, width = self._kind[: self.n], len(self.classes)
-        used, places = np.unique(kind // width, return_inverse=True)
-        self._matrices_in_use = len(used)
-        if len(used) < len(self.matrices):
-            kind[:] = places * width + kind % width
-            self.matrices = [self.matrices[k] for k in used.tolist()]
-            self._matrix_numbers = {_key_of(m): k for k, m in enumerate(self.matrices)}
-            self._renumbered()
+        kinds = self._kinds[: self.n]
+        n_classes = len(self.classes)
+        in_use, new_matrix_numbers = np.unique(kinds // n_classes, return_inverse=True)
+        self._matrices_in_use = len(in_use)
+        if len(in_use) < len(self.matrices):
+            kinds[:] = new_matrix_numbers * n_classes + kinds % n_classes
+            self.matrices = [self.matrices[number] for number in in_use.tolist()]
+            self._matrix_numbers = {
+                _matrix_key(matrix): number for number, matrix in enumerate(self.matrices)
+            }
+            self._note_renumbering()
 
     def matrix_table(self) -> Array:
-        """A row for each kind."""
-        done, width = len(self._table), len(self.classes)
-        if done < (wanted := len(self.matrices) * width):
-            if wanted > len(self._table_room):
-                self._table_room = np.empty((wanted + wanted // 2, tables.MATRIX_COLUMNS))
-                self._table_room[:done] = self._table
-            rows = tables.matrix_rows(self.matrices[done // width :], self._beta)
-            self._table = self._table_room[:wanted]
-            self._table[done:] = np.repeat(rows, width, axis=0)
+        """Return the table of matrices for compiled code, with a row for each kind.
+
+        Only the rows of new matrices are computed. The next call may overwrite the table.
+        """
+        n_classes = len(self.classes)
+        rows_done = len(self._table)
+        rows_wanted = len(self.matrices) * n_classes
+        if rows_done < rows_wanted:
+            if rows_wanted > len(self._table_buffer):
+                capacity = rows_wanted + rows_wanted // 2
+                self._table_buffer = np.empty((capacity, tables.MATRIX_COLUMNS))
+                self._table_buffer[:rows_done] = self._table
+            new_rows = tables.matrix_rows(self.matrices[rows_done // n_classes :], self._beta)
+            self._table = self._table_buffer[:rows_wanted]
+            self._table[rows_done:] = np.repeat(new_rows, n_classes, axis=0)
         return self._table
 
     def arrays(self) -> tuple[Array, Array]:
-        """The numbers and the kinds. A kernel that changes them must end with `note_step`."""
-        if self._arrays is None:
-            self._arrays = self._numbers[: self.n], self._kind[: self.n]
-        return self._arrays
+        """Return views of the players' rows of numbers and of their kinds.
+
+        After compiled code has changed them, call `note_step`.
+        """
+        if self._occupied is None:
+            self._occupied = self._numbers[: self.n], self._kinds[: self.n]
+        return self._occupied
 
     def all_c(self) -> Array:
-        """Every player's c, to be read only."""
-        return self.arrays()[0][:, 0]
+        """Return a view of every player's c, which the caller must not write to."""
+        numbers, _ = self.arrays()
+        return numbers[:, 0]
 
     def note_step(self, record: Array | None = None) -> None:
-        self._record, self._total = record, None
+        """Forget the cached sum and means of c, as a step begins or ends.
+
+        `record` is that of a compiled step that has just ended, whose means are kept instead.
+        """
+        self._record = record
+        self._sum_of_c = None
 
     def record(self) -> Array:
-        """Has the present means of c."""
+        """Return a record with the present means of c. Its other columns may hold anything."""
         if self._record is None:
-            self._record = np.empty(tables.BY_KIND + max(len(self.matrices) * len(self.classes), 1))
-            tables.count(self._record, *self.arrays())
+            n_kinds = len(self.matrices) * len(self.classes)
+            self._record = np.empty(tables.BY_KIND + max(n_kinds, 1))
+            tables.compute_means(self._record, *self.arrays())
         return self._record
 
     def total(self) -> float:
-        """The sum of c, kept up change by change from the start of a step."""
-        if self._total is None:
-            self._total = tables.count(np.empty(tables.BY_KIND + 1), *self.arrays())
-        return self._total
+        """Return the sum of c.
 
-    def _renumbered(self) -> None:
-        self._table, self._record = self._table[:0], None
+        It is added up once after `note_step`, and then kept up change by change.
+        """
+        if self._sum_of_c is None:
+            unused_record = np.empty(tables.BY_KIND + 1)
+            self._sum_of_c = tables.compute_means(unused_record, *self.arrays())
+        return self._sum_of_c
+
+    def _note_renumbering(self) -> None:
+        """Forget all that is kept by kind, and bump the counter so that others do too."""
+        self._table = self._table[:0]
+        self._record = None
         self.renumberings += 1
 
-    def _store(self, numbers: Array, kind: Array) -> None:
-        self._numbers, self._kind = numbers, kind
+    def _use_arrays(self, numbers: Array, kinds: Array) -> None:
+        """Keep the players in these arrays from here on, with new views and empty caches."""
+        self._numbers = numbers
+        self._kinds = kinds
         # Memory views are quicker than arrays for single numbers.
         self.flat: memoryview[float] = numbers.ravel().data  # type: ignore[assignment]
-        self._c: memoryview[float] = numbers[:, 0].data  # type: ignore[assignment]
-        self._kinds: memoryview = kind.data
-        self.c: memoryview[float] = self._c.toreadonly()
-        self._arrays = self._record = self._total = None
+        self._c_view: memoryview[float] = numbers[:, 0].data  # type: ignore[assignment]
+        self._kind_view: memoryview = kinds.data
+        self.c: memoryview[float] = self._c_view.toreadonly()
+        self._occupied = None
+        self._record = None
+        self._sum_of_c = None
 
 
-def _key_of(matrix: PayoffMatrix) -> object:
-    return (
-        matrix if type(matrix) is not PayoffMatrix and overridden_in(matrix) else payoffs_of(matrix)
-    )
+def _matrix_key(matrix: PayoffMatrix) -> object:
+    """Return what tells a matrix from others: its payoffs, or itself if it overrides a method."""
+    if type(matrix) is not PayoffMatrix and overridden_in(matrix):
+        return matrix
+    return payoffs_of(matrix)

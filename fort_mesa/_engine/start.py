@@ -1,4 +1,4 @@
-"""Starts and seeds a run, for models and for ensembles without agents alike."""
+"""Seeds a run and draws how it starts, for models and for ensembles without agents alike."""
 
 import random
 from typing import NamedTuple
@@ -11,56 +11,76 @@ from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import head_counts
 
+# Bytes are slower to swap than floats, until so many floats outgrow the processor's cache.
+_MOST_FLOATS_SHUFFLED = 10**6
+
 
 class Start(NamedTuple):
-    c: Array
-    group: Array
+    """The players and the network with which one run begins."""
+
+    c: Array  # by slot
+    group: Array  # by slot, as a position in `parameters.groups`
     neighbours: Neighbours
-    generator: np.random.Generator  # goes on to give each step its key
+    generator: np.random.Generator  # has drawn the above, and goes on to give each step its key
 
 
 class Starter:
-    """Draws starts for one setting. What all its runs share is worked out once."""
+    """Draws the starts of one setting's runs. What all of them share is worked out once."""
 
     def __init__(self, parameters: Parameters) -> None:
-        self.parameters = parameters
-        n = parameters.n_agents
-        self.sizes = head_counts([group.share for group in parameters.groups], n)
-        self._fixed = [player_class.fixed_start(each.player_class) for each in parameters.groups]
+        groups = parameters.groups
+        self._parameters = parameters
+        self._group_sizes = head_counts([group.share for group in groups], parameters.n_agents)
+        self._fixed_c = [player_class.fixed_start(group.player_class) for group in groups]
+        self._first_cooperators = parameters.first_cooperators
         self._neighbours: Neighbours | None = None
-        self._cooperators = parameters.first_cooperators
 
     def start(self, seed: int, model_random: random.Random | None) -> Start:
-        """It also seeds `model_random`, from which the players draw for themselves."""
+        """Return the start of the run with this seed.
+
+        It also seeds `model_random`, from which the players draw for themselves. The order of
+        the draws (c, groups, network) is part of what a seed means.
+        """
         generator = np.random.default_rng(seed)
         if model_random is not None:
             model_random.seed(seed)
         c = self._draw_c(generator)
-        group = np.repeat(np.arange(len(self.sizes), dtype=np.uint32), self.sizes)
-        if len(self.sizes) > 1:
+        group = self._draw_groups(generator)
+        for group_number, fixed_c in enumerate(self._fixed_c):
+            if fixed_c is not None:
+                c[group == group_number] = fixed_c
+        neighbours = self._draw_neighbours(generator)
+        return Start(c, group, neighbours, generator)
+
+    def _draw_c(self, generator: np.random.Generator) -> Array:
+        """Return each player's first c, as `initial_cooperation` asks for it."""
+        n = self._parameters.n_agents
+        initial = self._parameters.initial_cooperation
+        if isinstance(initial, tuple):
+            return np.array(initial)
+        if self._parameters.version == "stochastic":
+            return generator.random(n) if initial is None else np.full(n, initial)
+        c = np.zeros(n, np.uint8 if n > _MOST_FLOATS_SHUFFLED else float)
+        c[: self._first_cooperators] = 1
+        generator.shuffle(c)  # the same shuffle for either type
+        return c.astype(float, copy=False)
+
+    def _draw_groups(self, generator: np.random.Generator) -> Array:
+        """Return each player's group. The groups have exact sizes, and random members."""
+        n_groups = len(self._group_sizes)
+        group = np.repeat(np.arange(n_groups, dtype=np.uint32), self._group_sizes)
+        if n_groups > 1:
             generator.shuffle(group)
-        for k, fixed in enumerate(self._fixed):
-            if fixed is not None:
-                c[group == k] = fixed
-        return Start(c, group, self._draw_neighbours(generator), generator)
+        return group
 
     def _draw_neighbours(self, generator: np.random.Generator) -> Neighbours:
-        network = self.parameters.wiring
+        """Return who can play whom. A network that is not random is laid out only once."""
+        network = self._parameters.wiring
         if network is None:
             return WELL_MIXED
         if network.is_random or self._neighbours is None:
-            self._neighbours = drawn = network.neighbours(self.parameters.n_agents, generator)
-            return drawn
+            # Return the local, since another thread may replace the attribute.
+            neighbours = network.neighbours(self._parameters.n_agents, generator)
+            self._neighbours = neighbours
+            return neighbours
         return self._neighbours
-
-    def _draw_c(self, generator: np.random.Generator) -> Array:
-        n, start = self.parameters.n_agents, self.parameters.initial_cooperation
-        if isinstance(start, tuple):
-            return np.array(start)
-        if self.parameters.version == "stochastic":
-            return generator.random(n) if start is None else np.full(n, start)
-        # The same shuffle either way. Bytes are slower to swap, until floats outgrow the cache.
-        c = np.zeros(n, np.uint8 if n > 10**6 else float)
-        c[: self._cooperators] = 1
-        generator.shuffle(c)
-        return c.astype(float, copy=False)
