@@ -1,4 +1,4 @@
-"""Collects the runs of an ensemble."""
+"""Puts an ensemble's runs together, as the workers hand them in."""
 
 import warnings
 from collections import defaultdict
@@ -12,60 +12,92 @@ from fort_mesa._definitions.population import head_counts
 from fort_mesa._definitions.situation import drawn, obstacle, shared_by
 from fort_mesa._mesa.groups import MOST_GROUPS
 from fort_mesa._runs import statistics
-from fort_mesa._runs.model_runs import Runs
+from fort_mesa._runs.series import RunSeries
 
 
-class Tally:
-    """Puts the runs together. The result does not depend on the order in which they come."""
+class RunCollector:
+    """Gathers batches of runs into arrays with a row for each run of the ensemble.
+
+    The result does not depend on the order in which the batches come. `cooperation`, `c_moves`
+    and `reports` are as in `Ensemble`. `mean_payoffs` has each run's mean over its second half.
+    """
 
     def __init__(self, parameters: Parameters, runs: int, steps: int) -> None:
-        self._parameters = parameters
-        self._named = np.empty((len(parameters.groups), runs, steps + 1))
-        blank = partial(np.full, (runs, steps + 1), np.nan)
-        self.cooperation, self.payoffs = blank(), np.empty(runs)
+        blank_series = partial(np.full, (runs, steps + 1), np.nan)
+        self.cooperation = blank_series()
+        self.mean_payoffs = np.empty(runs)
         self.c_moves: Array | None = None
-        self._others: dict[str, Array] = defaultdict(blank)
-        self.reports: dict[str, Array] = defaultdict(blank)
+        self.reports: dict[str, Array] = defaultdict(blank_series)
+        self._parameters = parameters
+        self._named_groups = np.empty((len(parameters.groups), runs, steps + 1))
+        self._other_groups: dict[str, Array] = defaultdict(blank_series)
         self._has_every_group = True
-        self._settings: dict[int, Parameters] = {}
+        self._settings: dict[int, Parameters] = {}  # of each batch, by its first row
 
-    def add(self, part: slice, runs: Runs) -> None:
-        self.cooperation[part] = runs.cooperation
-        if runs.settings:
-            self._settings[part.start] = shared_by([*runs.settings, self._parameters])
-        self.payoffs[part] = statistics.mean_where_known(runs.payoff)
-        if runs.c_moves is not None and not np.isnan(runs.c_moves).all():
+    def add(self, rows: slice, batch: RunSeries) -> None:
+        """Copy a batch of runs into these rows."""
+        self.cooperation[rows] = batch.cooperation
+        if batch.settings:
+            self._settings[rows.start] = shared_by([*batch.settings, self._parameters])
+        self.mean_payoffs[rows] = statistics.mean_where_known(batch.payoff)
+        if batch.c_moves is not None and not np.isnan(batch.c_moves).all():
             if self.c_moves is None:
                 self.c_moves = np.full_like(self.cooperation, np.nan)
-            self.c_moves[part] = runs.c_moves
-        for name, series in runs.reports.items():
-            self.reports[name][part] = series
-        self._named[:, part] = runs.named_groups
-        found = {k: each for k, each in runs.other_groups.items() if not np.isnan(each).all()}
-        self._has_every_group &= (
-            runs.has_every_group and len({*found, *self._others}) <= MOST_GROUPS
-        )
-        for label, series in found.items() if self._has_every_group else ():
-            self._others[label][part] = series
+            self.c_moves[rows] = batch.c_moves
+        for name, series in batch.reports.items():
+            self.reports[name][rows] = series
+        self._add_groups(rows, batch)
+
+    def _add_groups(self, rows: slice, batch: RunSeries) -> None:
+        """Copy the named groups' series, and the other groups' unless there are too many."""
+        self._named_groups[:, rows] = batch.named_groups
+        populated = {
+            label: series
+            for label, series in batch.other_groups.items()
+            if not np.isnan(series).all()
+        }
+        if not batch.has_every_group or len({*populated, *self._other_groups}) > MOST_GROUPS:
+            self._has_every_group = False
+        if self._has_every_group:
+            for label, series in populated.items():
+                self._other_groups[label][rows] = series
 
     def setting(self) -> Parameters:
-        found = [each for _, each in sorted(self._settings.items())] or [self._parameters]
-        return max(found, key=lambda each: (len(drawn(each)), bool(obstacle(each))))
+        """Return the setting that describes the whole ensemble, for the theory and for display.
+
+        A user's model can give each run its own. The most cautious description is then chosen:
+        the one with the most parameters that vary, and then one that rules out a prediction.
+        """
+        if not self._settings:
+            return self._parameters
+        in_order = [setting for _, setting in sorted(self._settings.items())]
+        return max(in_order, key=lambda setting: (len(drawn(setting)), bool(obstacle(setting))))
 
     def by_group(self) -> dict[str, Array]:
-        """Without the groups that had players, until their `__init__` changed them."""
-        groups, is_empty = self._parameters.groups, np.all(np.isnan(self._named), axis=(1, 2))
-        if is_empty.any():
-            is_empty &= (
-                np.array(head_counts([g.share for g in groups], self._parameters.n_agents)) > 0
-            )
-        kept = zip(groups, self._named, is_empty.tolist(), strict=True)
-        named = {group.label: series for group, series, empty in kept if not empty}
+        """Return each group's series of mean c by label, and warn if there were too many."""
+        named = self._named_groups_by_label()
         if self._has_every_group:
-            return named | dict(sorted(self._others.items()))
+            return named | dict(sorted(self._other_groups.items()))
         warnings.warn(
             f"the players fall into more than {MOST_GROUPS} groups, so by_group has only "
             "those that the parameters name. Use model_reporters for the others.",
             stacklevel=4,
         )
         return named
+
+    def _named_groups_by_label(self) -> dict[str, Array]:
+        """Return the series of the groups that the parameters name.
+
+        A group is left out if it was given players, but their `__init__` moved them all to
+        other groups. One whose share rounds to no player stays, as NaN.
+        """
+        groups = self._parameters.groups
+        is_left_out = np.all(np.isnan(self._named_groups), axis=(1, 2))
+        if is_left_out.any():
+            sizes = head_counts([group.share for group in groups], self._parameters.n_agents)
+            is_left_out &= np.array(sizes) > 0
+        return {
+            group.label: series
+            for group, series, left_out in zip(groups, self._named_groups, is_left_out, strict=True)
+            if not left_out
+        }

@@ -18,15 +18,21 @@ _POLL_SECONDS = 0.2  # on Windows an endless wait does not see Ctrl-C
 
 
 def read_workers(workers: object) -> int:
-    """The given count, or the number of cores that this process may use."""
+    """Return the given count after checking it, or for None the cores that this process may use."""
     if workers is not None:
         return checks.count("workers", workers)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @contextlib.contextmanager
 def threads(workers: int) -> Iterator[tuple[Executor, Array]]:
-    """A pool, and the flag that tells its kernels to give up when the block is left."""
+    """Yield a pool of threads, and the `stop` flag to pass to the runs that it plays.
+
+    Leaving the block, as on Ctrl-C, sets `stop[0]`, which tells the kernels to give up. It does
+    not wait for them.
+    """
     stop = np.zeros(1, np.uint32)
     pool = ThreadPoolExecutor(workers, thread_name_prefix="fort-mesa")
     try:
@@ -42,12 +48,17 @@ def completed(
     in_flight: int,
     while_waiting: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[_Task, "Future[_Result]"]]:
-    """Each task with its finished future, in the order in which they finish."""
-    waiting = iter(tasks)
+    """Submit the tasks, and yield each with its future as soon as it has finished.
+
+    At most `in_flight` are submitted and unfinished at a time, so `tasks` may be long and lazy.
+    `while_waiting` is called several times a second. If the caller stops early, the tasks that
+    have not begun are cancelled.
+    """
+    unsubmitted = iter(tasks)
     running: dict[Future[_Result], _Task] = {}
     try:
         while True:
-            for task in islice(waiting, in_flight - len(running)):
+            for task in islice(unsubmitted, in_flight - len(running)):
                 running[submit(task)] = task
             if not running:
                 return

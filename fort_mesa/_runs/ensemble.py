@@ -1,8 +1,9 @@
-"""Independent replicas of one setting."""
+"""Runs independent replicas of one setting on threads, and summarises them in an `Ensemble`."""
 
 import math
 import warnings
 from collections.abc import Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,17 +17,22 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
 from fort_mesa._definitions.situation import drawn
 from fort_mesa._runs import dispatch, statistics
-from fort_mesa._runs.collector import Tally
-from fort_mesa._runs.memory import bytes_kept, bytes_per_run, workers_that_fit
+from fort_mesa._runs.collector import RunCollector
+from fort_mesa._runs.memory import bytes_of_results, bytes_per_run, workers_that_fit
 from fort_mesa._runs.recipe import Recipe, Study
 from fort_mesa._runs.runner import Runner, check_size, tasks_per_run
+from fort_mesa._runs.series import RunSeries
 from fort_mesa.model import FortModel
 from fort_mesa.theory._memory import memory
+
+_FEWEST_TASKS_PER_WORKER = 8  # so that all workers finish at about the same time
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Ensemble:
-    """What :func:`ensemble` returns. Averages are over the second half of each run.
+    """The results of several runs of one setting, as :func:`ensemble` returns them.
+
+    Averages are over the second half of each run.
 
     Attributes:
         cooperation: Mean c, as an array of runs × (steps + 1). Column 0 is the start.
@@ -47,11 +53,11 @@ class Ensemble:
     _parameters: Parameters
     c_moves: Array | None = None
     reports: dict[str, Array] = field(default_factory=dict)
-    _is_plain: bool = True
+    _has_standard_model: bool = True  # rather than a subclass of FortModel
 
     @property
     def c_eq(self) -> float:
-        """The mean cooperation."""
+        """The equilibrium cooperation: the mean c over the second half of all runs."""
         return float(statistics.second_half(self.cooperation).mean())
 
     @property
@@ -63,7 +69,8 @@ class Ensemble:
         """
         if len(self.seeds) > 1:
             return statistics.error_between_runs(self.cooperation)
-        if self.drifting or not self._is_plain:  # a user's model may draw a setting for each run
+        # A user's model may draw a setting for each run, of which one run shows nothing.
+        if self.drifting or not self._has_standard_model:
             return math.nan
         return statistics.error_between_blocks(self.cooperation, memory(self._parameters))
 
@@ -75,31 +82,35 @@ class Ensemble:
     @property
     def drifting(self) -> bool:
         """Whether ``drift`` is more than noise, so that ``c_eq`` needs more steps."""
-        runs, drifts = len(self.seeds), statistics.drift(self.cooperation)
-        if runs > 1 and statistics.is_real_drift(
-            drifts.mean(), drifts.std(ddof=1) / runs**0.5, runs - 1
-        ):
-            return True
-        mean = self.cooperation.mean(axis=0, keepdims=True)
-        return bool(statistics.drifting_alone(mean, runs * self._parameters.n_agents)[0])
+        runs = len(self.seeds)
+        if runs > 1:
+            drifts = statistics.drift(self.cooperation)
+            error = drifts.std(ddof=1) / runs**0.5
+            if statistics.is_real_drift(drifts.mean(), error, degrees_of_freedom=runs - 1):
+                return True
+        mean_run = self.cooperation.mean(axis=0, keepdims=True)
+        return bool(statistics.drifting_alone(mean_run, runs * self._parameters.n_agents)[0])
 
     def __repr__(self) -> str:
-        runs, rows = self.cooperation.shape
-        played = share_of_c_moves(self)
-        return terminal.encodable(
-            f"<Ensemble of {runs} run{'s' * (runs > 1)} × {rows - 1} steps: "
-            f"c_eq = {statistics.with_error(self.c_eq, self.stderr)}"
-            f"{'' if played is None else f', C moves {played:.4f}'}"
-            f"{', still drifting' if self.drifting else ''}>"
-        )
+        runs, columns = self.cooperation.shape
+        size = f"{runs} {'runs' if runs > 1 else 'run'} × {columns - 1} steps"
+        findings = [f"c_eq = {statistics.with_error(self.c_eq, self.stderr)}"]
+        c_moves = share_of_c_moves(self)
+        if c_moves is not None:
+            findings.append(f"C moves {c_moves:.4f}")
+        if self.drifting:
+            findings.append("still drifting")
+        return terminal.encodable(f"<Ensemble of {size}: {', '.join(findings)}>")
 
     def _repr_html_(self) -> str:
-        runs, rows = self.cooperation.shape
-        size = {"runs": runs, "steps": rows - 1, "seed": self.seeds[0]}
-        facts = self._parameters.changed() | dict.fromkeys(drawn(self._parameters), "varies") | size
+        """Return a table of the setting and the results, for a notebook to show."""
+        runs, columns = self.cooperation.shape
+        facts = self._parameters.changed() | dict.fromkeys(drawn(self._parameters), "varies")
+        facts |= {"runs": runs, "steps": columns - 1, "seed": self.seeds[0]}
         facts["c_eq"] = statistics.with_error(self.c_eq, self.stderr)
-        if (played := share_of_c_moves(self)) is not None:
-            facts["C moves"] = f"{played:.4f}"
+        c_moves = share_of_c_moves(self)
+        if c_moves is not None:
+            facts["C moves"] = f"{c_moves:.4f}"
         facts["still drifting"] = "yes" if self.drifting else "no"
         return str(pd.Series(facts, dtype=object).to_frame().to_html(header=False))
 
@@ -141,53 +152,80 @@ def run_ensemble(
     seed: int,
     workers: int | None = None,
 ) -> Ensemble:
+    """Check the counts and the memory, play the recipe's runs, and return their `Ensemble`.
+
+    The first run has `seed` itself, and the others have seeds derived from it.
+    """
     steps = limits.read_steps(steps)
     runs = limits.RUNS.check(checks.count("runs", runs))
     limits.RECORDS.check(runs * steps)
     check_size(recipe)
     workers = min(dispatch.read_workers(workers), 1 if recipe.must_run_alone else runs)
     workers = workers_that_fit(
-        workers, bytes_per_run(recipe, steps), bytes_kept(recipe, runs, steps)
+        workers, bytes_per_run(recipe, steps), bytes_of_results(recipe, runs, steps)
     )
     seeds = [seed, *(derive_seed(seed, k) for k in range(1, runs))]
-    runner, tally = Runner(recipe), Tally(recipe.parameters, runs, steps)
-    size = max(min(int(1 / tasks_per_run(recipe, steps)), runs // (8 * workers)), 1)
-    lanes = min(runner.lanes, -(-runs // workers))
-    size = -(-size // lanes) * lanes
+
+    runner = Runner(recipe)
+    collector = RunCollector(recipe.parameters, runs, steps)
+    task_size = _runs_per_task(recipe, steps, runs, workers, runner.lanes)
+    tasks = (slice(first, first + task_size) for first in range(0, runs, task_size))
     with progress("simulating", runs) as advance, dispatch.threads(workers) as (pool, stop):
-        for part, future in dispatch.completed(
-            lambda part: pool.submit(runner.run, seeds[part], steps, stop, advance),
-            (slice(first, first + size) for first in range(0, runs, size)),
-            in_flight=2 * workers,
-        ):
-            tally.add(part, future.result())
-    payoff, extras = float(tally.payoffs.mean()), (tally.c_moves, dict(tally.reports))
+
+        def submit(rows: slice) -> "Future[RunSeries]":
+            return pool.submit(runner.run, seeds[rows], steps, stop, advance)
+
+        for rows, future in dispatch.completed(submit, tasks, in_flight=2 * workers):
+            collector.add(rows, future.result())
+
     result = Ensemble(
-        tally.cooperation,
-        tally.by_group(),
-        seeds,
-        payoff,
-        tally.setting(),
-        *extras,
-        recipe.model_class is FortModel,
+        cooperation=collector.cooperation,
+        by_group=collector.by_group(),
+        seeds=seeds,
+        mean_payoff=float(collector.mean_payoffs.mean()),
+        _parameters=collector.setting(),
+        c_moves=collector.c_moves,
+        reports=dict(collector.reports),
+        _has_standard_model=recipe.model_class is FortModel,
     )
-    played = share_of_c_moves(result)
-    players = runs * recipe.parameters.n_agents
-    if played is not None and statistics.is_real_gap(
-        played - result.c_eq, result.drift, steps, players
-    ):
-        warnings.warn(
-            f"c_eq = {result.c_eq:.3f} is the mean of c, and not what was played: "
-            f"{played:.3f} of the moves were C.",
-            stacklevel=3,
-        )
+    _warn_if_moves_differ_from_c(result, steps, players=runs * recipe.parameters.n_agents)
     return result
 
 
-def share_of_c_moves(runs: Ensemble) -> float | None:
-    """Over the second half, in the runs that played then."""
-    return None if runs.c_moves is None else statistics.mean_of_runs_where_known(runs.c_moves)
+def _runs_per_task(recipe: Recipe, steps: int, runs: int, workers: int, lanes: int) -> int:
+    """Return how many runs to hand to a worker at a time.
+
+    A task should be brief, leave each worker several, and fill the runner's vector lanes.
+    """
+    runs_in_a_brief_task = int(1 / tasks_per_run(recipe, steps))
+    size = max(min(runs_in_a_brief_task, runs // (_FEWEST_TASKS_PER_WORKER * workers)), 1)
+    lanes_filled = min(lanes, math.ceil(runs / workers))
+    return math.ceil(size / lanes_filled) * lanes_filled
 
 
-def setting_of(runs: Ensemble) -> Parameters:
-    return runs._parameters  # noqa: SLF001  (kept in the result, but not for its users)
+def _warn_if_moves_differ_from_c(result: Ensemble, steps: int, players: int) -> None:
+    """Warn if c_eq misrepresents how often C was played. `players` counts those of all runs."""
+    c_moves = share_of_c_moves(result)
+    if c_moves is None:
+        return
+    if statistics.is_real_gap(c_moves - result.c_eq, result.drift, steps, players):
+        warnings.warn(
+            f"c_eq = {result.c_eq:.3f} is the mean of c, and not what was played: "
+            f"{c_moves:.3f} of the moves were C.",
+            stacklevel=4,
+        )
+
+
+def share_of_c_moves(result: Ensemble) -> float | None:
+    """Return the share of C among the moves of the second half, in the runs that played then.
+
+    It is None if the moves were not counted, or none were made.
+    """
+    if result.c_moves is None:
+        return None
+    return statistics.mean_of_runs_where_known(result.c_moves)
+
+
+def setting_of(result: Ensemble) -> Parameters:
+    """Return the setting that an ensemble's runs had."""
+    return result._parameters  # noqa: SLF001  (kept in the result, but not for its users)

@@ -1,4 +1,4 @@
-"""How many runs fit in this machine's memory at once. The sizes are from benchmarks/memory.py."""
+"""Estimates how many runs fit in memory at once. The sizes are from benchmarks/memory.py."""
 
 import contextlib
 import warnings
@@ -11,70 +11,102 @@ from fort_mesa._definitions.network import Family, Lattice
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import needs_agents
 
-_COMPLETE_EDGE, _MODEL_STEP = 10, 180  # bytes
-_CHEAP = 10**7  # bytes a run, below which it is not worth asking the system
+_FLOAT_BYTES = 8
+_BYTES_PER_COMPLETE_EDGE = 10  # of a complete graph
+_BYTES_PER_MODEL_STEP = 180  # of a run with agents
+_BYTES_PER_SERIES_STEP = 16  # for each reporter, and each group beyond the first
+_NEGLIGIBLE_BYTES = 10**7  # below this it is not worth asking the system
+
+# The file with a control group's memory limit, by the controller in /proc/self/cgroup.
+_LIMIT_FILES = {
+    "memory": "memory.limit_in_bytes",  # cgroup v1
+    "": "memory.max",  # cgroup v2
+}
 
 
 def bytes_per_run(recipe: Recipe, steps: int) -> int:
-    parameters, has_agents = recipe.parameters, needs_agents(recipe)
-    n, network = parameters.n_agents, parameters.wiring
-    numbers = max(len(player_class.own_parameters(each)) for each in parameters.classes)
-    agents = limits.MESA_AGENTS if has_agents else limits.AGENTS
-    size = n * (agents.bytes_each + 8 * (numbers + bool(numbers)))
+    """Return roughly the most memory that one run needs: for its players, network and series."""
+    parameters = recipe.parameters
+    n = parameters.n_agents
+    has_agents = needs_agents(recipe)
+
+    bytes_per_player = (limits.MESA_AGENTS if has_agents else limits.AGENTS).bytes_each
+    n_attributes = max(len(player_class.own_parameters(cls)) for cls in parameters.classes)
+    if n_attributes:
+        bytes_per_player += _FLOAT_BYTES * (n_attributes + 1)  # rows of their own, with c again
+
+    network = parameters.wiring
+    network_bytes = 0
     if isinstance(network, Family):  # each run builds its own
-        each = _COMPLETE_EDGE if network.name == "complete" else limits.GRAPH_EDGES.bytes_each
-        size += network.edges(n) * each
+        is_complete = network.name == "complete"
+        bytes_per_edge = _BYTES_PER_COMPLETE_EDGE if is_complete else limits.GRAPH_EDGES.bytes_each
+        network_bytes = network.edges(n) * bytes_per_edge
     elif isinstance(network, Lattice):
-        size += n * (limits.LATTICE_SITES.bytes_each - limits.AGENTS.bytes_each)
-    series = len(parameters.groups) - 1 + len(recipe.reporters)
-    each = _MODEL_STEP if has_agents else limits.STEPS.bytes_each
-    return size + steps * (each + 16 * series)
+        network_bytes = n * (limits.LATTICE_SITES.bytes_each - limits.AGENTS.bytes_each)
+
+    extra_series = len(parameters.groups) - 1 + len(recipe.reporters)
+    bytes_per_step = _BYTES_PER_MODEL_STEP if has_agents else limits.STEPS.bytes_each
+    bytes_per_step += _BYTES_PER_SERIES_STEP * extra_series
+    return n * bytes_per_player + network_bytes + steps * bytes_per_step
 
 
-def bytes_kept(recipe: Recipe, runs: int, steps: int) -> int:
-    """By an ensemble, for the series of its other runs."""
-    return (runs - 1) * steps * 8 * (2 + len(recipe.parameters.groups) + len(recipe.reporters))
+def bytes_of_results(recipe: Recipe, runs: int, steps: int) -> int:
+    """Return the memory in which an ensemble keeps its series, beyond those of one run."""
+    n_series = 2 + len(recipe.parameters.groups) + len(recipe.reporters)  # 2: mean c and C moves
+    return (runs - 1) * steps * _FLOAT_BYTES * n_series
 
 
-def workers_that_fit(workers: int, each: int, shared: int) -> int:
-    """`each` is the bytes that a worker needs, and `shared` those of the results."""
-    if each < _CHEAP and shared < _CHEAP:
+def workers_that_fit(workers: int, bytes_per_worker: int, result_bytes: int) -> int:
+    """Return how many of the workers fit in the free memory, and warn if that is not all.
+
+    At least one is allowed. Raise MemoryError if one worker and the results need more than the
+    total memory.
+    """
+    if bytes_per_worker < _NEGLIGIBLE_BYTES and result_bytes < _NEGLIGIBLE_BYTES:
         return workers
     total, free = _memory()
-    if each + shared > total:
+    least_needed = bytes_per_worker + result_bytes
+    if least_needed > total:
         raise MemoryError(
-            f"this needs about {_gigabytes(each + shared)} of memory, and the machine has "
+            f"this needs about {_gigabytes(least_needed)} of memory, and the machine has "
             f"{_gigabytes(total)}. Use fewer agents, steps or runs."
         )
-    fitting = max(min((free - shared) // each, workers), 1)
+    fitting = max(min((free - result_bytes) // bytes_per_worker, workers), 1)
     if fitting < workers:
         warnings.warn(
-            f"using {fitting} of {workers} workers: each needs about {_gigabytes(each)} of "
-            f"memory, and {_gigabytes(free)} are free",
+            f"using {fitting} of {workers} workers: each needs about "
+            f"{_gigabytes(bytes_per_worker)} of memory, and {_gigabytes(free)} are free",
             stacklevel=4,
         )
     return fitting
 
 
 def _memory() -> tuple[int, int]:
-    """The total and the free bytes. A container or a cluster's job may get only part of them."""
+    """Return the total and the free bytes, within the limits of a container or a cluster's job."""
     machine = psutil.virtual_memory()
     total = min([machine.total, *limits_of_the_job()])
-    return total, min(machine.available, total - psutil.Process().memory_info().rss)
+    used_by_this_process = psutil.Process().memory_info().rss
+    return total, min(machine.available, total - used_by_this_process)
 
 
 def limits_of_the_job(root: Path = Path("/")) -> list[int]:
-    """Those of this process's control groups, in Linux's first and second layout."""
-    found, mount = [], root / "sys/fs/cgroup"
+    """Return the memory limits, in bytes, of this process's Linux control groups and their parents.
+
+    The list is empty on other systems. `root` is the folder that holds `proc` and `sys`.
+    """
+    byte_limits = []
     with contextlib.suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
-            _, kinds, place = line.split(":", 2)
-            name = {"": "memory.max", "memory": "memory.limit_in_bytes"}.get(kinds)
-            group = Path(place.lstrip("/"))
-            for folder in (group, *group.parents) if name else ():
-                with contextlib.suppress(OSError, ValueError):  # none there, or "max"
-                    found.append(int((mount / kinds / folder / str(name)).read_text()))
-    return found
+            _, controller, group_path = line.split(":", 2)
+            if controller not in _LIMIT_FILES:
+                continue
+            mount = root / "sys/fs/cgroup" / controller
+            group = Path(group_path.lstrip("/"))
+            for folder in (group, *group.parents):
+                limit_file = mount / folder / _LIMIT_FILES[controller]
+                with contextlib.suppress(OSError, ValueError):  # there is none, or it says "max"
+                    byte_limits.append(int(limit_file.read_text()))
+    return byte_limits
 
 
 def _gigabytes(size: int) -> str:

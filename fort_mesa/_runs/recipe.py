@@ -1,4 +1,7 @@
-"""How to build the model for one setting, and what to measure in it."""
+"""Describes what to run: which model class, with which arguments, and what to measure in it.
+
+A `Study` is the part that all cases of a sweep share. It makes a `Recipe` for each setting.
+"""
 
 import contextlib
 import copy
@@ -6,6 +9,7 @@ import inspect
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, is_dataclass, replace
+from inspect import Parameter
 from types import SimpleNamespace
 from typing import Any
 
@@ -20,69 +24,112 @@ from fort_mesa.model import FortModel
 _NOT_PARAMETERS = {"self", "rng", "seed"}
 
 
-@dataclass(frozen=True)
-class Recipe:
-    parameters: Parameters
-    reporters: Mapping[str, Any] = field(default_factory=dict)
-    model_class: type[FortModel] = FortModel
-    arguments: Mapping[str, Any] = field(default_factory=dict)  # for a user's model class
+class _ModelAndReporters:
+    """What a study and its recipes both have: a model class, and reporters by name."""
+
+    model_class: type[FortModel]
+    reporters: Mapping[str, Any]
 
     @property
     def is_plain(self) -> bool:
-        """Whether nothing but the players runs, so that a run is what its parameters say."""
+        """Whether the model is `FortModel` itself, without reporters.
+
+        Nothing but the players runs then, so that a run is what its parameters say.
+        """
         return self.model_class is FortModel and not self.reporters
+
+
+@dataclass(frozen=True)
+class Recipe(_ModelAndReporters):
+    """All that it takes to play a run of one setting, except the seed and the number of steps.
+
+    Attributes:
+        parameters: The setting. For a user's model class, it is that of one trial model.
+        reporters: What to measure at every step, as for `mesa.DataCollector`.
+        model_class: `FortModel`, or a user's subclass.
+        arguments: The keyword arguments for a user's subclass, as they were given.
+    """
+
+    parameters: Parameters
+    reporters: Mapping[str, Any] = field(default_factory=dict)
+    model_class: type[FortModel] = FortModel
+    arguments: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def must_run_alone(self) -> bool:
-        """Users' Python may set a global or a class's attribute, which other threads would see."""
-        has_hooks = any(map(player_class.python_hooks, self.parameters.classes))
-        return has_hooks or self.model_class is not FortModel
+        """Whether its runs must not be played on several threads at once.
+
+        A user's Python may set a global or a class's attribute, which other threads would see.
+        """
+        has_python_hooks = any(map(player_class.python_hooks, self.parameters.classes))
+        return has_python_hooks or self.model_class is not FortModel
 
     def build(self, seed: int) -> FortModel:
+        """Return a new model for the run with this seed."""
         if self.model_class is FortModel:
             return FortModel(**self.parameters.by_name(), rng=seed)
-        return _built(self.model_class, self.arguments, seed)
+        return _build_users_model(self.model_class, self.arguments, seed)
 
 
-class Study:
-    """What all settings of an ensemble or a sweep share: a model class and reporters."""
+class Study(_ModelAndReporters):
+    """The checked model class and reporters that all settings of an ensemble or a sweep share.
 
-    def __init__(self, model_class: Any = None, model_reporters: Any = None) -> None:
-        self.model_class = FortModel if model_class is None else model_class
-        if not (isinstance(self.model_class, type) and issubclass(self.model_class, FortModel)):
+    Attributes:
+        defaults: The arguments that a user's model class names in `__init__`, with their
+            defaults. It is empty for `FortModel`.
+    """
+
+    def __init__(self, model_class: object = None, model_reporters: object = None) -> None:
+        if model_class is None:
+            model_class = FortModel
+        if not (isinstance(model_class, type) and issubclass(model_class, FortModel)):
             raise TypeError(
                 f"model_class: must be a subclass of FortModel, not {checks.shown(model_class)}"
             )
+        self.model_class = model_class
         self.reporters = read_reporters("model_reporters", model_reporters)
-        self.defaults = _own_parameters(self.model_class)
-        self.is_plain = self.model_class is FortModel and not self.reporters
+        self.defaults = _init_defaults(model_class)
 
-    def recipe(self, given: Mapping[str, Any]) -> Recipe:
+    def recipe(self, arguments: Mapping[str, Any]) -> Recipe:
+        """Check these keyword arguments of the model class, and return the recipe for them."""
         if self.model_class is FortModel:
-            return Recipe(Parameters.read(given), self.reporters)
+            return Recipe(Parameters.read(arguments), self.reporters)
         # Only the class knows what it makes of its arguments, so one model is built to see.
-        model = _built(self.model_class, given, seed=0)
-        built = world_of(model).parameters
-        for name in given.keys() & self.defaults.keys() & FIELDS.keys() - built.changed().keys():
-            with contextlib.suppress(TypeError, ValueError):  # then it means something else
-                if (
-                    replace(built, **{name: read_parameter(name, given[name])}).changed()
-                    != built.changed()
-                ):
+        trial_model = _build_users_model(self.model_class, arguments, seed=0)
+        parameters = world_of(trial_model).parameters
+        self._warn_of_arguments_not_passed_on(arguments, parameters)
+        return Recipe(parameters, self.reporters, self.model_class, arguments)
+
+    def _warn_of_arguments_not_passed_on(
+        self, arguments: Mapping[str, Any], parameters: Parameters
+    ) -> None:
+        """Warn if the class takes one of `FortModel`'s parameters, but leaves that at its default.
+
+        `parameters` is the setting of a model that was built with these arguments.
+        """
+        left_at_default = FIELDS.keys() - parameters.changed().keys()
+        for name in arguments.keys() & self.defaults.keys() & left_at_default:
+            # If FortModel would refuse the value, the name means something else to the class.
+            with contextlib.suppress(TypeError, ValueError):
+                value = read_parameter(name, arguments[name])
+                if_passed_on = replace(parameters, **{name: value})
+                if if_passed_on.changed() != parameters.changed():
                     warnings.warn(
                         f"{self.model_class.__name__} takes {name} but does not pass it on to "
                         "FortModel, so the players and the theory have the default.",
-                        stacklevel=2,
+                        stacklevel=3,
                     )
-        return Recipe(built, self.reporters, self.model_class, given)
 
 
-def _built(model_class: type[FortModel], given: Mapping[str, Any], seed: int) -> FortModel:
-    accepted = inspect.signature(model_class).parameters
-    takes_any = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
-    names = [name for name in ("rng", "seed") if name in accepted] + ["rng"] * takes_any
-    own = {name: _unshared(value) for name, value in given.items()}
-    model = model_class(**{**own, **dict.fromkeys(names[:1], seed)})
+def _build_users_model(
+    model_class: type[FortModel], arguments: Mapping[str, Any], seed: int
+) -> FortModel:
+    """Return a model of a user's class, or raise TypeError if the seed does not reach it."""
+    seed_keyword = _seed_keyword(model_class)
+    keywords = {name: _copy_if_data(value) for name, value in arguments.items()}
+    if seed_keyword is not None:
+        keywords[seed_keyword] = seed
+    model = model_class(**keywords)
     if world_of(model).seed != seed:
         raise TypeError(
             f"model_class: {model_class.__name__}.__init__ must take rng, or **kwargs, and pass "
@@ -91,8 +138,22 @@ def _built(model_class: type[FortModel], given: Mapping[str, Any], seed: int) ->
     return model
 
 
-def _unshared(value: Any) -> Any:
-    """A copy of whatever holds data, since the model may use it up."""
+def _seed_keyword(model_class: type[FortModel]) -> str | None:
+    """Return the keyword by which the class takes a seed, or None if it takes none."""
+    accepted = inspect.signature(model_class).parameters
+    for name in ("rng", "seed"):
+        if name in accepted:
+            return name
+    if any(argument.kind is Parameter.VAR_KEYWORD for argument in accepted.values()):
+        return "rng"
+    return None
+
+
+def _copy_if_data(value: object) -> Any:
+    """Return a deep copy of an argument that holds data, and any other argument as it is.
+
+    A model may use up a list or change a graph, and the next run must not see that.
+    """
     holds_data = isinstance(value, Collection | SimpleNamespace) or is_dataclass(value)
     if holds_data and not isinstance(value, type) and owner_of(type(value)) is not Owner.MACHINERY:
         with contextlib.suppress(TypeError):  # it holds a lock or an open file
@@ -100,22 +161,26 @@ def _unshared(value: Any) -> Any:
     return value
 
 
-def _own_parameters(model_class: type) -> dict[str, Any]:
-    """The arguments that users' `__init__` methods name, with their defaults."""
-    found: dict[str, Any] = {}
-    for owner in model_class.__mro__[: model_class.__mro__.index(FortModel)]:
-        if "__init__" not in vars(owner):
+def _init_defaults(model_class: type[FortModel]) -> dict[str, Any]:
+    """Return the arguments that a user's `__init__` methods name, with their defaults.
+
+    An argument without a default gets None. A parent's `__init__` counts as long as `**kwargs`
+    leads to it. `FortModel`'s own does not.
+    """
+    defaults: dict[str, Any] = {}
+    ancestors = model_class.__mro__
+    for ancestor in ancestors[: ancestors.index(FortModel)]:
+        if "__init__" not in vars(ancestor):
             continue
-        build = inspect.unwrap(vars(owner)["__init__"])
-        if build is inspect.unwrap(FortModel.__init__):
+        init = inspect.unwrap(vars(ancestor)["__init__"])
+        if init is inspect.unwrap(FortModel.__init__):
             break
-        arguments = inspect.signature(build).parameters.values()
-        named = (
-            each for each in arguments if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
-        )
-        for each in named:
-            if each.name not in _NOT_PARAMETERS:
-                found.setdefault(each.name, None if each.default is each.empty else each.default)
-        if not any(each.kind is each.VAR_KEYWORD for each in arguments):
+        arguments = inspect.signature(init).parameters.values()
+        for argument in arguments:
+            is_named = argument.kind not in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+            if is_named and argument.name not in _NOT_PARAMETERS:
+                default = None if argument.default is Parameter.empty else argument.default
+                defaults.setdefault(argument.name, default)
+        if not any(argument.kind is Parameter.VAR_KEYWORD for argument in arguments):
             break
-    return found
+    return defaults

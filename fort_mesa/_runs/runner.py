@@ -1,8 +1,17 @@
-"""Plays single runs of one setting, without agents wherever that gives the same result."""
+"""Plays runs of one setting, without Mesa agents wherever that gives the same result.
+
+The functions at the top tell callers beforehand whether a run needs agents, and what it costs.
+
+Runs without agents are cut up in three ways. A *batch* is the runs that the engine plays in one
+call: one, or several side by side in vector lanes. A *stretch* is the steps of one such call; a
+long run has several, so that it can report its progress. A *bundle* is several batches of short
+runs, whose records are handled together to save time in Python.
+"""
 
 import random
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,186 +28,272 @@ from fort_mesa._engine import tables
 from fort_mesa._engine.compiler.fields import Instances
 from fort_mesa._engine.compiler.program import RunContext
 from fort_mesa._engine.engine import NEVER_STOP, Engine
-from fort_mesa._engine.lanes import FEWEST as FEWEST_LANES
+from fort_mesa._engine.lanes import FEWEST_LANES
 from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._engine.start import Start, Starter
-from fort_mesa._runs.model_runs import Runs, run_models
+from fort_mesa._runs.model_runs import run_models
 from fort_mesa._runs.recipe import Recipe
+from fort_mesa._runs.series import RunSeries
 from fort_mesa.player import Player
 
+# What things cost, as the number of compiled games that take as long.
 _GAMES_IN_A_TASK = 10_000_000  # a fraction of a second
 _GAMES_TO_START_A_RUN = 20_000
 _GAMES_TO_BUILD_AN_AGENT = 1_000
 _GAMES_TO_STEP_A_MODEL = 5_000
-_PYTHON_SLOWDOWN = 200
-_GAMES_IN_A_STRETCH = 200_000_000  # between two reports of progress
-_STEPS_IN_A_STRETCH = 25, 10_000  # enough to hide a kernel's start, and few records
+_GAMES_TO_PLAY_ONE_IN_PYTHON = 200
+
+_GAMES_IN_A_STRETCH = 200_000_000
+# The fewest are enough to hide a kernel's start, and the most keep the records small.
+_STEPS_IN_A_STRETCH = 25, 10_000
+
+# Takes the number of the first step and a count of steps, plays those for one batch, and returns
+# their records as runs × steps × columns.
+_PlaySteps = Callable[[int, int], Array]
 
 
 def needs_agents(recipe: Recipe) -> bool:
-    classes = {group.class_or(Player) for group in recipe.parameters.groups}
+    """Return whether the recipe has Python code that only a real model with agents can run."""
+    parameters = recipe.parameters
+    classes = {group.class_or(Player) for group in parameters.groups}
     return (
         not recipe.is_plain
-        or recipe.parameters.engine == "python"
-        or bool(recipe.parameters.own_matrix)
+        or parameters.engine == "python"
+        or bool(parameters.own_matrix)
         or any(map(player_class.needs_agents, classes))
     )
 
 
 def check_size(recipe: Recipe) -> None:
-    if recipe.parameters.n_agents > limits.MESA_AGENTS.most and needs_agents(recipe):
+    """Raise if the recipe needs Mesa agents, and more of them than their limit allows."""
+    n = recipe.parameters.n_agents
+    if n > limits.MESA_AGENTS.most and needs_agents(recipe):
         advice = "Python methods, reporters and a model_class need them."
         with checks.naming("n_agents"):
-            limits.MESA_AGENTS._replace(advice=advice).check(recipe.parameters.n_agents)
+            limits.MESA_AGENTS._replace(advice=advice).check(n)
 
 
 def tasks_per_run(recipe: Recipe, steps: int) -> float:
-    """Roughly how much of a worker's task one run fills."""
+    """Return roughly how long one run takes, in tasks: a worker's fraction of a second of work."""
     parameters = recipe.parameters
     games = parameters.n_agents * steps
     if needs_agents(recipe):
-        hooked = parameters.engine == "python" or any(
-            map(player_class.python_hooks, parameters.classes)
-        )
-        games *= _PYTHON_SLOWDOWN if hooked else 1
-        games += parameters.n_agents * _GAMES_TO_BUILD_AN_AGENT + steps * _GAMES_TO_STEP_A_MODEL
+        has_python_hooks = any(map(player_class.python_hooks, parameters.classes))
+        if parameters.engine == "python" or has_python_hooks:
+            games *= _GAMES_TO_PLAY_ONE_IN_PYTHON
+        games += parameters.n_agents * _GAMES_TO_BUILD_AN_AGENT
+        games += steps * _GAMES_TO_STEP_A_MODEL
     return (games + _GAMES_TO_START_A_RUN) / _GAMES_IN_A_TASK
 
 
 class Runner:
-    """Threads can share one."""
+    """Plays a recipe's runs for any seeds: on arrays alone if it can, and otherwise with models.
+
+    Threads can share one. If the recipe needs no agents, creating the runner translates its
+    classes, and raises for one that cannot be compiled.
+
+    Attributes:
+        lanes: How many runs it can play side by side. A multiple of this is quickest.
+    """
 
     def __init__(self, recipe: Recipe) -> None:
-        self._recipe, parameters = recipe, recipe.parameters
-        self._engine, self.lanes = None, 1  # so many runs at once are quickest
+        self._recipe = recipe
+        self._array_runner: _ArrayRunner | None = None
+        self.lanes = 1
         if needs_agents(recipe):
             return
-        self._starter, (self._samples, engine) = Starter(parameters), _one_of_each_group(parameters)
+        starter = Starter(recipe.parameters)
+        prototypes, engine = _prototypes_and_engine(recipe.parameters)
         if not engine.obstacle:
-            self._engine, self.lanes = engine, engine.lanes()
-            self._kinds = len(self._samples.matrix_table())
-            others = np.setdiff1d(np.arange(self._kinds), self._samples.arrays()[1]).tolist()
-            self._others = {kind: group_label(*self._samples.meaning(kind)) for kind in others}
+            self._array_runner = _ArrayRunner(recipe.parameters, starter, prototypes, engine)
+            self.lanes = self._array_runner.lanes
 
     def run(
         self, seeds: Sequence[int], steps: int, stop: Array = NEVER_STOP, advance: Advance = ignore
-    ) -> Runs:
-        """`advance` counts runs, in parts. The result means nothing if `stop[0]` was set."""
-        if not self._engine:
-            return run_models(self._recipe, seeds, steps, stop, advance)
-        payoff, mean_c = np.empty((2, len(seeds), steps + 1))
-        has_moves = any(map(player_class.moves_can_differ, self._samples.classes))
-        has_moves |= self._recipe.parameters.moves_can_differ
-        moves = np.empty_like(payoff) if has_moves else None
-        kinds = [*self._samples.arrays()[1].tolist(), *self._others]
-        by_kind = np.empty((len(kinds), *payoff.shape))
-        for runs, rows, records in self._stretches(self._engine, seeds, steps, stop):
-            series = np.moveaxis(records, 2, 0)
-            mean_c[runs, rows] = series[tables.MEAN_C]
-            by_kind[:, runs, rows] = series[tables.BY_KIND :][kinds]
-            payoff[runs, rows] = tables.mean_payoff(series)
-            if moves is not None:
-                moves[runs, rows] = tables.share_of_c_moves(series)
-            advance(records.shape[0] * records.shape[1] / (steps + 1))
-        named, others = np.split(by_kind, [self._samples.n])
-        labelled = dict(zip(self._others.values(), others, strict=True))
-        return Runs(payoff, mean_c, moves, named, labelled, {})
+    ) -> RunSeries:
+        """Play a run of so many steps for each seed, and return their series.
 
-    def _stretches(
-        self, engine: Engine, seeds: Sequence[int], steps: int, stop: Array
-    ) -> Iterator[tuple[slice, slice, Array]]:
-        """Some runs, some of their rows, and the records of those, until all are played."""
-        games = self.lanes * self._recipe.parameters.n_agents
+        `advance` is told of the progress, in fractions of a run. Another thread can set
+        `stop[0]` to end the runs early, and the result then means nothing.
+        """
+        if self._array_runner is None:
+            return run_models(self._recipe, seeds, steps, stop, advance)
+        return self._array_runner.run(seeds, steps, stop, advance)
+
+
+class _Stretch(NamedTuple):
+    """The records of some consecutive steps of some runs, and where they belong in a series."""
+
+    runs: slice
+    steps: slice
+    records: Array  # runs × steps × columns
+
+
+class _ArrayRunner:
+    """Plays runs with the engine alone, on arrays that no model or agent stands behind.
+
+    `prototypes` holds one player for each group. A run's players start as copies of those.
+    """
+
+    def __init__(
+        self, parameters: Parameters, starter: Starter, prototypes: PlayerArrays, engine: Engine
+    ) -> None:
+        self._parameters = parameters
+        self._starter = starter
+        self._prototypes = prototypes
+        self._engine = engine
+        self.lanes = engine.lane_count()
+        self._n_kinds = len(prototypes.matrix_table())
+        _, group_kinds = prototypes.arrays()
+        self._group_kinds: list[int] = group_kinds.tolist()
+        # The kinds that nobody has at the start, but that a player may take on.
+        other_kinds = np.setdiff1d(np.arange(self._n_kinds), group_kinds).tolist()
+        self._other_labels = {kind: group_label(*prototypes.meaning(kind)) for kind in other_kinds}
+
+    def run(self, seeds: Sequence[int], steps: int, stop: Array, advance: Advance) -> RunSeries:
+        """Play a run for each seed, and sort the engine's records into series."""
+        payoff, cooperation = np.empty((2, len(seeds), steps + 1))
+        moves_can_differ = self._parameters.moves_can_differ or any(
+            map(player_class.moves_can_differ, self._prototypes.classes)
+        )
+        c_moves = np.empty_like(payoff) if moves_can_differ else None
+        kinds = [*self._group_kinds, *self._other_labels]
+        by_kind = np.empty((len(kinds), *payoff.shape))
+
+        for stretch in self._play_stretches(seeds, steps, stop):
+            columns = np.moveaxis(stretch.records, 2, 0)
+            cells = stretch.runs, stretch.steps
+            cooperation[cells] = columns[tables.MEAN_C]
+            by_kind[:, stretch.runs, stretch.steps] = columns[tables.BY_KIND :][kinds]
+            payoff[cells] = tables.mean_payoff(columns)
+            if c_moves is not None:
+                c_moves[cells] = tables.share_of_c_moves(columns)
+            n_runs, n_steps, _ = stretch.records.shape
+            advance(n_runs * n_steps / (steps + 1))
+
+        named_groups, other_groups = np.split(by_kind, [len(self._group_kinds)])
+        return RunSeries(
+            payoff=payoff,
+            cooperation=cooperation,
+            c_moves=c_moves,
+            named_groups=named_groups,
+            other_groups=dict(zip(self._other_labels.values(), other_groups, strict=True)),
+            reports={},
+        )
+
+    def _play_stretches(self, seeds: Sequence[int], steps: int, stop: Array) -> Iterator[_Stretch]:
+        """Play all the runs, and yield their records one stretch at a time."""
+        games_per_step = self.lanes * self._parameters.n_agents
         shortest, longest = _STEPS_IN_A_STRETCH
-        length = min(max(_GAMES_IN_A_STRETCH // games, shortest), longest)
-        opening, model_random = min(length, steps), random.Random(0)
-        bundle = self.lanes * max(length // (steps + 1), 1)  # short runs are reported together
-        for runs in _batches(len(seeds), bundle, self.lanes):
-            records = np.zeros((runs.stop - runs.start, opening + 1, tables.BY_KIND + self._kinds))
-            for batch in _batches(len(records), self.lanes, self.lanes):
+        stretch_length = min(max(_GAMES_IN_A_STRETCH // games_per_step, shortest), longest)
+        first_length = min(stretch_length, steps)
+        bundle_size = self.lanes * max(stretch_length // (steps + 1), 1)
+        model_random = random.Random(0)  # each run seeds it anew
+
+        for bundle in _split_runs(len(seeds), bundle_size, self.lanes):
+            bundle_seeds = seeds[bundle]
+            shape = len(bundle_seeds), first_length + 1, tables.BY_KIND + self._n_kinds
+            records = np.zeros(shape)
+            for batch in _split_runs(len(bundle_seeds), self.lanes, self.lanes):
                 if stop[0]:
                     return
-                play = None  # frees the last players, before the next are drawn
-                play = self._start(
-                    engine, seeds[runs][batch], records[batch, 0], model_random, stop
-                )
-                records[batch, 1:] = play(1, opening)
-            yield runs, slice(opening + 1), records
-            for row in range(opening + 1, steps + 1, length):  # then there was one batch only
-                if play and not stop[0]:
-                    yield runs, slice(row, row + length), play(row, min(length, steps + 1 - row))
+                play = None  # frees the last batch's players, before the next are drawn
+                play = self._start_batch(bundle_seeds[batch], records[batch, 0], model_random, stop)
+                records[batch, 1:] = play(1, first_length)
+            yield _Stretch(bundle, slice(first_length + 1), records)
 
-    def _start(
+            # If steps are left, the bundle is a single batch, which `play` carries on.
+            for first_step in range(first_length + 1, steps + 1, stretch_length):
+                if play and not stop[0]:
+                    count = min(stretch_length, steps + 1 - first_step)
+                    step_range = slice(first_step, first_step + count)
+                    yield _Stretch(bundle, step_range, play(first_step, count))
+
+    def _start_batch(
         self,
-        engine: Engine,
         seeds: Sequence[int],
-        records: Array,
+        first_records: Array,
         model_random: random.Random,
         stop: Array,
-    ) -> Callable[[int, int], Array]:
-        """Fill in the runs' first records. Return a function of a first step and a count."""
-        starts = [
-            self._starter.start(seed, None if engine.is_tuned else model_random) for seed in seeds
-        ]
-        players, like = list(map(self._arrays, starts, records)), self._samples
-        keys, links = (
-            [each.generator.bit_generator.random_raw for each in starts],
-            starts[0].neighbours,
-        )
+    ) -> _PlaySteps:
+        """Draw the players of a batch, and return a function that plays their next steps.
+
+        Each run's row of `first_records` gets the means of c at its start.
+        """
+        engine = self._engine
+        prototypes = self._prototypes
+        random_to_seed = None if engine.uses_kernel else model_random
+        starts = [self._starter.start(seed, random_to_seed) for seed in seeds]
+        players = list(map(self._first_players, starts, first_records))
+        key_sources = [start.generator.bit_generator for start in starts]
+        neighbours = starts[0].neighbours  # runs in lanes all have the same
+
         if len(seeds) > 1:
             c = np.array([numbers[:, 0] for numbers, _ in players])
-            return lambda _, steps: engine.play_together(
-                like, c, np.array([draw(steps) for draw in keys]), links, stop
-            )
-        weights = weights_of(
-            self._recipe.parameters.wiring if "link_weight" in engine.used else None
-        )
-        return lambda first, steps: engine.play(
-            like,
-            players[0],
-            keys[0](steps),
-            links,
-            RunContext(model_random, weights, None, first),
-            stop,
-        )[None]
 
-    def _arrays(self, start: Start, record: Array) -> tuple[Array, Array]:
-        """A run's numbers and kinds. It fills in their record."""
-        c, group = start.c, start.group
-        numbers, kinds = self._samples.arrays()
-        if numbers.shape[1] == 1:
-            numbers = c[:, None]
+            def play_in_lanes(first_step: int, count: int) -> Array:
+                keys = np.array([source.random_raw(count) for source in key_sources])
+                return engine.play_in_lanes(prototypes, c, keys, neighbours, stop)
+
+            return play_in_lanes
+
+        weights = weights_of(self._parameters.wiring if "link_weight" in engine.used else None)
+
+        def play_alone(first_step: int, count: int) -> Array:
+            keys = key_sources[0].random_raw(count)
+            context = RunContext(model_random, weights, None, first_step)
+            records = engine.play(prototypes, players[0], keys, neighbours, context, stop)
+            return records[np.newaxis]
+
+        return play_alone
+
+    def _first_players(self, start: Start, record: Array) -> tuple[Array, Array]:
+        """Return the rows of numbers and the kinds of a run's players, and record their means."""
+        group_numbers, group_kinds = self._prototypes.arrays()
+        if self._prototypes.width == 1:
+            numbers = start.c[:, np.newaxis]
         else:
-            numbers = numbers[group]
-            numbers[:, 0] = c
+            numbers = group_numbers[start.group]
+            numbers[:, 0] = start.c
         # With one class, kinds are numbered as the groups are.
-        kind = group if len(self._samples.classes) == 1 else kinds[group]
-        tables.count(record, numbers, kind)
-        return numbers, kind
+        kinds = start.group if len(self._prototypes.classes) == 1 else group_kinds[start.group]
+        tables.compute_means(record, numbers, kinds)
+        return numbers, kinds
 
 
-def _batches(runs: int, size: int, lanes: int) -> list[slice]:
-    """The last few runs go one by one, if they are too few to share vector lanes."""
-    together = runs - runs % lanes * (runs % lanes < FEWEST_LANES)
-    starts = [*range(0, together, size), *range(together, runs), runs]
-    return [slice(*ends) for ends in pairwise(starts)]
+def _split_runs(runs: int, size: int, lanes: int) -> list[slice]:
+    """Return slices that cover so many runs, with at most `size` in each.
+
+    The last few runs get a slice each, if they are too few to share vector lanes.
+    """
+    left_over = runs % lanes
+    first_single = runs - left_over if left_over < FEWEST_LANES else runs
+    edges = [*range(0, first_single, size), *range(first_single, runs), runs]
+    return [slice(start, end) for start, end in pairwise(edges)]
 
 
 @without_garbage_collection()
-def _one_of_each_group(parameters: Parameters) -> tuple[PlayerArrays, Engine]:
-    """Their players have never joined a model, and stand for all who are like them."""
-    classes = list(dict.fromkeys(group.class_or(Player) for group in parameters.groups))
-    samples, names = {each: object.__new__(each) for each in classes}, set[str]()
-    for owner, sample in samples.items():
-        given = player_class.given_values(owner, parameters.agent_parameters)
-        vars(sample).update(given)
-        names.update(given)
-    state = PlayerArrays(parameters.beta, len(parameters.groups))
-    state.arrange(classes)
-    for group in parameters.groups:
-        state.add(group.class_or(Player), group.payoff, 0.0)
-    players = [samples[group.class_or(Player)] for group in parameters.groups]
-    rules: dict[type, OwnRule] = {each: OwnRule(each) for each in classes if each.rule is not None}
-    engine = Engine(parameters, state, rules, Instances(players, names, None))
-    engine.load(state, dict(enumerate(players)))
-    return state, engine
+def _prototypes_and_engine(parameters: Parameters) -> tuple[PlayerArrays, Engine]:
+    """Return arrays with one player for each group, and an engine for those players' classes.
+
+    These players skip `__init__` and never join a model. Each stands for its whole group.
+    """
+    group_classes = [group.class_or(Player) for group in parameters.groups]
+    classes = list(dict.fromkeys(group_classes))
+    player_by_class = {cls: object.__new__(cls) for cls in classes}
+    attribute_names: set[str] = set()
+    for cls, player in player_by_class.items():
+        attributes = player_class.given_values(cls, parameters.agent_parameters)
+        vars(player).update(attributes)
+        attribute_names.update(attributes)
+
+    prototypes = PlayerArrays(parameters.beta, capacity=len(parameters.groups))
+    prototypes.arrange(classes)
+    for cls, group in zip(group_classes, parameters.groups, strict=True):
+        prototypes.add(cls, group.payoff, c=0.0)
+
+    players = [player_by_class[cls] for cls in group_classes]
+    rules: dict[type, OwnRule] = {cls: OwnRule(cls) for cls in classes if cls.rule is not None}
+    engine = Engine(parameters, prototypes, rules, Instances(players, attribute_names, None))
+    engine.load(prototypes, dict(enumerate(players)))
+    return prototypes, engine

@@ -1,4 +1,8 @@
-"""What a run settled at, how sure that is, and whether it has settled at all."""
+"""Estimates what runs settled at, how sure that is, and whether they have settled at all.
+
+A `series`, such as `cooperation`, is an array of runs × (steps + 1). Averages are over the second
+half of each run, since the first half is taken as the transient.
+"""
 
 import math
 from typing import Any
@@ -8,106 +12,155 @@ from scipy import special
 
 from fort_mesa._basics.arrays import Array
 
-_BLOCKS = 8
-_SMALLEST_GAP = 0.01
-_MEMORIES_IN_A_BLOCK = 4  # so that neighbouring blocks are close to independent
-_SMALLEST_DRIFT = 0.0005
-_FALSE_ALARMS = 0.001
+_Elementwise = Any  # a number, an array or a pandas Series; the result follows the arguments
+
+_BLOCKS = 8  # into which one run's second half is cut, to measure its noise
+_CORRELATION_TIMES_IN_A_BLOCK = 4  # so that neighbouring blocks are close to independent
+_FALSE_ALARM_RATE = 0.001  # of each significance test
+_SMALLEST_DRIFT = 0.0005  # that is worth reporting, however significant
+_SMALLEST_GAP = 0.01  # the same, between the share of C moves and the mean c
+_LARGEST_SPREAD_OF_C = 0.5  # the standard deviation of a number in [0, 1] is at most this
+_FEW_RUNS = 10  # fewer give an error bar that is itself unsure
 
 
 def second_half(series: Array) -> Array:
+    """Return the later half of each run's steps."""
     return series[..., series.shape[-1] // 2 :]
 
 
 def nan_mean(values: Array, axis: int) -> Array:
-    """As NumPy's nanmean, which warns where all are NaN."""
+    """Return the mean of the values that are not NaN. Unlike NumPy's, it never warns."""
     with np.errstate(invalid="ignore"):
         return np.asarray(np.nansum(values, axis=axis) / (~np.isnan(values)).sum(axis=axis))
 
 
 def mean_where_known(series: Array) -> Array:
-    """Each run's mean over its second half, without the steps that had no game or no player."""
+    """Return each run's mean over its second half, without the steps that had no game or player."""
     return nan_mean(second_half(series), axis=1)
 
 
 def mean_of_runs_where_known(series: Array) -> float | None:
-    """The mean of `mean_where_known`, over the runs that have one."""
+    """Return the mean of `mean_where_known` over the runs that have one, or None if none has."""
     means = mean_where_known(series)
     known = means[~np.isnan(means)]
     return float(known.mean()) if len(known) else None
 
 
 def error_between_runs(cooperation: Array) -> float:
+    """Return the standard error of c_eq, from the scatter between the means of several runs."""
     means = second_half(cooperation).mean(axis=1)
     return float(means.std(ddof=1) / np.sqrt(len(means)))
 
 
 def error_between_blocks(cooperation: Array, memory: float) -> float:
-    """For one run that forgets its past within `memory` steps. NaN if it is too short to tell."""
+    """Return the standard error of c_eq for a single run, by the method of batch means.
+
+    `memory` is the number of steps within which the theory expects the run to forget its past.
+    The result is NaN if the run is constant, or too short for its blocks to be independent.
+    """
     half = second_half(cooperation)
     deviations = half[0] - half.mean()
-    if len(deviations) < _BLOCKS * _MEMORIES_IN_A_BLOCK or not np.ptp(half):
+    correlation_times_needed = _BLOCKS * _CORRELATION_TIMES_IN_A_BLOCK
+    if len(deviations) < correlation_times_needed or not np.ptp(half):
         return math.nan
-    likeness = deviations[1:] @ deviations[:-1] / (deviations @ deviations)
-    longest = max(memory, (1 + likeness) / (1 - likeness))
-    if len(deviations) < _BLOCKS * _MEMORIES_IN_A_BLOCK * longest:
+    # An AR(1) process whose lag-1 autocorrelation is r has the correlation time (1 + r) / (1 − r).
+    autocorrelation = deviations[1:] @ deviations[:-1] / (deviations @ deviations)
+    correlation_time = max(memory, (1 + autocorrelation) / (1 - autocorrelation))
+    if len(deviations) < correlation_times_needed * correlation_time:
         return math.nan
     return float(_block_means(half)[0].std(ddof=1) / np.sqrt(_BLOCKS))
 
 
 def with_error(value: float, error: float) -> str:
-    """With enough decimals for the error to show."""
+    """Return "value ± error" with enough decimals for the error to show, or say why it has none."""
     if math.isnan(error):
         return f"{value:.4f} (an error bar needs more runs)"
-    if error < 1e-12:
+    if error < 1e-12:  # only rounding
         return f"{value:.4f} (the same in every run)"
     decimals = max(4, -math.floor(math.log10(error)))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
 def drift(cooperation: Array) -> Array:
-    """For each run, the mean of its last quarter minus the mean of the quarter before."""
-    length = max(cooperation.shape[1] // 4, 1)
-    last, before = cooperation[:, -length:], cooperation[:, -2 * length : -length]
+    """Return, for each run, the mean of its last quarter minus the mean of the quarter before."""
+    quarter = max(cooperation.shape[1] // 4, 1)
+    last = cooperation[:, -quarter:]
+    before = cooperation[:, -2 * quarter : -quarter]
     return np.asarray(last.mean(axis=1) - before.mean(axis=1))
 
 
 def drifting_alone(cooperation: Array, players: int) -> Array:
-    """For each run, whether its second half has a trend that its noise does not explain."""
-    size, half = np.abs(drift(cooperation)), second_half(cooperation)
+    """Return, for each run, whether its second half has a trend that its noise does not explain.
+
+    This is a t-test of the slope of a straight line through the run's block means. `players` is
+    the number of players over whom the series is a mean.
+    """
+    drift_size = np.abs(drift(cooperation))
+    is_noticeable = drift_size > _SMALLEST_DRIFT
+    half = second_half(cooperation)
     if half.shape[1] < _BLOCKS:
         # Too short to measure its noise, so take the most that independent players can make.
-        noise = 0.5 * math.sqrt(2 / players)
-        return np.asarray((size > _SMALLEST_DRIFT) & (size > noise * _threshold(math.inf)))
+        noise = _LARGEST_SPREAD_OF_C * math.sqrt(2 / players)
+        return np.asarray(is_noticeable & (drift_size > noise * _critical_t(math.inf)))
+
     blocks = _block_means(half)
     time = np.arange(_BLOCKS) - (_BLOCKS - 1) / 2
     deviations = blocks - blocks.mean(axis=1, keepdims=True)
-    trend = (deviations * time).sum(axis=1) ** 2 / (time**2).sum()
-    scatter = ((deviations**2).sum(axis=1) - trend) / (_BLOCKS - 2)
-    return np.asarray((size > _SMALLEST_DRIFT) & (trend > scatter * _threshold(_BLOCKS - 2) ** 2))
+    degrees_of_freedom = _BLOCKS - 2
+    explained_squares = (deviations * time).sum(axis=1) ** 2 / (time**2).sum()
+    residual_variance = ((deviations**2).sum(axis=1) - explained_squares) / degrees_of_freedom
+    is_significant = explained_squares > residual_variance * _critical_t(degrees_of_freedom) ** 2
+    return np.asarray(is_noticeable & is_significant)
 
 
-def is_real_drift(mean: Any, error: Any, degrees: Any) -> Any:
-    """Whether independent runs agree on a drift, given its mean and standard error."""
-    return (abs(mean) > _SMALLEST_DRIFT) & (abs(mean) > error * _threshold(degrees))
+def is_real_drift(
+    mean: _Elementwise, error: _Elementwise, degrees_of_freedom: _Elementwise
+) -> _Elementwise:
+    """Return whether independent runs agree on a drift, given its mean and standard error."""
+    return (abs(mean) > _SMALLEST_DRIFT) & (abs(mean) > error * _critical_t(degrees_of_freedom))
 
 
-def is_real_gap(gap: Any, drift: Any, steps: Any, players: Any) -> Any:
-    """Whether the share of C moves is further from c_eq than chance and a trend explain."""
-    chance = 0.5 / np.sqrt(players * steps) * _threshold(math.inf)
-    return abs(gap) > _SMALLEST_GAP + chance + 4 * abs(drift) / steps
+def is_real_gap(
+    gap: _Elementwise, drift: _Elementwise, steps: _Elementwise, players: _Elementwise
+) -> _Elementwise:
+    """Return whether the share of C moves is further from c_eq than chance and a trend explain.
+
+    `gap` is that share minus c_eq, and `players` counts those of all runs together.
+    """
+    by_chance = _LARGEST_SPREAD_OF_C / np.sqrt(players * steps) * _critical_t(math.inf)
+    # Moves are made during a step, and c is measured after it. `drift` spans a quarter of a run.
+    change_in_one_step = 4 * abs(drift) / steps
+    return abs(gap) > _SMALLEST_GAP + by_chance + change_in_one_step
 
 
-def is_off_the_theory(gap: Any, error: Any, players: Any, runs: Any, allowed: float) -> Any:
-    """Whether a mean is far outside its error bar, which has a floor: a few runs can agree."""
-    least = np.select([np.isnan(error), runs < 10], [0.5, 0.1], 0.02) / np.sqrt(players * runs)
-    return abs(gap) > allowed + 4 * np.fmax(error, least)
+def is_off_the_theory(
+    gap: _Elementwise,
+    error: _Elementwise,
+    players: _Elementwise,
+    runs: _Elementwise,
+    allowed: float,
+) -> _Elementwise:
+    """Return whether a mean is further from the theory than `allowed` plus four standard errors.
+
+    `gap` is the mean minus the theory, and `players` counts those of one run. A few runs can
+    agree by chance, so the error has a floor, which is higher the less is known of it.
+    """
+    least_spread = np.select(
+        condlist=[np.isnan(error), runs < _FEW_RUNS],
+        choicelist=[_LARGEST_SPREAD_OF_C, 0.1],
+        default=0.02,
+    )
+    least_error = least_spread / np.sqrt(players * runs)
+    return abs(gap) > allowed + 4 * np.fmax(error, least_error)
 
 
-def _threshold(degrees: Any) -> Any:
-    return special.stdtrit(np.minimum(degrees, 1e9), 1 - _FALSE_ALARMS / 2)
+def _critical_t(degrees_of_freedom: _Elementwise) -> _Elementwise:
+    """Return the size that Student's t exceeds by chance at the rate of false alarms."""
+    finite_degrees = np.minimum(degrees_of_freedom, 1e9)
+    return special.stdtrit(finite_degrees, 1 - _FALSE_ALARM_RATE / 2)
 
 
-def _block_means(half: Array) -> Array:
-    edges = np.arange(_BLOCKS + 1) * half.shape[1] // _BLOCKS
-    return np.asarray(np.add.reduceat(half, edges[:-1], axis=1) / np.diff(edges))
+def _block_means(series: Array) -> Array:
+    """Return each run's means over `_BLOCKS` consecutive blocks of nearly equal length."""
+    edges = np.arange(_BLOCKS + 1) * series.shape[1] // _BLOCKS
+    return np.asarray(np.add.reduceat(series, edges[:-1], axis=1) / np.diff(edges))
