@@ -1,4 +1,4 @@
-"""The model's equations, solved.
+"""Predicts what the model does by solving its equations, without simulating.
 
 Functions that take ``**parameters`` take those of :class:`~fort_mesa.FortModel`. The theory
 predicts large, well-mixed populations of the paper's player, in either version, of any class with

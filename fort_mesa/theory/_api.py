@@ -1,4 +1,8 @@
-"""The theory, for users' parameters."""
+"""Defines the public functions of the theory for large populations.
+
+Each checks the user's parameters and asks `_prediction.py` or `_mean_field.py`. Where those give a
+reason instead of a prediction, it becomes a warning or an error here.
+"""
 
 import warnings
 from typing import Any, NamedTuple
@@ -15,7 +19,9 @@ from fort_mesa.theory._prediction import Prediction
 
 
 class Distribution(NamedTuple):
-    """What :func:`distribution` returns. ``c @ probability`` is the mean cooperation.
+    """Holds how c is distributed among the players, from :func:`distribution`.
+
+    ``c @ probability`` is the mean cooperation.
 
     Attributes:
         c: Values of c in rising order: the few that can occur, or else an uneven grid.
@@ -36,7 +42,8 @@ def switch_coefficients(payoff: Any = "M3051", *, beta: float | None = None) -> 
 
 def equilibrium(payoff: Any = "M3051", **parameters: Any) -> float:
     """Return the mean cooperation reached in the long run from ``initial_cooperation``."""
-    return _usable(_prediction.predict(_read(payoff, parameters)))
+    prediction = _prediction.predict(_read_setting(payoff, parameters))
+    return _number_or_error(prediction)
 
 
 def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
@@ -45,12 +52,14 @@ def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
     Stability is ``"stable"`` or ``"unstable"``. Where every c is fixed, the list has only
     the start, as ``"neutral"``.
     """
-    setting = _read(payoff, parameters)
+    setting = _read_setting(payoff, parameters)
     if not _deterministic.applies(setting):
-        if isinstance(found := _prediction.derived_fixed_points(setting), str):
-            raise ValueError(f"agent_class: no fixed points are known. {found}")
-        return found
-    if caveat := _deterministic.caveat(setting):
+        points = _prediction.derived_fixed_points(setting)
+        if isinstance(points, str):
+            raise ValueError(f"agent_class: no fixed points are known. {points}")
+        return points
+    caveat = _deterministic.caveat(setting)
+    if caveat:
         warnings.warn(f"These are the {caveat}'s, not a prediction.", stacklevel=2)
     return MeanField.of(setting).fixed_points()
 
@@ -59,26 +68,27 @@ def trajectory(
     payoff: Any = "M3051", *, steps: int = 200, **parameters: Any
 ) -> NDArray[np.float64]:
     """Return the mean cooperation at the start and after each step, under either activation."""
-    prediction, curve = _prediction.outlook(
-        _read(payoff, parameters), steps := limits.read_steps(steps)
-    )
-    _usable(prediction)
+    setting = _read_setting(payoff, parameters)
+    steps = limits.read_steps(steps)
+    prediction, curve = _prediction.outlook(setting, steps)
+    _number_or_error(prediction)  # for its warning or error
     assert curve is not None
     return curve(np.arange(steps + 1))
 
 
 def distribution(payoff: Any = "M3051", *, steps: int = 200, **parameters: Any) -> Distribution:
     """Return how c is distributed among many well-mixed players after so many steps."""
-    found = _prediction.distribution(_read(payoff, parameters), limits.read_steps(steps))
-    if isinstance(found, str):
-        raise ValueError(f"no distribution can be predicted. {found}")
-    if found.is_blurred:
+    setting = _read_setting(payoff, parameters)
+    solution = _prediction.distribution(setting, limits.read_steps(steps))
+    if isinstance(solution, str):
+        raise ValueError(f"no distribution can be predicted. {solution}")
+    if solution.is_blurred:
         warnings.warn(
             "The mean of c is right, but its spread is not resolved, and is narrower than this: "
             "the players' steps are too small for the finest grid.",
             stacklevel=2,
         )
-    return Distribution(found.nodes.copy(), found.probability.copy())
+    return Distribution(solution.nodes.copy(), solution.probability.copy())  # it is cached
 
 
 def predict(payoff: Any = "M3051", *, steps: int | None = None, **parameters: Any) -> Prediction:
@@ -90,17 +100,23 @@ def predict(payoff: Any = "M3051", *, steps: int | None = None, **parameters: An
     The result has ``c_eq`` (None where there is no prediction), ``reference`` (then an
     approximation, or None), a ``label`` for the number, and the ``reason``.
     """
-    return _prediction.predict(
-        _read(payoff, parameters), None if steps is None else limits.read_steps(steps)
-    )
+    setting = _read_setting(payoff, parameters)
+    if steps is not None:
+        steps = limits.read_steps(steps)
+    return _prediction.predict(setting, steps)
 
 
-def _read(payoff: Any, given: dict[str, Any]) -> Parameters:
+def _read_setting(payoff: object, given: dict[str, Any]) -> Parameters:
+    """Return the user's parameters as a checked setting.
+
+    Only if `n_agents` is given are shares left out that round to no player at all, as in a run.
+    """
     parameters = Parameters.read({"payoff": payoff, **given})
     return as_started(parameters) if "n_agents" in given else parameters
 
 
-def _usable(prediction: Prediction) -> float:
+def _number_or_error(prediction: Prediction) -> float:
+    """Return the predicted c_eq, or the reference with a warning, or else raise `ValueError`."""
     c_eq, reference, label, reason = prediction
     if c_eq is not None:
         return c_eq

@@ -1,4 +1,4 @@
-"""The mixture of two matrices that reaches a chosen equilibrium."""
+"""Finds the mixture of two payoff matrices that reaches a chosen equilibrium."""
 
 from fractions import Fraction
 from typing import Any
@@ -9,8 +9,9 @@ from fort_mesa._definitions.payoff import as_matrix
 from fort_mesa._definitions.population import exact
 from fort_mesa.theory._mean_field import MeanField
 
-_CLOSE = 1e-9
-_TRACE = Fraction(1, 10**30)
+_ON_TARGET = 1e-9
+_TRACE = Fraction(1, 10**30)  # a share that is all but 0
+_DIGITS = 6  # of a c_eq in a message
 
 
 def design_mixture(
@@ -34,34 +35,61 @@ def design_mixture(
     with checks.naming("second"):
         second = as_matrix(second)
     parameters = Parameters.read(
-        {"payoff": first, "antisocial_payoff": second, "mixing": mixing, "beta": beta}
-        | {"initial_cooperation": initial_cooperation}
+        {
+            "payoff": first,
+            "antisocial_payoff": second,
+            "mixing": mixing,
+            "beta": beta,
+            "initial_cooperation": initial_cooperation,
+        }
     )
-
-    def reached(share: Fraction) -> float:
-        return MeanField.with_antisocial(parameters, share).equilibrium()
-
-    ends = Fraction(0), Fraction(1)
-    for share in (*ends, _balancing_share(parameters, target), Fraction(1, 2)):
-        if 0 <= share <= 1 and abs(reached(share) - target) <= _CLOSE:
+    for share in (Fraction(0), Fraction(1), _balancing_share(parameters, target), Fraction(1, 2)):
+        if 0 <= share <= 1 and abs(_c_eq_with(parameters, share) - target) <= _ON_TARGET:
             return float(share)
-
-    # A matrix that conserves c gives way to any trace of another, so c_eq can jump at the ends.
-    low, high = sorted(round(reached(share), 6) for share in (_TRACE, 1 - _TRACE))
-    spans = [f"{low:g} to {high:g}"] if low < high and not low < target < high else []
-    singles = {round(reached(share), 6) for share in (*ends, Fraction(1, 2))}
-    spans += [f"{c:g}" for c in sorted(singles) if not (spans and low <= c <= high)]
     raise ValueError(
         f"target: no mixture of {first} and {second} reaches {target:g} with "
-        f"{parameters.mixing} mixing. Reachable: {', '.join(spans)}."
+        f"{parameters.mixing} mixing. Reachable: {_describe_reachable(parameters, target)}."
     )
+
+
+def _c_eq_with(parameters: Parameters, share: Fraction) -> float:
+    """Return the equilibrium if this share of the players has the second matrix."""
+    return MeanField.with_antisocial(parameters, share).equilibrium()
 
 
 def _balancing_share(parameters: Parameters, target: float) -> Fraction:
-    """At a given c, the mixture's balance is linear in the share, so its zero is explicit."""
-    pure = [MeanField.with_antisocial(parameters, Fraction(share)) for share in (0, 1)]
+    """Return the share of the second matrix that makes `target` a fixed point. It may be invalid.
+
+    At a given c, the mixture's push on c is linear in the share, so its zero is explicit. That push
+    is the imbalance under fixed mixing, and the flux under redrawn mixing.
+    """
     c = min(max(target, 1e-12), 1 - 1e-12)
-    first, second = (
-        field.pull(c) if parameters.mixing == "fixed" else Fraction(field.flux(c)) for field in pure
-    )
-    return exact(float(first / (first - second))) if first != second else Fraction(0)
+
+    def push_with(share: Fraction) -> Fraction:
+        mean_field = MeanField.with_antisocial(parameters, share)
+        if parameters.mixing == "fixed":
+            return mean_field.imbalance(c)
+        return Fraction(mean_field.flux(c))
+
+    first_alone = push_with(Fraction(0))
+    second_alone = push_with(Fraction(1))
+    if first_alone == second_alone:
+        return Fraction(0)
+    return exact(float(first_alone / (first_alone - second_alone)))
+
+
+def _describe_reachable(parameters: Parameters, missed_target: float) -> str:
+    """Return the values of c_eq that mixtures reach, in words: a range, single values, or both."""
+
+    def rounded_c_eq(share: Fraction) -> float:
+        return round(_c_eq_with(parameters, share), _DIGITS)
+
+    # A matrix that conserves c gives way to any trace of another, so c_eq can jump at the ends.
+    low, high = sorted([rounded_c_eq(_TRACE), rounded_c_eq(1 - _TRACE)])
+    is_a_range = low < high and not low < missed_target < high  # or else c_eq jumps over it
+    parts = [f"{low:g} to {high:g}"] if is_a_range else []
+    single_values = {rounded_c_eq(share) for share in (Fraction(0), Fraction(1), Fraction(1, 2))}
+    for c_eq in sorted(single_values):
+        if not (is_a_range and low <= c_eq <= high):
+            parts.append(f"{c_eq:g}")
+    return ", ".join(parts)

@@ -1,51 +1,61 @@
-"""Where the flux equation of the paper's deterministic player holds, and what it is elsewhere."""
+"""Tells where the flux equation of the paper's deterministic player (`_mean_field.py`) holds.
+
+Where it does not, it may still serve as a *reference*: an approximation that is labelled as one.
+"""
 
 from fort_mesa._definitions import player_class, rule, situation
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 
+# The labels of the equation's number, on a network and in the stochastic version.
 WELL_MIXED_REFERENCE = "well-mixed mean-field reference"
 REFERENCE = "deterministic reference"
 
 
 def applies(parameters: Parameters) -> bool:
-    """Whether it is at least a reference."""
+    """Return whether the flux equation is at least a reference for this setting."""
     is_papers = all(map(player_class.is_papers_player, parameters.classes))
     return is_papers and not (situation.obstacle(parameters) or parameters.own_matrix)
 
 
 def is_exact(parameters: Parameters) -> bool:
+    """Return whether the flux equation is a prediction for this setting."""
     return applies(parameters) and not caveat(parameters)
 
 
 def is_on_a_network(parameters: Parameters) -> bool:
-    return parameters.network is not None and not parameters.network.is_complete(
-        parameters.n_agents
-    )
+    """Return whether the players are not well mixed. On a complete graph they are."""
+    network = parameters.network
+    return network is not None and not network.is_complete(parameters.n_agents)
 
 
 def caveat(parameters: Parameters) -> str:
-    """For a setting that it applies to: what it is there, unless it is exact."""
+    """Return the label of the reference that the flux equation is here, or "" if it is exact.
+
+    The setting must be one to which the equation applies.
+    """
     if is_on_a_network(parameters):
         return WELL_MIXED_REFERENCE
-    if parameters.variant == rule.DETERMINISTIC or (
-        parameters.variant == rule.KNOWN
-        and all(
-            _judges_alike_at_every_c(each.payoff, parameters.beta) for each in parameters.groups
-        )
+    if parameters.variant == rule.DETERMINISTIC:
+        return ""
+    if parameters.variant == rule.KNOWN and all(
+        _judges_alike_at_every_c(group.payoff, parameters.beta) for group in parameters.groups
     ):
         return ""
     return REFERENCE
 
 
-def _judges_alike_at_every_c(payoff: PayoffMatrix, beta: float | None) -> bool:
-    """If so, the stochastic update is linear in c and its mean is the deterministic one."""
-    *payoffs, tie, sharpness = scale_of(payoff).game(beta)
-    unit = PayoffMatrix(payoffs)
-    # A payoff's verdict is monotone in the aspiration, which lies between these two.
-    lowest, highest = unit.mu, max(unit.mu, unit.epsilon_max)
+def _judges_alike_at_every_c(matrix: PayoffMatrix, beta: float | None) -> bool:
+    """Return whether each payoff is as likely to disappoint a player, whatever the player's c.
+
+    If so, the stochastic update is linear in c, and its mean follows the deterministic equation.
+    """
+    *payoffs, tie, rescaled_beta = scale_of(matrix).game(beta)
+    rescaled = PayoffMatrix(payoffs)
+    # Disappointment is monotone in the aspiration, which lies between these two.
+    lowest, highest = rescaled.mu, max(rescaled.mu, rescaled.epsilon_max)
     return highest - lowest <= tie or all(
-        rule.discontent(each, lowest, tie, sharpness)
-        == rule.discontent(each, highest, tie, sharpness)
-        for each in payoffs
+        rule.discontent(payoff, lowest, tie, rescaled_beta)
+        == rule.discontent(payoff, highest, tie, rescaled_beta)
+        for payoff in payoffs
     )

@@ -1,8 +1,12 @@
-"""Solves Markov chains whose moves do not go far in the order of their states.
+"""Solves Markov chains whose transitions do not go far in the order of their states.
 
 States are eliminated one by one as in Grassmann, Taksar and Heyman's method, which never
 subtracts. With Decimal's wide exponents, rates like 10⁻³⁰⁰⁰ keep their digits, where a
 floating-point solver would see a singular matrix.
+
+Eliminating a state k reroutes every transition into k to where k leads: P[i, j] gains
+P[i, k] P[k, j] / d[k]. The probability d[k] of departing from k is summed over the ways out, and
+never taken as 1 − P[k, k].
 """
 
 import decimal
@@ -11,68 +15,98 @@ from decimal import Decimal
 
 import numpy as np
 
-WIDE = decimal.Context(prec=24, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
-Moves = Mapping[int, Mapping[int, Decimal]]
+# `transitions[i][j]` is the probability that one turn leads from i to another state j.
+Transitions = Mapping[int, Mapping[int, Decimal]]
+
+WIDE_EXPONENTS = decimal.Context(prec=24, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 ZERO = Decimal(0)
+_NARROW_BANDWIDTH = 20
 _MOST_DECIMAL_WORK = 10**7
+_SMALLEST_FLOAT_DEPARTURE = 1e-290
 
 
-class Reduction:
-    """The chain within `states`, from which every path leaves in the end. Use it under WIDE."""
+class DecimalReduction:
+    """Eliminates some states of a chain in Decimals, to tell how long the chain stays in each.
 
-    def __init__(self, moves: Moves, states: Sequence[int]) -> None:
-        self.states, inside = states, set(states)
-        self._onward = {k: {to: p for to, p in moves[k].items() if to in inside} for k in states}
-        self._inward: dict[int, dict[int, Decimal]] = {k: {} for k in states}
+    `states` are in rising order, and every path must leave them in the end. Use it under the
+    context `WIDE_EXPONENTS`.
+    """
+
+    def __init__(self, transitions: Transitions, states: Sequence[int]) -> None:
+        self.states = states
+        inside = set(states)
+        # Once k is eliminated, these hold P[k, j] for j > k, P[i, k] / d[k] for i > k, and d[k].
+        self._onward: dict[int, dict[int, Decimal]] = {}
+        self._inward: dict[int, dict[int, Decimal]] = {state: {} for state in states}
         self._departure: dict[int, Decimal] = {}
-        leaving = {
-            k: sum((p for to, p in moves[k].items() if to not in inside), ZERO) for k in states
-        }
-        reach = _reach(moves, states)
-        for k in states:
-            self._departure[k] = departure = sum(self._onward[k].values(), leaving[k])
-            for source in range(k + 1, k + 1 + reach):
-                if source in inside and k in (row := self._onward[source]):
-                    share = self._inward[k][source] = row.pop(k) / departure
-                    leaving[source] += share * leaving[k]
-                    for to, p in self._onward[k].items():
-                        if to != source:
-                            row[to] = row.get(to, ZERO) + share * p
+        leaving: dict[int, Decimal] = {}  # the probability of going outside `states`
+        for state in states:
+            ways_out = transitions[state].items()
+            self._onward[state] = {target: p for target, p in ways_out if target in inside}
+            leaving[state] = sum((p for target, p in ways_out if target not in inside), ZERO)
+
+        bandwidth = _bandwidth(transitions, states)
+        for state in states:
+            onward = self._onward[state]
+            departure = sum(onward.values(), leaving[state])
+            self._departure[state] = departure
+            for source in range(state + 1, state + 1 + bandwidth):
+                if source not in inside:
+                    continue
+                row = self._onward[source]
+                if state not in row:
+                    continue
+                share = row.pop(state) / departure
+                self._inward[state][source] = share
+                leaving[source] += share * leaving[state]
+                for target, p in onward.items():
+                    if target != source:
+                        row[target] = row.get(target, ZERO) + share * p
 
     def visits(self, arrivals: Mapping[int, Decimal]) -> dict[int, Decimal]:
-        """The expected games spent in each state before leaving, for these ways in."""
-        time = {k: arrivals.get(k, ZERO) for k in self.states}
-        for k in self.states:
-            time[k] /= self._departure[k]
-            for to, p in self._onward[k].items():
-                time[to] += time[k] * p
-        for k in reversed(self.states):
-            for source, share in self._inward[k].items():
-                time[k] += time[source] * share
-        return time
+        """Return the expected turns spent in each state before the chain leaves them all.
+
+        `arrivals` is the weight with which it starts in each. This is a forward and then a backward
+        substitution.
+        """
+        turns = {state: arrivals.get(state, ZERO) for state in self.states}
+        for state in self.states:
+            turns[state] /= self._departure[state]
+            for target, p in self._onward[state].items():
+                turns[target] += turns[state] * p
+        for state in reversed(self.states):
+            for source, share in self._inward[state].items():
+                turns[state] += turns[source] * share
+        return turns
 
 
-class WideReduction:
-    """The same in floats, for a chain in which moves go far. It holds down to about 10⁻³⁰⁰."""
+class FloatReduction:
+    """Eliminates some states of a chain in a dense array of floats, where Decimals are too slow.
 
-    def __init__(self, moves: Moves, states: Sequence[int]) -> None:
-        self.states, place = states, {state: k for k, state in enumerate(states)}
-        n = len(states)
-        self._table = table = np.zeros((n, n))
-        self._departure, leaving = np.zeros(n), np.zeros(n)
+    It does the job of `DecimalReduction` for transitions that go far, down to about 10⁻³⁰⁰.
+    """
+
+    def __init__(self, transitions: Transitions, states: Sequence[int]) -> None:
+        self.states = states
+        position = {state: k for k, state in enumerate(states)}
+        n_states = len(states)
+        # Once k is eliminated, the table holds P[k, j] for j > k, and P[i, k] / d[k] for i > k.
+        self._table = table = np.zeros((n_states, n_states))
+        self._departure = np.zeros(n_states)
+        leaving = np.zeros(n_states)  # the probability of going outside `states`
         for k, state in enumerate(states):
-            for to, p in moves[state].items():
-                if to in place:
-                    table[k, place[to]] = p
+            for target, p in transitions[state].items():
+                if target in position:
+                    table[k, position[target]] = p
                 else:
                     leaving[k] += float(p)
-        for k in range(n):
+
+        for k in range(n_states):
             self._departure[k] = table[k, k + 1 :].sum() + leaving[k]
-            if not self._departure[k] > 1e-290:
+            if not self._departure[k] > _SMALLEST_FLOAT_DEPARTURE:
                 raise ArithmeticError("some of its probabilities are too small for a float")
-            sources, targets = (
-                k + 1 + np.flatnonzero(each[k + 1 :]) for each in (table[:, k], table[k])
-            )
+            sources = k + 1 + np.flatnonzero(table[k + 1 :, k])
+            targets = k + 1 + np.flatnonzero(table[k, k + 1 :])
             table[sources, k] /= self._departure[k]
             leaving[sources] += table[sources, k] * leaving[k]
             if len(targets):
@@ -80,31 +114,46 @@ class WideReduction:
                 table[sources, onward] += np.outer(table[sources, k], table[k, onward])
 
     def visits(self, arrivals: Mapping[int, Decimal]) -> dict[int, Decimal]:
-        table, time = self._table, np.array([float(arrivals.get(k, 0)) for k in self.states])
-        for k in range(len(time)):
-            time[k] /= self._departure[k]
-            time[k + 1 :] += time[k] * table[k, k + 1 :]
-        for k in reversed(range(len(time))):
-            time[:k] += time[k] * table[k, :k]
-        return dict(zip(self.states, map(Decimal, time.tolist()), strict=True))
+        """Return the expected turns spent in each state, starting with the weights `arrivals`."""
+        table = self._table
+        turns = np.array([float(arrivals.get(state, 0)) for state in self.states])
+        for k in range(len(turns)):
+            turns[k] /= self._departure[k]
+            turns[k + 1 :] += turns[k] * table[k, k + 1 :]
+        for k in reversed(range(len(turns))):
+            turns[:k] += turns[k] * table[k, :k]
+        return dict(zip(self.states, map(Decimal, turns.tolist()), strict=True))
 
 
-def reduced(moves: Moves, states: Sequence[int]) -> Reduction | WideReduction:
-    reach = _reach(moves, states)
-    is_wide = reach > 20 and len(states) * reach**2 > _MOST_DECIMAL_WORK
-    return (WideReduction if is_wide else Reduction)(moves, states)
+Reduction = DecimalReduction | FloatReduction
 
 
-def _reach(moves: Moves, states: Sequence[int]) -> int:
-    return max((abs(k - to) for k in states for to in moves[k]), default=0)
+def eliminate(transitions: Transitions, states: Sequence[int]) -> Reduction:
+    """Eliminate these states of a chain, in Decimals unless that would take too long."""
+    bandwidth = _bandwidth(transitions, states)
+    if bandwidth > _NARROW_BANDWIDTH and len(states) * bandwidth**2 > _MOST_DECIMAL_WORK:
+        return FloatReduction(transitions, states)
+    return DecimalReduction(transitions, states)
+
+
+def _bandwidth(transitions: Transitions, states: Sequence[int]) -> int:
+    """Return how far, in the states' numbers, the longest transition from these states goes."""
+    return max(
+        (abs(state - target) for state in states for target in transitions[state]), default=0
+    )
 
 
 def normalised(weights: Mapping[int, Decimal]) -> dict[int, Decimal]:
+    """Return the weights, scaled so that they sum to 1."""
     total = sum(weights.values(), ZERO)
-    return {k: weight / total for k, weight in weights.items()}
+    return {state: weight / total for state, weight in weights.items()}
 
 
-def stationary(moves: Moves, states: Sequence[int]) -> dict[int, Decimal]:
-    """Of a closed class: proportional to the time spent between two visits to one state."""
-    *others, anchor = states
-    return normalised(reduced(moves, others).visits(moves[anchor]) | {anchor: Decimal(1)})
+def stationary(transitions: Transitions, closed_class: Sequence[int]) -> dict[int, Decimal]:
+    """Return the long-run distribution within states that lead to each other and nowhere else.
+
+    It is proportional to the time spent in each state between two visits to any one of them.
+    """
+    *others, anchor = closed_class
+    between_visits = eliminate(transitions, others).visits(transitions[anchor])
+    return normalised(between_visits | {anchor: Decimal(1)})

@@ -1,11 +1,15 @@
-"""Exact results for few players, from their Markov chain."""
+"""Computes exact results for a small population from its Markov chain.
+
+`_chain.py` builds the chain, and `_elimination.py` does the linear algebra. A *state* here is one
+of the whole population. A *closed class* is a set of states that lead to each other and nowhere
+else, and a *transient* state is one that is left for good in the end. A step is N turns.
+"""
 
 import decimal
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +18,17 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
-from fort_mesa.theory import _deterministic, _flow
-from fort_mesa.theory._chain import Chain, derive
-from fort_mesa.theory._elimination import WIDE, ZERO, Moves, normalised, reduced, stationary
-from fort_mesa.theory._mean_field import Switches, switches
+from fort_mesa.theory._chain import Chain, chain_of
+from fort_mesa.theory._elimination import (
+    WIDE_EXPONENTS,
+    ZERO,
+    Reduction,
+    Transitions,
+    eliminate,
+    normalised,
+    stationary,
+)
 
 _CONVERGED = Decimal("1e-14")
 _MOST_ITERATIONS = 2000
@@ -27,13 +36,16 @@ _MOST_ITERATIONS = 2000
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FinitePopulation:
-    """What :func:`finite_population` returns. Arrays are indexed by the number of cooperators.
+    """Holds the long-run behaviour of a small population, from :func:`finite_population`.
+
+    Arrays are indexed by the number of cooperators.
 
     Attributes:
         distribution: The long-run probability of each number of cooperators. Where c is a
             probability, that is the number who would play C.
         absorption: For each number at which the chain can stop for good, how likely that is.
-        log10_absorption_time: Of the expected steps until it stops. Infinite if it never does.
+        log10_absorption_time: The logarithm of the expected steps until it stops. Infinite if it
+            may never stop.
         quasi_stationary: The distribution among runs that have not stopped after a long time,
             or None if the chain never stops, starts stopped, or has no clear one.
     """
@@ -57,19 +69,21 @@ class FinitePopulation:
     @property
     def absorption_time(self) -> float:
         """The expected steps until the chain stops. Infinite too where a float cannot hold it."""
-        return float(WIDE.power(10, Decimal(self.log10_absorption_time)))
+        return float(WIDE_EXPONENTS.power(10, Decimal(self.log10_absorption_time)))
 
     def __repr__(self) -> str:
-        n, time = len(self.distribution) - 1, self.log10_absorption_time
-        stops = f", absorbed after 10^{time:.2f} steps" if math.isfinite(time) else ""
-        return f"<FinitePopulation of {n}: mean {self.mean:.6f}, std {self.std:.6f}{stops}>"
+        n_agents = len(self.distribution) - 1
+        summary = f"mean {self.mean:.6f}, std {self.std:.6f}"
+        if math.isfinite(self.log10_absorption_time):
+            summary += f", absorbed after 10^{self.log10_absorption_time:.2f} steps"
+        return f"<FinitePopulation of {n_agents}: {summary}>"
 
 
 class Fixation(NamedTuple):
-    """What :func:`fixation` returns.
+    """Holds the fate of a single invader, from :func:`fixation`.
 
     Attributes:
-        probability: That the invader's move takes over for good.
+        probability: The probability that the invader's move takes over for good.
         time: The expected steps until then, given that it does. NaN if it never does.
         neutral: The probability if copying were blind, 1/N, to compare with.
     """
@@ -77,6 +91,18 @@ class Fixation(NamedTuple):
     probability: float
     time: float
     neutral: float
+
+
+class _ClosedClass(NamedTuple):
+    """Holds states that the chain never leaves, and the numbers of cooperators that they have."""
+
+    states: list[int]
+    cooperator_counts: set[int]
+
+    @property
+    def is_absorbing(self) -> bool:
+        """Whether the number of cooperators stops changing here, even if the states do not."""
+        return len(self.cooperator_counts) == 1
 
 
 def finite_population(
@@ -92,7 +118,7 @@ def finite_population(
     It takes any class with few states, well mixed or on a graph of about 12 nodes.
     """
     parameters |= {"payoff": payoff, "beta": beta, "initial_cooperation": initial_cooperation}
-    return solve(_read(n_agents, parameters))
+    return solve(_read_setting(n_agents, parameters))
 
 
 def fixation(
@@ -107,144 +133,177 @@ def fixation(
         invader = checks.choice(invader, "CD")
     if "initial_cooperation" in parameters:
         raise TypeError("initial_cooperation: a fixation starts from one invader")
-    return takeover(_read(n_agents, parameters | {"payoff": payoff}), invader == "C")
+    setting = _read_setting(n_agents, parameters | {"payoff": payoff})
+    return takeover(setting, invader_cooperates=invader == "C")
 
 
-def _read(n_agents: int, given: dict[str, Any]) -> Parameters:
-    is_default = n_agents == DEFAULTS["n_agents"]  # then a network can set it
-    parameters = Parameters.read(
-        {"activation": "pairs"} | given | ({} if is_default else {"n_agents": n_agents})
-    )
+def _read_setting(n_agents: int, given: dict[str, Any]) -> Parameters:
+    """Return the user's parameters as a checked setting, whose activation must be "pairs"."""
+    given = {"activation": "pairs"} | given
+    if n_agents != DEFAULTS["n_agents"]:  # the default is left out, so that a network can set it
+        given["n_agents"] = n_agents
+    parameters = Parameters.read(given)
     if parameters.activation != "pairs":
         raise ValueError('activation: the chain is that of "pairs", in which all turns are alike')
     return parameters
 
 
 def solve(parameters: Parameters) -> FinitePopulation:
-    with decimal.localcontext(WIDE):
-        (moves, start, cooperators), n = _chain_of(parameters), parameters.n_agents
-        transient, closed = _classify(moves, start)
-        arrivals, games, quasi_stationary = dict(start), ZERO, None
-        ends = [{count for k in each for count in cooperators(k)} for each in closed]
-        stops = [len(each) == 1 for each in ends]
+    """Return the long-run behaviour of a setting's chain.
 
-        def spread(weights: Mapping[int, Decimal]) -> NDArray[np.float64]:
-            found = np.zeros(n + 1)
-            for k, weight in weights.items():
-                for count, p in cooperators(k).items():
-                    found[count] += float(weight) * p
-            return found
+    The long-run distribution is each closed class's stationary one, weighted by the probability
+    of ending in that class.
+    """
+    n_agents = parameters.n_agents
+    with decimal.localcontext(WIDE_EXPONENTS):
+        chain = chain_of(parameters)
+        transient, closed_classes = _classify(chain)
+        always_stops = all(closed.is_absorbing for closed in closed_classes)
 
+        arrivals = chain.start
+        turns = ZERO
+        quasi_stationary = None
         if transient:
-            visits = (reduction := reduced(moves, transient)).visits(start)
-            games, arrivals = sum(visits.values(), ZERO), _arrivals(moves, visits, start)
-            if all(stops) and (lasting := _quasi_stationary(moves, reduction, start)):
-                quasi_stationary = spread(lasting)
-        distribution, absorption = np.zeros(n + 1), dict[int, float]()
-        for states, end, is_stop in zip(closed, ends, stops, strict=True):
-            chance = float(sum((arrivals.get(k, ZERO) for k in states), ZERO))
-            distribution += chance * spread(stationary(moves, states))
-            if is_stop:
-                absorption[min(end)] = absorption.get(min(end), 0) + chance
-        log10_time = float((games / n).log10()) if all(stops) else math.inf
-    return FinitePopulation(distribution, absorption, log10_time, quasi_stationary)
+            reduction = eliminate(chain.transitions, transient)
+            visits = reduction.visits(chain.start)
+            turns = sum(visits.values(), ZERO)
+            arrivals = _arrivals(chain.transitions, visits, chain.start)
+            if always_stops:
+                lingering = _quasi_stationary(chain, reduction)
+                if lingering:
+                    quasi_stationary = _by_cooperators(chain, lingering, n_agents)
+
+        distribution = np.zeros(n_agents + 1)
+        absorption: dict[int, float] = {}
+        for closed in closed_classes:
+            chance = float(_total_in(closed.states, arrivals))
+            within_class = stationary(chain.transitions, closed.states)
+            distribution += chance * _by_cooperators(chain, within_class, n_agents)
+            if closed.is_absorbing:
+                (count,) = closed.cooperator_counts
+                absorption[count] = absorption.get(count, 0) + chance
+        log10_steps = float((turns / n_agents).log10()) if always_stops else math.inf
+    return FinitePopulation(distribution, absorption, log10_steps, quasi_stationary)
 
 
-def takeover(parameters: Parameters, by_c: bool) -> Fixation:
-    n = parameters.n_agents
+def takeover(parameters: Parameters, invader_cooperates: bool) -> Fixation:
+    """Return how likely one invader's move is to spread to all players for good, and how soon."""
+    n_agents = parameters.n_agents
     if parameters.version == "stochastic":
         raise ValueError("version: a fixation is between players who are sure of their move")
-    with decimal.localcontext(WIDE):
-        invaded = replace(parameters, initial_cooperation=(1 if by_c else n - 1) / n)
-        moves, start, cooperators = _chain_of(invaded)
-        transient, closed = _classify(moves, start)
-        goal = n * by_c
-        ends = [{count for k in each for count in cooperators(k)} for each in closed]
-        if any(goal in each and len(each) > 1 for each in ends):
-            raise ValueError(
-                "no move takes over for good among these players. See finite_population."
-            )
-        won = [k for each, end in zip(closed, ends, strict=True) if goal in end for k in each]
-        reduction = reduced(moves, transient)
-        visits = reduction.visits(start)
+    first_count = 1 if invader_cooperates else n_agents - 1  # of cooperators
+    winning_count = n_agents if invader_cooperates else 0
+    with decimal.localcontext(WIDE_EXPONENTS):
+        chain = chain_of(replace(parameters, initial_cooperation=first_count / n_agents))
+        transient, closed_classes = _classify(chain)
+        winning_states = []
+        for closed in closed_classes:
+            if winning_count not in closed.cooperator_counts:
+                continue
+            if not closed.is_absorbing:
+                raise ValueError(
+                    "no move takes over for good among these players. See finite_population."
+                )
+            winning_states += closed.states
+
+        reduction = eliminate(chain.transitions, transient)
+        visits = reduction.visits(chain.start)
+        chance = _total_in(winning_states, _arrivals(chain.transitions, visits, chain.start))
         # Setting out again from each visit counts the turns of the paths that win.
-        first, second = (
-            _arrivals(moves, visits, start),
-            _arrivals(moves, reduction.visits(visits), {}),
-        )
-        chance, turns = (sum((each.get(k, ZERO) for k in won), ZERO) for each in (first, second))
-        return Fixation(float(chance), float(turns / chance / n) if chance else math.nan, 1 / n)
+        arrivals_from_visits = _arrivals(chain.transitions, reduction.visits(visits), start={})
+        winning_turns = _total_in(winning_states, arrivals_from_visits)
+        steps = float(winning_turns / chance / n_agents) if chance else math.nan
+        return Fixation(float(chance), steps, neutral=1 / n_agents)
 
 
-def _chain_of(parameters: Parameters) -> Chain:
-    with checks.naming("n_agents"):
-        n = limits.CHAIN_AGENTS.check(parameters.n_agents)
-    if parameters.network and parameters.network.is_random:
-        raise ValueError("network: each run draws its own graph. Give one graph instead.")
-    is_papers = parameters.version == "deterministic" and _deterministic.is_exact(parameters)
-    if is_papers and len(parameters.groups) == 1 and parameters.classes[0].initial_c is None:
-        a = Switches(*map(Decimal, switches(parameters.groups[0].payoff, parameters.beta)))
-        moves = {k: _moves_from(k, n, a) for k in range(n + 1)}
-        return Chain(moves, {parameters.first_cooperators: Decimal(1)}, lambda k: {k: 1.0})
-    if isinstance(chain := _flow.derived(parameters, lambda: derive(parameters)), str):
-        raise ValueError(f"there is no exact solution. {chain}")
-    return chain
+def _classify(chain: Chain) -> tuple[list[int], list[_ClosedClass]]:
+    """Return the transient states and the closed classes, among those that the start can reach.
+
+    A closed class is a strongly connected component from which no transition leads out.
+    """
+    origin = len(chain.transitions)  # one more state, which leads to the start
+    links = []
+    for state, targets in (*chain.transitions.items(), (origin, chain.start)):
+        links.append((state, state))  # so that the matrix has room for every state
+        links += [(state, target) for target in targets]
+    rows, columns = np.array(links, np.int32).T
+    graph = sparse.csr_array((np.ones(len(links)), (rows, columns)))
+
+    _, labels = csgraph.connected_components(graph, connection="strong")
+    component = labels.tolist()
+    open_components = {component[i] for i, j in links if component[i] != component[j]}
+    reachable, _ = csgraph.breadth_first_order(graph, origin)
+
+    transient = []
+    closed_classes: dict[int, _ClosedClass] = {}
+    for state in sorted(reachable[1:].tolist()):  # the first is the origin
+        if component[state] in open_components:
+            transient.append(state)
+            continue
+        if component[state] not in closed_classes:
+            closed_classes[component[state]] = _ClosedClass([], set())
+        closed = closed_classes[component[state]]
+        closed.states.append(state)
+        closed.cooperator_counts.update(chain.cooperators(state))
+    return transient, list(closed_classes.values())
 
 
 def _arrivals(
-    moves: Moves, visits: Mapping[int, Decimal], start: Mapping[int, Decimal]
+    transitions: Transitions, visits: Mapping[int, Decimal], start: Mapping[int, Decimal]
 ) -> dict[int, Decimal]:
-    found = dict(start)
-    for k, time in visits.items():
-        for to, p in moves[k].items():
-            found[to] = found.get(to, ZERO) + time * p
-    return found
+    """Return how often each state is expected to be entered, at the start or from `visits`.
+
+    `visits` are the expected turns in each transient state. Summed over a closed class, the
+    result is the probability of ending in that class.
+    """
+    arrivals = dict(start)
+    for state, turns in visits.items():
+        for target, p in transitions[state].items():
+            arrivals[target] = arrivals.get(target, ZERO) + turns * p
+    return arrivals
 
 
-def _moves_from(k: int, n: int, a: Switches) -> dict[int, Decimal]:
-    """Where one game can take k cooperators, and how likely that is."""
-    meetings = (
-        (k * (k - 1), (a.CC, -1), (a.CC, -1)),
-        (2 * k * (n - k), (a.CD, -1), (a.DC, 1)),
-        ((n - k) * (n - k - 1), (a.DD, 1), (a.DD, 1)),
-    )
-    moves: dict[int, Decimal] = {}
-    for pairs, *players in meetings:
-        for (p, step), (q, other_step) in product(*([(p, s), (1 - p, 0)] for p, s in players)):
-            if (change := step + other_step) and (weight := pairs * p * q):
-                moves[k + change] = moves.get(k + change, ZERO) + weight / (n * (n - 1))
-    return moves
+def _total_in(states: list[int], weights: Mapping[int, Decimal]) -> Decimal:
+    return sum((weights.get(state, ZERO) for state in states), ZERO)
 
 
-def _classify(moves: Moves, start: Mapping[int, Decimal]) -> tuple[list[int], list[list[int]]]:
-    """Among the states that the start can reach: the transient ones, and the closed classes."""
-    origin = len(moves)  # one more state, which leads to the start
-    links = np.array(
-        [(k, to) for k, tos in (*moves.items(), (origin, start)) for to in (k, *tos)], np.int32
-    )
-    graph = sparse.csr_array((np.ones(len(links)), tuple(links.T)))
-    label = csgraph.connected_components(graph, connection="strong")[1].tolist()
-    left = {label[k] for k, to in links.tolist() if label[k] != label[to]}
-    transient: list[int] = []
-    closed: dict[int, list[int]] = {}
-    for k in sorted(csgraph.breadth_first_order(graph, origin)[0][1:].tolist()):
-        (transient if label[k] in left else closed.setdefault(label[k], [])).append(k)
-    return transient, list(closed.values())
+def _by_cooperators(
+    chain: Chain, weights: Mapping[int, Decimal], n_agents: int
+) -> NDArray[np.float64]:
+    """Return a distribution over the chain's states as one over the number of cooperators."""
+    distribution = np.zeros(n_agents + 1)
+    for state, weight in weights.items():
+        for count, p in chain.cooperators(state).items():
+            distribution[count] += float(weight) * p
+    return distribution
 
 
-def _quasi_stationary(
-    moves: Moves, reduction: Any, start: Mapping[int, Decimal]
-) -> dict[int, Decimal] | None:
-    """By inverse iteration."""
-    current, (first, *others) = dict(start), start
-    # A start that is left for good, no more slowly than a later state, has no weight in the
-    # limit. Iterating would take very long to find that where the two rates are equal.
-    later = [sum(moves[k].values()) for k in reduction.states if k != first]
-    returns = any(first in moves[k] for k in reduction.states)
-    if later and not others and not returns and min(later) <= sum(moves[first].values()):
-        current = dict(moves[first])
+def _quasi_stationary(chain: Chain, reduction: Reduction) -> dict[int, Decimal] | None:
+    """Return the distribution among runs that are still in a transient state after a long time.
+
+    The method is inverse iteration: the expected visits from one distribution, normalised, are the
+    next. It returns None if two ways to linger are too alike to tell which outlasts the other.
+    """
+    current = _first_guess(chain, reduction)
     for _ in range(_MOST_ITERATIONS):
-        previous, current = current, normalised(reduction.visits(current))
-        if sum(abs(p - previous.get(k, ZERO)) for k, p in current.items()) < _CONVERGED:
+        previous = current
+        current = normalised(reduction.visits(previous))
+        if sum(abs(p - previous.get(state, ZERO)) for state, p in current.items()) < _CONVERGED:
             return current
-    return None  # two ways to linger are too nearly alike to tell which outlasts the other
+    return None
+
+
+def _first_guess(chain: Chain, reduction: Reduction) -> Mapping[int, Decimal]:
+    """Return the weights from which inverse iteration sets out: the start, or where it leads.
+
+    A single start that is left for good, no more slowly than a later state, has no weight in the
+    limit. Iterating would take very long to find that where the two rates are equal.
+    """
+    transitions = chain.transitions
+    first, *other_starts = chain.start
+    if other_starts or any(first in transitions[state] for state in reduction.states):
+        return chain.start
+    later_rates = [sum(transitions[state].values()) for state in reduction.states if state != first]
+    if later_rates and min(later_rates) <= sum(transitions[first].values()):
+        return transitions[first]
+    return chain.start

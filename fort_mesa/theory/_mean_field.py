@@ -1,4 +1,13 @@
-"""The mean-field equations of the deterministic version."""
+"""Solves the flux equation: the mean-field theory of the paper's deterministic player.
+
+c is the share of cooperators, and a_XY (`a.XY` in the code) is the probability that a player
+switches after playing X against Y. The fluxes from D to C and from C to D are
+
+    J_DC = (1 − c) (a_DC c + a_DD (1 − c))        J_CD = c (a_CC c + a_CD (1 − c))
+
+and dc/dstep = 2 (J_DC − J_CD), since a player has two games a step. In a mixture, each group has
+its own a and its own share of cooperators, and meets opponents from the whole population.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,12 +23,12 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._definitions.population import Group
 
-_NUDGE = 1e-4
+_DIFFERENCE_STEP = 1e-4  # in c, for the slope of the flux
 _EDGE = 2.0**-53  # the closest that a float gets to 1
 
 
 class FixedPoint(NamedTuple):
-    """A mean cooperation at which the population stays.
+    """Describes a mean cooperation at which the population stays.
 
     Attributes:
         c: The mean cooperation.
@@ -31,8 +40,9 @@ class FixedPoint(NamedTuple):
 
 
 class Switches(NamedTuple):
-    """The probability that each outcome, own move first, makes a player switch."""
+    """Holds the probability that each outcome, own move first, makes a player switch."""
 
+    # These are floats, or Fractions or Decimals where a solver needs more digits.
     CC: Any
     CD: Any
     DC: Any
@@ -40,19 +50,29 @@ class Switches(NamedTuple):
 
 
 def switches(payoff: PayoffMatrix, beta: float | None) -> Switches:
+    """Return how likely each outcome is to make a player with this matrix and noise switch."""
     return Switches(*rule.switch_probabilities(scale_of(payoff).game(beta)))
 
 
-def rates(a: Switches, c: Any) -> tuple[Any, Any]:
-    """How likely a game is to turn a D player into C, and a C player into D."""
-    return a.DC * c + a.DD * (1 - c), a.CC * c + a.CD * (1 - c)
+def _switch_rates(a: Switches, c: Fraction | float) -> tuple[Any, Any]:
+    """Return how likely a game is to turn a D player into C, and a C player into D.
+
+    The opponent plays C with probability c. The results are Fractions if c is one.
+    """
+    to_c = a.DC * c + a.DD * (1 - c)
+    to_d = a.CC * c + a.CD * (1 - c)
+    return to_c, to_d
 
 
 @dataclass(frozen=True)
 class MeanField:
-    """Groups that keep their coefficients, each with its share and its starting mean c.
+    """Holds the flux equation of one population, and finds where it comes to rest.
 
     Coefficients and shares are exact fractions, so signs near a double root are right.
+
+    Attributes:
+        groups: Each group's share of the players, with its switching probabilities.
+        starts: Each group's mean c at the start.
     """
 
     groups: tuple[tuple[Fraction, Switches], ...]
@@ -60,96 +80,132 @@ class MeanField:
 
     @classmethod
     def of(cls, parameters: Parameters) -> "MeanField":
-        return cls._mix(parameters.groups, parameters)
+        """Return the equation for a setting's own groups."""
+        return cls._from_groups(parameters.groups, parameters)
 
     @classmethod
-    def with_antisocial(cls, parameters: Parameters, d: Fraction) -> "MeanField":
-        shares = (parameters.payoff, 1 - d), (parameters.antisocial_payoff, d)
-        return cls._mix([Group(parameters.agent_class, *each) for each in shares], parameters)
+    def with_antisocial(cls, parameters: Parameters, share: Fraction) -> "MeanField":
+        """Return the equation if this share of the players has the antisocial matrix."""
+        usual = Group(parameters.agent_class, parameters.payoff, 1 - share)
+        antisocial = Group(parameters.agent_class, parameters.antisocial_payoff, share)
+        return cls._from_groups([usual, antisocial], parameters)
 
     @classmethod
-    def _mix(cls, given: Sequence[Group], parameters: Parameters) -> "MeanField":
-        given = [group for group in given if group.share]
-        groups = [
+    def _from_groups(cls, groups: Sequence[Group], parameters: Parameters) -> "MeanField":
+        """Return the equation for these groups. Redrawn mixing makes them one, with the mean a."""
+        present = [group for group in groups if group.share]
+        coefficients = tuple(
             (group.share, Switches(*map(Fraction, switches(group.payoff, parameters.beta))))
-            for group in given
-        ]
-        starts = [parameters.mean_start_of(group) for group in given]
-        field = cls(tuple(groups), tuple(starts))
+            for group in present
+        )
+        starts = tuple(parameters.mean_start_of(group) for group in present)
+        separate = cls(coefficients, starts)
         if parameters.mixing == "fixed":
-            return field
-        mean = (sum(share * a[k] for share, a in groups) for k in range(4))
-        return cls(((Fraction(1), Switches(*mean)),), (field.start,))
+            return separate
+        mean_a = Switches(
+            *(sum(share * a[outcome] for share, a in coefficients) for outcome in range(4))
+        )
+        return cls(groups=((Fraction(1), mean_a),), starts=(separate.start,))
 
     @property
     def start(self) -> float:
+        """The mean c of all players at the start."""
         pairs = zip(self.groups, self.starts, strict=True)
         return float(sum(share * Fraction(start) for (share, _), start in pairs))
 
-    def pull(self, c: float) -> Fraction:
-        """Where the groups would settle among opponents of mean 0 < c < 1, minus c.
+    def imbalance(self, c: float) -> Fraction:
+        """Return the mean c at which the groups would settle among opponents of mean c, minus c.
 
-        It changes sign at most once, from + to −: for one group it has the sign of a
-        quadratic that is ≥ 0 at 0 and ≤ 0 at 1, and no pure matrix's balance rises faster than c.
+        It is for 0 < c < 1, and is zero at a fixed point. It changes sign at most once, from + to
+        −: for one group it has the sign of a quadratic that is ≥ 0 at 0 and ≤ 0 at 1, and no pure
+        matrix's balance rises faster than c.
         """
         total = -Fraction(c)
         for (share, a), start in zip(self.groups, self.starts, strict=True):
-            up, down = rates(a, Fraction(c))
-            total += share * (up / (up + down) if up + down else Fraction(start))
+            to_c, to_d = _switch_rates(a, Fraction(c))
+            balance = to_c / (to_c + to_d) if to_c + to_d else Fraction(start)
+            total += share * balance
         return total
 
     def flux(self, c: float) -> float:
-        """J_DC − J_CD. Several groups are taken to be equally far from their own balances."""
-        moving = [(share, sum(rates(a, Fraction(c)))) for share, a in self.groups if any(a)]
+        """Return J_DC − J_CD, the expected change in a player's c in one game.
+
+        Several groups are taken to be equally far from their own balances.
+        """
+        moving = [(share, sum(_switch_rates(a, Fraction(c)))) for share, a in self.groups if any(a)]
         if not moving:
             return 0.0
-        rate = sum(share * each for share, each in moving) / sum(share for share, _ in moving)
-        return float(rate * self.pull(min(max(c, _EDGE), 1 - _EDGE)))
+        moving_share = sum(share for share, _ in moving)
+        mean_rate = sum(share * rate for share, rate in moving) / moving_share
+        return float(mean_rate * self.imbalance(min(max(c, _EDGE), 1 - _EDGE)))
 
     def fixed_points(self) -> list[FixedPoint]:
+        """Return the fixed points in rising order, or only the start if every c is fixed."""
         attractor = _attractor(self)
         if attractor is None:
             return [FixedPoint(self.start, "neutral")]
-        ends = [FixedPoint(c, "unstable") for c in (0.0, 1.0) if c != attractor and self._holds(c)]
-        return sorted([FixedPoint(attractor, "stable"), *ends])
+        points = [FixedPoint(attractor, "stable")]
+        for end in (0.0, 1.0):
+            if end != attractor and self._is_fixed_end(end):
+                points.append(FixedPoint(end, "unstable"))
+        return sorted(points)
 
     def equilibrium(self) -> float:
+        """Return the mean c that is reached in the long run from the start."""
         attractor = _attractor(self)
-        return self.start if attractor is None or self.starts_at_a_fixed_end() else attractor
+        if attractor is None or self.starts_at_a_fixed_end():
+            return self.start
+        return attractor
 
-    def memory(self) -> float:
-        """The steps in which a small distance from the equilibrium shrinks by a factor of e."""
-        return _memory(self)
+    def relaxation_time(self) -> float:
+        """Return the steps in which a small distance from equilibrium shrinks by a factor of e."""
+        return _relaxation_time(self)
 
     def starts_at_a_fixed_end(self) -> bool:
-        return self.start in (0, 1) and self._holds(self.start)
+        """Return whether all players start with the same move, and keep it for ever."""
+        return self.start in (0, 1) and self._is_fixed_end(self.start)
 
-    def _holds(self, end: float) -> bool:
-        """Whether everyone can be at `end`, 0 or 1, and then stays there."""
-        return all(
-            not (a.CC if end else a.DD) and (any(a) or start == end)
-            for (_, a), start in zip(self.groups, self.starts, strict=True)
-        )
+    def _is_fixed_end(self, end: float) -> bool:
+        """Return whether everyone can be at `end`, 0 or 1, and then stays there."""
+        for (_, a), start in zip(self.groups, self.starts, strict=True):
+            leaves = a.CC if end else a.DD
+            can_get_there = any(a) or start == end
+            if leaves or not can_get_there:
+                return False
+        return True
 
 
 @lru_cache(maxsize=1024)
-def _attractor(field: MeanField) -> float | None:
-    """The limit from every start strictly between 0 and 1, or None if c is conserved."""
-    low, high = field.pull(_EDGE), field.pull(1 - _EDGE)
-    if low == high == 0 or not any(any(a) for _, a in field.groups):
+def _attractor(mean_field: MeanField) -> float | None:
+    """Return the limit from every start strictly between 0 and 1, or None if c is conserved.
+
+    It is an end, or else the one root of the imbalance, which Brent's method finds.
+    """
+    near_0 = mean_field.imbalance(_EDGE)
+    near_1 = mean_field.imbalance(1 - _EDGE)
+    anyone_switches = any(any(a) for _, a in mean_field.groups)
+    if near_0 == near_1 == 0 or not anyone_switches:
         return None
-    if low <= 0 or high >= 0:
-        return 0.0 if low <= 0 else 1.0
+    if near_0 <= 0:
+        return 0.0
+    if near_1 >= 0:
+        return 1.0
     root = optimize.brentq(
-        lambda c: float(field.pull(c)), _EDGE, 1 - _EDGE, xtol=1e-17, maxiter=500
+        lambda c: float(mean_field.imbalance(c)), _EDGE, 1 - _EDGE, xtol=1e-17, maxiter=500
     )
     return round(float(root), 15)
 
 
 @lru_cache(maxsize=1024)
-def _memory(field: MeanField) -> float:
-    c = field.equilibrium()
-    low, high = max(c - _NUDGE, 0.0), min(c + _NUDGE, 1.0)
-    together = (field.flux(low) - field.flux(high)) / (high - low)
-    slowest = min(together, *(float(sum(rates(a, c))) for _, a in field.groups))
-    return 1 / (2 * slowest) if slowest > 0 else math.inf
+def _relaxation_time(mean_field: MeanField) -> float:
+    """Return the time, in steps, of the slowest way in which a disturbance dies away.
+
+    The mean c returns at the slope of the flux, found by a finite difference. Each group also
+    returns to its own balance, at the sum of its two switching rates.
+    """
+    c = mean_field.equilibrium()
+    low, high = max(c - _DIFFERENCE_STEP, 0.0), min(c + _DIFFERENCE_STEP, 1.0)
+    rate_of_the_mean = (mean_field.flux(low) - mean_field.flux(high)) / (high - low)
+    rates_of_groups = [float(sum(_switch_rates(a, c))) for _, a in mean_field.groups]
+    slowest = min(rate_of_the_mean, *rates_of_groups)
+    return 1 / (2 * slowest) if slowest > 0 else math.inf  # a step has two games

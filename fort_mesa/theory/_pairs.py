@@ -1,10 +1,16 @@
-"""The pair approximation: it follows what the two ends of a link play, and nothing further off.
+"""Approximates players on a network by following what the two ends of a link play.
 
-A state is a class of degrees, a kind of player and a move. `links[a, b]` is the number of links
-from a player in state a to one in state b, for each player of the population.
+This is the pair approximation, which ignores all that is further off. A *state* is a class of
+degrees, a kind of player and a move, numbered with the move last (D is even and C is odd).
+`links[a, b]` is the number of links from a player in state a to one in state b, for each player
+of the population.
+
+A link between degrees k and l is played 1/k + 1/l times a step, and then either end may switch.
+Each end also switches through its other k − 1 links, taken to be typical for its state.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -12,86 +18,136 @@ from scipy.integrate import solve_ivp
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.network import Lattice, Network
 from fort_mesa.theory._problem import Problem
-from fort_mesa.theory._transitions import GROUP
+from fort_mesa.theory._transitions import KIND
 
-LONGEST = 2048  # the steps that stand for the long run
-MOST_KINDS = 8
-_SAMPLE_GRAPH = 4000  # nodes
+LONG_RUN_STEPS = 2048  # the steps that stand for the long run
+_MOST_KINDS = 8
+_SAMPLE_NODES = 4000
 _MOST_SAMPLE_LINKS = 400_000
-_DEGREE_CLASSES = np.unique(np.round(1.35 ** np.arange(70)))  # each one's lowest degree
-_AT_REST = 1e-6  # the change of the mean c in 16 steps
+_LOWEST_DEGREES = np.unique(np.round(1.35 ** np.arange(70)))  # of each class of degrees
+_STRETCH = 16  # steps
+_AT_REST = 1e-6  # the change of the mean c in one stretch
 
 
-def is_two_state(problem: Problem) -> bool:
-    """Whether a player's next move depends on nothing but the two moves of its last game."""
-    ends = problem.outcomes(np.array([0.0, 1.0]))
-    if problem.reads_mean or np.isnan(ends).any() or len(problem.kinds) > MOST_KINDS:
+class _DegreeClasses(NamedTuple):
+    """Describes a network by classes of players who have about the same number of links."""
+
+    mean_degrees: Array
+    links_between: Array  # from each class to each class, for each player of the population
+    isolated_share: float  # of players with no link, who are in no class
+
+
+def applies(problem: Problem) -> bool:
+    """Return whether there are few kinds, whose next move depends only on the last game's moves.
+
+    That holds for a rule that ignores c, and for players whose c is only ever 0 or 1.
+    """
+    outcomes = problem.outcomes(np.array([0.0, 1.0]))
+    if problem.reads_mean or np.isnan(outcomes.next_c).any() or len(problem.kinds) > _MOST_KINDS:
         return False
-    group = problem.behaviours[0][ends[:, 0].astype(int), GROUP]
-    return all(
-        (kind.own_rule and {"c", "aspiration"}.isdisjoint(kind.own_rule.arguments))
-        or (kind.start and {*dict(kind.start), *ends[group == k, 3].tolist()} <= {0, 1})
-        for k, kind in enumerate(problem.kinds)
-    )
+    kind_of_outcome = problem.behaviours.traits[outcomes.behaviour, KIND]
+    for number, kind in enumerate(problem.kinds):
+        if kind.own_rule and {"c", "aspiration"}.isdisjoint(kind.own_rule.arguments):
+            continue
+        if not kind.start:
+            return False
+        first_values = {c for c, _ in kind.start}
+        next_values = set(outcomes.next_c[kind_of_outcome == number].tolist())
+        if not first_values | next_values <= {0, 1}:
+            return False
+    return True
 
 
 @lru_cache(maxsize=64)
-def curve(problem: Problem, network: Network, n_agents: int, steps: int) -> Array:
-    """The mean c at the start and after each step, until it comes to rest."""
-    degrees, between, isolated = _degree_classes(network, n_agents)
-    start = problem.start_on(np.array([0.0, 1.0])) * problem.shares[:, None]
-    links = np.kron(between, np.outer(start, start))
-    degree, size = np.repeat(degrees, start.size), len(links)
-    flip, move = np.arange(size) ^ 1, np.arange(size) % 2
-    switch = np.tile(_switches(problem), (len(degrees), 1))[:, move]
-    played = 1 / degree[:, None] + 1 / degree  # each end opens one game a step, on any link
+def mean_c_by_step(problem: Problem, network: Network, n_agents: int, steps: int) -> Array:
+    """Return the mean c at the start and after each step. It ends early where it comes to rest."""
+    classes = _degree_classes(network, n_agents)
+    start = problem.start_on(np.array([0.0, 1.0])) * problem.kind_shares[:, None]
+    first_links = np.kron(classes.links_between, np.outer(start, start))
+    isolated_cooperators = classes.isolated_share * start[:, 1].sum()
 
-    def velocity(_: float, flat: Array) -> Array:
-        now = flat.reshape(size, size)
-        games = now * played
-        ends = np.maximum(now.sum(axis=1), 1e-300)
-        elsewhere = (degree - 1) * np.clip((games * switch).sum(axis=1) / ends, 0, 2)
-        first = games * switch * (1 - switch.T) + now * elsewhere[:, None]
+    n_states = len(first_links)
+    degree = np.repeat(classes.mean_degrees, start.size)
+    move = np.arange(n_states) % 2
+    switched = np.arange(n_states) ^ 1  # the same state with the other move
+    # `switch[a, b]` is the probability that a player in state a switches after meeting one in b.
+    switch = np.tile(_switch_probabilities(problem), (len(classes.mean_degrees), 1))[:, move]
+    games_per_link = 1 / degree[:, None] + 1 / degree  # each end opens one game a step, on any link
+
+    def rate_of_change(_time: float, flat_links: Array) -> Array:
+        """Return how fast the number of links of each type changes."""
+        links = flat_links.reshape(n_states, n_states)
+        games = links * games_per_link
+        link_ends = np.maximum(links.sum(axis=1), 1e-300)
+        switches_per_link = np.clip((games * switch).sum(axis=1) / link_ends, 0, 2)
+        switches_elsewhere = (degree - 1) * switches_per_link
+        # These are the rates at which a link's near end switches alone, and both ends together.
+        near_alone = games * switch * (1 - switch.T) + links * switches_elsewhere[:, None]
         both = games * switch * switch.T
-        change = first[flip] - first
-        return np.asarray(change + change.T + both[flip][:, flip] - both).ravel()
+        change = near_alone[switched] - near_alone
+        return np.asarray(change + change.T + both[switched][:, switched] - both).ravel()
 
-    def mean_c(flat: Array) -> Array:
-        ends = flat.reshape(size, size, -1).sum(axis=1)
-        return np.asarray((move / degree) @ ends + isolated * start[:, 1].sum())
+    def mean_c(flat_links: Array) -> Array:
+        """Return the mean c at each time, from links with a column for each time."""
+        link_ends = flat_links.reshape(n_states, n_states, -1).sum(axis=1)
+        return np.asarray((move / degree) @ link_ends + isolated_cooperators)
 
-    state, found, done = links.ravel(), [mean_c(links)], 0
-    while done < steps and (not done or np.ptp(found[-1]) > _AT_REST):
-        times = np.arange(1, min(steps - done, 16) + 1)
-        states = solve_ivp(velocity, (0, times[-1]), state, t_eval=times, rtol=1e-7, atol=1e-11).y
-        state, done = states[:, -1], done + len(times)
-        found.append(mean_c(states))
-    return np.concatenate(found).clip(0, 1)
+    current = first_links.ravel()
+    stretches = [mean_c(first_links)]
+    steps_done = 0
+    while steps_done < steps:
+        times = np.arange(1, min(steps - steps_done, _STRETCH) + 1)
+        links_by_time = solve_ivp(
+            rate_of_change, (0, times[-1]), current, t_eval=times, rtol=1e-7, atol=1e-11
+        ).y
+        current = links_by_time[:, -1]
+        steps_done += len(times)
+        stretches.append(mean_c(links_by_time))
+        if not np.ptp(stretches[-1]) > _AT_REST:
+            break
+    return np.concatenate(stretches).clip(0, 1)
 
 
-def _switches(problem: Problem) -> Array:
-    """For each kind and own move, the probability of changing it after meeting D, and C."""
-    behaviour, own, moves, new_c, chance = problem.outcomes(np.array([0.0, 1.0])).T
-    (facts, weights, *_), behaviour = problem.behaviours, behaviour.astype(int)
-    found = np.zeros((2 * len(problem.kinds), 2))
-    place = 2 * facts[behaviour, GROUP] + own.astype(int), moves.astype(int) % 2
-    np.add.at(found, place, weights[behaviour] * chance * np.abs(new_c - own))
-    return found
+def _switch_probabilities(problem: Problem) -> Array:
+    """Return how likely a game is to change a player's move.
+
+    The row is 2·kind + own move, and the column is the other's move.
+    """
+    outcomes = problem.outcomes(np.array([0.0, 1.0]))
+    own_move = outcomes.position  # since c is 0 or 1
+    other_move = outcomes.moves % 2
+    kind = problem.behaviours.traits[outcomes.behaviour, KIND]
+    weight = problem.behaviours.weights[outcomes.behaviour]
+    switching = weight * outcomes.chance * np.abs(outcomes.next_c - own_move)
+    probabilities = np.zeros((2 * len(problem.kinds), 2))
+    np.add.at(probabilities, (2 * kind + own_move, other_move), switching)
+    return probabilities
 
 
 @lru_cache(maxsize=16)
-def _degree_classes(network: Network, n_agents: int) -> tuple[Array, Array, float]:
-    """Their mean degrees, the links between them for each player, and the share with none."""
-    if isinstance(network, Lattice):
-        network, n_agents = Lattice(network.name, (3, 3)), 9
+def _degree_classes(network: Network, n_agents: int) -> _DegreeClasses:
+    """Return a network's classes of degrees, counted on one graph that stands for it."""
+    if isinstance(network, Lattice):  # all its sites are alike, so the smallest will do
+        network = Lattice(network.name, (3, 3))
+        n_agents = 9
     elif not network.size:  # one fixed graph stands for its family
-        usual = dict(getattr(network, "settings", ())).get("degree", 1)
-        n_agents = _SAMPLE_GRAPH if usual * _SAMPLE_GRAPH < _MOST_SAMPLE_LINKS else n_agents
+        usual_degree = dict(getattr(network, "settings", ())).get("degree", 1)
+        if usual_degree * _SAMPLE_NODES < _MOST_SAMPLE_LINKS:
+            n_agents = _SAMPLE_NODES
     offsets, partners = network.neighbours(n_agents, np.random.default_rng(0))
     degree: Array = np.diff(offsets.astype(np.int64))
-    ends = np.repeat(np.searchsorted(_DEGREE_CLASSES, degree, "right"), degree)
-    used, near = np.unique(ends, return_inverse=True)
-    far = np.searchsorted(used, np.searchsorted(_DEGREE_CLASSES, degree[partners], "right"))
-    between = np.bincount(near * len(used) + far, minlength=len(used) ** 2).reshape(len(used), -1)
-    players = np.bincount(near, 1 / np.repeat(degree, degree))
-    return between.sum(axis=1) / players, between / n_agents, float(np.mean(degree == 0))
+
+    # For each link in each direction, the classes of its two ends, among the classes that occur.
+    class_of_player = np.searchsorted(_LOWEST_DEGREES, degree, "right")
+    occurring, near_class = np.unique(np.repeat(class_of_player, degree), return_inverse=True)
+    far_class = np.searchsorted(occurring, class_of_player[partners])
+
+    n_classes = len(occurring)
+    links = np.bincount(near_class * n_classes + far_class, minlength=n_classes**2)
+    links_between = links.reshape(n_classes, -1)
+    class_sizes = np.bincount(near_class, 1 / np.repeat(degree, degree))
+    return _DegreeClasses(
+        mean_degrees=links_between.sum(axis=1) / class_sizes,
+        links_between=links_between / n_agents,
+        isolated_share=float(np.mean(degree == 0)),
+    )

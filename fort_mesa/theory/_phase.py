@@ -1,14 +1,12 @@
-"""The equilibrium over a plane of two payoffs."""
+"""Computes the data of a phase diagram: the theory's c_eq over a plane of two payoffs."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from operator import itemgetter
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import counted
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter, scale_of
@@ -17,99 +15,131 @@ from fort_mesa.theory import _deterministic, _flow
 from fort_mesa.theory._mean_field import MeanField, Switches, switches
 from fort_mesa.theory._prediction import is_derived, number_of, obstacle, predict
 
-Span = tuple[float, float]
+Span = tuple[float, float]  # the lowest and the highest value of a payoff
+
+# Where a cell is sampled. It is off centre, or whole diagonals of cells would sit exactly on a tie.
+_X_IN_CELL = 0.51
+_Y_IN_CELL = 0.47
 
 
 @dataclass(frozen=True)
 class Plane:
-    """Two payoffs that vary, while the rest of the setting stays."""
+    """Describes the settings in which two payoffs vary, while all else stays.
+
+    The plane is sampled on a grid of `cells` × `cells` games, with a row for each y.
+
+    Attributes:
+        parameters: The setting whose matrix is varied.
+        x: The letter of the payoff that varies across: R, S, T or P.
+        y: The letter of the payoff that varies upward.
+    """
 
     parameters: Parameters
     x: str
     y: str
     x_range: Span
     y_range: Span
-    _classes: dict[int, NDArray[Any]] = field(default_factory=dict, init=False, compare=False)
+    _classes_by_cells: dict[int, Array] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def read(
         cls, parameters: Parameters, x: str, y: str, x_range: Span | None, y_range: Span | None
     ) -> "Plane":
+        """Return the plane that a user asks for, or raise an error that names the bad argument.
+
+        A range that is not given reaches half the payoffs' spread beyond them on either side.
+        """
         if parameters.population:
             raise ValueError("population: a phase diagram varies payoff, so use that instead")
         with checks.naming("x and y"):
-            x, y = checks.choice(x, LETTERS), checks.choice(y, LETTERS)
+            x = checks.choice(x, LETTERS)
+            y = checks.choice(y, LETTERS)
             if x == y:
                 raise ValueError(f"must be different payoffs, not both {x}")
-        game = scale_of(parameters.payoff)
-        usual = game.lowest - game.spread / 2, game.lowest + 1.5 * game.spread
-        return cls(
-            parameters, x, y, _span("x_range", x_range or usual), _span("y_range", y_range or usual)
-        )
+        scale = scale_of(parameters.payoff)
+        default_range = (scale.lowest - scale.spread / 2, scale.lowest + 1.5 * scale.spread)
+        x_range = _read_span("x_range", x_range or default_range)
+        y_range = _read_span("y_range", y_range or default_range)
+        return cls(parameters, x, y, x_range, y_range)
 
     def centres(self, cells: int) -> tuple[list[float], list[float]]:
-        # Slightly off centre, or whole diagonals of cells would sit exactly on a tie.
-        xs, ys = (
-            low + (high - low) * (np.arange(cells) + offset) / cells
-            for (low, high), offset in ((self.x_range, 0.51), (self.y_range, 0.47))
-        )
-        return [float(f"{x:.12g}") for x in xs], [float(f"{y:.12g}") for y in ys]
+        """Return the values of x and of y at which the cells are sampled, near their centres."""
+        xs = _sample_points(self.x_range, cells, _X_IN_CELL)
+        ys = _sample_points(self.y_range, cells, _Y_IN_CELL)
+        return xs, ys
 
     def games(self, cells: int) -> list[list[PayoffMatrix]]:
-        """A row for each y."""
-        base = payoffs_by_letter(self.parameters.payoff)
+        """Return the payoff matrix of each cell, with a row for each y."""
+        payoffs = payoffs_by_letter(self.parameters.payoff)
         xs, ys = self.centres(cells)
-        return [[PayoffMatrix(base | {self.x: x, self.y: y}) for x in xs] for y in ys]
+        return [[PayoffMatrix(payoffs | {self.x: x, self.y: y}) for x in xs] for y in ys]
 
-    def game_classes(self, cells: int) -> NDArray[Any]:
-        """The name of each game's class. A fine grid is slow, and is wanted more than once."""
-        if cells not in self._classes:
+    def game_classes(self, cells: int) -> Array:
+        """Return the name of each cell's class of game. It is kept, since a fine grid is slow."""
+        if cells not in self._classes_by_cells:
             names = [[game.game_class for game in row] for row in self.games(cells)]
-            self._classes[cells] = np.array(names, object)
-        return self._classes[cells]
+            self._classes_by_cells[cells] = np.array(names, object)
+        return self._classes_by_cells[cells]
 
-    def equilibria(self, games: list[list[PayoffMatrix]]) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Each game's c_eq, and whether that is merely its start, conserved."""
-        known: dict[Switches, tuple[float, bool]] = {}
+    def equilibria(self, games: list[list[PayoffMatrix]]) -> tuple[Array, Array]:
+        """Return each game's c_eq by the flux equation, and whether c merely stays at its start."""
+        by_switches: dict[Switches, tuple[float, bool]] = {}  # many games switch alike
 
         def solve(game: PayoffMatrix) -> tuple[float, bool]:
-            if (a := switches(game, self.parameters.beta)) not in known:
-                theory = MeanField.of(replace(self.parameters, payoff=game))
-                known[a] = theory.equilibrium(), theory.fixed_points()[0].stability == "neutral"
-            return known[a]
+            coefficients = switches(game, self.parameters.beta)
+            if coefficients not in by_switches:
+                mean_field = MeanField.of(replace(self.parameters, payoff=game))
+                is_conserved = mean_field.fixed_points()[0].stability == "neutral"
+                by_switches[coefficients] = (mean_field.equilibrium(), is_conserved)
+            return by_switches[coefficients]
 
         solved = np.array([[solve(game) for game in row] for row in games])
-        return solved[..., 0], solved[..., 1]
+        c_eq, is_conserved = np.moveaxis(solved, -1, 0)
+        return c_eq, is_conserved
 
-    def predictions(
-        self, games: list[list[PayoffMatrix]], steps: int, workers: int
-    ) -> NDArray[Any]:
-        """Each game's second-half mean, or NaN where there is no prediction."""
+    def predictions(self, games: list[list[PayoffMatrix]], steps: int, workers: int) -> Array:
+        """Return each game's predicted second-half mean, or NaN, using `workers` threads.
+
+        On a network, where nothing is predicted, the reference takes its place.
+        """
+        is_on_a_network = _deterministic.is_on_a_network(self.parameters)
 
         def solve(game: PayoffMatrix) -> float | None:
-            return number(predict(replace(self.parameters, payoff=game), steps))
+            prediction = predict(replace(self.parameters, payoff=game), steps)
+            return number_of(prediction) if is_on_a_network else prediction.c_eq
 
-        flat = [game for row in games for game in row]
-        number = number_of if _deterministic.is_on_a_network(self.parameters) else itemgetter(0)
+        all_games = [game for row in games for game in row]
         pool = ThreadPoolExecutor(workers)
         try:
-            solved = counted(pool.map(solve, flat), "solving", len(flat), "games", shown=None)
-            return np.array(list(solved), float).reshape(len(games), -1)
-        finally:
+            results = pool.map(solve, all_games)
+            with_progress = counted(results, "solving", len(all_games), "games", shown=None)
+            return np.array(list(with_progress), float).reshape(len(games), -1)
+        finally:  # unlike a `with` block, this lets Ctrl-C through without finishing the games
             pool.shutdown(wait=False, cancel_futures=True)
 
     def has_theory(self) -> bool:
-        if obstacle(self.parameters) or not is_derived(self.parameters):
-            return not obstacle(self.parameters)
-        return not isinstance(_flow.course(self.parameters, 1), str)
+        """Return whether some method covers these players. A class's methods are tried out."""
+        if obstacle(self.parameters):
+            return False
+        if is_derived(self.parameters):
+            return not isinstance(_flow.trajectory(self.parameters, steps=1), str)
+        return True
 
     def needs_solving(self) -> bool:
-        """Whether `equilibria` would be only a reference somewhere in the plane, or nothing."""
+        """Return whether `equilibria` is not exact all over the plane, so `predictions` is due."""
         parameters = self.parameters
         return parameters.version == "stochastic" or not _deterministic.is_exact(parameters)
 
 
-def _span(name: str, span: Span) -> Span:
+def _sample_points(span: Span, cells: int, place_in_cell: float) -> list[float]:
+    """Return one value in each of so many equal cells, rounded to 12 significant digits."""
+    low, high = span
+    points = low + (high - low) * (np.arange(cells) + place_in_cell) / cells
+    return [float(f"{point:.12g}") for point in points]
+
+
+def _read_span(name: str, span: Span) -> Span:
+    """Return a user's range as two rising finite numbers, or raise an error under `name`."""
     with checks.naming(name):
         low, high = map(checks.number, span)
         if not (low < high and np.isfinite(high - low)):

@@ -1,4 +1,22 @@
-"""What the theory can, and cannot, say about a setting."""
+"""Chooses the method that predicts a setting, and says why where none does.
+
+A *prediction* is exact for a very large well-mixed population. A *reference* is an approximation,
+and is labelled as one. The first line that fits a setting decides:
+
+1. `obstacle` names something that no method covers: there is no number.
+2. The flux equation is exact, as for the paper's deterministic player when well mixed
+   (`_deterministic.py`): `_mean_field.py` gives the limit, and the master equation on c = 0 and 1
+   gives the way there.
+3. A class has methods of its own: `_flow.py` derives its mean-field equation by playing them.
+4. The players are well mixed, and are the paper's or have a `rule` function: `_solution.py` solves
+   the master equation for the distribution of c.
+5. They are on a network, and their next move depends only on the last game's two moves: the pair
+   approximation of `_pairs.py` is a reference.
+6. They are on a network otherwise: the number from line 4 is a reference.
+
+If the master equation fails its checks, the paper's players get the number from line 2 as a
+reference. Exact results for few players are separate, in `_finite.py`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,17 +31,23 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory import _deterministic, _flow, _pairs, _solution
 from fort_mesa.theory._mean_field import FixedPoint, MeanField
 from fort_mesa.theory._problem import Problem
-from fort_mesa.theory._solution import Solution, first_counted
+from fort_mesa.theory._solution import LONG_RUN_STEPS, Solution, first_counted
 
-MEAN_FIELD, PAIRS, NONE = "mean-field theory", "pair approximation", "no prediction"
+# Labels of a `Prediction`.
+MEAN_FIELD = "mean-field theory"
+_PAIR_APPROXIMATION = "pair approximation"
+_NO_PREDICTION = "no prediction"
+
 _CORRELATED = "On a network neighbours are correlated, which the theory only approximates."
-_SETTLED = 5e-4
-_MEMORIES_TO_SETTLE = 80  # far more than any start needs, however near to a repelling end
+_MOST_DRIFT = 2.5e-4  # of a settled mean c, between the last two quarters of the long run
+_MOST_SWING = 5e-3  # and between its highest and lowest value in them
+_RELAXATION_TIMES_TO_SETTLE = 80  # far more than any start needs, however near to a repelling end
+_AT_THE_LIMIT = 1e-9
 _MOST_GROUPS = 32
 
 
 class Prediction(NamedTuple):
-    """The theory's word on a setting.
+    """Holds what the theory says about a setting.
 
     Attributes:
         c_eq: The predicted mean cooperation, or None where there is no prediction.
@@ -40,108 +64,106 @@ class Prediction(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """A prediction with what lies behind its number."""
+    """Holds a prediction together with the course of the mean c that its number comes from."""
 
     prediction: Prediction
-    curve: Callable[[Array], Array] | None = None  # the mean c at any times
+    curve: Callable[[Array], Array] | None = None  # from any times, in steps, to the mean c
 
 
 def number_of(prediction: Prediction) -> float | None:
-    """The prediction, or else the reference."""
+    """Return the predicted c_eq, or else the reference, or None if there is neither."""
     return prediction.reference if prediction.c_eq is None else prediction.c_eq
 
 
 def predict(parameters: Parameters, steps: int | None = None) -> Prediction:
-    """The limit, or the second-half mean of a run of `steps`."""
-    if _deterministic.is_exact(parameters):
+    """Predict the mean c over the second half of a run of `steps`, or without them its limit."""
+    if _deterministic.is_exact(parameters):  # a run that has long settled needs no integration
         mean_field = MeanField.of(parameters)
-        if steps is None or steps / 2 > _MEMORIES_TO_SETTLE * mean_field.memory():
+        if steps is None or steps / 2 > _RELAXATION_TIMES_TO_SETTLE * mean_field.relaxation_time():
             return Prediction(mean_field.equilibrium(), None, MEAN_FIELD, "")
     return outlook(parameters, steps).prediction
 
 
 def predicted_c_eq(parameters: Parameters, steps: int) -> float | None:
-    """For a run, and without the work of finding a reference."""
+    """Return the c_eq predicted for a run, or None. No work is spent on a network's reference.
+
+    Shares that round to no player at all are left out, as they are in the run.
+    """
     parameters = situation.as_started(parameters)
-    return None if _deterministic.is_on_a_network(parameters) else predict(parameters, steps).c_eq
+    if _deterministic.is_on_a_network(parameters):
+        return None
+    return predict(parameters, steps).c_eq
 
 
 def outlook_of_run(parameters: Parameters, steps: int) -> Outlook:
+    """Return a run's prediction and curve, leaving out shares that round to no player at all."""
     return outlook(situation.as_started(parameters), steps)
 
 
 def outlook(parameters: Parameters, steps: int | None) -> Outlook:
-    if reason := obstacle(parameters):
-        return Outlook(Prediction(None, None, NONE, reason))
+    """Return the prediction and its curve, by the first method that fits the setting.
+
+    The number is the mean c over the second half of a run of `steps`, or without them the limit.
+    """
+    reason = obstacle(parameters)
+    if reason:
+        return _no_prediction(reason)
     if _deterministic.is_exact(parameters):
-        return _two_state(parameters, steps, MEAN_FIELD, "")
+        return _by_flux_equation(parameters, steps, MEAN_FIELD, reason="")
     if is_derived(parameters):
         return _from_methods(parameters, steps)
     try:
         problem = Problem.of(parameters)
-        is_two_state = _pairs.is_two_state(problem)
+        has_pair_approximation = _pairs.applies(problem)  # this compiles the rules
     except TypeError as error:  # such as a rule that only engine="python" can run
-        return Outlook(Prediction(None, None, NONE, str(error)))
+        return _no_prediction(str(error))
     if not _deterministic.is_on_a_network(parameters):
-        return _well_mixed(parameters, problem, steps)
-    if is_two_state:
-        return _on_a_network(parameters, problem, steps)
-    mixed = _well_mixed(parameters, problem, steps)
-    value, label = number_of(mixed.prediction), mixed.prediction.label
-    label = _deterministic.WELL_MIXED_REFERENCE if label == MEAN_FIELD else label
-    reason = "On a network the theory covers only players who are either C or D."
-    return mixed._replace(prediction=Prediction(None, value, label, reason))
+        return _by_master_equation(parameters, problem, steps)
+    if has_pair_approximation:
+        return _by_pair_approximation(parameters, problem, steps)
+    return _as_if_well_mixed(parameters, problem, steps)
 
 
 def distribution(parameters: Parameters, steps: int) -> Solution | str:
-    """Or why there is none."""
-    if reason := obstacle(parameters):
+    """Return a solution with the distribution of c after `steps`, or why there is none."""
+    reason = obstacle(parameters)
+    if reason:
         return reason
     if _deterministic.is_on_a_network(parameters):
         return _CORRELATED
     if is_derived(parameters):
-        if isinstance(found := _flow.course(parameters, max(steps, 1)), str):
-            return found
-        solution = _solution_of(found)
+        trajectory = _flow.trajectory(parameters, max(steps, 1))
+        if isinstance(trajectory, str):
+            return trajectory
+        solution = _as_solution(trajectory)
     else:
-        solution = _solution.solve(Problem.of(parameters), steps, parameters.n_agents, True)
-    return solution.trouble or solution
-
-
-def is_derived(parameters: Parameters) -> bool:
-    """Whether some class has methods, so that its theory has to come from playing them."""
-    return any(
-        player_class.overridden_hooks(each) or player_class.needs_agents(each)
-        for each in parameters.classes
-        if each is not player_class.PlayerBase
-    )
+        problem = Problem.of(parameters)
+        solution = _solution.solve(problem, steps, parameters.n_agents, with_spread=True)
+    if solution.trouble:
+        return solution.trouble
+    return solution
 
 
 def derived_fixed_points(parameters: Parameters) -> list[FixedPoint] | str:
-    """Or why there are none."""
+    """Return the fixed points found by playing the classes' methods, or why none are known."""
     if _deterministic.is_on_a_network(parameters):
         return _CORRELATED
-    if parameters.version == "stochastic" and not all(each.rule for each in parameters.classes):
+    if parameters.version == "stochastic" and not all(cls.rule for cls in parameters.classes):
         return "In the stochastic version c takes too many values."
     return obstacle(parameters) or _flow.fixed_points(parameters)
 
 
-def _from_methods(parameters: Parameters, steps: int | None) -> Outlook:
-    if isinstance(found := _flow.course(parameters, steps or _solution.LONGEST), str):
-        return Outlook(Prediction(None, None, NONE, found))
-    return _judged(parameters, _solution_of(found), steps)
-
-
-def _solution_of(course: _flow.Course) -> Solution:
-    nodes, places = np.unique(course.c, return_inverse=True)
-    early, later = np.split(course.mean_c, [1])
-    return Solution(
-        early, later, nodes, np.bincount(places, course.last), _solution.SPLITS * course.splits
+def is_derived(parameters: Parameters) -> bool:
+    """Return whether some class has methods, so that its theory has to come from playing them."""
+    return any(
+        player_class.overridden_hooks(cls) or player_class.needs_agents(cls)
+        for cls in parameters.classes
+        if cls is not player_class.PlayerBase
     )
 
 
 def obstacle(parameters: Parameters) -> str:
-    """Why these players have no theory at all, or an empty string."""
+    """Return why no method is even tried for this setting, or an empty string if one is."""
     if is_derived(parameters) and not situation.obstacle(parameters):
         if _deterministic.is_on_a_network(parameters):
             return (
@@ -157,62 +179,113 @@ def obstacle(parameters: Parameters) -> str:
     return situation.obstacle(parameters)
 
 
-def _well_mixed(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
-    solution = _solution.solve(problem, steps or _solution.LONGEST, parameters.n_agents)
-    return _judged(parameters, solution, steps)
+def _no_prediction(reason: str) -> Outlook:
+    return Outlook(Prediction(None, None, _NO_PREDICTION, reason))
 
 
-def _judged(parameters: Parameters, solution: Solution, steps: int | None) -> Outlook:
-    length = steps or _solution.LONGEST
-    value = solution.second_half(length)
-    if not steps:
-        last = solution.at(np.arange(length // 2, length + 1))
+def _from_methods(parameters: Parameters, steps: int | None) -> Outlook:
+    """Predict by the mean-field equation that playing the classes' methods gives."""
+    trajectory = _flow.trajectory(parameters, steps or LONG_RUN_STEPS)
+    if isinstance(trajectory, str):
+        return _no_prediction(trajectory)
+    return _judge(parameters, _as_solution(trajectory), steps)
+
+
+def _as_solution(trajectory: _flow.Trajectory) -> Solution:
+    """Return a trajectory of states as a solution for c, by merging the states with equal c."""
+    nodes, node_of_state = np.unique(trajectory.c_of_states, return_inverse=True)
+    return Solution(
+        early=trajectory.mean_c[:1],
+        later=trajectory.mean_c[1:],
+        nodes=nodes,
+        probability=np.bincount(node_of_state, trajectory.final_shares),
+        trouble=_solution.CHANCE_DECIDES if trajectory.luck_decides else "",
+    )
+
+
+def _by_master_equation(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
+    """Predict well-mixed players by the equation for the distribution of c."""
+    solution = _solution.solve(problem, steps or LONG_RUN_STEPS, parameters.n_agents)
+    return _judge(parameters, solution, steps)
+
+
+def _judge(parameters: Parameters, solution: Solution, steps: int | None) -> Outlook:
+    """Return a solution's number as a prediction, if it has settled and passed its checks.
+
+    It has to have settled only where the limit is asked for, that is without `steps`.
+    """
+    if steps:
+        c_eq = solution.second_half_mean(steps)
+    else:
+        second_half = solution.mean_c_at(np.arange(LONG_RUN_STEPS // 2, LONG_RUN_STEPS + 1))
         # Means of two stretches, since a c that hovers at a threshold jitters with the time step.
-        before, value = (float(each.mean()) for each in np.array_split(last, 2))
-        if abs(value - before) > _SETTLED / 2 or np.ptp(last) > 10 * _SETTLED:
-            reason = f"It has not settled after {length} steps, so give the number of steps."
-            label = f"mean-field value near step {length}"
-            return Outlook(Prediction(None, value, label, reason), solution.at)
+        third_quarter, last_quarter = np.array_split(second_half, 2)
+        c_eq = float(last_quarter.mean())
+        drift = abs(c_eq - float(third_quarter.mean()))
+        if drift > _MOST_DRIFT or np.ptp(second_half) > _MOST_SWING:
+            reason = (
+                f"It has not settled after {LONG_RUN_STEPS} steps, so give the number of steps."
+            )
+            label = f"mean-field value near step {LONG_RUN_STEPS}"
+            return Outlook(Prediction(None, c_eq, label, reason), solution.mean_c_at)
     if not solution.trouble:
-        return Outlook(Prediction(value, None, MEAN_FIELD, ""), solution.at)
+        return Outlook(Prediction(c_eq, None, MEAN_FIELD, ""), solution.mean_c_at)
     if _deterministic.applies(parameters):
-        return _two_state(parameters, steps, _deterministic.REFERENCE, solution.trouble)
-    return Outlook(Prediction(None, None, NONE, solution.trouble))
+        return _by_flux_equation(parameters, steps, _deterministic.REFERENCE, solution.trouble)
+    return _no_prediction(solution.trouble)
 
 
-def _on_a_network(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
+def _by_pair_approximation(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
+    """Return the pair approximation as a reference for players on a network."""
     assert parameters.network is not None
-    curve = _pairs.curve(problem, parameters.network, parameters.n_agents, steps or _pairs.LONGEST)
+    length = steps or _pairs.LONG_RUN_STEPS
+    mean_c = _pairs.mean_c_by_step(problem, parameters.network, parameters.n_agents, length)
 
-    def at(times: Array) -> Array:
-        return np.asarray(np.interp(times, np.arange(len(curve)), curve))
+    def curve(times: Array) -> Array:
+        return np.asarray(np.interp(times, np.arange(len(mean_c)), mean_c))
 
-    value = at(np.arange(first_counted(steps), steps + 1)).mean() if steps else curve[-1]
-    return Outlook(Prediction(None, float(value), PAIRS, _CORRELATED), at)
+    reference = curve(np.arange(first_counted(steps), steps + 1)).mean() if steps else mean_c[-1]
+    return Outlook(Prediction(None, float(reference), _PAIR_APPROXIMATION, _CORRELATED), curve)
+
+
+def _as_if_well_mixed(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
+    """Return the well-mixed number as a reference for players on a network."""
+    well_mixed, curve = _by_master_equation(parameters, problem, steps)
+    label = well_mixed.label
+    if label == MEAN_FIELD:
+        label = _deterministic.WELL_MIXED_REFERENCE
+    reason = "On a network the theory covers only players who are either C or D."
+    return Outlook(Prediction(None, number_of(well_mixed), label, reason), curve)
 
 
 @dataclass(frozen=True)
-class _TwoState:
-    """Many matrices switch alike, and so share a solution."""
+class _TwoStateKey:
+    """Serves as a cache key under which all matrices that switch alike share one solution."""
 
     mean_field: MeanField
     activation: str
-    parameters: Parameters = field(compare=False)
+    parameters: Parameters = field(compare=False)  # any one setting with this key
 
 
-def _two_state(parameters: Parameters, steps: int | None, label: str, reason: str) -> Outlook:
+def _by_flux_equation(
+    parameters: Parameters, steps: int | None, label: str, reason: str
+) -> Outlook:
+    """Return the deterministic version's number: a prediction, or with a `reason` a reference."""
     mean_field = MeanField.of(parameters)
-    setting, value = (
-        _TwoState(mean_field, parameters.activation, parameters),
-        mean_field.equilibrium(),
-    )
-    solution, mean = _solve_two_state(setting, steps or _solution.LONGEST)
-    value = mean if steps and abs(mean - value) > 1e-9 else value  # the limit is exact
-    c_eq, reference = (None, value) if reason else (value, None)
-    return Outlook(Prediction(c_eq, reference, label, reason), solution.at)
+    c_eq = mean_field.equilibrium()
+    key = _TwoStateKey(mean_field, parameters.activation, parameters)
+    solution, second_half_mean = _solve_two_state(key, steps or LONG_RUN_STEPS)
+    if (
+        steps and abs(second_half_mean - c_eq) > _AT_THE_LIMIT
+    ):  # else keep the limit, which is exact
+        c_eq = second_half_mean
+    if reason:
+        return Outlook(Prediction(None, c_eq, label, reason), solution.mean_c_at)
+    return Outlook(Prediction(c_eq, None, label, reason), solution.mean_c_at)
 
 
 @lru_cache(maxsize=1024)
-def _solve_two_state(setting: _TwoState, steps: int) -> tuple[Solution, float]:
-    solution = _solution.solve_two_state(Problem.of(setting.parameters, two_state=True), steps)
-    return solution, solution.second_half(steps)
+def _solve_two_state(key: _TwoStateKey, steps: int) -> tuple[Solution, float]:
+    """Return the deterministic version's solution, and its mean over the second half."""
+    solution = _solution.solve_two_state(Problem.of(key.parameters, two_state=True), steps)
+    return solution, solution.second_half_mean(steps)

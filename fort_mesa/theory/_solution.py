@@ -1,4 +1,8 @@
-"""Solves the equation for p(c), and checks that the answer can be trusted."""
+"""Solves the master equation for p(c), the distribution of c, and checks the answer.
+
+The equation is integrated at rising *levels* of refinement, each with a finer grid of c and a
+shorter time step, until two levels agree.
+"""
 
 import math
 from functools import lru_cache
@@ -8,140 +12,223 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa.theory import _master_equation as equation
-from fort_mesa.theory._master_equation import EARLY_STEPS, SAMPLES_IN_AN_EARLY_STEP
+from fort_mesa.theory._master_equation import Integrator
 from fort_mesa.theory._problem import Problem
 
-LONGEST = 8192  # the steps that stand for the long run
-SPLITS = "Chance decides between outcomes, so runs differ widely."
-_CELLS = (131, 257, 521, 1031, 2053, 4099)  # primes, so that no two grids share an accident
-_FINEST_WITHOUT_A_GRID = 8
-_AGREEMENT, _LAST_AGREEMENT = 5e-4, 1e-3
+LONG_RUN_STEPS = 8192  # the steps that stand for the long run
+CHANCE_DECIDES = "Chance decides between outcomes, so runs differ widely."
+WIDEST_GAP_BY_LUCK = 0.25  # in the mean c, between a lucky and an unlucky start
+
+_EARLY_STEPS = 24  # by then c moves so slowly that the two activations agree
+_SAMPLES_IN_AN_EARLY_STEP = 4
+_GRID_CELLS = (131, 257, 521, 1031, 2053, 4099)  # by level; primes, so no two share an accident
+_FINEST_LEVEL_WITHOUT_A_GRID = 8
+_TWO_STATE_LEVEL = 3
+_WANTED_AGREEMENT = 5e-4
+_ACCEPTED_AGREEMENT = 1e-3  # when refining has to stop
 _MOST_WORK = 3 * 10**7  # at one level, which takes about a tenth of a second
-_NUDGED_STEPS = 2
+_MOST_FAILURES = 1e-6
+_LUCKY_STEPS = 2
+_MOST_LOPSIDED = 0.04
 _SMALLEST_POPULATION = 1000  # the theory is for large ones
 
 
 def first_counted(steps: int) -> int:
-    """The step at which the second half of a run begins."""
+    """Return the step at which the second half of a run begins."""
     return (steps + 1) // 2
 
 
-class Solution(NamedTuple):
-    """It ends early where p has come to rest."""
+def size_of_luck(n_agents: int) -> float:
+    """Return how far chance moves a mean over all players, in one player's standard deviations."""
+    return 1 / math.sqrt(max(n_agents, _SMALLEST_POPULATION))
 
-    early: Array  # the mean c at the start, and then several times a step
-    later: Array  # after each further step
+
+class Solution(NamedTuple):
+    """Holds the predicted mean c over time, and the distribution of c at the end.
+
+    The series stops early where the distribution has come to rest.
+
+    Attributes:
+        early: The mean c at the start, and then several times in each early step.
+        later: The mean c after each further step.
+        nodes: The values of c.
+        probability: The share of the players at each of them, at the end.
+        trouble: Why this is no prediction, or an empty string.
+        is_blurred: Whether the grid has made the distribution wider than it is.
+    """
+
+    early: Array
+    later: Array
     nodes: Array
-    probability: Array  # at the end
-    trouble: str = ""  # why it is no prediction
-    is_blurred: bool = False  # whether the grid has widened it
+    probability: Array
+    trouble: str = ""
+    is_blurred: bool = False
 
     @property
     def std(self) -> float:
-        return math.sqrt(self.probability @ (self.nodes - self.probability @ self.nodes) ** 2)
+        """The standard deviation of c among the players, at the end."""
+        mean = self.probability @ self.nodes
+        return math.sqrt(self.probability @ (self.nodes - mean) ** 2)
 
-    def at(self, times: Array) -> Array:
-        early = np.arange(len(self.early)) / SAMPLES_IN_AN_EARLY_STEP
-        known = np.concatenate([early, early[-1] + 1 + np.arange(len(self.later))])
-        curve, times = np.concatenate([self.early, self.later]), np.minimum(times, known[-1])
-        if (times % 1).any() and len(known) > 1:
-            return np.asarray(PchipInterpolator(known, curve)(times)).clip(0, 1)
-        return np.asarray(np.interp(times, known, curve)).clip(0, 1)
+    def mean_c_at(self, times: Array) -> Array:
+        """Return the mean c at any times, counted in steps. A monotone cubic fills in fractions."""
+        early_times = np.arange(len(self.early)) / _SAMPLES_IN_AN_EARLY_STEP
+        later_times = early_times[-1] + 1 + np.arange(len(self.later))
+        known_times = np.concatenate([early_times, later_times])
+        mean_c = np.concatenate([self.early, self.later])
+        times = np.minimum(times, known_times[-1])
+        if (times % 1).any() and len(known_times) > 1:
+            return np.asarray(PchipInterpolator(known_times, mean_c)(times)).clip(0, 1)
+        return np.asarray(np.interp(times, known_times, mean_c)).clip(0, 1)
 
-    def second_half(self, steps: int) -> float:
-        """The mean over the steps that a run of this length counts."""
+    def second_half_mean(self, steps: int) -> float:
+        """Return the mean c over the second half of a run of this length."""
         first = first_counted(steps)
-        known = (len(self.early) - 1) // SAMPLES_IN_AN_EARLY_STEP + len(self.later)
-        last = min(steps, max(known, first))
-        moving = self.at(np.arange(first, last + 1))
-        return float((moving.sum() + (steps - last) * moving[-1]) / (steps - first + 1))
+        last_known = (len(self.early) - 1) // _SAMPLES_IN_AN_EARLY_STEP + len(self.later)
+        last = min(steps, max(last_known, first))
+        while_moving = self.mean_c_at(np.arange(first, last + 1))
+        sum_at_rest = (steps - last) * while_moving[-1]
+        return float((while_moving.sum() + sum_at_rest) / (steps - first + 1))
+
+
+class _Attempt(NamedTuple):
+    """Holds the solution at one level, with what its `Integrator` reported."""
+
+    solution: Solution
+    failures: float
+    fell_between_nodes: bool
+    work: float
 
 
 @lru_cache(maxsize=256)
-def solve(problem: Problem, steps: int, n_agents: int, with_spread: bool = False) -> Solution:
-    """Refine the grid and the time step together until two results agree, in their spread too.
+def solve(problem: Problem, steps: int, n_agents: int, *, with_spread: bool = False) -> Solution:
+    """Return the solution over `steps` steps, with its `trouble` set if it cannot be trusted.
 
-    Also see whether a population of `n_agents` would keep to the result.
+    The grid and the time step are refined together until two levels agree in the mean c, and with
+    `with_spread` in the standard deviation of c too. Then it is checked that the luck of
+    `n_agents` players would not lead them elsewhere.
     """
-    needs_grid = not problem.exact_values[1]
-    rough, notes = _integrate(problem, steps, 0, needs_grid)
-    if not needs_grid and notes[equation.OFF_THE_NODES]:  # its values depend on the mean c
+    needs_grid = not problem.exact_values.are_all
+    attempt = _integrate(problem, steps, level=0, needs_grid=needs_grid)
+    if not needs_grid and attempt.fell_between_nodes:  # the rule's values depend on the mean c
         needs_grid = True
-        rough, notes = _integrate(problem, steps, 0, needs_grid)
-    coarsest, finest = rough, len(_CELLS) - 1 if needs_grid else _FINEST_WITHOUT_A_GRID
-    for level in range(1, finest + 1):
-        fine, notes = _integrate(problem, steps, level, needs_grid)
-        if not notes[equation.FAILURES] < 1e-6:
+        attempt = _integrate(problem, steps, level=0, needs_grid=needs_grid)
+
+    coarsest = rough = attempt.solution
+    finest_level = len(_GRID_CELLS) - 1 if needs_grid else _FINEST_LEVEL_WITHOUT_A_GRID
+    for level in range(1, finest_level + 1):
+        attempt = _integrate(problem, steps, level, needs_grid=needs_grid)
+        fine = attempt.solution
+        if not attempt.failures < _MOST_FAILURES:
             return fine._replace(trouble="The rule gives no c between 0 and 1 in some games.")
-        gap = _gap(rough, fine, steps)
-        # Sharing a c between two nodes widens the distribution, most of all for slow learners.
-        is_blurred = with_spread and abs(rough.std - fine.std) > 0.02 * fine.std + 2e-4
-        if (
-            (gap < _AGREEMENT and not is_blurred)
-            or level == finest
-            or notes[equation.WORK] > _MOST_WORK
-        ):
+        gap = _disagreement(rough, fine, steps)
+        is_blurred = with_spread and _spreads_differ(rough, fine)
+        has_converged = gap < _WANTED_AGREEMENT and not is_blurred
+        if has_converged or level == finest_level or attempt.work > _MOST_WORK:
             break
         rough = fine
-    if not gap < _LAST_AGREEMENT:
+    if not gap < _ACCEPTED_AGREEMENT:
         return fine._replace(trouble="The solution changes with the grid and the time step.")
     fine = fine._replace(is_blurred=is_blurred)
+
     # What the coarsest level suspects, a finer one has to confirm.
-    trials = {0: coarsest, level - 1: rough}.items()
-    if all(_splits(problem, steps, k, needs_grid, plain, n_agents) for k, plain in trials):
-        return fine._replace(trouble=SPLITS)
-    return fine
+    unbiased_by_level = {0: coarsest, level - 1: rough}
+    for trial_level, unbiased in unbiased_by_level.items():
+        if not _luck_decides(problem, steps, trial_level, unbiased, n_agents, needs_grid):
+            return fine
+    return fine._replace(trouble=CHANCE_DECIDES)
 
 
 def solve_two_state(problem: Problem, steps: int) -> Solution:
-    """The paper's deterministic player, whose smooth equation needs no check."""
-    return _integrate(problem, steps, 3, False)[0]
+    """Return the solution for the paper's deterministic player, which is too smooth to check."""
+    return _integrate(problem, steps, _TWO_STATE_LEVEL, needs_grid=False).solution
 
 
-def _gap(rough: Solution, fine: Solution, steps: int) -> float:
-    times = np.arange(min(steps, EARLY_STEPS + max(len(rough.later), len(fine.later))) + 1)
-    widest = np.abs(rough.at(times) - fine.at(times)).max()
-    return float(max(abs(rough.second_half(steps) - fine.second_half(steps)), widest / 4))
+def _disagreement(rough: Solution, fine: Solution, steps: int) -> float:
+    """Return how far two levels differ in the second-half mean or, at 1/4 weight, at any step."""
+    last = min(steps, _EARLY_STEPS + max(len(rough.later), len(fine.later)))
+    times = np.arange(last + 1)
+    widest_gap = np.abs(rough.mean_c_at(times) - fine.mean_c_at(times)).max()
+    gap_of_means = abs(rough.second_half_mean(steps) - fine.second_half_mean(steps))
+    return float(max(gap_of_means, widest_gap / 4))
 
 
-def _splits(
-    problem: Problem, steps: int, level: int, needs_grid: bool, plain: Solution, n_agents: int
+def _spreads_differ(rough: Solution, fine: Solution) -> bool:
+    """Return whether two levels differ by more than about 2% in the standard deviation of c.
+
+    Sharing a c between two nodes widens the distribution, most of all for slow learners.
+    """
+    return abs(rough.std - fine.std) > 0.02 * fine.std + 2e-4
+
+
+def _luck_decides(
+    problem: Problem, steps: int, level: int, unbiased: Solution, n_agents: int, needs_grid: bool
 ) -> bool:
-    """Whether the luck of the first games, two standard deviations either way, tips the result."""
-    nudge = 1 / math.sqrt(max(n_agents, _SMALLEST_POPULATION))
-    low, high = (
-        _integrate(problem, steps, level, needs_grid, each)[0].second_half(steps)
-        for each in (-nudge, nudge)
-    )
-    lopsided = abs((low + high) / 2 - plain.second_half(steps))
-    return lopsided > 0.04 or abs(high - low) > 0.25
+    """Return whether the first games' luck, two standard deviations either way, tips the result.
+
+    It does if the two results are far apart, or do not lie evenly about the `unbiased` one.
+    """
+
+    def result_with(bias: float) -> float:
+        attempt = _integrate(problem, steps, level, needs_grid=needs_grid, bias=bias)
+        return attempt.solution.second_half_mean(steps)
+
+    luck = size_of_luck(n_agents)
+    low, high = result_with(-luck), result_with(luck)
+    lopsidedness = abs((low + high) / 2 - unbiased.second_half_mean(steps))
+    return lopsidedness > _MOST_LOPSIDED or abs(high - low) > WIDEST_GAP_BY_LUCK
 
 
 def _integrate(
-    problem: Problem, steps: int, level: int, needs_grid: bool, nudge: float = 0.0
-) -> tuple[Solution, Array]:
-    nodes = problem.nodes(_CELLS[level]) if needs_grid else problem.exact_values[0]
-    start, pieces = problem.start_on(nodes), 23 + 9 * min(level, 4)
-    slack = 5e-4 / 2**level if needs_grid else 0.0
-    integrator = equation.Integrator(
-        problem.behaviours, nodes, problem.shares, start, pieces, slack
+    problem: Problem, steps: int, level: int, *, needs_grid: bool, bias: float = 0.0
+) -> _Attempt:
+    """Integrate the equation once, at one level of refinement.
+
+    Without `needs_grid`, the nodes are the few values that c can take. `bias` is the luck of the
+    first steps, as `Integrator.advance` takes it.
+    """
+    nodes = problem.grid(_GRID_CELLS[level]) if needs_grid else problem.exact_values.c
+    start = problem.start_on(nodes)
+    integrator = Integrator(
+        problem.behaviours,
+        nodes,
+        problem.kind_shares,
+        start,
+        n_quantiles=(23 + 9 * min(level, 4)) // 2,
+        mean_tolerance=5e-4 / 2**level if needs_grid else 0.0,
     )
-    if problem.reads_mean:  # it may jump as the mean passes a threshold, and hover there
-        substeps = (8 if needs_grid else 32) << level
-        late_substeps = substeps // 2
-    else:
-        scale = 1 if needs_grid else 4  # few nodes cost little
-        substeps, late_substeps = 4 * scale * (1 + level), scale * (2 + level)
-    pace = substeps, SAMPLES_IN_AN_EARLY_STEP, problem.shuffled
-    early = [np.array([problem.shares @ start @ nodes])]
-    early.append(integrator.advance(min(steps, _NUDGED_STEPS), *pace, nudge))
-    early.append(integrator.advance(max(min(steps, EARLY_STEPS) - _NUDGED_STEPS, 0), *pace))
-    later, left = [np.empty(0)], steps - EARLY_STEPS
-    while left > 0:  # in stretches, between which Ctrl-C is heard
-        length = min(left, 256 if needs_grid else 2**14)
-        later.append(integrator.advance(length, late_substeps, 1, False))
-        left = left - length if len(later[-1]) == length else 0
-    p = np.maximum(problem.shares @ integrator.p, 0)
+    early_substeps, later_substeps = _substeps(problem, level, needs_grid=needs_grid)
+
+    def advance_early(length: int, bias: float) -> Array:
+        samples = _SAMPLES_IN_AN_EARLY_STEP
+        return integrator.advance(
+            length, early_substeps, samples, is_shuffled=problem.is_shuffled, bias=bias
+        )
+
+    early = [np.array([problem.kind_shares @ start @ nodes])]
+    early.append(advance_early(min(steps, _LUCKY_STEPS), bias))
+    early.append(advance_early(max(min(steps, _EARLY_STEPS) - _LUCKY_STEPS, 0), bias=0.0))
+
+    later = [np.empty(0)]
+    steps_left = steps - _EARLY_STEPS
+    longest_stretch = 256 if needs_grid else 2**14  # Ctrl-C is heard only between stretches
+    while steps_left > 0:
+        length = min(steps_left, longest_stretch)
+        stretch = integrator.advance(length, later_substeps, samples=1, is_shuffled=False)
+        later.append(stretch)
+        if len(stretch) < length:  # it has come to rest
+            break
+        steps_left -= length
+
+    p = np.maximum(problem.kind_shares @ integrator.p, 0)
     solution = Solution(np.concatenate(early), np.concatenate(later), nodes, p / p.sum())
-    return solution, integrator.notes
+    return _Attempt(solution, integrator.failures, integrator.fell_between_nodes, integrator.work)
+
+
+def _substeps(problem: Problem, level: int, *, needs_grid: bool) -> tuple[int, int]:
+    """Return how many Runge–Kutta steps make one early step of the model, and one later step."""
+    scale = 1 if needs_grid else 4  # few nodes cost little
+    if problem.reads_mean:  # the rule may jump as the mean passes a threshold, and hover there
+        early = 8 * scale * 2**level
+        return early, early // 2
+    return 4 * scale * (1 + level), scale * (2 + level)
