@@ -1,1 +1,1 @@
-"""What the model is: payoffs, the update rule, parameters and networks."""
+"""Defines what the model is: its payoffs, its update rule, its parameters and its networks."""

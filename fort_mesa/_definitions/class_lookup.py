@@ -12,6 +12,7 @@ from fort_mesa._user_code.loading import FILE_MODULE_PREFIX, load_module
 from fort_mesa._user_code.owners import RULES_MODULE, Owner, owner_of
 
 PAPERS_PLAYER = "player"
+# The ready-made rules: what users call each, and the name of its class in rules.py.
 LIBRARY = {
     "pavlov": "Pavlov",
     "informed": "Informed",
@@ -29,30 +30,33 @@ LIBRARY = {
     "quantum": "Quantum",
 }
 NAMES = (PAPERS_PLAYER, *LIBRARY)
-_SQUASHED = frozenset(map(checks.squashed, NAMES))
-_scripts: WeakKeyDictionary[type, str | None] = WeakKeyDictionary()
+_SQUASHED_NAMES = frozenset(map(checks.squashed, NAMES))
+_script_of_class: WeakKeyDictionary[type, str | None] = WeakKeyDictionary()  # see note_script
 
 
 def names_a_class(value: object) -> bool:
-    """Whether `value` is meant as a class rather than as a game."""
+    """Return whether a user means `value` as a player class, rather than as a payoff matrix."""
     if not isinstance(value, str):
         return isinstance(value, type)
-    value = variants.split(value)[0]
-    _, colon, name = value.rpartition(":")
-    known = value[:1] not in "0123456789" and checks.squashed(value) in _SQUASHED
-    return known or bool(colon and name.strip().isidentifier())
+    text, _ = variants.split(value)
+    _, colon, name = text.rpartition(":")
+    is_built_in = text[:1] not in "0123456789" and checks.squashed(text) in _SQUASHED_NAMES
+    return is_built_in or bool(colon and name.strip().isidentifier())
 
 
 def read_class(value: object) -> type[PlayerBase]:
-    name, numbers = variants.split(value.strip()) if isinstance(value, str) else ("", "")
-    found = _look_up(name) if isinstance(value, str) else value
-    if not (isinstance(found, type) and issubclass(found, PlayerBase)):
-        raise TypeError(f"must be a subclass of fort_mesa.Player, not {checks.shown(found)}")
-    return variants.with_numbers(found, numbers)
+    """Return the player class that a user gave, as a class or as text such as "fermi(noise=1)"."""
+    numbers = ""
+    if isinstance(value, str):
+        name, numbers = variants.split(value.strip())
+        value = _look_up(name)
+    if not (isinstance(value, type) and issubclass(value, PlayerBase)):
+        raise TypeError(f"must be a subclass of fort_mesa.Player, not {checks.shown(value)}")
+    return variants.with_numbers(value, numbers)
 
 
 def class_name(player_class: type) -> str:
-    """A short name that does not depend on where the class is kept."""
+    """Return a short name for the class, which does not depend on the file that it is kept in."""
     base, numbers = variants.origin(player_class)
     if numbers:
         return class_name(base) + numbers
@@ -64,29 +68,40 @@ def class_name(player_class: type) -> str:
 
 
 def note_script(player_class: type) -> None:
-    """While the class is being defined. `solara run` leaves no module that knows the file."""
+    """Remember which script defines a class of `__main__`, for `class_address`.
+
+    It must be called while the class is being defined, since it finds the script on the call
+    stack. `solara run` leaves no module behind that knows the file.
+    """
     if player_class.__module__ == "__main__":
-        spaces = (frame.f_globals for frame, _ in traceback.walk_stack(None))
-        script = next((each for each in spaces if each.get("__name__") == "__main__"), {})
-        _scripts[player_class] = script.get("__file__")
+        namespaces = (frame.f_globals for frame, _ in traceback.walk_stack(None))
+        script = next((each for each in namespaces if each.get("__name__") == "__main__"), {})
+        _script_of_class[player_class] = script.get("__file__")
 
 
 def class_address(player_class: type) -> str:
-    """The text that `read_class` finds the class by."""
+    """Return the text by which `read_class` finds the class, such as "my_rules.py:Stubborn"."""
     base, numbers = variants.origin(player_class)
     if numbers:
         return class_address(base) + numbers
     module = player_class.__module__
     if owner_of(module) in (Owner.MACHINERY, Owner.RULES):
         return class_name(player_class)
-    file = _scripts.get(player_class) or getattr(sys.modules.get(module), "__file__", None)
-    if file and module.startswith(("__", FILE_MODULE_PREFIX)):
+    file = _script_of_class.get(player_class) or getattr(sys.modules.get(module), "__file__", None)
+    cannot_be_imported = module.startswith(("__", FILE_MODULE_PREFIX))
+    if file and cannot_be_imported:
         path = Path(file).resolve()
-        module = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+        if path.is_relative_to(Path.cwd()):
+            path = path.relative_to(Path.cwd())
+        return f"{path}:{player_class.__name__}"
     return f"{module}:{player_class.__name__}"
 
 
 def _look_up(text: str) -> object:
+    """Return whatever a built-in name, `file.py:Name` or `module:Name` refers to.
+
+    This runs the file or imports the module. The caller checks that the result is a player class.
+    """
     source, colon, name = (part.strip() for part in text.rpartition(":"))
     if not colon:
         try:
@@ -95,7 +110,8 @@ def _look_up(text: str) -> object:
             raise ValueError(f"{error} Your own is file.py:Class or module:Class.") from None
         if name == PAPERS_PLAYER:
             return PlayerBase
-        source, name = RULES_MODULE, LIBRARY[name]
+        source = RULES_MODULE
+        name = LIBRARY[name]
     module = load_module(source)
     if not hasattr(module, name):
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]

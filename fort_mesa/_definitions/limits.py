@@ -1,4 +1,4 @@
-"""Sizes past which a request is refused at once, instead of exhausting the memory later."""
+"""Sets the sizes past which a request is refused at once, before it can exhaust the memory."""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -7,12 +7,22 @@ from fort_mesa._basics import checks
 
 
 class Limit(NamedTuple):
+    """The largest number of something that a user may ask for.
+
+    Attributes:
+        unit: What is counted, in the plural, as the error message names it.
+        most: The largest number allowed.
+        bytes_each: Roughly how much memory one of them takes.
+        advice: What to do instead, for the end of the error message.
+    """
+
     unit: str
     most: int
     bytes_each: int
     advice: str = ""
 
     def check(self, amount: int) -> int:
+        """Return the amount, or raise ValueError if it is over the limit."""
         if amount > self.most:
             gigabytes = Decimal(amount * self.bytes_each) / 10**9
             raise ValueError(
@@ -33,5 +43,6 @@ CHAIN_AGENTS = Limit("agents in an exact chain", 1_000_000, 3_000)
 
 
 def read_steps(steps: object) -> int:
+    """Return a user's number of steps, checked to be whole, positive and within the limit."""
     with checks.naming("steps"):
         return STEPS.check(checks.whole(steps, 1))

@@ -1,4 +1,4 @@
-"""The payoff matrix of a symmetric 2×2 game."""
+"""Defines the payoff matrix of a symmetric 2×2 game, and its rescaling for the update rule."""
 
 import math
 from collections.abc import Callable
@@ -11,9 +11,11 @@ from fort_mesa._basics import checks
 from fort_mesa._definitions import rule
 from fort_mesa._reading.payoff_input import LETTERS, read_payoffs
 
+# Bounds on the gap that counts as a tie, as a share of the range of the payoffs.
 NARROWEST_TIE = 1e-9
 WIDEST_TIE = 1e-3
-DECIMALS = 12
+DECIMALS = 12  # to which rescaled payoffs are rounded
+_OVERRIDABLE = ("received", "epsilon", "mu", "epsilon_max", "tolerance")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -46,7 +48,7 @@ class PayoffMatrix:
     def __init__(self, *game: Any, **by_letter: Any) -> None:
         if game and by_letter:
             raise TypeError("give the payoffs by position or by letter, not both")
-        value = game[0] if len(game) == 1 else game or by_letter
+        value = game[0] if len(game) == 1 else (game or by_letter)
         payoffs = astuple(value) if isinstance(value, PayoffMatrix) else read_payoffs(value)
         for k, letter in enumerate(LETTERS):
             object.__setattr__(self, letter, payoffs[k])
@@ -68,12 +70,13 @@ class PayoffMatrix:
     @property
     def tolerance(self) -> float:
         """How far below an aspiration a payoff can be and still tie with it."""
-        return self._scale.noiseless[4] * self._scale.spread
+        _, _, _, _, tie, _ = self._scale.noiseless
+        return tie * self._scale.spread
 
     @property
     def game_class(self) -> str:
         """The game's usual name, from the order of its payoffs, or ``"other"``."""
-        R, S, T, P = self._scale.noiseless[:4]
+        R, S, T, P, _, _ = self._scale.noiseless
         orders = {
             "prisoner's dilemma": T > R > P > S,
             "weak prisoner's dilemma": T > R > P == S,
@@ -95,12 +98,14 @@ class PayoffMatrix:
 
     def __str__(self) -> str:
         R, S, T, P = map(checks.number_text, (self.R, self.S, self.T, self.P))
-        return f"M{R}{S}{T}{P}" if len(R + S + T + P) == 4 else f"R={R},S={S},T={T},P={P}"
+        are_single_digits = len(R + S + T + P) == 4
+        return f"M{R}{S}{T}{P}" if are_single_digits else f"R={R},S={S},T={T},P={P}"
 
     def __repr__(self) -> str:
         return f"PayoffMatrix({str(self)!r})"
 
     def _repr_html_(self) -> str:
+        """Return the matrix as a table, for notebooks."""
         R, S, T, P = (f"<td>{letter} = {getattr(self, letter):g}</td>" for letter in LETTERS)
         return (
             f"<table><caption>{self} ({self.game_class})</caption>"
@@ -110,20 +115,31 @@ class PayoffMatrix:
 
     @cached_property
     def _scale(self) -> "Scale":
+        """Map the payoffs to [0, 1], and choose how close two of them must be to tie."""
         R, S, T, P = payoffs = self.R, self.S, self.T, self.P
         lowest, highest = min(payoffs), max(payoffs)
-        spread = highest - lowest or 1.0
+        spread = (highest - lowest) or 1.0
         # Far from zero, the payoffs' own rounding can exceed the usual tolerance.
-        tie = min(max(NARROWEST_TIE, 4 * math.ulp(max(highest, -lowest)) / spread), WIDEST_TIE)
+        rounding_error = 4 * math.ulp(max(highest, -lowest)) / spread
+        tie = min(max(NARROWEST_TIE, rounding_error), WIDEST_TIE)
         # Rounded, so that M and a·M + b give the same floats and hence the same run.
-        R, S = round((R - lowest) / spread, DECIMALS), round((S - lowest) / spread, DECIMALS)
-        T, P = round((T - lowest) / spread, DECIMALS), round((P - lowest) / spread, DECIMALS)
+        R = round((R - lowest) / spread, DECIMALS)
+        S = round((S - lowest) / spread, DECIMALS)
+        T = round((T - lowest) / spread, DECIMALS)
+        P = round((P - lowest) / spread, DECIMALS)
         return Scale(payoffs, lowest, spread, (R, S, T, P, tie, rule.NO_NOISE))
 
 
 @dataclass(slots=True)
 class Scale:
-    """How a matrix maps to [0, 1], where the update rule works."""
+    """How a matrix maps to [0, 1], where the update rule works: x becomes (x − lowest) / spread.
+
+    Attributes:
+        payoffs: R, S, T and P as the user gave them.
+        lowest: The smallest of them.
+        spread: The largest less the smallest, or 1 if all are equal.
+        noiseless: The rescaled game, for a model without noise.
+    """
 
     payoffs: rule.Payoffs
     lowest: float
@@ -131,13 +147,18 @@ class Scale:
     noiseless: rule.Game
 
     def game(self, beta: float | None) -> rule.Game:
-        return self.noiseless if beta is None else (*self.noiseless[:5], beta * self.spread)
+        """Return the rescaled game for a model with this `beta`, where None means no noise."""
+        if beta is None:
+            return self.noiseless
+        R, S, T, P, tie, _ = self.noiseless
+        return R, S, T, P, tie, beta * self.spread
 
 
-scale_of: Callable[[PayoffMatrix], Scale] = attrgetter("_scale")  # not for the matrix's users
-
+scale_of: Callable[[PayoffMatrix], Scale] = attrgetter("_scale")
+"""Return a matrix's `Scale`. It is no public attribute, since users have no need of it."""
 
 payoffs_of: Callable[[PayoffMatrix], rule.Payoffs] = attrgetter("R", "S", "T", "P")
+"""Return a matrix's (R, S, T, P) as a plain tuple."""
 
 
 def payoffs_by_letter(matrix: PayoffMatrix) -> dict[str, float]:
@@ -145,16 +166,19 @@ def payoffs_by_letter(matrix: PayoffMatrix) -> dict[str, float]:
 
 
 def as_matrix(value: object) -> PayoffMatrix:
-    """`value` as a matrix, keeping one that already is, with all it has cached."""
+    """Return `value` as a matrix. One that already is a matrix is kept, with all it has cached."""
     return value if isinstance(value, PayoffMatrix) else PayoffMatrix(value)
 
 
 def overridden_in(matrix: PayoffMatrix) -> str:
-    """Names something that the matrix's class does in its own way, if there is anything."""
-    owner = type(matrix)
-    for name in (
-        () if owner is PayoffMatrix else ("received", "epsilon", "mu", "epsilon_max", "tolerance")
-    ):
-        if getattr(owner, name) is not getattr(PayoffMatrix, name):
-            return f"{owner.__name__}.{name}"
+    """Return "Class.method" if the matrix is of a subclass that overrides a method, or else "".
+
+    Compiled code and the theory read R, S, T and P directly, and would ignore the override.
+    """
+    matrix_class = type(matrix)
+    if matrix_class is PayoffMatrix:
+        return ""
+    for name in _OVERRIDABLE:
+        if getattr(matrix_class, name) is not getattr(PayoffMatrix, name):
+            return f"{matrix_class.__name__}.{name}"
     return ""

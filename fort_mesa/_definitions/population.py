@@ -1,4 +1,4 @@
-"""Mixtures of matrices and player classes."""
+"""Reads mixtures of player classes and payoff matrices, and divides the players among them."""
 
 import json
 import math
@@ -17,10 +17,13 @@ from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import PlayerBase
 
 _SUM_TOLERANCE = 1e-9
-_FORM = 'Write "M3051:0.5, M2901:0.5" or {"M3051": 0.5, "M2901": 0.5}.'
+_LARGEST_DENOMINATOR = 10**12
+_HOW_TO_WRITE = 'Write "M3051:0.5, M2901:0.5" or {"M3051": 0.5, "M2901": 0.5}.'
 
 
 class Group(NamedTuple):
+    """The players that have one class and one matrix, and their share of all players."""
+
     player_class: type[PlayerBase]
     payoff: PayoffMatrix
     share: Fraction
@@ -30,7 +33,10 @@ class Group(NamedTuple):
         return group_label(self.player_class, self.payoff)
 
     def class_or(self, plain_player: type[PlayerBase]) -> type[PlayerBase]:
-        """Its class, where that is not the stand-in for Mesa's `Player`."""
+        """Return the group's class, with `plain_player` in the place of `PlayerBase`.
+
+        This layer cannot import `Player`, which needs Mesa, so `PlayerBase` stands in for it.
+        """
         return plain_player if self.player_class is PlayerBase else self.player_class
 
 
@@ -44,62 +50,89 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
+    """The checked value of the parameter `population`: entries whose shares sum to 1."""
+
     entries: tuple[Entry, ...]
 
     def text(self, name_class: Callable[[type], str]) -> str:
-        def key(entry: Entry) -> str:
-            parts = [entry.player_class and name_class(entry.player_class), entry.payoff]
-            return "@".join(str(part) for part in parts if part)
-
-        return ", ".join(f"{key(each)}:{checks.number_text(each.share)}" for each in self.entries)
+        """Return it as in "M3051:0.5, pavlov@M2901:0.5", with classes named by `name_class`."""
+        items = []
+        for entry in self.entries:
+            parts = []
+            if entry.player_class:
+                parts.append(name_class(entry.player_class))
+            if entry.payoff:
+                parts.append(str(entry.payoff))
+            items.append(f"{'@'.join(parts)}:{checks.number_text(entry.share)}")
+        return ", ".join(items)
 
 
 def group_label(player_class: type, payoff: PayoffMatrix) -> str:
+    """Return a group's name in tables: "pavlov@M3051", or just "M3051" for the paper's player."""
     name = class_lookup.class_name(player_class)
     return str(payoff) if name == class_lookup.PAPERS_PLAYER else f"{name}@{payoff}"
 
 
 @lru_cache(maxsize=1024)
 def exact(share: float) -> Fraction:
-    """The fraction that a float stands for, so that 0.1 + 0.2 balances 0.3."""
-    return Fraction(share).limit_denominator(10**12)
+    """Return the fraction that a float stands for, so that 0.1 + 0.2 balances 0.3."""
+    return Fraction(share).limit_denominator(_LARGEST_DENOMINATOR)
 
 
 def make_groups(entries: Sequence[Group]) -> list[Group]:
-    """Groups with equal players merged, empty ones dropped, and shares that sum to exactly 1."""
-    merged: dict[object, Group] = {}
-    for each in entries:
-        if each.share and (known := merged.setdefault(each[:2], each)) is not each:
-            merged[each[:2]] = known._replace(share=known.share + each.share)
+    """Return the groups with equal ones merged, empty ones dropped, and shares that sum to 1."""
+    merged: dict[tuple[type, PayoffMatrix], Group] = {}
+    for entry in entries:
+        if not entry.share:
+            continue
+        kind = entry.player_class, entry.payoff
+        earlier = merged.setdefault(kind, entry)
+        if earlier is not entry:
+            merged[kind] = earlier._replace(share=earlier.share + entry.share)
     groups = list(merged.values())
-    # Few, even among many groups.
-    ratios = Counter(each.share.as_integer_ratio() for each in groups)
+    # Fractions are slow, and even very many groups have few distinct shares.
+    ratios = Counter(group.share.as_integer_ratio() for group in groups)
     total = sum(Fraction(*ratio) * count for ratio, count in ratios.items())
-    return groups if total == 1 else [each._replace(share=each.share / total) for each in groups]
+    if total == 1:
+        return groups
+    return [group._replace(share=group.share / total) for group in groups]
 
 
 def head_counts(shares: Sequence[Fraction], total: int) -> list[int]:
-    """Whole numbers that sum to `total`, by largest remainder; the earlier share wins a tie."""
+    """Divide `total` players among the shares, by the method of the largest remainder.
+
+    The earlier share wins a tie. Fractions are slow, so each distinct share is worked out once,
+    and the groups are sorted by the rank of their remainders.
+    """
     ratios = [share.as_integer_ratio() for share in shares]
-    parts = {ratio: divmod(Fraction(*ratio) * total, 1) for ratio in set(ratios)}
-    rank = {rest: k for k, rest in enumerate(sorted({rest for _, rest in parts.values()})[::-1])}
-    counts, ranks = [parts[ratio][0] for ratio in ratios], {r: rank[parts[r][1]] for r in parts}
-    for k in sorted(range(len(shares)), key=lambda k: ranks[ratios[k]])[: total - sum(counts)]:
+    whole_parts = {}
+    remainders = {}
+    for ratio in set(ratios):
+        whole_parts[ratio], remainders[ratio] = divmod(Fraction(*ratio) * total, 1)
+    largest_first = sorted(set(remainders.values()), reverse=True)
+    rank_of_remainder = {remainder: rank for rank, remainder in enumerate(largest_first)}
+    ranks = {ratio: rank_of_remainder[remainder] for ratio, remainder in remainders.items()}
+
+    counts = [whole_parts[ratio] for ratio in ratios]
+    left_over = total - sum(counts)
+    by_rank = sorted(range(len(shares)), key=lambda k: ranks[ratios[k]])
+    for k in by_rank[:left_over]:
         counts[k] += 1
     return counts
 
 
 @without_garbage_collection()
 def read_population(value: object) -> Population:
+    """Return the mixture that a user gave, as text or as a mapping from groups to shares."""
     if isinstance(value, Population):
         return value
     pairs: Iterable[tuple[object, object]]
     if isinstance(value, str):
-        pairs = _from_text(value.strip())
+        pairs = _split_text(value.strip())
     elif isinstance(value, Mapping):
         pairs = value.items()
     else:
-        raise TypeError(f"{checks.shown(value)} is not a mixture. {_FORM}")
+        raise TypeError(f"{checks.shown(value)} is not a mixture. {_HOW_TO_WRITE}")
     entries = tuple(_read_entry(key, share) for key, share in pairs)
     total = math.fsum(entry.share for entry in entries)
     if abs(total - 1) > _SUM_TOLERANCE:
@@ -108,42 +141,47 @@ def read_population(value: object) -> Population:
 
 
 def _read_entry(key: object, share: object) -> Entry:
+    """Read one group, whose key is a class, a matrix, "class@matrix", or a pair of the two."""
     parts: Sequence[object] = [key]
     is_class = class_lookup.names_a_class(key)
     if isinstance(key, str) and not is_class:
         parts = key.rsplit("@", 1)
     elif isinstance(key, tuple) and len(key) == 2 and any(map(class_lookup.names_a_class, key)):
-        parts = sorted(key, key=class_lookup.names_a_class, reverse=True)
+        parts = sorted(key, key=class_lookup.names_a_class, reverse=True)  # the class first
     try:
         if len(parts) == 2:
-            return Entry(class_lookup.read_class(parts[0]), as_matrix(parts[1]), _share(share))
+            player_class, matrix = parts
+            return Entry(
+                class_lookup.read_class(player_class), as_matrix(matrix), _read_share(share)
+            )
         if is_class:
-            return Entry(class_lookup.read_class(key), None, _share(share))
-        return Entry(None, as_matrix(key), _share(share))
+            return Entry(class_lookup.read_class(key), None, _read_share(share))
+        return Entry(None, as_matrix(key), _read_share(share))
     except (TypeError, ValueError):
-        with checks.naming(checks.shown(key)):  # only now, since showing a key takes time
+        with checks.naming(checks.shown(key)):  # only on failure, since showing a key takes time
             raise
 
 
-def _share(value: object) -> float:
+def _read_share(value: object) -> float:
     with checks.naming("share"):
         return checks.share(value)
 
 
-def _from_text(text: str) -> list[tuple[object, object]]:
+def _split_text(text: str) -> list[tuple[object, object]]:
+    """Split "a:0.5, b:0.5", "a=50%; b=50%" or JSON into unchecked pairs of a key and a share."""
     if text.startswith("{"):
         try:
             return list(json.loads(text.replace("'", '"'), object_pairs_hook=list))
         except (ValueError, RecursionError):
-            raise ValueError(f"cannot read {checks.shown(text)}. {_FORM}") from None
+            raise ValueError(f"cannot read {checks.shown(text)}. {_HOW_TO_WRITE}") from None
     # Matrices hold commas and "=" of their own, so the shares are what the text is split at.
-    mark = ":" if re.search(r":\s*[-+.\d]", text) else "="
+    separator = ":" if re.search(r":\s*[-+.\d]", text) else "="
+    outside_brackets = r"(?![^()]*\))"
     decimal_comma = r"(?:,\d+(?=\s*%?\s*(?:;|$)))?"
-    share = rf"[-+.\d][-+.\de/]*{decimal_comma}(?:\s*%)?"
-    *parts, rest = re.split(rf"{mark}(?![^()]*\))\s*({share})(?:\s*[,;]|\s|$)", text)
+    number = rf"[-+.\d][-+.\de/]*{decimal_comma}(?:\s*%)?"
+    end_of_entry = r"(?:\s*[,;]|\s|$)"
+    *parts, rest = re.split(rf"{separator}{outside_brackets}\s*({number}){end_of_entry}", text)
     if rest.strip() or not parts:
-        raise ValueError(f"no share follows {checks.shown(rest.strip())}. {_FORM}")
-    return [
-        (key.strip(), share.replace(",", "."))
-        for key, share in zip(parts[::2], parts[1::2], strict=True)
-    ]
+        raise ValueError(f"no share follows {checks.shown(rest.strip())}. {_HOW_TO_WRITE}")
+    keys, shares = parts[::2], parts[1::2]
+    return [(key.strip(), share.replace(",", ".")) for key, share in zip(keys, shares, strict=True)]

@@ -1,4 +1,8 @@
-"""A setting that a model has reached, rather than started from."""
+"""Describes actual runs to the theory, where they differ from the setting they were built with.
+
+A model may be changed from outside while it runs, and the runs of an ensemble may each draw
+their own parameters. The functions here take any `Parameters`, so callers need not ask which.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,48 +15,72 @@ from fort_mesa._definitions.population import Entry, Group, Population, head_cou
 
 @dataclass(frozen=True)
 class Situation(Parameters):
-    since: int = 0  # the step at which the theory starts
-    obstacle: str = ""  # why there can be no prediction
-    drawn: tuple[str, ...] = ()  # the parameters in which its runs differ
+    """A setting as it was observed in a model or in some runs, rather than given by a user.
+
+    Attributes:
+        since: The step at which the model had this setting, and so where the theory starts.
+        obstacle: The reason why there can be no prediction, or "" if there can be one.
+        varying: The names of the parameters in which the runs differ from each other.
+        starts: Each player's c at that step, by the player class and matrix of its group.
+    """
+
+    since: int = 0
+    obstacle: str = ""
+    varying: tuple[str, ...] = ()
     starts: dict[tuple[type, PayoffMatrix], Array] = field(default_factory=dict, compare=False)
 
     def start_of(self, group: Group) -> tuple[Array, Array] | None:
-        found = self.starts.get((group.player_class, group.payoff))
-        return super().start_of(group) if found is None else shares_of(found)
+        """Return the group's observed values of c and their shares, or else the usual start."""
+        observed_c = self.starts.get((group.player_class, group.payoff))
+        return super().start_of(group) if observed_c is None else shares_of(observed_c)
 
 
 def since(parameters: Parameters) -> int:
+    """Return the step at which a prediction starts: 0, unless the model was changed later."""
     return parameters.since if isinstance(parameters, Situation) else 0
 
 
 def obstacle(parameters: Parameters) -> str:
+    """Return what was observed that rules out a prediction, or "" if nothing was."""
     return parameters.obstacle if isinstance(parameters, Situation) else ""
 
 
 def drawn(parameters: Parameters) -> tuple[str, ...]:
-    return parameters.drawn if isinstance(parameters, Situation) else ()
+    """Return the names of the parameters for which each run has a value of its own."""
+    return parameters.varying if isinstance(parameters, Situation) else ()
 
 
 def as_started(parameters: Parameters) -> Parameters:
-    """Without the cooperators, defectors or groups whose share rounds to no player at all."""
-    n, groups = parameters.n_agents, parameters.groups
+    """Return the setting without cooperators, defectors or groups whose share rounds to nobody.
+
+    A run starts with whole players. The theory could let a tiny share grow that the run lacks.
+    """
     if isinstance(parameters, Situation):
         return parameters
-    is_share = parameters.version == "deterministic" and 0 < parameters.mean_start < 1
-    if is_share and parameters.first_cooperators in (0, n):
+    n = parameters.n_agents
+    groups = parameters.groups
+    starts_mixed = parameters.version == "deterministic" and 0 < parameters.mean_start < 1
+    if starts_mixed and parameters.first_cooperators in (0, n):
         parameters = replace(parameters, initial_cooperation=parameters.first_cooperators / n)
-    if len(groups) > 1 and min(each.share for each in groups) * n < 1:
-        sizes = head_counts([each.share for each in groups], n)
+    if len(groups) > 1 and min(group.share for group in groups) * n < 1:
+        sizes = head_counts([group.share for group in groups], n)
         if not all(sizes):
-            kept = (Entry(*each[:2], size / n) for each, size in zip(groups, sizes, strict=True))
-            parameters = replace(parameters, population=Population(tuple(kept)))
+            entries = tuple(
+                Entry(group.player_class, group.payoff, size / n)
+                for group, size in zip(groups, sizes, strict=True)
+            )
+            parameters = replace(parameters, population=Population(entries))
     return parameters
 
 
 def shared_by(settings: Sequence[Parameters]) -> Parameters:
-    """What holds for all of some runs, each of which has its own."""
-    first, *others = (each.plain(by_identity=True) for each in settings)
-    if names := tuple(name for name in first if any(each[name] != first[name] for each in others)):
-        reason = f"Each run has its own {' and '.join(names)}. A sweep has the theory of each."
-        return Situation(**settings[0].by_name(), obstacle=reason, drawn=names)
+    """Return one setting that describes several runs, given the setting of each.
+
+    If their parameters differ, or any of them rules out a prediction, the result says so.
+    """
+    first, *others = (setting.plain(by_identity=True) for setting in settings)
+    varying = tuple(name for name in first if any(other[name] != first[name] for other in others))
+    if varying:
+        reason = f"Each run has its own {' and '.join(varying)}. A sweep has the theory of each."
+        return Situation(**settings[0].by_name(), obstacle=reason, varying=varying)
     return next(filter(obstacle, settings), settings[0])

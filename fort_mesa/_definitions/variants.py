@@ -1,73 +1,95 @@
-"""A class with other values for its parameters, as in `memory-one(p_dc=1,p_dd=0)`."""
+"""Makes presets: player classes with other values for their parameters.
+
+Users write one as `memory-one(p_dc=1,p_dd=0)`. It is a subclass of the class that it names,
+and keeps the values from the brackets in its attribute `__variant__`.
+"""
 
 import copyreg
 import re
 from abc import ABCMeta
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import player_class
+from fort_mesa._definitions.player_class import PlayerBase, given_values, own_parameters
 
-Numbers = tuple[tuple[str, float], ...]
+NamedNumbers = tuple[tuple[str, float], ...]
+"""Pairs of a parameter's name and its value, sorted by name. Unlike a dict, they can be hashed."""
 
 
 def read_number(value: object) -> float:
+    """Return a value for a parameter of a player class. True and False count as 1 and 0."""
     if isinstance(value, str):
         value = {"true": True, "false": False}.get(value.strip().lower(), value)
     return float(value) if isinstance(value, bool | np.bool_) else checks.number(value)
 
 
-def read_numbers(value: Any) -> Numbers | None:
+def read_numbers(value: Any) -> NamedNumbers | None:
+    """Return the values in a mapping or in text such as "a=1,b=2", or None if there are none."""
     if isinstance(value, str):
-        value = [item.partition("=")[::2] for item in re.split("[,;]", value)]
+        assignments = (item.partition("=") for item in re.split("[,;]", value))
+        value = [(name, text) for name, _, text in assignments]
     try:
         given = dict(value)
     except (TypeError, ValueError):
         raise TypeError(f'write {{"rate": 0.2}} or "rate=0.2", not {checks.shown(value)}') from None
     numbers = {}
-    for name, entry in given.items():
-        with checks.naming(str(name).strip()):
-            numbers[str(name).strip()] = read_number(entry)
+    for key, entry in given.items():
+        name = str(key).strip()
+        with checks.naming(name):
+            numbers[name] = read_number(entry)
     return tuple(sorted(numbers.items())) or None
 
 
 def split(text: str) -> tuple[str, str]:
-    """The class's name, and what stands in the brackets after it."""
-    found = re.fullmatch(r"(.*?)\s*\(([^()]*)\)\s*", text)
-    return (found[1], found[2].strip()) if found else (text, "")
+    """Split "name(a=1)" into "name" and "a=1". Without brackets, the second part is empty."""
+    match = re.fullmatch(r"(.*?)\s*\(([^()]*)\)\s*", text)
+    return (match[1], match[2].strip()) if match else (text, "")
 
 
-def origin(owner: type) -> tuple[type, str]:
-    """The class that it is a variant of, and its numbers in brackets."""
-    if not (numbers := vars(owner).get("__variant__")):
-        return owner, ""
+def origin(player_class: type) -> tuple[type, str]:
+    """Return the class that a preset was made from, and its values as text such as "(a=1)".
+
+    Any other class is returned as it is, with empty text.
+    """
+    numbers = vars(player_class).get("__variant__")
+    if not numbers:
+        return player_class, ""
     listed = ",".join(f"{name}={checks.number_text(value)}" for name, value in numbers)
-    return owner.__base__ or owner, f"({listed})"
+    return player_class.__base__ or player_class, f"({listed})"
 
 
-def with_numbers(base: Any, text: str) -> type[player_class.PlayerBase]:
-    """The class itself, if nothing stood in brackets after its name."""
-    owner: type[player_class.PlayerBase] = variant(base, read_numbers(text)) if text else base
-    return owner
+def with_numbers(base: type[PlayerBase], text: str) -> type[PlayerBase]:
+    """Return the preset of `base` for text such as "a=1", or `base` itself for empty text."""
+    if not text:
+        return base
+    return _make_preset(cast(Any, base), read_numbers(text))  # mypy doubts that classes hash
 
 
 @cache
-def variant(base: Any, numbers: Numbers) -> Any:
-    """It is a subclass, so it is a group of its own wherever classes are told apart."""
-    known = player_class.own_parameters(base)
+def _make_preset(base: type[PlayerBase], numbers: NamedNumbers) -> type[PlayerBase]:
+    """Return the subclass of `base` that has these values, and always the same one.
+
+    Being a subclass, it forms a group of its own wherever classes are told apart.
+    """
+    known = own_parameters(base)
     for name in dict(numbers).keys() - known.keys():
         hint = checks.suggestion(name, known) if known else "It has none."
         raise ValueError(f"{base.__name__} has no parameter {name!r}. {hint}")
-    members = player_class.given_values(base, numbers)
+    members = given_values(base, numbers)
     members |= {"__variant__": numbers, "__module__": base.__module__, "__doc__": base.__doc__}
-    return _Variant(base.__name__, (base,), members)
+    return cast(type[PlayerBase], _PresetType(base.__name__, (base,), members))
 
 
-class _Variant(ABCMeta):
-    """No module has such a class, so it is pickled as the call that makes it."""
+class _PresetType(ABCMeta):
+    """The metaclass of presets. It lets pickle store them, although no module holds them."""
 
 
-copyreg.pickle(_Variant, lambda owner: (variant, (owner.__base__, vars(owner)["__variant__"])))
+def _pickle_preset(preset: type) -> tuple[Any, ...]:
+    """Tell pickle to store a preset as the call that makes it."""
+    return _make_preset, (preset.__base__, vars(preset)["__variant__"])
+
+
+copyreg.pickle(_PresetType, _pickle_preset)

@@ -1,9 +1,9 @@
-"""One turn on a small graph, where each player's own state is known."""
+"""Lists the outcomes of one turn on a small graph, where each player's own state is known."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import NoReturn
 
 import numpy as np
 
@@ -14,85 +14,105 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._mesa.roster import RosterEntry, entry_of
 from fort_mesa._outcomes.branching import NoTheory, Paths
 from fort_mesa._outcomes.sandbox import Sandbox
+from fort_mesa.player import Player
 
-Sites = tuple[int, ...]  # the state on each
+Configuration = tuple[int, ...]
+"""The state of the player on each node."""
 
 
 class GraphSandbox(Sandbox):
+    """A sandbox with a real player on every node of the setting's network."""
+
     def __init__(self, parameters: Parameters, most_paths: int) -> None:
         super().__init__(parameters, Paths(), most_paths)
         assert parameters.network is not None
         self.is_networked = True
         self._links = parameters.network.neighbours(self.n, np.random.default_rng(0))
         self._weights = weights_of(parameters.network)
-        self._around: dict[RosterEntry, list[Any]] = {}
-        self._site: dict[RosterEntry, int] = {}
+        self._node_of: dict[RosterEntry, int] = {}
+        self._neighbours_of: dict[RosterEntry, list[Player]] = {}
 
-    def outcomes(self, sites: Sites) -> dict[Sites, float]:
-        """Where one turn can lead, and how likely that is."""
-        self.dismiss_all()
-        players = [self.cast(state) for state in sites]
-        self._site = {entry_of(each): k for k, each in enumerate(players)}
-        self._around = {
-            entry: [players[j] for j in self._links.of(k)] for entry, k in self._site.items()
-        }
-        is_mutable = any(self.states[state].is_mutable for state in sites)
+    def outcomes(self, configuration: Configuration) -> dict[Configuration, float]:
+        """Return the chance of each other configuration that one random player's turn leads to."""
+        players = self._place_players(configuration)
+        is_mutable = any(self.states[state].is_mutable for state in configuration)
 
-        def play() -> Sites:
+        def play_turn() -> Configuration:
+            """Play one turn, return where it led, and put the players back as they were."""
             self.roster.own_names.clear()
-            state, actor = self.roster.state, players[self.paths.randrange(self.n)]
-            before = state.changes, state.all_c().tobytes()
+            arrays = self.roster.state
+            actor = players[self.paths.randrange(self.n)]
+            changes_before = arrays.changes
+            c_before = arrays.all_c().tobytes()
             actor.step()
-            if not (is_mutable or self.roster.own_names) and before == (
-                state.changes,
-                state.all_c().tobytes(),
+            if (
+                not (is_mutable or self.roster.own_names)
+                and arrays.changes == changes_before
+                and arrays.all_c().tobytes() == c_before
             ):
-                return sites
-            after = tuple(map(self.state_after, players, sites))
-            for player, was, now in zip(players, sites, after, strict=True):
-                if now != was:
-                    self.reset(player, was)
+                return configuration
+            after = tuple(map(self.state_after, players, configuration))
+            for player, old_state, new_state in zip(players, configuration, after, strict=True):
+                if new_state != old_state:
+                    self.reset(player, old_state)
             return after
 
-        found: dict[Sites, float] = defaultdict(float)
-        for after, chance in self.explore(play):
-            found[after] += chance
-        found.pop(sites, None)
-        return found
+        chances: dict[Configuration, float] = defaultdict(float)
+        for after, chance in self.explore(play_turn):
+            chances[after] += chance
+        chances.pop(configuration, None)
+        return chances
+
+    def _place_players(self, configuration: Configuration) -> list[Player]:
+        """Put a player in the given state on each node, and return them in the nodes' order."""
+        self.dismiss_all()
+        players = [self.bring_in(state) for state in configuration]
+        self._node_of = {entry_of(player): node for node, player in enumerate(players)}
+        self._neighbours_of = {
+            entry: [players[other] for other in self._links.of(node)]
+            for entry, node in self._node_of.items()
+        }
+        return players
 
     def sum_of_c(self) -> float:
         return float(sum(player.c for player, _ in self.present))
 
-    def lent_matrix(self) -> PayoffMatrix:
-        return self.any_matrix([(entry.state.matrix(entry.slot), 1.0) for entry in self._site])
+    def redrawn_matrix(self) -> PayoffMatrix:
+        holders = [(entry.state.matrix(entry.slot), 1.0) for entry in self._node_of]
+        return self.choose_matrix(holders)
 
-    def neighbors(self, entry: RosterEntry) -> Sequence[Any]:
-        return self._around[entry].copy()
+    # What players ask of their scheduler
 
-    def random_partner(self, entry: RosterEntry) -> Any:
-        around = self._around[entry]
-        return around[self.paths.randrange(len(around))] if around else None
+    def neighbors(self, entry: RosterEntry) -> Sequence[Player]:
+        return self._neighbours_of[entry].copy()
+
+    def random_partner(self, entry: RosterEntry) -> Player | None:
+        neighbours = self._neighbours_of[entry]
+        return neighbours[self.paths.randrange(len(neighbours))] if neighbours else None
 
     def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
+        """Return what the player expects from one game against each of its neighbours."""
         c = entry.state.c
-        return _total(
-            payoffs, c[entry.slot], *[c[entry_of(each).slot] for each in self._around[entry]]
-        )
+        neighbours_c = [c[entry_of(other).slot] for other in self._neighbours_of[entry]]
+        return _total_payoff(payoffs, c[entry.slot], *neighbours_c)
 
     def link_weight(self, entry: RosterEntry, other: RosterEntry) -> float:
-        around, site = self._links.of(self._site[entry]), self._site[other]
-        if not len(self._weights) or site not in around:
+        """Return the weight of the link between two players, or 1 if there is no such weight."""
+        node = self._node_of[entry]
+        other_node = self._node_of[other]
+        neighbours = self._links.of(node)
+        if not len(self._weights) or other_node not in neighbours:
             return 1.0
-        return float(self._weights[self._links.offsets[self._site[entry]] + around.index(site)])
+        return float(self._weights[self._links.offsets[node] + neighbours.index(other_node)])
 
-    def cell_of(self, player: Any) -> Any:
+    def cell_of(self, player: Player) -> NoReturn:
         raise NoTheory("uses its cell. Use self.neighbors")
 
 
 @lru_cache(maxsize=2**16)
-def _total(payoffs: rule.Payoffs, c: float, *others: float) -> float:
-    """Summed as a run sums it, so that ties fall the same way."""
+def _total_payoff(payoffs: rule.Payoffs, c: float, *neighbours_c: float) -> float:
+    """Sum the expected payoffs one by one, as a run does, so that ties fall the same way."""
     total = 0.0
-    for each in others:
-        total += rule.expected_payoff(payoffs, c, 1.0, each)
+    for other_c in neighbours_c:
+        total += rule.expected_payoff(payoffs, c, 1.0, other_c)
     return total

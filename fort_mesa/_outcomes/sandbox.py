@@ -1,4 +1,9 @@
-"""Real players in a model of their own, which can be put into any state to play one turn."""
+"""Puts real players into any state and lets them play one turn, apart from any real model.
+
+The sandbox poses as the players' `World` and `Scheduler`, and gives them a `Paths` as their
+`random`. States are numbered as they turn up, and a `state` here is such a number: an index into
+`Sandbox.states`.
+"""
 
 import contextlib
 import copy
@@ -18,12 +23,13 @@ from fort_mesa._mesa import compat
 from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
 from fort_mesa._mesa.scheduler import Scheduler
 from fort_mesa._outcomes.branching import Draw, NoTheory, Paths
-from fort_mesa._outcomes.surroundings import OUTSIDE, Surroundings
+from fort_mesa._outcomes.surroundings import STATE_OUTSIDE, Surroundings
 from fort_mesa.player import Player
 
 _Result = TypeVar("_Result")
 MOST_STATES = 48
-_OURS = (
+# The attributes that Mesa and this package give every player. They are no part of its state.
+_BOOKKEEPING = (
     "model",
     "pos",
     "unique_id",
@@ -35,9 +41,14 @@ _OURS = (
 
 
 class PlayerState(NamedTuple):
-    """All that tells one player from another."""
+    """All that tells one player from another. Players in the same state behave alike.
 
-    owner: Any
+    Attributes:
+        attributes: The player's own attributes, where they differ from those of its class.
+        is_mutable: Whether one of them is a container, which can change without an assignment.
+    """
+
+    player_class: type[Player]
     matrix: PayoffMatrix
     c: float
     attributes: dict[str, Any]
@@ -45,205 +56,256 @@ class PlayerState(NamedTuple):
 
 
 class Sandbox(Scheduler):
-    """The model's world and its scheduler in one. Subclasses say who else is there."""
+    """A world and scheduler in one, in which every outcome of a turn can be listed.
+
+    Subclasses say who else is there: the players on a graph, or a well-mixed population.
+
+    Attributes:
+        n: The number of players in the population, of whom only a few need exist as objects.
+        most_paths: How many paths may be run in all, before the class is refused.
+        states: The states found so far.
+        present: Each player object in the current turn, with the state that it began in.
+        reads_mean: Whether any turn so far has depended on the population's mean c.
+    """
 
     def __init__(self, parameters: Parameters, paths: Paths, most_paths: int) -> None:
-        super().__init__(Roster(replace(parameters, n_agents=2)), None, paths)  # type: ignore[arg-type]
-        self.parameters, self.paths, self.scheduler, self.in_step = parameters, paths, self, True
-        self.n, self.most_paths = parameters.n_agents, most_paths
+        roster = Roster(replace(parameters, n_agents=2))  # its arrays grow as they are needed
+        super().__init__(roster, None, paths)  # type: ignore[arg-type]
+        self.parameters = parameters
+        self.paths = paths
+        self.scheduler = self  # as a World has
+        self.in_step = True
+        self.n = parameters.n_agents
+        self.most_paths = most_paths
         self.states: list[PlayerState] = []
-        self.present: list[tuple[Any, int]] = []  # each player in this turn, and its first state
+        self.present: list[tuple[Player, int]] = []
         self.reads_mean = False
         classes = [group.class_or(Player) for group in parameters.groups]
-        if any(each.__style__.stages for each in classes):
+        if any(player_class.__style__.stages for player_class in classes):
             raise NoTheory("has stages, in which everyone acts at once")
         self._surroundings = Surroundings(list(dict.fromkeys(classes)))
-        self._model = _Model(self)
-        self._numbers: dict[object, int] = {}
-        self._idle: dict[type, list[Any]] = defaultdict(list)
-        self._arriving: tuple[PayoffMatrix, float] | None = None
-        self._sum_in_game: float | None = None
+        self._model = _StandInModel(self)
+        self._state_numbers: dict[object, int] = {}  # by a hashable form of the state
+        self._idle: dict[type, list[Player]] = defaultdict(list)  # objects to reuse, by class
+        self._next_start: tuple[PayoffMatrix, float] | None = None  # for the player being built
+        self._sum_before_game: float | None = None  # of everyone's c, while a game is played
 
     def explore(self, action: Callable[[], _Result]) -> list[tuple[_Result, float]]:
-        found = []
-        with self._explained():
-            for each in self.paths.explore(action):
+        """Return the action's result and probability on each path, or raise `NoTheory`."""
+        results = []
+        with self._errors_as_reasons():
+            for result in self.paths.explore(action):
                 self._surroundings.check()
                 if self.paths.walked > self.most_paths:
                     raise NoTheory("has too many possible outcomes to list")
-                found.append(each)
-        return found
+                results.append(result)
+        return results
 
     def starts(self, group: Group, c: float) -> dict[int, float]:
-        """The states in which `__init__` leaves a player of the group that is given this c."""
+        """Return the chance of each state that `__init__` leaves a group's player in, given c."""
 
-        def build() -> int:
-            self._arriving = group.payoff, c
-            owner: Any = group.class_or(Player)
-            return self._state_of(owner(self._model))
+        def build_player() -> int:
+            self._next_start = group.payoff, c
+            player_class: Any = group.class_or(Player)
+            return self._state_of(player_class(self._model))
 
-        found: dict[int, float] = defaultdict(float)
-        for state, chance in self.explore(build):
-            found[state] += chance
-        return found
+        chances: dict[int, float] = defaultdict(float)
+        for state, chance in self.explore(build_player):
+            chances[state] += chance
+        return chances
 
-    def cast(self, state: int) -> Any:
-        """A player in this state, for the rest of the turn."""
-        owner, matrix, c, _, _ = self.states[state]
-        if self._idle[owner]:
-            player = self._idle[owner].pop()
+    def bring_in(self, state: int) -> Player:
+        """Return a player in this state, who is present until `dismiss_all`.
+
+        Its `__init__` is not run, since that could draw, and the state has all that it would set.
+        """
+        player_class, matrix, c, _, _ = self.states[state]
+        if self._idle[player_class]:
+            player = self._idle[player_class].pop()
         else:
-            player = object.__new__(owner)
+            player = object.__new__(player_class)
             entry = self.roster.add(player, matrix, c)
-            vars(player).update(
+            player.__dict__.update(
                 model=self._model, pos=None, _roster_entry=entry, _game_scheduler=self
             )
         self.reset(player, state)
         self.present.append((player, state))
         return player
 
-    def reset(self, player: Any, state: int) -> None:
-        (owner, matrix, c, attributes, is_mutable), entry = self.states[state], entry_of(player)
-        entry.state.set_kind(entry.slot, owner, matrix)
+    def reset(self, player: Player, state: int) -> None:
+        """Put the player into this state, dropping any other attributes that it was given."""
+        player_class, matrix, c, attributes, is_mutable = self.states[state]
+        entry = entry_of(player)
+        entry.state.set_kind(entry.slot, player_class, matrix)
         entry.state.set_c(entry.slot, c)
-        own = vars(player)
-        for name in own.keys() - _OURS:
-            del own[name]
-        own.update(copy.deepcopy(attributes) if is_mutable else attributes)
+        namespace = player.__dict__
+        for name in namespace.keys() - _BOOKKEEPING:
+            del namespace[name]
+        namespace.update(copy.deepcopy(attributes) if is_mutable else attributes)
 
     def dismiss_all(self) -> None:
+        """End the presence of all players, and keep their objects for `bring_in` to reuse."""
         for player, _ in self.present:
             self._idle[type(player)].append(player)
         self.present.clear()
 
-    def state_after(self, player: Any, before: int) -> int:
-        was, entry = self.states[before], entry_of(player)
-        is_untouched = not (was.is_mutable or self.roster.own_names)
+    def state_after(self, player: Player, before: int) -> int:
+        """Return the state of a player that began the turn in state `before`.
+
+        This is quick if nothing can have changed. For that, the caller clears the roster's
+        record of assigned attributes before each turn.
+        """
+        old = self.states[before]
+        entry = entry_of(player)
+        has_same_attributes = not (old.is_mutable or self.roster.own_names)
         if (
-            is_untouched
-            and entry.state.c[entry.slot] == was.c
-            and entry.state.matrix(entry.slot) == was.matrix
+            has_same_attributes
+            and entry.state.c[entry.slot] == old.c
+            and entry.state.matrix(entry.slot) == old.matrix
         ):
             return before
         return self._state_of(player)
 
+    def choose_matrix(self, holders: Sequence[tuple[PayoffMatrix, float]]) -> PayoffMatrix:
+        """Branch over the distinct matrices, given pairs of a matrix and how many hold it."""
+        weights: dict[PayoffMatrix, float] = defaultdict(float)
+        for matrix, count in holders:
+            weights[matrix] += count
+        return list(weights)[self.paths.branch(list(weights.values()))]
+
+    # What subclasses supply, besides the scheduler's methods about neighbours
+
     def sum_of_c(self) -> float:
+        """Return the sum of c over the whole population, at this point of the turn."""
+        raise NotImplementedError
+
+    def redrawn_matrix(self) -> PayoffMatrix:
+        """Return the matrix of a random player, for one game under `mixing="redrawn"`."""
         raise NotImplementedError
 
     # What players ask of their scheduler and their world
 
     def mean_c(self) -> float:
+        """Return the mean c. During a game, both players count as they were before it."""
         self.reads_mean = True
-        total = self.sum_of_c() if self._sum_in_game is None else self._sum_in_game
+        total = self.sum_of_c() if self._sum_before_game is None else self._sum_before_game
         return min(max(total / self.n, 0.0), 1.0)
 
-    def open_totals(self, player: Any) -> None:
-        pass
+    def open_totals(self, player: Player) -> None:
+        """Do nothing, since there are no steps to keep totals for."""
 
     def begin_game(
         self, first: RosterEntry, second: RosterEntry
     ) -> tuple[PayoffMatrix, PayoffMatrix]:
-        self._sum_in_game = self.sum_of_c()
+        """Make the two opponents, and return the matrices that they play with.
+
+        They are dealt no draws, so they ask `Paths` for each one that they need.
+        """
+        self._sum_before_game = self.sum_of_c()
+        is_redrawn = self.parameters.mixing == "redrawn"
         for entry, other in ((first, second), (second, first)):
-            is_redrawn = self.parameters.mixing == "redrawn"
-            entry.held = self.lent_matrix() if is_redrawn else entry.state.matrix(entry.slot)
+            entry.held = self.redrawn_matrix() if is_redrawn else entry.state.matrix(entry.slot)
             entry.opponent = other
         return first.held, second.held  # type: ignore[return-value]
 
     def end_game(self, first: RosterEntry, second: RosterEntry) -> None:
         super().end_game(first, second)
-        self._sum_in_game = None
+        self._sum_before_game = None
 
-    def lent_matrix(self) -> PayoffMatrix:
-        raise NotImplementedError
-
-    def any_matrix(self, holders: Sequence[tuple[PayoffMatrix, float]]) -> PayoffMatrix:
-        shares: dict[PayoffMatrix, float] = defaultdict(float)
-        for matrix, share in holders:
-            shares[matrix] += share
-        return list(shares)[self.paths.branch(list(shares.values()))]
-
-    def next_player(self, owner: type) -> tuple[PayoffMatrix, float]:
-        arriving, self._arriving = self._arriving, None
-        if arriving is None:
+    def next_player(self, player_class: type) -> tuple[PayoffMatrix, float]:
+        """Return the matrix and c for the player that `starts` is building, and refuse others."""
+        start = self._next_start
+        self._next_start = None
+        if start is None:
             raise NoTheory("creates players")
-        return arriving
+        return start
 
-    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> RosterEntry:
+    def add(self, player: Player, payoff: PayoffMatrix, c: float) -> RosterEntry:
         return self.roster.add(player, payoff, c)
 
-    def _state_of(self, player: Any) -> int:
-        owner, entry = type(player), entry_of(player)
+    def _state_of(self, player: Player) -> int:
+        """Return the number of the player's state, which is added to `states` if it is new."""
+        player_class = type(player)
+        entry = entry_of(player)
         attributes = {
             name: value
             for name, value in vars(player).items()
-            if name not in _OURS
-            and (name not in dir(owner) or _frozen(name, value) != getattr(owner, name))
+            if name not in _BOOKKEEPING and not _equals_class_default(player_class, name, value)
         }
-        frozen = frozenset((name, _frozen(name, value)) for name, value in attributes.items())
-        matrix, c = entry.state.matrix(entry.slot), entry.state.c[entry.slot]
-        number = self._numbers.setdefault((owner, matrix, c, frozen), len(self.states))
+        frozen = frozenset((name, _hashable(name, value)) for name, value in attributes.items())
+        matrix = entry.state.matrix(entry.slot)
+        c = entry.state.c[entry.slot]
+        number = self._state_numbers.setdefault((player_class, matrix, c, frozen), len(self.states))
         if number == len(self.states):
             if number == MOST_STATES:
                 raise NoTheory(f"can remember, or take, more than {MOST_STATES} states")
             is_mutable = any(
-                isinstance(each, list | deque | dict | set) for each in attributes.values()
+                isinstance(value, list | deque | dict | set) for value in attributes.values()
             )
-            self.states.append(PlayerState(owner, matrix, c, copy.deepcopy(attributes), is_mutable))
+            attributes = copy.deepcopy(attributes)
+            self.states.append(PlayerState(player_class, matrix, c, attributes, is_mutable))
         return number
 
     @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _errors_as_reasons(self) -> Iterator[None]:
+        """Turn an error in a user's method into `NoTheory`, and undo changes outside players."""
         try:
             yield
         except Exception as error:
-            if "Draw" in str(error):
-                Draw.refuse(self.paths.random())
-            if "unique_id" in str(error):
+            if isinstance(error, AttributeError) and error.name == "unique_id":
                 raise NoTheory("tells players apart by their unique_id") from None
             raise NoTheory(f"raises {type(error).__name__} in some turn: {error}") from None
         finally:
             self._surroundings.check()
 
 
-class _Model:
-    """It has only what is the same in every turn."""
+class _StandInModel:
+    """What players in a sandbox have as `self.model`.
+
+    It offers `random`, `cooperation` and the parameters. Anything else could differ between two
+    turns with the same states, so it is refused.
+    """
 
     def __init__(self, sandbox: Sandbox) -> None:
-        vars(self).update(_world=sandbox, random=sandbox.paths)
+        vars(self).update(_world=sandbox, random=sandbox.paths)  # __setattr__ would refuse
 
-    def register_agent(self, agent: Any) -> None:
+    def register_agent(self, agent: Player) -> None:
+        """Take away the id that Mesa has just given, so that any use of it fails."""
         compat.forget_ids(self)
-        vars(agent).pop("unique_id", None)
+        agent.__dict__.pop("unique_id", None)
 
     @property
     def cooperation(self) -> float:
         return float(self._world.mean_c())
 
     def __getattr__(self, name: str) -> Any:
+        if name in ("network", "population"):
+            return self._world.parameters.plain()[name]
         if name in FIELDS:
-            return (
-                self._world.parameters.plain()[name]
-                if name in ("network", "population")
-                else getattr(self._world.parameters, name)
-            )
+            return getattr(self._world.parameters, name)
         if name == "rng":
             raise NoTheory("draws from self.rng, and only self.random can be followed")
         raise NoTheory(f"uses model.{name}, which is outside the player")
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise NoTheory(OUTSIDE.format(f"model.{name}"))
+        raise NoTheory(STATE_OUTSIDE.format(f"model.{name}"))
 
 
-def _frozen(name: str, value: Any) -> object:
+def _equals_class_default(player_class: type, name: str, value: object) -> bool:
+    """Return whether a player's attribute merely repeats that of its class."""
+    return name in dir(player_class) and _hashable(name, value) == getattr(player_class, name)
+
+
+def _hashable(name: str, value: object) -> object:
+    """Return a hashable form of the attribute `name`, or raise `NoTheory` if it is not simple."""
     if value is None or isinstance(value, Real | str | Enum | np.bool_ | PayoffMatrix):
         return value
     if isinstance(value, list | tuple | deque):
-        items = tuple(_frozen(name, each) for each in value)
+        items = tuple(_hashable(name, item) for item in value)
         return items if isinstance(value, tuple) else (type(value), items)
     if isinstance(value, dict | set):
-        pairs = value.items() if isinstance(value, dict) else value
-        return type(value), frozenset(_frozen(name, each) for each in pairs)
+        members = value.items() if isinstance(value, dict) else value
+        return type(value), frozenset(_hashable(name, member) for member in members)
     if isinstance(value, Draw):
         value.refuse()
     raise NoTheory(f"keeps a {type(value).__name__} in {name}, which is no simple state")

@@ -1,7 +1,12 @@
-"""One turn among well-mixed players, of whom only the number in each state is known."""
+"""Lists the outcomes of one turn among well-mixed players, known only by their number per state.
 
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+A player object is made only when the turn meets it: as the actor, a partner or a random choice.
+A method that goes through all its neighbours gets stand-ins for the players not yet met. A
+stand-in represents all of them in one state. It can be read or chosen, but not played or changed.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple, NoReturn
 
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.parameters import Parameters
@@ -9,194 +14,305 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._mesa.roster import RosterEntry, entry_of
 from fort_mesa._outcomes.branching import NoTheory, Paths
 from fort_mesa._outcomes.sandbox import Sandbox
+from fort_mesa.player import Player
 
 _MOST_LISTED = 2000  # players in a list that has them all
-_TRIED_WITH = 1000
+_MOST_IN_A_TRIAL = 1000  # players with which the ways of listing are compared
+_MINORITY_DIVISOR = 25  # in a lopsided trial, the rare states have under 1/25 of the players
+_RELATIVE_TOLERANCE = 1e-9  # within which two chances agree
+
+_Listing = Literal["brief", "forward", "backward"]
+"""How all players are listed: each stand-in once, or once for each player, in either order."""
 
 
 class Turn(NamedTuple):
-    """Among countless players, its chance is still to be multiplied by the share of each pick."""
+    """One outcome of a turn.
 
-    picks: tuple[int, ...]  # the states of players met at random, and first that of the actor
-    changes: tuple[tuple[int, int], ...]  # from a state to a state, and first the actor's
+    Attributes:
+        picks: In an infinite population, the states of the players that were met at random, the
+            actor's first. The turn's chance is still to be multiplied by the share of each.
+            In a finite population the chance is complete, and this is empty.
+        changes: Pairs of a state before and after. The actor's comes first, even if it is
+            unchanged, and then those of the other players that changed.
+    """
+
+    picks: tuple[int, ...]
+    changes: tuple[tuple[int, int], ...]
+
+
+class _StandIn(NamedTuple):
+    """What a stand-in represents: the players in one state that were unmet when it was listed."""
+
+    state: int
+    met_before: int  # how many players the turn had met by then
+    multiplicity: float  # how many players each of its places in the list counts for
 
 
 class WellMixedSandbox(Sandbox):
-    """A player is made only when it is met. A list of players has stand-ins for the rest."""
+    """A sandbox in which anyone can meet anyone, and players are made as they are met.
+
+    Attributes:
+        is_countless: Whether the population is taken as infinite, so that meeting a player leaves
+            as many others like it, and nobody is met twice.
+        needs_counts: Whether some turn has depended on how many players are in each state, in
+            another way than through the mean c and its `picks`.
+        stand_ins: What each stand-in of the current turn represents, by the id of its object.
+    """
 
     def __init__(self, parameters: Parameters, is_countless: bool, most_paths: int) -> None:
-        super().__init__(parameters, _Choices(self), most_paths)
-        self.is_countless = is_countless  # then meeting a player leaves as many like it
-        self.needs_counts = False  # whether turns depend on more than the mean c and the picks
-        self.stand_ins: dict[int, tuple[int, int, float]] = {}  # state, players met by then, mass
-        self._listing = "brief"  # one stand-in for each state; or all, forward or backward
+        super().__init__(parameters, _PlayerPaths(self), most_paths)
+        self.is_countless = is_countless
+        self.needs_counts = False
+        self.stand_ins: dict[int, _StandIn] = {}
+        self._listing: _Listing = "brief"
+        self._has_chosen_listing = False
+        # The population before the turn
         self._counts: Sequence[float] = ()
-        self._sum = 0.0
-        self._met: list[tuple[Any, int]] = []
+        self._sum_before_turn = 0.0  # of everyone's c
+        # The current turn
+        self._met: list[tuple[Player, int]] = []  # each player, and the state that it began in
         self._picks: list[int] = []
-        self._lists: dict[int, list[Any]] = {}
-        self._has_tried_lists = False
+        self._unmet_lists: dict[int, list[Player]] = {}  # by the number of players met
 
     def outcomes(self, counts: Sequence[float], mean_c: float | None = None) -> dict[Turn, float]:
-        """The chance of each turn, with so many players in each state."""
-        found = self._outcomes(counts, mean_c)
-        if self.needs_counts and not self._has_tried_lists:
-            self._has_tried_lists = True
-            self._choose_listing()
-            return self.outcomes([*counts, *[0] * (len(self.states) - len(counts))], mean_c)
-        return found
+        """Return the chance of each turn that changes someone, with so many players in each state.
 
-    def _outcomes(self, counts: Sequence[float], mean_c: float | None = None) -> dict[Turn, float]:
-        self._counts, found = counts, dict[Turn, float]()
-        own = sum(count * each.c for count, each in zip(counts, self.states, strict=False))
-        self._sum = own if mean_c is None else mean_c * self.n
-        for turn, chance in self.explore(self._play):
+        `mean_c`, if given, is what the players see instead of the mean that the counts imply.
+        """
+        chances = self._explore_turn(counts, mean_c)
+        if self.needs_counts and not self._has_chosen_listing:
+            self._has_chosen_listing = True
+            self._choose_listing()
+            n_new_states = len(self.states) - len(counts)
+            return self.outcomes([*counts, *[0] * n_new_states], mean_c)
+        return chances
+
+    def _explore_turn(
+        self, counts: Sequence[float], mean_c: float | None = None
+    ) -> dict[Turn, float]:
+        """Return the `outcomes` under the current way of listing players."""
+        self._counts = counts
+        if mean_c is None:
+            pairs = zip(counts, self.states, strict=False)
+            self._sum_before_turn = sum(count * state.c for count, state in pairs)
+        else:
+            self._sum_before_turn = mean_c * self.n
+        chances: dict[Turn, float] = {}
+        for turn, chance in self.explore(self._play_turn):
             if any(before != after for before, after in turn.changes):
-                found[turn] = found.get(turn, 0.0) + chance
-        return found
+                chances[turn] = chances.get(turn, 0.0) + chance
+        return chances
 
     def _choose_listing(self) -> None:
-        """Try whether a brief list gives what the whole does, and whether its order matters."""
-        n, self.n, size = self.n, min(self.n, _TRIED_WITH), len(self.states)
-        rest = max(self.n // (25 * size), 1) if self.n >= size else 0
-        trials = [
-            [rest + (self.n - rest * size) * (k == most) for k in range(size)]
-            for most in range(size)
-        ]
-        trials.append([(self.n + k) // size for k in range(size)])
+        """Find by trial whether the brief list, which is much quicker, gives what a full one does.
 
-        def agree(one: str, other: str) -> bool:
-            for counts in trials:
-                found = []
-                for self._listing in (one, other):
-                    found.append(self._outcomes(counts))
-                keys = found[0].keys() | found[1].keys()
-                pairs = ((found[0].get(key, 0), found[1].get(key, 0)) for key in keys)
-                if any(abs(a - b) > 1e-9 * max(a, b) for a, b in pairs):
-                    return False
-            return True
-
-        is_brief = agree("backward", "brief")
-        if not is_brief and not agree("backward", "forward"):
+        It does for a method that takes the best neighbour, but not for one that counts them. A
+        class is refused if the order of the full list matters, or if that list is too long.
+        """
+        real_n = self.n
+        self.n = min(real_n, _MOST_IN_A_TRIAL)
+        trials = _trial_counts(self.n, len(self.states))
+        is_brief_enough = self._listings_agree("backward", "brief", trials)
+        if not is_brief_enough and not self._listings_agree("backward", "forward", trials):
             raise NoTheory("depends on the order in which its neighbours are listed")
-        self.n = n
-        if not is_brief and n > _MOST_LISTED:
+        self._listing = "brief" if is_brief_enough else "forward"
+        self.n = real_n
+        if not is_brief_enough and real_n > _MOST_LISTED:
             raise NoTheory(f"goes through all players, which is followed for up to {_MOST_LISTED}")
 
-    def _play(self) -> Turn:
+    def _listings_agree(self, first: _Listing, second: _Listing, trials: list[list[int]]) -> bool:
+        """Return whether two ways of listing give the same chances, for all the trial counts."""
+        for counts in trials:
+            self._listing = first
+            first_chances = self._explore_turn(counts)
+            self._listing = second
+            second_chances = self._explore_turn(counts)
+            for turn in first_chances.keys() | second_chances.keys():
+                one = first_chances.get(turn, 0)
+                other = second_chances.get(turn, 0)
+                if abs(one - other) > _RELATIVE_TOLERANCE * max(one, other):
+                    return False
+        return True
+
+    def _play_turn(self) -> Turn:
+        """Let a random player take its turn, along the current path, and return what changed."""
         self.dismiss_all()
         self.roster.own_names.clear()
-        self._met, self._picks, self._lists, self.stand_ins = [], [], {}, {}
-        self.pick([]).step()
+        self._met = []
+        self._picks = []
+        self._unmet_lists = {}
+        self.stand_ins = {}
+
+        actor = self.pick(excluded=[])
+        actor.step()
+
         for player, before in self.present:
             if id(player) in self.stand_ins and self.state_after(player, before) != before:
                 raise NoTheory("changes a player that it finds by going through all of them")
         changes = [(before, self.state_after(player, before)) for player, before in self._met]
-        others = sorted(each for each in changes[1:] if each[0] != each[1])
-        self.needs_counts |= self.parameters.mixing == "redrawn" and any(
+        others_changes = sorted((before, after) for before, after in changes[1:] if before != after)
+        # If players can change their matrix, the chances of a redrawn one follow the counts.
+        if self.parameters.mixing == "redrawn" and any(
             self.states[before].matrix != self.states[after].matrix for before, after in changes
-        )
-        return Turn(tuple(self._picks), (changes[0], *others))
+        ):
+            self.needs_counts = True
+        return Turn(tuple(self._picks), (changes[0], *others_changes))
 
-    def pick(self, excluded: list[Any], state: int | None = None, since: int = 0) -> Any:
-        """Anyone else, or one who was in this state and not yet met when a list was made."""
-        met = [] if self.is_countless else self._met[since:]
-        known = [
-            each
-            for each, was in met
-            if state in (None, was) and not any(each is x for x in excluded)
+    def pick(self, excluded: list[Player], state: int | None = None, met_before: int = 0) -> Player:
+        """Return a random player other than those excluded, branching over who it can be.
+
+        It is a new object, or in a finite population perhaps one that this turn has met. To pick
+        among those that a stand-in represents, pass the stand-in's `state` and `met_before`.
+        """
+        met = [] if self.is_countless else self._met[met_before:]
+        met_candidates = [
+            player
+            for player, first_state in met
+            if state in (None, first_state) and not any(player is other for other in excluded)
         ]
-        available = [1.0 if self.is_countless else self._unmet(k) for k in range(len(self._counts))]
-        weights = [count * (state in (None, k)) for k, count in enumerate(available)]
-        is_factor = self.is_countless and state is None
-        at = self.paths.branch([*weights, *[1.0] * len(known)], not is_factor)
-        if at >= len(weights):
-            return known[at - len(weights)]
-        self._picks += [at] * is_factor
-        self._met.append((player := self.cast(at), at))
+        unmet_weights = [
+            (1.0 if self.is_countless else self._count_unmet(k)) if state in (None, k) else 0.0
+            for k in range(len(self._counts))
+        ]
+        # The state's share is then left out of the chance, so that the turn holds for any shares.
+        goes_in_picks = self.is_countless and state is None
+        weights = unmet_weights + [1.0] * len(met_candidates)
+        taken = self.paths.branch(weights, is_weighed=not goes_in_picks)
+        if taken >= len(unmet_weights):
+            return met_candidates[taken - len(unmet_weights)]
+        if goes_in_picks:
+            self._picks.append(taken)
+        player = self.bring_in(taken)
+        self._met.append((player, taken))
         return player
 
-    def everyone_but(self, player: Any) -> list[Any]:
+    def everyone_but(self, player: Player) -> list[Player]:
+        """Return a list of the other players, with stand-ins for those that are not yet met."""
         self.needs_counts = True
-        if (met := len(self._met)) not in self._lists:
-            listed = self._lists[met] = []
-            share = (self.n - 1) / self.n if self.is_countless else 1
-            for state in range(len(self._counts)):
-                if (count := self._unmet(state) * share) > 0:
-                    entries = 1 if self._listing == "brief" else max(round(count), 1)
-                    self.stand_ins[id(stand_in := self.cast(state))] = state, met, count / entries
-                    listed += [stand_in] * entries
-        known = [] if self.is_countless else [each for each, _ in self._met if each is not player]
-        return [*known, *self._lists[met]][:: -1 if self._listing == "backward" else 1]
+        n_met = len(self._met)
+        if n_met not in self._unmet_lists:
+            self._unmet_lists[n_met] = self._list_unmet()
+        met = [] if self.is_countless else [other for other, _ in self._met if other is not player]
+        everyone = met + self._unmet_lists[n_met]
+        if self._listing == "backward":
+            everyone.reverse()
+        return everyone
 
-    def _unmet(self, state: int) -> float:
+    def _list_unmet(self) -> list[Player]:
+        """Make a stand-in for each state that has unmet players, and list them as is chosen."""
+        listed: list[Player] = []
+        # Meeting a player lowers no count of an infinite population, but the list lacks one.
+        share_listed = (self.n - 1) / self.n if self.is_countless else 1
+        for state in range(len(self._counts)):
+            count = self._count_unmet(state) * share_listed
+            if count > 0:
+                places = 1 if self._listing == "brief" else max(round(count), 1)
+                stand_in = self.bring_in(state)
+                self.stand_ins[id(stand_in)] = _StandIn(state, len(self._met), count / places)
+                listed += [stand_in] * places
+        return listed
+
+    def _count_unmet(self, state: int) -> float:
+        """Return how many players in this state the turn has not met."""
         if self.is_countless:
             return self._counts[state]
-        return self._counts[state] - sum(was == state for _, was in self._met)
+        return self._counts[state] - sum(first_state == state for _, first_state in self._met)
 
     def sum_of_c(self) -> float:
-        return self._sum + sum(each.c - self.states[was].c for each, was in self._met)
+        gained = sum(player.c - self.states[first_state].c for player, first_state in self._met)
+        return self._sum_before_turn + gained
 
-    def lent_matrix(self) -> PayoffMatrix:
-        return self.any_matrix(
-            [(s.matrix, n) for s, n in zip(self.states, self._counts, strict=False)]
-        )
+    def redrawn_matrix(self) -> PayoffMatrix:
+        pairs = zip(self.states, self._counts, strict=False)
+        return self.choose_matrix([(state.matrix, count) for state, count in pairs])
 
-    def neighbors(self, entry: RosterEntry) -> Sequence[Any]:
-        return _Everyone(self, entry.player)
+    # What players ask of their scheduler
 
-    def random_partner(self, entry: RosterEntry) -> Any:
-        return self.pick([entry.player])
+    def neighbors(self, entry: RosterEntry) -> Sequence[Player]:
+        return _EveryoneElse(self, entry.player)
+
+    def random_partner(self, entry: RosterEntry) -> Player:
+        return self.pick(excluded=[entry.player])
 
     def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
-        self.reads_mean, c = True, entry.state.c[entry.slot]
-        others = min(max(self.sum_of_c() - c, 0.0), self.n - 1.0)
-        return rule.expected_payoff(payoffs, c, self.n - 1.0, others)
+        """Return what the player expects from one game against each of the others."""
+        self.reads_mean = True
+        c = entry.state.c[entry.slot]
+        sum_of_their_c = min(max(self.sum_of_c() - c, 0.0), self.n - 1.0)
+        return rule.expected_payoff(payoffs, c, self.n - 1.0, sum_of_their_c)
 
     def begin_game(
         self, first: RosterEntry, second: RosterEntry
     ) -> tuple[PayoffMatrix, PayoffMatrix]:
+        """Begin a game as any sandbox does, but refuse one with a stand-in."""
         if id(first.player) in self.stand_ins or id(second.player) in self.stand_ins:
             raise NoTheory("plays a player that it finds by going through all of them")
         return super().begin_game(first, second)
 
 
-class _Everyone(Sequence[Any]):
-    def __init__(self, crowd: WellMixedSandbox, without: Any) -> None:
-        self._crowd, self.without = crowd, without
+def _trial_counts(n: int, n_states: int) -> list[list[int]]:
+    """Return some ways to spread n players: with most in each state in turn, and then evenly."""
+    few = max(n // (_MINORITY_DIVISOR * n_states), 1) if n >= n_states else 0
+    trials = []
+    for commonest in range(n_states):
+        counts = [few] * n_states
+        counts[commonest] += n - few * n_states
+        trials.append(counts)
+    trials.append([(n + k) // n_states for k in range(n_states)])
+    return trials
+
+
+class _EveryoneElse(Sequence[Player]):
+    """A player's `neighbors`, which are listed only if a method goes through them."""
+
+    def __init__(self, sandbox: WellMixedSandbox, without: Player) -> None:
+        self._sandbox = sandbox
+        self.without = without
 
     def __len__(self) -> int:
-        return self._crowd.n - 1
+        return self._sandbox.n - 1
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice) -> NoReturn:
         raise NoTheory("takes a neighbour by its place in the list. Use self.random.choice")
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._crowd.everyone_but(self.without))
+    def __iter__(self) -> Iterator[Player]:
+        return iter(self._sandbox.everyone_but(self.without))
 
-    def __contains__(self, player: object) -> bool:
+    def __contains__(self, player: Any) -> bool:
         return player is not self.without and entry_of(player) is not None
 
 
-class _Choices(Paths):
-    def __init__(self, crowd: WellMixedSandbox) -> None:
-        super().__init__()
-        self._crowd = crowd
+class _PlayerPaths(Paths):
+    """A `Paths` that makes a real player when one is chosen from neighbours or stand-ins."""
 
-    def drawn(
-        self, population: Sequence[Any], weights: Any, k: int, is_put_back: bool
+    def __init__(self, sandbox: WellMixedSandbox) -> None:
+        super().__init__()
+        self._sandbox = sandbox
+
+    def _choose(
+        self,
+        population: Sequence[Any],
+        weights: Iterable[float] | None,
+        k: int,
+        with_replacement: bool,
     ) -> list[Any]:
-        if not isinstance(population, _Everyone) or weights is not None:
-            return super().drawn(population, weights, k, is_put_back)
-        chosen: list[Any] = []
+        """Return k items. An unweighted choice among all neighbours needs no list of them."""
+        if not isinstance(population, _EveryoneElse) or weights is not None:
+            return super()._choose(population, weights, k, with_replacement)
+        chosen: list[Player] = []
         for _ in range(k):
-            chosen.append(self._crowd.pick([population.without, *([] if is_put_back else chosen)]))
+            excluded = [population.without]
+            if not with_replacement:
+                excluded += chosen
+            chosen.append(self._sandbox.pick(excluded))
         return chosen
 
-    def mass_of(self, item: object) -> float:
-        return self._crowd.stand_ins.get(id(item), (0, 0, 1.0))[2]
+    def _multiplicity(self, item: object) -> float:
+        stand_in = self._sandbox.stand_ins.get(id(item))
+        return 1.0 if stand_in is None else stand_in.multiplicity
 
-    def one_of(self, item: Any, excluded: list[Any]) -> Any:
-        if id(item) not in self._crowd.stand_ins:
+    def _resolve(self, item: Any, excluded: list[Any]) -> Any:
+        stand_in = self._sandbox.stand_ins.get(id(item))
+        if stand_in is None:
             return item
-        return self._crowd.pick(excluded, *self._crowd.stand_ins[id(item)][:2])
+        return self._sandbox.pick(excluded, stand_in.state, stand_in.met_before)
