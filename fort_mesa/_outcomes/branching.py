@@ -130,12 +130,6 @@ class Draw:
             self.refuse()
         return str(self)
 
-    def __getattr__(self, name: str) -> NoReturn:
-        """Refuse a float's methods, such as `is_integer`."""
-        if name.startswith("_"):  # NumPy and `copy` probe for optional special methods
-            raise AttributeError(name)
-        self.refuse()
-
 
 class Paths:
     """A replacement for `random.Random` that lets `explore` list every outcome of some code.

@@ -252,6 +252,10 @@ class Sandbox(Scheduler):
         try:
             yield
         except Exception as error:
+            # Such as draw.is_integer(). Draw cannot refuse these itself, since NumPy probes for
+            # attributes in functions such as clip, which need only comparisons.
+            if isinstance(error, AttributeError) and isinstance(error.obj, Draw):
+                error.obj.refuse()
             if isinstance(error, AttributeError) and error.name == "unique_id":
                 raise NoTheory("tells players apart by their unique_id") from None
             raise NoTheory(f"raises {type(error).__name__} in some turn: {error}") from None
