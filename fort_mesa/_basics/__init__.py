@@ -1,1 +1,1 @@
-"""What every layer uses: checks of single values, messages and progress."""
+"""Small tools that every layer uses: checks of single values, messages and the progress line."""

@@ -1,4 +1,4 @@
-"""For making very many objects at once."""
+"""Speeds up code that makes very many objects at once."""
 
 import contextlib
 import gc
@@ -8,15 +8,16 @@ from collections.abc import Iterator
 
 @contextlib.contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """It would search them all again and again, for a third of the time.
+    """Pause Python's garbage collector within the block.
 
-    The switch belongs to the whole process, so only one thread may touch it.
+    It would search the new objects again and again, which takes a third of the time. The switch
+    belongs to the whole process, so only the main thread touches it. In others this does nothing.
     """
-    was_on = threading.current_thread() is threading.main_thread() and gc.isenabled()
-    if was_on:
+    should_pause = threading.current_thread() is threading.main_thread() and gc.isenabled()
+    if should_pause:
         gc.disable()
     try:
         yield
     finally:
-        if was_on:
+        if should_pause:
             gc.enable()

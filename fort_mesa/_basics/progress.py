@@ -1,4 +1,4 @@
-"""One line on the terminal that says what is taking time, and how far it has got."""
+"""Draws one line on the terminal that says what is taking time, and how far it has got."""
 
 import contextlib
 import sys
@@ -11,19 +11,25 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
+# A function that work calls with the number of units that it has just done, perhaps a fraction.
 Advance = Callable[[float], None]
+
 _Item = TypeVar("_Item")
-_QUIET_SECONDS, _SECONDS_A_FRAME = 1.0, 0.25
-_METER = "{desc}: {percentage:3.0f}%|{bar:20}| {unit} [{elapsed}<{remaining}]"
+_QUIET_SECONDS = 1.0  # work that ends sooner shows no line
+_SECONDS_A_FRAME = 0.25
+_ROUNDING_SLACK = 1e-6  # fractions of a unit may add up to just under a whole one
+_BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar:20}| {unit} [{elapsed}<{remaining}]"
 
 
 @dataclass(eq=False)
 class _Job:
-    doing: str
-    total: int | None
+    """One piece of work in progress. Its `str` is the text of the progress line."""
+
+    doing: str  # such as "simulating"
+    total: int | None  # None if the size is unknown, so that only a clock is shown
     unit: str
-    initial: int
-    done: float = 0
+    initial: int  # units that were done before the job began
+    done: float = 0  # units done since then
     began: float = field(default_factory=time.monotonic)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -36,11 +42,21 @@ class _Job:
         if not self.total:
             return f"{self.doing} [{tqdm.format_interval(elapsed)}]"
         done = min(self.initial + self.done, self.total)
-        count = f"{int(done + 1e-6):,} of {self.total:,} {self.unit}"
-        style = {"prefix": self.doing, "unit": count, "bar_format": _METER, "ascii": " #"}
-        return str(tqdm.format_meter(done, self.total, elapsed, initial=self.initial, **style))
+        count = f"{int(done + _ROUNDING_SLACK):,} of {self.total:,} {self.unit}"
+        meter = tqdm.format_meter(
+            done,
+            self.total,
+            elapsed,
+            initial=self.initial,
+            prefix=self.doing,
+            unit=count,
+            bar_format=_BAR_FORMAT,
+            ascii=" #",
+        )
+        return str(meter)
 
 
+# The nested jobs that share the line, outermost first. It is None while no line is wanted.
 _JOBS: ContextVar[list[_Job] | None] = ContextVar("jobs", default=None)
 
 
@@ -52,24 +68,35 @@ def progress(
     initial: int = 0,
     shown: bool | None = None,
 ) -> Iterator[Advance]:
-    """Any thread can count its work with what this yields. By default only a terminal shows it.
+    """Show a progress line during the block, and yield a function that counts the work done.
 
-    Inside another, it shares that one's line, which shows the outermost job that has a total.
+    Any thread may call that function. `initial` is how much of `total` was done beforehand. If
+    `shown` is None, the line is drawn only if stderr is a terminal.
+
+    Inside a block that has a line, this one shares that line whatever `shown` says. The line shows
+    the outermost job that has a total.
     """
-    job, jobs = _Job(doing, total, unit, initial), _JOBS.get()
+    job = _Job(doing, total, unit, initial)
+    jobs = _JOBS.get()
     with contextlib.ExitStack() as stack:
         if jobs is not None:
             jobs.append(job)
             stack.callback(jobs.remove, job)
-        elif _is_terminal() if shown is None else shown:
-            stack.enter_context(_drawn(jobs := [job]))
-            stack.callback(_JOBS.reset, _JOBS.set(jobs))
+        elif shown or (shown is None and _is_terminal()):
+            jobs = [job]
+            stack.enter_context(_drawing(jobs))
+            token = _JOBS.set(jobs)
+            stack.callback(_JOBS.reset, token)
         yield job.advance
 
 
 def counted(
     items: Iterable[_Item], doing: str, total: int, unit: str, shown: bool | None = False
 ) -> Iterator[_Item]:
+    """Yield the items, and count each as one unit of progress once the caller is done with it.
+
+    By default this draws no line of its own, and shows only on that of an enclosing job.
+    """
     with progress(doing, total, unit, shown=shown) as advance:
         for item in items:
             yield item
@@ -77,32 +104,37 @@ def counted(
 
 
 def ignore(amount: float) -> None:
-    """For work that nobody watches."""
+    """Do nothing. This is the `Advance` for work that nobody watches."""
 
 
 def set_aside() -> contextlib.AbstractContextManager[None]:
-    """For printing: the line is taken away meanwhile."""
+    """Return a context manager that hides the progress line, so that its block can print."""
     return tqdm.external_write_mode(sys.stderr)  # type: ignore[no-any-return]
 
 
 def _is_terminal() -> bool:
-    return bool(getattr(sys.stderr, "isatty", bool)())
+    return hasattr(sys.stderr, "isatty") and bool(sys.stderr.isatty())
 
 
 @contextlib.contextmanager
-def _drawn(jobs: list[_Job]) -> Iterator[None]:
-    """By a thread of its own, so that the clock runs during imports, compiling and long steps."""
+def _drawing(jobs: list[_Job]) -> Iterator[None]:
+    """Keep redrawing the line for `jobs` until the block ends.
+
+    A thread of its own does it, so that the clock runs during imports, compiling and long steps.
+    """
     has_ended = threading.Event()
 
-    def text() -> str:
-        now = jobs.copy()
-        return str(next((job for job in now if job.total), now[-1]))
+    def line_text() -> str:
+        current = jobs.copy()  # the working thread adds and removes jobs meanwhile
+        with_total = (job for job in current if job.total)
+        return str(next(with_total, current[-1]))
 
     def draw() -> None:
-        if not has_ended.wait(_QUIET_SECONDS):
-            with tqdm(desc=text(), bar_format="{desc}", leave=False) as line:
-                while not has_ended.wait(_SECONDS_A_FRAME):
-                    line.set_description_str(text())
+        if has_ended.wait(_QUIET_SECONDS):
+            return
+        with tqdm(desc=line_text(), bar_format="{desc}", leave=False) as line:
+            while not has_ended.wait(_SECONDS_A_FRAME):
+                line.set_description_str(line_text())
 
     thread = threading.Thread(target=draw, name="fort-mesa-progress", daemon=True)
     thread.start()
