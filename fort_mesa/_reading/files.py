@@ -1,4 +1,4 @@
-"""Opens a file as people save it: compressed or not, and in any encoding."""
+"""Opens a file as people save it: compressed or not, in an archive or not, and in any encoding."""
 
 import bz2
 import codecs
@@ -18,25 +18,48 @@ from typing import NamedTuple
 
 from fort_mesa._basics import checks
 
-_PACKERS: dict[bytes, Callable[[bytes], bytes]] = {
+# Each key is a pattern for the bytes with which such a file starts.
+_DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
     rb"\x1f\x8b": gzip.decompress,
     rb"BZh\d(1AY&SY|\x17rE8P)": bz2.decompress,
     rb"\xfd7zXZ\x00": lzma.decompress,
 }
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
-_COMPANION = re.compile(r"(?i)readme|licen[cs]e|meta\.|ent\.|\.")
-_PLAINLY_DATA = re.compile(r"(?i)out\..*|.*\.(csv|tsv|edges|gml|gexf|graphml|mtx|net|xlsx|dta)")
-_MARKS = (
+_COMPRESSION_SUFFIX = re.compile(r"(?i)\.(gz|bz2|xz)$")  # the end of edges.csv.gz
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_TAR_SIGNATURE = b"ustar"
+_TAR_SIGNATURE_OFFSET = 257
+_UNPACKING_ERRORS = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    RuntimeError,  # zipfile's, when it needs a password
+)
+# Members of an archive that are not the data: README.md, .DS_Store, KONECT's meta.x and ent.x
+_COMPANION_NAME = re.compile(r"(?i)readme|licen[cs]e|meta\.|ent\.|\.")
+# Members that plainly are: edges.csv, KONECT's out.x
+_DATA_NAME = re.compile(r"(?i)out\..*|.*\.(csv|tsv|edges|gml|gexf|graphml|mtx|net|xlsx|dta)")
+
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRAY = "[\udc80-\udcff]"
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)""", re.I)
+_DOS_END_OF_FILE = "\x1a"
+_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")  # as errors="surrogateescape" leaves one in text
+_WINDOWS_CODE_PAGE = re.compile(r"cp\d{3,4}")  # cp1251
+_XML_ENCODING = re.compile(  # <?xml version="1.0" encoding="ISO-8859-1"
+    rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)""", re.IGNORECASE
+)
 
 
 class File(NamedTuple):
+    """A file's name and its whole content, in memory."""
+
     name: str
     data: bytes
 
@@ -46,115 +69,146 @@ class File(NamedTuple):
 
     @property
     def is_workbook(self) -> bool:
-        return self.data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in self.data
+        """Return whether the content is that of an .xlsx workbook, whatever the name."""
+        return self.data.startswith(_ZIP_SIGNATURE) and b"xl/workbook.xml" in self.data
 
 
 def open_file(path: Path) -> File:
-    """It goes by the content, since browsers unpack downloads and keep their names."""
+    """Return the file at `path`, decompressed, and taken out of its archive if it is in one.
+
+    The content tells how it is packed, since browsers unpack downloads and keep their names.
+    """
     try:
         file = File(path.name, path.read_bytes())
     except OSError as error:
         raise ValueError(f"cannot be read: {error.strerror}") from None
     try:
-        return _out_of_archive(_decompressed(file))
-    except (*_DAMAGE, RuntimeError) as error:  # the last is zipfile's for a password
+        return _take_from_archive(_decompress(file))
+    except _UNPACKING_ERRORS as error:
         raise ValueError(f"cannot be unpacked: {error}") from None
 
 
-def _decompressed(file: File) -> File:
-    name = re.sub(r"(?i)\.(gz|bz2|xz)$", "", file.name)
-    for mark, decompress in _PACKERS.items():
-        if re.match(mark, file.data):
+def _decompress(file: File) -> File:
+    """Return the file without any gzip, bzip2 or xz compression, and without their suffix."""
+    name = _COMPRESSION_SUFFIX.sub("", file.name)
+    for signature, decompress in _DECOMPRESSORS.items():
+        if re.match(signature, file.data):
             try:
                 return File(name, decompress(file.data))
-            except ValueError as error:  # bz2's word for a file that is cut off
+            except ValueError as error:  # bz2 raises this for a file that is cut off
                 raise EOFError(error) from None
     return File(name, file.data)
 
 
-def _out_of_archive(file: File) -> File:
+def _take_from_archive(file: File) -> File:
+    """Return the data file in a zip or tar archive, or the file itself if it is no archive.
+
+    Workbooks other than .xlsx are refused here, since most of them are zip archives too.
+    """
     stream = io.BytesIO(file.data)
-    if file.data.startswith(b"\xd0\xcf\x11\xe0") or file.suffix in (".ods", ".xlsb", ".numbers"):
+    if file.data.startswith(_XLS_SIGNATURE) or file.suffix in (".ods", ".xlsb", ".numbers"):
         raise ValueError("is a kind of workbook that cannot be read. Save it as CSV or .xlsx.")
-    if file.data.startswith(b"PK\x03\x04") and not file.is_workbook:
+    if file.data.startswith(_ZIP_SIGNATURE) and not file.is_workbook:
         if not zipfile.is_zipfile(stream):
             raise ValueError("is a damaged workbook or archive. Save it as CSV, or again.")
         with zipfile.ZipFile(stream) as archive:
-            name = _the_data([each for each in archive.namelist() if not each.endswith("/")])
+            name = _data_member([path for path in archive.namelist() if not path.endswith("/")])
             return File(name, archive.read(name))
-    if file.data[257:262] == b"ustar":
-        with tarfile.open(fileobj=stream) as tape:
-            name = _the_data([each.name for each in tape if each.isfile()])
-            return File(name, (tape.extractfile(name) or io.BytesIO()).read())
+    if file.data.startswith(_TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET):
+        with tarfile.open(fileobj=stream) as tar:
+            name = _data_member([member.name for member in tar if member.isfile()])
+            content = tar.extractfile(name) or io.BytesIO()
+            return File(name, content.read())
     return file
 
 
-def _the_data(members: list[str]) -> str:
-    """The one member that is not a description of it."""
-    others = [each for each in members if not _COMPANION.match(PurePosixPath(each).name)]
-    found = [each for each in others if _PLAINLY_DATA.fullmatch(PurePosixPath(each).name)] or others
-    if len(found) != 1:
-        raise ValueError(f"is an archive of {checks.shown(members)}. Unpack it, and name one file.")
-    return found[0]
+def _data_member(members: list[str]) -> str:
+    """Return the one member of an archive that holds the data, rather than describing it."""
+    possible = [path for path in members if not _COMPANION_NAME.match(PurePosixPath(path).name)]
+    likely = [path for path in possible if _DATA_NAME.fullmatch(PurePosixPath(path).name)]
+    candidates = likely or possible
+    if len(candidates) != 1:
+        listed = checks.shown(members)
+        raise ValueError(f"is an archive of {listed}. Unpack it, and name one file.")
+    return candidates[0]
 
 
 def read_text(file: File) -> str:
-    return tidied(decoded(file))
+    """Return the file's text, with its line ends and accented letters normalised."""
+    return normalise_text(read_verbatim_text(file))
 
 
-def decoded(file: File) -> str:
-    """The text as it stands, without the marks at its two ends."""
-    if file.suffix in (".rda", ".rdata", ".rds"):
-        read = "readRDS(file)" if file.suffix == ".rds" else "get(load(file))"
-        raise ValueError(
-            f'is in R\'s own format. Export it as CSV in R: write.csv({read}, "data.csv")'
-        )
-    is_matlab = file.suffix == ".mat" and b"\0" in file.data  # Pajek's .mat is text
-    if is_matlab or file.suffix in (".dta", ".sav"):
-        raise ValueError("is in another program's own format. Export it as CSV.")
-    if file.is_workbook:
-        raise ValueError("is a workbook, not text")
+def read_verbatim_text(file: File) -> str:
+    """Return the file's text as it stands, but for a byte-order mark and an end-of-file mark."""
+    _refuse_binary_format(file)
     try:
-        return _decode(file).lstrip("\ufeff").rstrip("\x1a")
+        return _decode(file).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     except (UnicodeError, LookupError) as error:
         raise ValueError(f"cannot be decoded ({error}). Save it as UTF-8.") from None
 
 
-def tidied(text: str) -> str:
-    """With "\\n" for every kind of line end, and one spelling for each accented letter."""
+def normalise_text(text: str) -> str:
+    """Return the text with a line feed for every line end, and one spelling for each accent."""
     if "\0" in text:
         raise ValueError("contains a NUL character, so it is damaged or not text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 
 
+def _refuse_binary_format(file: File) -> None:
+    """Raise ValueError for a workbook, or a file in the format of R, MATLAB, Stata or SPSS."""
+    if file.suffix in (".rda", ".rdata", ".rds"):
+        r_code = "readRDS(file)" if file.suffix == ".rds" else "get(load(file))"
+        raise ValueError(
+            f'is in R\'s own format. Export it as CSV in R: write.csv({r_code}, "data.csv")'
+        )
+    is_matlab = file.suffix == ".mat" and b"\0" in file.data  # Pajek's .mat is text
+    if is_matlab or file.suffix in (".dta", ".sav"):
+        raise ValueError("is in another program's own format. Export it as CSV.")
+    if file.is_workbook:
+        raise ValueError("is a workbook, not text")
+
+
 def _decode(file: File) -> str:
+    """Return the file's bytes as text, in the encoding that they show or declare."""
     data = file.data
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
-    if data.count(0) > len(data) / 8:
-        is_little = data[1::2].count(0) > data[::2].count(0)
-        return data.decode("utf-16-le" if is_little else "utf-16-be")
+    is_unmarked_utf16 = data.count(0) > len(data) / 8  # each ASCII character has a zero byte
+    if is_unmarked_utf16:
+        is_little_endian = data[1::2].count(0) > data[::2].count(0)
+        return data.decode("utf-16-le" if is_little_endian else "utf-16-be")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        if declared := _DECLARED.match(data):
+        declared = _XML_ENCODING.match(data)
+        if declared:
             return data.decode(declared[1].decode())
-        # Nothing in a file tells code pages apart, but they agree on every name and number.
-        own = locale.getencoding()
-        code_page = own if re.fullmatch(r"cp\d{3,4}", own) else "cp1252"
-        warnings.warn(
-            f"{file.name} is not Unicode, and was read as Windows-{code_page[2:]}. "
-            "If its labels look wrong, save it as UTF-8.",
-            stacklevel=2,
-        )
-        mixed = data.decode("utf-8", errors="surrogateescape")
-        strays = len(re.findall(_STRAY, mixed))
-        if code_page == "cp1252" and 4 * strays < sum(not each.isascii() for each in mixed):
-            return re.sub(_STRAY, lambda found: _as_legacy(found[0]), mixed)  # pasted into UTF-8
-        return data.decode(code_page, errors="backslashreplace")
+        return _decode_by_code_page(file)
 
 
-def _as_legacy(stray: str) -> str:
-    return stray.encode(errors="surrogateescape").decode("cp1252", errors="backslashreplace")
+def _decode_by_code_page(file: File) -> str:
+    """Return text that is not Unicode, read in this computer's Windows code page or else 1252.
+
+    Nothing in a file tells code pages apart, so this warns. They differ only in labels, and agree
+    on every column name and number.
+    """
+    local_encoding = locale.getencoding()
+    code_page = local_encoding if _WINDOWS_CODE_PAGE.fullmatch(local_encoding) else "cp1252"
+    warnings.warn(
+        f"{file.name} is not Unicode, and was read as Windows-{code_page.removeprefix('cp')}. "
+        "If its labels look wrong, save it as UTF-8.",
+        stacklevel=3,
+    )
+    as_utf8 = file.data.decode("utf-8", errors="surrogateescape")
+    n_undecoded = len(_UNDECODED_BYTE.findall(as_utf8))
+    if code_page == "cp1252" and 4 * n_undecoded < sum(not char.isascii() for char in as_utf8):
+        # Most of it is UTF-8, into which a little was pasted from an older file.
+        return _UNDECODED_BYTE.sub(_byte_as_cp1252, as_utf8)
+    return file.data.decode(code_page, errors="backslashreplace")
+
+
+def _byte_as_cp1252(undecoded: re.Match[str]) -> str:
+    byte = undecoded[0].encode(errors="surrogateescape")
+    return byte.decode("cp1252", errors="backslashreplace")

@@ -1,4 +1,8 @@
-"""Turns the many ways of writing a game into four floats."""
+"""Turns the many ways of writing a game into its four payoffs R, S, T and P.
+
+They are a player's own payoffs for the moves CC, CD, DC and DD, with its own move first. Each
+`_from_...` function returns unchecked entries in that order, and `read_payoffs` checks them.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -8,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 
 Payoffs = tuple[float, float, float, float]
 LETTERS = ("R", "S", "T", "P")
-NAMED_GAMES = {
+NAMED_GAMES = {  # the four digits are R, S, T and P
     "prisoner's dilemma": "3051",
     "chicken": "3150",
     "leader": "1350",
@@ -24,46 +29,46 @@ NAMED_GAMES = {
 _ALIASES = {"pd": "3051", "snowdrift": "3150", "hawk-dove": "3150", "assurance": "5031"}
 _DIGITS_BY_NAME = {checks.squashed(name): game for name, game in (NAMED_GAMES | _ALIASES).items()}
 _LETTER_OF_MOVES = {"CC": "R", "CD": "S", "DC": "T", "DD": "P"}
-_FOUR_DECIMALS = re.compile(",".join([r"-?[0-9]+(?:\.[0-9]+)?"] * 4))
 _PLAIN_TYPES = {int, float, np.float64}
 _LARGEST = 1e300  # leaves room to add payoffs up
-_FORMS = "Write M3051, 3,0,5,1, R=3,S=0,T=5,P=1 or a game's name."
+_HOW_TO_WRITE = "Write M3051, 3,0,5,1, R=3,S=0,T=5,P=1 or a game's name."
+
+_FOUR_DECIMALS = re.compile(",".join([r"-?[0-9]+(?:\.[0-9]+)?"] * 4))  # 3,-0.5,5,1
+_LEADING_M = re.compile(r"^[Mm](?![A-Za-z])")  # the M of M3051
+_BRACKET_OR_QUOTE = re.compile(r"""[][(){}"']""")  # as in [[3, 0], [5, 1]] or {"R": 3}
+_ASSIGNMENT = re.compile(r"\s*[=:]\s*")  # what joins R and 3 in "R = 3" or "R: 3"
+_BETWEEN_ENTRIES = re.compile(r"\s*[,;]\s*|\s+")  # what parts "3, 0", "3;0" or "3 0"
+_ANY_DIGIT = re.compile(r"\d")
+_FOUR_DIGITS = re.compile("[0-9]{4}")  # 3051
+_TOO_FEW_DIGITS = re.compile("[0-9]{2,3}")  # 135, which may have been 0135
+_ONE_PAYOFF = re.compile(r"[0-9]|-.*|.*\..*")  # 3, -10, 2.5
 
 
 def read_payoffs(value: Any) -> Payoffs:
-    """(R, S, T, P) from any form that PayoffMatrix accepts."""
-    if plain := _plain_numbers(value):
+    """Return (R, S, T, P) from any form that PayoffMatrix accepts."""
+    plain = _plain_payoffs(value)
+    if plain:
         return plain
     if isinstance(value, str):
         entries = _from_text(value)
     elif isinstance(value, Real) and not isinstance(value, bool):
         entries = _from_digits(checks.number_text(checks.number(value)))
     elif isinstance(value, Mapping) or _is_labelled_series(value):
-        entries = _from_letters(value.items())
+        entries = _from_labelled(value.items())
     elif hasattr(value, "payoff_matrices"):  # nashpy.Game
-        entries = _from_both_players(*value.payoff_matrices)
+        entries = _from_two_matrices(*value.payoff_matrices)
     elif hasattr(value, "A") and hasattr(value, "B") and hasattr(value, "scores"):  # axelrod.Game
-        entries = _from_both_players(value.A, value.B)
+        entries = _from_two_matrices(value.A, value.B)
     else:
-        entries = _flattened(value)
+        entries = _from_sequence(value)
     if len(entries) != 4:
-        raise ValueError(f"needs the four payoffs R, S, T, P, not {len(entries)}. {_FORMS}")
+        raise ValueError(f"needs the four payoffs R, S, T, P, not {len(entries)}. {_HOW_TO_WRITE}")
     R, S, T, P = map(read_one_payoff, LETTERS, entries)
     return R, S, T, P
 
 
-def _plain_numbers(value: Any) -> Payoffs | None:
-    """The usual case, quickly, since every player may have a matrix of its own."""
-    if type(value) is str and _FOUR_DECIMALS.fullmatch(value):
-        value = tuple(map(float, value.split(",")))
-    if type(value) in (tuple, list) and len(value) == 4 and {*map(type, value)} <= _PLAIN_TYPES:
-        R, S, T, P = value
-        if abs(R) <= _LARGEST >= abs(S) and abs(T) <= _LARGEST >= abs(P):
-            return float(R) + 0.0, float(S) + 0.0, float(T) + 0.0, float(P) + 0.0  # never -0.0
-    return None
-
-
 def read_one_payoff(letter: str, entry: object) -> float:
+    """Return the entry as a finite float. An error names the payoff by its `letter`."""
     with checks.naming(letter):
         payoff = checks.number(entry)
         if abs(payoff) > _LARGEST:
@@ -71,7 +76,23 @@ def read_one_payoff(letter: str, entry: object) -> float:
     return payoff
 
 
+def _plain_payoffs(value: Any) -> Payoffs | None:
+    """Return the payoffs if they are simply four valid numbers, or else None.
+
+    This is a fast path for the usual case, since every player may have a matrix of its own.
+    """
+    if type(value) is str and _FOUR_DECIMALS.fullmatch(value):
+        value = tuple(map(float, value.split(",")))
+    if type(value) in (tuple, list) and len(value) == 4 and {*map(type, value)} <= _PLAIN_TYPES:
+        R, S, T, P = value
+        # NaN fails these comparisons too.
+        if abs(R) <= _LARGEST and abs(S) <= _LARGEST and abs(T) <= _LARGEST and abs(P) <= _LARGEST:
+            return float(R) + 0.0, float(S) + 0.0, float(T) + 0.0, float(P) + 0.0  # never -0.0
+    return None
+
+
 def _is_labelled_series(value: Any) -> bool:
+    """Return whether the value is like a pandas Series, and has text in its index."""
     return (
         getattr(value, "ndim", 0) == 1
         and hasattr(value, "items")
@@ -80,96 +101,118 @@ def _is_labelled_series(value: Any) -> bool:
 
 
 def _from_text(text: str) -> Sequence[object]:
+    """Return the entries of a game's name, or of text like M3051, 3,0,5,1 or R=3,S=0,T=5,P=1."""
     text = text.strip()
-    if checks.squashed(text) in _DIGITS_BY_NAME:
-        return list(_DIGITS_BY_NAME[checks.squashed(text)])
-    body = re.sub(r"""[][(){}"']""", " ", re.sub(r"^[Mm](?![A-Za-z])", "", text)).strip()
+    name = checks.squashed(text)
+    if name in _DIGITS_BY_NAME:
+        return list(_DIGITS_BY_NAME[name])
+    body = _LEADING_M.sub("", text)
+    body = _BRACKET_OR_QUOTE.sub(" ", body).strip()
     if body.isdigit():
         return _from_digits(body)
-    body = re.sub(r"\s*[=:]\s*", "=", body)
+    body = _ASSIGNMENT.sub("=", body)
     if body.count(";") == 3:  # semicolons between the payoffs leave the comma to mark decimals
         entries = [entry.strip().replace(",", ".") for entry in body.split(";")]
     else:
-        entries = re.split(r"\s*[,;]\s*|\s+", body)
+        entries = _BETWEEN_ENTRIES.split(body)
     if "=" in body:
-        return _from_letters(entry.partition("=")[::2] for entry in entries)
-    if len(entries) == 1 or not re.search(r"\d", body):
-        hint = checks.suggestion(text, NAMED_GAMES)
-        raise ValueError(
-            f"{checks.shown(text)} is not a game. {hint if hint.endswith('?') else _FORMS}"
-        )
+        assignments = (entry.partition("=") for entry in entries)
+        return _from_labelled((label, payoff) for label, _, payoff in assignments)
+    if len(entries) == 1 or not _ANY_DIGIT.search(body):
+        is_misspelt_name = checks.nearest(text, NAMED_GAMES) is not None
+        hint = checks.suggestion(text, NAMED_GAMES) if is_misspelt_name else _HOW_TO_WRITE
+        raise ValueError(f"{checks.shown(text)} is not a game. {hint}")
     return entries
 
 
 def _from_digits(digits: str) -> Sequence[object]:
-    if re.fullmatch("[0-9]{4}", digits):
+    """Return the four digits of a number like 3051. For any other, raise with its likely cause."""
+    if _FOUR_DIGITS.fullmatch(digits):
         return list(digits)
-    if re.fullmatch(r"[0-9]|-.*|.*\..*", digits):
+    if _ONE_PAYOFF.fullmatch(digits):
         raise ValueError(
             f"{digits} is one number, and a game has four. batch_run takes a tuple or a list as "
             'values to sweep: write the game as text, "3,0,5,1", or as [(3, 0, 5, 1)].'
         )
-    if re.fullmatch("[0-9]{2,3}", digits):
+    if _TOO_FEW_DIGITS.fullmatch(digits):
         raise ValueError(
             f"{digits} has fewer than four digits. A spreadsheet drops leading zeros: "
             f"if you meant {digits:0>4}, write M{digits:0>4}. If it is one payoff of a tuple "
             'given to batch_run, write the game as text, "3,0,5,1".'
         )
-    raise ValueError(f"{checks.shown(digits)} is not four single digits. {_FORMS}")
+    raise ValueError(f"{checks.shown(digits)} is not four single digits. {_HOW_TO_WRITE}")
 
 
-def _from_letters(items: Iterable[tuple[object, object]]) -> Sequence[object]:
-    pairs = [(_letter(key), entry) for key, entry in items]
-    letters = [letter for letter, _ in pairs]
+def _from_labelled(items: Iterable[tuple[object, object]]) -> Sequence[object]:
+    """Return the entries of (label, entry) pairs, whose labels are letters or pairs of moves."""
+    lettered = [(_letter_of(label), entry) for label, entry in items]
+    letters = [letter for letter, _ in lettered]
     if sorted(letters) != sorted(LETTERS):
         raise ValueError(
             'needs R, S, T and P once each, or the four pairs of moves such as ("C", "D"), '
             f"not {checks.shown(letters)}"
         )
-    return _own_payoffs([dict(pairs)[letter] for letter in LETTERS])
+    entry_by_letter = dict(lettered)
+    return _row_players_payoffs([entry_by_letter[letter] for letter in LETTERS])
 
 
-def _letter(key: object) -> str:
-    """A pair of moves has the player's own first."""
-    text = "".join(map(str, key) if isinstance(key, tuple) else str(key)).strip().upper()
+def _letter_of(label: object) -> str:
+    """Return the letter that a label stands for: "S" for "s", "CD" or ("C", "D")."""
+    text = "".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    text = text.strip().upper()
     return _LETTER_OF_MOVES.get(text, text)
 
 
-def _own_payoffs(entries: Sequence[Any]) -> Sequence[object]:
-    """Each entry may be a pair, with the other player's payoff second."""
-    if not all(isinstance(each, list | tuple) and len(each) == 2 for each in entries):
+def _is_pair(value: object) -> bool:
+    return isinstance(value, list | tuple) and len(value) == 2
+
+
+def _row_players_payoffs(entries: Sequence[Any]) -> Sequence[object]:
+    """Return the first of each pair, if the four entries are pairs, or else the entries themselves.
+
+    The second of a pair is the column player's payoff, and must make the game symmetric.
+    """
+    if not all(map(_is_pair, entries)):
         return entries
-    own, others = zip(*entries, strict=True)
-    if own != (others[0], others[2], others[1], others[3]):
+    row_player, column_player = zip(*entries, strict=True)
+    R, T, S, P = column_player  # it sees CD as DC
+    if row_player != (R, S, T, P):
         raise ValueError(
             "must be a symmetric game, as in [[(3, 3), (0, 5)], [(5, 0), (1, 1)]]: "
             "each cell has the row player's payoff, then the column player's"
         )
-    return own
+    return row_player
 
 
-def _from_both_players(rows: Any, columns: Any) -> Sequence[object]:
-    if rows.shape != (2, 2) or rows.tolist() != columns.T.tolist():
+def _from_two_matrices(row_player: Array, column_player: Array) -> Sequence[object]:
+    """Return the entries of a symmetric game that is given as one matrix for each player."""
+    if row_player.shape != (2, 2) or row_player.tolist() != column_player.T.tolist():
         raise ValueError("must be a symmetric 2×2 game: the second matrix is the first transposed")
-    return _flattened(rows)
+    return _from_sequence(row_player)
 
 
-def _flattened(value: Any) -> Sequence[object]:
-    value = value.to_numpy() if hasattr(value, "to_numpy") else value
+def _from_sequence(value: Any) -> Sequence[object]:
+    """Return the entries of a flat or 2×2 list, tuple, array or pandas object."""
+    if hasattr(value, "to_numpy"):
+        value = value.to_numpy()
     rows = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(rows, list | tuple):
         rows = [row.tolist() if hasattr(row, "tolist") else row for row in rows]
     if isinstance(rows, Set | bytes) or not isinstance(rows, Sequence):
-        raise TypeError(f"{checks.shown(value)} is not a game. {_FORMS}")
-    if len(rows) == 2 and all(isinstance(row, list | tuple) and len(row) == 2 for row in rows):
+        raise TypeError(f"{checks.shown(value)} is not a game. {_HOW_TO_WRITE}")
+    if len(rows) == 2 and all(map(_is_pair, rows)):
         return _from_cells([*rows[0], *rows[1]])
     return rows
 
 
 def _from_cells(cells: list[Any]) -> Sequence[object]:
-    """A bimatrix may also come as the two players' matrices, which has the same shape."""
+    """Return the entries of a 2×2 table, given its four cells row by row.
+
+    Cells that are pairs are first read as both players' payoffs. If that gives no symmetric game,
+    they are read as the rows of the two players' matrices, which have the same shape.
+    """
     try:
-        return _own_payoffs(cells)
+        return _row_players_payoffs(cells)
     except ValueError:
         (R, S), (T, P), *column_player = cells
         if list(map(list, column_player)) != [[R, T], [S, P]]:
