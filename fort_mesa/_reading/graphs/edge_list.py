@@ -6,169 +6,202 @@ import unicodedata
 from collections import defaultdict
 
 from fort_mesa._basics import checks
-from fort_mesa._reading import cells as spelling
-from fort_mesa._reading.graphs import header, matrix
-from fort_mesa._reading.graphs.columns import Choice, Columns
+from fort_mesa._reading.cells import MISSING, TOTAL, plain_name, refuse_error, unmarked, weight
+from fort_mesa._reading.graphs.column_choice import ColumnChoice, choose_columns
+from fort_mesa._reading.graphs.columns import EdgeColumns, Ends
 from fort_mesa._reading.graphs.found import (
     NO_EDGE,
-    Found,
-    graph_of,
-    two_sides,
+    LoadedGraph,
+    build_graph,
+    name_sides_apart,
     warn,
     warn_of_direction,
 )
-from fort_mesa._reading.graphs.lines import KONECT, Listing
+from fort_mesa._reading.graphs.header import EdgeRows
+from fort_mesa._reading.graphs.lines import KONECT_OPENING
 from fort_mesa._reading.graphs.options import Options
 from fort_mesa._reading.rows import Row
 
-_ENDS_IN_A_MARK = re.compile(r"[(\[][^)\]]*$|.*:$")  # as in (1, 2) and 1: 2
-_DIRECTED = re.compile(r"(?im)^(#\s*directed\b|%\s*asym\b)")
+# A name with punctuation left on it: the "(1" of "(1, 2)", or the "1:" of "1: 2"
+_WITH_STRAY_MARK = re.compile(r"[(\[][^)\]]*$|.*:$")
+# SNAP's "# Directed graph", or KONECT's "% asym"
+_SAYS_DIRECTED = re.compile(r"(?im)^(#\s*directed\b|%\s*asym\b)")
+_MANY_DECIMALS = re.compile(r"-?\d+[.,]\d{4,}")  # 52.52001
+_MOST_TITLE_ROWS = 50
 
 
-def read_listing(listing: Listing, options: Options) -> Found:
-    """An edge list, or a matrix if that is what the rows are."""
-    if not listing.rows:
-        raise ValueError(NO_EDGE)
-    konect = KONECT.match(listing.preamble)
-    headed = None if options.matrix else header.known_header(listing, options)
-    may_be_matrix = options.matrix is not False and not (headed or options.source or konect)
-    if not (headed or konect or options.source or options.matrix) and _is_adjacency_list(listing):
-        raise ValueError("looks like an adjacency list. Write one link on each line.")
-    if (options.matrix or may_be_matrix) and (found := matrix.from_listing(listing, options)):
-        return found
-    if konect and not headed:
-        headed = header.Headed([], listing.rows)
-    headed = headed or header.unknown_header(listing, options)
-    line, last = headed.rows[-1] if headed.rows else (0, [])
-    if len(last) > 2 and spelling.TOTAL.fullmatch(last[0]) and not last[1]:
-        warn(f"line {line}, {last[0]!r}, is left out")
-        headed = headed._replace(rows=headed.rows[:-1])
-    _check_widths(headed, options)
-    columns = Columns(headed, options)
-    choice = columns.choose(is_konect=bool(konect))
-    if konect and "unweighted" in listing.preamble.partition("\n")[0] and options.weight is None:
+def read_edge_list(edge_rows: EdgeRows, preamble: str, options: Options) -> LoadedGraph:
+    """Return the network that has an edge for each row. `preamble` holds the comments above."""
+    konect = KONECT_OPENING.match(preamble)
+    edge_rows = _without_total_row(edge_rows)
+    _check_widths(edge_rows, options)
+    columns = EdgeColumns(edge_rows)
+    choice = choose_columns(columns, options, is_konect=bool(konect))
+    if konect and "unweighted" in preamble.partition("\n")[0] and options.weight is None:
         choice = choice._replace(weight=None)
-    lines = [line for line, _ in headed.rows]
-    first, second = _nodes(columns, choice, lines)
+
+    lines = [line for line, _ in edge_rows.rows]
+    sources, targets = _read_nodes(columns, choice.ends, lines)
     if options.two_mode or (options.two_mode is None and konect and konect[1] == "bip"):
-        first, second = two_sides(first, second)
-    kinds = (
-        cells
-        for name, cells in zip(headed.names, columns.cells, strict=False)
-        if name.lower() == "type"
-    )
-    if _DIRECTED.search(listing.preamble) or any("directed" in map(str.lower, k) for k in kinds):
+        sources, targets = name_sides_apart(sources, targets)
+    if _SAYS_DIRECTED.search(preamble) or _has_directed_type(columns):
         warn_of_direction()
-    weights = _weights(columns, choice, lines, options)
-    origin = "the columns {} and {}".format(*map(columns.title, choice.ends))
-    origin += "" if choice.weight is None else f", with weights in {columns.title(choice.weight)}"
-    return Found(graph_of(zip(first, second, weights, strict=True)), origin)
+    weights = _read_weights(columns, choice, lines, options)
+
+    origin = f"the columns {columns.title(choice.ends.source)}"
+    origin += f" and {columns.title(choice.ends.target)}"
+    if choice.weight is not None:
+        origin += f", with weights in {columns.title(choice.weight)}"
+    return LoadedGraph(build_graph(zip(sources, targets, weights, strict=True)), origin)
 
 
-def _is_adjacency_list(listing: Listing) -> bool:
-    """Each row is a node and its neighbours, and each neighbour has a row of its own."""
-    lists = {cells[0]: cells[1:] for _, cells in listing.rows if len(set(cells)) == len(cells) > 0}
-    links = {(node, other) for node, others in lists.items() for other in others}
-    if len(lists) < len(listing.rows) or any(other not in lists for _, other in links):
-        return False
-    if any(len(others) not in (1, 2) for others in lists.values()):
-        is_half_a_matrix = all(cells[-1] == "0" for _, cells in listing.rows)
-        return not is_half_a_matrix and any(len(others) > 1 for others in lists.values())
-    # These could be edges with weights, unless every link is there both ways.
-    loses_links = any(b != lists[a][0] and a != lists[b][0] for a, b in links)
-    return loses_links and all((b, a) in links for a, b in links)
+def _without_total_row(edge_rows: EdgeRows) -> EdgeRows:
+    """Return the rows without a last one like "Total,,57", and warn if there was one."""
+    if not edge_rows.rows:
+        return edge_rows
+    line, cells = edge_rows.rows[-1]
+    if len(cells) > 2 and TOTAL.fullmatch(cells[0]) and not cells[1]:
+        warn(f"line {line}, {cells[0]!r}, is left out")
+        return edge_rows._replace(rows=edge_rows.rows[:-1])
+    return edge_rows
 
 
-def _check_widths(headed: header.Headed, options: Options) -> None:
-    rows, names = headed.rows, headed.names
+def _check_widths(edge_rows: EdgeRows, options: Options) -> None:
+    """Raise ValueError if there are no rows, or if one has too few or too many cells for an edge.
+
+    Rows of two and three cells may mix, since a weight is optional. Wider rows must all be equally
+    wide, unless a header or the options say which columns are meant.
+    """
+    rows = edge_rows.rows
+    names = edge_rows.names
     if not rows:
         raise ValueError(NO_EDGE)
-    usual = len(rows[len(rows) // 2][1])
-    for k, (line, cells) in enumerate(rows):
-        if names and not headed.is_comment and len(cells) > len(names):
+    _, middle_cells = rows[len(rows) // 2]
+    usual_width = len(middle_cells)
+    for index, (line, cells) in enumerate(rows):
+        width = len(cells)
+        if names and not edge_rows.header_is_comment and width > len(names):
             raise ValueError(f"line {line}: has more cells than the header")
-        is_odd = len(cells) < 2 or (
-            not names and max(len(cells), usual) > 3 and len(cells) != usual
-        )
-        if is_odd and not (options.source and len(cells) > 1):
-            is_on_top = k < min(len(rows) / 2, 50) and all(len(c) != usual for _, c in rows[:k])
-            last = next((row[0] - 1 for row in rows[k:] if len(row[1]) == usual), line)
-            is_on_top &= usual > 1 and _are_titles(rows, last)
-            advice = f" If the list starts below it, {options.advice(skip=last)}" * is_on_top
-            raise ValueError(f"line {line}: {checks.shown(cells)} is not like an edge.{advice}")
+        is_uneven = not names and width != usual_width and max(width, usual_width) > 3
+        if width < 2 or (is_uneven and not options.source):
+            message = f"line {line}: {checks.shown(cells)} is not like an edge."
+            last_title = _last_title_line(rows, index, usual_width)
+            if last_title is not None:
+                message += f" If the list starts below it, {options.advice(skip=last_title)}"
+            raise ValueError(message)
 
 
-def _are_titles(rows: list[Row], last: int) -> bool:
-    """Several numbers, or a name that comes again below, may be links."""
-    names = {cell for line, cells in rows if line > last for cell in cells if not cell.isdecimal()}
+def _last_title_line(rows: list[Row], odd_index: int, usual_width: int) -> int | None:
+    """Return how many lines to skip if the odd row at `odd_index` is part of a title, or None.
+
+    A title stands above every row of the usual width. Rows of several numbers, or with a name that
+    comes again below, may be links, and skipping them is not advised.
+    """
+    is_near_top = odd_index < min(len(rows) / 2, _MOST_TITLE_ROWS)
+    if usual_width < 2 or not is_near_top:
+        return None
+    if any(len(cells) == usual_width for _, cells in rows[:odd_index]):
+        return None
+    last = next(line for line, cells in rows if len(cells) == usual_width) - 1
+    below = {cell for line, cells in rows if line > last for cell in cells if not cell.isdecimal()}
     top = [cells for line, cells in rows if line <= last and len(cells) > 1]
-    return all(names.isdisjoint(cells) and not "".join(cells).isdecimal() for cells in top)
+    are_titles = all(below.isdisjoint(cells) and not "".join(cells).isdecimal() for cells in top)
+    return last if are_titles else None
 
 
-def _nodes(columns: Columns, choice: Choice, lines: list[int]) -> tuple[list[str], list[str]]:
-    first, second = (list(map(spelling.unmarked, columns.cells[k])) for k in choice.ends)
-    for line, a, b in zip(lines, first, second, strict=True):
-        if not (a and b):
-            raise ValueError(f"line {line}: {checks.shown([a, b])} is not two nodes")
-    if not any(map(_ENDS_IN_A_MARK.match, second)) and all(map(_ENDS_IN_A_MARK.match, first)):
-        raise ValueError(f"line {lines[0]}: {first[0]!r} has a mark that no second name has")
-    if "{}" in second:
-        raise ValueError(f"line {lines[second.index('{}')]}: is an adjacency list's, not an edge")
-    spellings = dict.fromkeys(name for pair in zip(first, second, strict=True) for name in pair)
+def _has_directed_type(columns: EdgeColumns) -> bool:
+    """Return whether a column called Type, as Gephi exports it, calls any edge directed."""
+    return any(
+        name.lower() == "type" and "directed" in map(str.lower, cells)
+        for name, cells in zip(columns.names, columns.cells, strict=False)
+    )
+
+
+def _read_nodes(columns: EdgeColumns, ends: Ends, lines: list[int]) -> tuple[list[str], list[str]]:
+    """Return the names of each row's first node and of its second, with one spelling per node.
+
+    This refuses cells that cannot be names, and warns of those that may not be meant as names.
+    """
+    sources = list(map(unmarked, columns.cells[ends.source]))
+    targets = list(map(unmarked, columns.cells[ends.target]))
+    _refuse_broken_pairs(sources, targets, lines)
+    spellings = dict.fromkeys(name for pair in zip(sources, targets, strict=True) for name in pair)
     for name in spellings:
         with checks.naming("a node"):
-            spelling.refuse_error(name)
-    if (
-        len(first) > 2
-        and spelling.TOTAL.fullmatch(first[-1])
-        and first[-1] not in first[:-1] + second
-    ):
-        warn(f"line {lines[-1]}: {first[-1]!r} is read as a node. If it sums up, delete the row.")
-    labels = _one_label_each(list(spellings))
+            refuse_error(name)
+    last = sources[-1]
+    if len(sources) > 2 and TOTAL.fullmatch(last) and last not in sources[:-1] + targets:
+        warn(f"line {lines[-1]}: {last!r} is read as a node. If it sums up, delete the row.")
+    labels = _label_by_spelling(list(spellings))
     _warn_of_odd_names(set(labels.values()))
-    return [labels[name] for name in first], [labels[name] for name in second]
+    return [labels[name] for name in sources], [labels[name] for name in targets]
 
 
-def _one_label_each(names: list[str]) -> dict[str, str]:
-    same = defaultdict(list)
-    for name in names:
-        same[spelling.plain_name(name)].append(name)
-    return {name: key if key in each else each[0] for key, each in same.items() for name in each}
+def _refuse_broken_pairs(sources: list[str], targets: list[str], lines: list[int]) -> None:
+    """Raise ValueError if a row lacks a node, or if the names show another syntax was split up."""
+    for line, source, target in zip(lines, sources, targets, strict=True):
+        if not (source and target):
+            raise ValueError(f"line {line}: {checks.shown([source, target])} is not two nodes")
+    if not any(map(_WITH_STRAY_MARK.match, targets)) and all(map(_WITH_STRAY_MARK.match, sources)):
+        raise ValueError(f"line {lines[0]}: {sources[0]!r} has a mark that no second name has")
+    if "{}" in targets:  # NetworkX's multiline adjacency list has rows of a neighbour and a dict
+        raise ValueError(f"line {lines[targets.index('{}')]}: is an adjacency list's, not an edge")
+
+
+def _label_by_spelling(spellings: list[str]) -> dict[str, str]:
+    """Return the label that each spelling stands for, so that 2 and 2.0 become one node.
+
+    The label is the plain spelling if the file uses that, and otherwise the first that it uses.
+    """
+    by_plain_name = defaultdict(list)
+    for spelling in spellings:
+        by_plain_name[plain_name(spelling)].append(spelling)
+    labels = {}
+    for plain, variants in by_plain_name.items():
+        for spelling in variants:
+            labels[spelling] = plain if plain in variants else variants[0]
+    return labels
 
 
 def _warn_of_odd_names(labels: set[str]) -> None:
-    alike = defaultdict(list)
+    """Warn of names that are nearly the same, look like measurements, or may mean "missing"."""
+    by_key = defaultdict(list)
     for label in sorted(labels):
-        key = unicodedata.normalize("NFKC", label).casefold()
-        alike[" ".join(key.split()).lstrip("0").rstrip(".")].append(label)
-    if twins := [each for each in alike.values() if len(each) > 1]:
+        folded = unicodedata.normalize("NFKC", label).casefold()
+        key = " ".join(folded.split()).lstrip("0").rstrip(".")
+        by_key[key].append(label)
+    lookalikes = [group for group in by_key.values() if len(group) > 1]
+    if lookalikes:
         warn(
-            f"{checks.shown(twins)} differ only in case, spaces, points or leading zeros, "
+            f"{checks.shown(lookalikes)} differ only in case, spaces, points or leading zeros, "
             "and are read as different players"
         )
-    if all(
-        re.fullmatch(r"-?\d+[.,]\d{4,}", label) and not label.endswith("000") for label in labels
-    ):
+    if all(_MANY_DECIMALS.fullmatch(label) and not label.endswith("000") for label in labels):
         warn(f"its names, such as {min(labels)}, look like measurements. Check the columns.")
-    if missing := labels & {*spelling.MISSING, "nan", "NaN"}:
+    missing = labels & {*MISSING, "nan", "NaN"}
+    if missing:
         warn(f"{min(missing)} is read as a player's name. If it means nobody, delete those rows.")
 
 
-def _weights(columns: Columns, choice: Choice, lines: list[int], options: Options) -> list[float]:
+def _read_weights(
+    columns: EdgeColumns, choice: ColumnChoice, lines: list[int], options: Options
+) -> list[float]:
+    """Return each row's weight, which is 1 where the cell is empty or there is no such column."""
     if choice.weight is None:
         return [1] * len(lines)
-    known = {text: spelling.weight(text or "1") for text in {"0", *columns.cells[choice.weight]}}
-    rows = zip(lines, *(columns.cells[k] for k in (*choice.ends, choice.weight)), strict=True)
+    sources = columns.cells[choice.ends.source]
+    targets = columns.cells[choice.ends.target]
+    texts = columns.cells[choice.weight]
+    weight_by_text = {text: weight(text or "1") for text in {"0", *texts}}
     weights = []
-    for line, first, second, text in rows:
-        if first == second and text in spelling.MISSING:  # a matrix's diagonal
+    for line, source, target, text in zip(lines, sources, targets, texts, strict=True):
+        if source == target and text in MISSING:  # the diagonal of a matrix that became a list
             text = "0"
-        if math.isnan(known[text]):
-            a, b = choice.ends
-            advice = options.advice(source=a + 1, target=b + 1, weight="none")
+        if math.isnan(weight_by_text[text]):
+            advice = options.advice(**choice.ends.as_options(), weight="none")
             raise ValueError(
                 f"line {line}: the weight must be a number, not {checks.shown(text)}. "
                 f"To leave that column out, {advice}"
             )
-        weights.append(known[text])
+        weights.append(weight_by_text[text])
     return weights

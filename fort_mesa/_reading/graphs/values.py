@@ -1,64 +1,53 @@
-"""Reads a network from a list of edges, a DataFrame, or a dense or sparse matrix."""
+"""Reads a network from a Python value: a list of edges, a DataFrame, or an array, sparse or not."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 from fort_mesa._basics import checks
-from fort_mesa._reading.graphs import matrix
-from fort_mesa._reading.graphs.columns import is_clock
-from fort_mesa._reading.graphs.edge_list import read_listing
-from fort_mesa._reading.graphs.found import Found, graph_of, warn
-from fort_mesa._reading.graphs.header import named_ends
+from fort_mesa._basics.arrays import Array
+from fort_mesa._reading.graphs.columns import are_times
+from fort_mesa._reading.graphs.found import LoadedGraph, build_graph, warn
+from fort_mesa._reading.graphs.header import find_named_ends
 from fort_mesa._reading.graphs.lines import Listing
+from fort_mesa._reading.graphs.matrix import is_binary, looks_like_adjacency_matrix, read_matrix
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.table import read_listing
 from fort_mesa._reading.rows import trimmed
 
-_KINDS = "a name, a file, a NetworkX graph, a list of edges, a DataFrame or an adjacency matrix"
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
+
+_ACCEPTED = "a name, a file, a NetworkX graph, a list of edges, a DataFrame or an adjacency matrix"
+_NUMERIC_KINDS = "biuf"  # NumPy's letters for bool, int, unsigned int and float
+_PLAIN_WORD = re.compile(r"\D{2,}")  # source, but not u or node1, which could be nodes
 
 
-def read_graph_value(value: Any) -> Found:
+def read_graph_value(value: Any) -> LoadedGraph:
+    """Return the network that a list of edges, a DataFrame or a matrix holds."""
     if isinstance(value, pd.DataFrame):
         return _from_frame(value)
-    if hasattr(value, "tocoo"):
+    if _is_sparse(value):
         return _from_matrix(value)
     if isinstance(value, np.ndarray) and value.ndim == 2:
         return _from_array(np.asarray(value))
-    if isinstance(value, nx.reportviews.OutEdgeView):
+    if isinstance(value, nx.reportviews.OutEdgeView):  # graph.edges
         return _from_edges(list(value(data="weight", default=1)))
     if isinstance(value, bytes | Mapping) or not np.iterable(value):
-        raise TypeError(f"must be {_KINDS}, not {checks.shown(value)}")
+        raise TypeError(f"must be {_ACCEPTED}, not {checks.shown(value)}")
     # A set's order can differ from one process to the next.
     rows = sorted(value, key=repr) if isinstance(value, set | frozenset) else list(value)
-    if stray := [row for row in rows if not _is_row(row)]:
-        raise TypeError(
-            f"must be {_KINDS}, but {checks.shown(stray[0])} is no edge. "
-            "In batch_run, put one network in a list."
-        )
-    names = [cell for cell in rows[0] if isinstance(cell, str)] if rows else []
-    is_header = named_ends(names, Options()) and all(map(re.compile(r"\D{2,}").fullmatch, names))
-    if is_header and not any(
-        cell in names for row in rows[1:] for cell in row if type(cell) is str
-    ):
-        return _from_frame(pd.DataFrame(rows[1:], columns=list(rows[0])))
-    if {3} == set(map(len, rows)) and len(rows) > 3 and is_clock([str(row[0]) for row in rows]):
-        return _from_frame(pd.DataFrame(rows))
-    are_edges = all(isinstance(row, tuple) and len(row) <= 3 for row in rows)
-    if not are_edges and len(set(map(len, rows))) == 1:
-        cells = np.array([[np.nan if isinstance(c, Iterable) else c for c in row] for row in rows])
-        if cells.dtype.kind in "biuf" and not np.isnan(cells).any():
-            return _from_array(cells)
-    return _from_edges(rows)
+    return _from_rows(rows)
 
 
-def is_one_network(value: Any) -> bool:
-    """Whether something with items is a single network, and not several for a sweep."""
-    if isinstance(value, pd.DataFrame | nx.reportviews.OutEdgeView) or hasattr(value, "tocoo"):
+def is_one_network(value: object) -> bool:
+    """Return whether something with items is a single network, and not several for a sweep."""
+    if isinstance(value, pd.DataFrame | nx.reportviews.OutEdgeView) or _is_sparse(value):
         return True
     if isinstance(value, np.ndarray):
         return value.ndim == 2
@@ -67,88 +56,160 @@ def is_one_network(value: Any) -> bool:
     return all(_is_row(row) and not _is_row(row[0]) for row in value)
 
 
+def _is_sparse(value: object) -> bool:
+    """Return whether the value is one of SciPy's sparse matrices, without importing SciPy."""
+    return hasattr(value, "tocoo")
+
+
 def _is_row(value: Any) -> bool:
+    """Return whether the value could be an edge or a matrix's row: a sequence of two or more."""
     is_vector = isinstance(value, np.ndarray) and value.ndim == 1
     return (is_vector or isinstance(value, tuple | list)) and len(value) > 1
 
 
-def _from_edges(rows: Sequence[Any]) -> Found:
+def _from_rows(rows: list[Any]) -> LoadedGraph:
+    """Return the network in a list of rows, which are a table, a matrix or plain edges."""
+    for row in rows:
+        if not _is_row(row):
+            raise TypeError(
+                f"must be {_ACCEPTED}, but {checks.shown(row)} is no edge. "
+                "In batch_run, put one network in a list."
+            )
+    if _starts_with_header(rows):
+        return _from_frame(pd.DataFrame(rows[1:], columns=list(rows[0])))
+    widths = set(map(len, rows))
+    if widths == {3} and len(rows) > 3 and are_times([str(row[0]) for row in rows]):
+        return _from_frame(pd.DataFrame(rows))  # rows of time, player, player
+    are_edges = all(isinstance(row, tuple) and len(row) <= 3 for row in rows)
+    if not are_edges and len(widths) == 1:
+        # NaN stands in for text and attribute dicts, which no matrix has.
+        array = np.array(
+            [[np.nan if isinstance(cell, Iterable) else cell for cell in row] for row in rows]
+        )
+        if array.dtype.kind in _NUMERIC_KINDS and not np.isnan(array).any():
+            return _from_array(array)
+    return _from_edges(rows)
+
+
+def _starts_with_header(rows: list[Any]) -> bool:
+    """Return whether the first row has headings like source and target, which never come again."""
+    if not rows:
+        return False
+    names = [cell for cell in rows[0] if isinstance(cell, str)]
+    if not find_named_ends(names, Options()) or not all(map(_PLAIN_WORD.fullmatch, names)):
+        return False
+    return not any(cell in names for row in rows[1:] for cell in row if type(cell) is str)
+
+
+def _from_edges(rows: Sequence[Any]) -> LoadedGraph:
+    """Return the network whose edges are two nodes each, and perhaps a weight or attribute dict."""
     edges = []
     for row in rows:
         with checks.naming(f"the edge {checks.shown(row)}"):
             if len(row) > 3:
                 raise ValueError("must be two nodes and at most a weight")
-            first, second, weight = (*row, 1)[:3]
-            if any(node is None or node != node for node in (first, second)):
+            first, second, weight = (*row, 1)[:3]  # the weight is 1 unless it is given
+            if any(node is None or node != node for node in (first, second)):  # NaN != NaN
                 raise ValueError("lacks a node")
-            weight = weight.get("weight", 1) if isinstance(weight, Mapping) else weight
-            hash((first, second))
+            if isinstance(weight, Mapping):
+                weight = weight.get("weight", 1)
+            hash((first, second))  # so that an unhashable node fails here, where its edge is named
             is_truth = isinstance(weight, bool | np.bool_)
             edges.append((first, second, float(weight) if is_truth else checks.number(weight)))
-    thirds = defaultdict(list)
-    for first, second, weight in edges:
-        thirds[first, second].append(weight)
-    if len(thirds) < len(edges) and all(each == list(range(len(each))) for each in thirds.values()):
+    if _have_multigraph_keys(edges):
         warn("each edge's third item is read as a multigraph's key, and not as a weight")
         edges = [(first, second, 1) for first, second, _ in edges]
-    return Found(graph_of(edges), "a list of edges")
+    return LoadedGraph(build_graph(edges), "a list of edges")
 
 
-def _from_array(array: Any) -> Found:
-    if array.dtype.kind not in "biuf":
+def _have_multigraph_keys(edges: list[tuple[Hashable, Hashable, float]]) -> bool:
+    """Return whether some pair repeats, and the third items count 0, 1, ... for every pair."""
+    thirds_by_pair = defaultdict(list)
+    for first, second, third in edges:
+        thirds_by_pair[first, second].append(third)
+    has_repeats = len(thirds_by_pair) < len(edges)
+    return has_repeats and all(keys == list(range(len(keys))) for keys in thirds_by_pair.values())
+
+
+def _from_array(array: Array) -> LoadedGraph:
+    """Return the network in a 2-D array, whose shape and values tell a matrix from edges."""
+    if array.dtype.kind not in _NUMERIC_KINDS:
         return _from_edges(array.tolist())
     height, width = array.shape
-    if matrix.looks_adjacent(array) or (width > 3 and (height == width or matrix.is_binary(array))):
+    is_too_wide_for_edges = width > 3
+    if looks_like_adjacency_matrix(array):
         return _from_matrix(array)
-    if width > 3 or (height == width == 3 and (array == array.T).all()):
+    if is_too_wide_for_edges and (height == width or is_binary(array)):
+        return _from_matrix(array)
+    if is_too_wide_for_edges or (height == width == 3 and (array == array.T).all()):
         raise ValueError(
             f"an array of {height} × {width} could be edges or a matrix. Pass edges as a list of "
             "tuples, and a matrix as scipy.sparse.csr_array(matrix)."
         )
-    if width == 3 and height > 2 and matrix.is_binary(array):
+    if width < 3:
+        return _from_edges(array.tolist())
+    if height > 2 and is_binary(array):
         return _from_matrix(array)
-    return _from_frame(pd.DataFrame(array)) if width == 3 else _from_edges(array.tolist())
+    return _from_frame(pd.DataFrame(array))  # to find out which two columns are the players
 
 
-def _from_matrix(values: Any) -> Found:
+def _from_matrix(values: "Array | sparray") -> LoadedGraph:
+    """Return the network of a matrix without names, with its nodes numbered from 0.
+
+    One that is not square is two-mode, and its columns are numbered after its rows.
+    """
     if len(values.shape) != 2:
         raise ValueError("a matrix needs rows and columns")
     height, width = values.shape
-    columns = range(width) if height == width else range(height, height + width)
-    return matrix.from_values(values, range(height), columns, height != width, Options())
+    is_two_mode = height != width
+    column_names = range(height, height + width) if is_two_mode else range(width)
+    return read_matrix(values, range(height), column_names, Options(), is_two_mode)
 
 
-def _from_frame(frame: Any) -> Found:
-    """It is read as the file that it would be saved to, and then gets its own labels back."""
-    names, index = frame.columns.tolist(), frame.index
+def _from_frame(frame: pd.DataFrame) -> LoadedGraph:
+    """Return the network in a DataFrame, whose labels may show that it is a matrix."""
+    names = frame.columns.tolist()
+    index = frame.index
     is_numeric = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
-    is_numbered = names == list(range(len(names))) and isinstance(index, pd.RangeIndex)
-    is_square = len(set(names)) == len(index) == len(names) and set(names) == set(index)
-    if is_numeric and (is_square or frame.columns.name or (is_numbered and len(names) > 4)):
-        if frame.columns.name and names[-1] == index[-1] == "All":  # margins
+    is_unlabelled = names == list(range(len(names))) and isinstance(index, pd.RangeIndex)
+    is_wide_array = is_unlabelled and len(names) > 4
+    has_same_labels = len(set(names)) == len(index) == len(names) and set(names) == set(index)
+    is_cross_table = bool(frame.columns.name)  # as pandas' crosstab and pivot leave it
+    if is_numeric and (has_same_labels or is_cross_table or is_wide_array):
+        if is_cross_table and names[-1] == index[-1] == "All":  # its totals
             return _from_frame(frame.iloc[:-1, :-1])
         values = frame.fillna(0).to_numpy(float)
-        if is_numbered and len(names) > 4:
+        if is_wide_array:
             return _from_array(values)
-        if not is_numbered or matrix.looks_adjacent(values):
+        if not is_unlabelled or looks_like_adjacency_matrix(values):
             is_two_mode = set(names).isdisjoint(index)
-            return matrix.from_values(values, index.tolist(), names, is_two_mode, Options())
+            return read_matrix(values, index.tolist(), names, Options(), is_two_mode)
+    # An index that may hold players becomes columns.
     if index.nlevels > 1 or (index.name and index.name not in names):
         frame = frame.reset_index()
     elif is_numeric and not pd.api.types.is_integer_dtype(index):
         frame = frame.rename_axis("").reset_index()
+    return _read_as_text_table(frame)
+
+
+def _read_as_text_table(frame: pd.DataFrame) -> LoadedGraph:
+    """Return the network that the DataFrame would give as a file, with its own values as nodes."""
     columns = [[name, *frame.iloc[:, k].tolist()] for k, name in enumerate(frame.columns)]
-    texts = [[_text(cell) for cell in column] for column in columns]
-    labels: dict[str, Any] = {}
-    for column, column_texts in zip(columns, texts, strict=True):
-        for cell, text in zip(column[::-1], column_texts[::-1], strict=True):
-            labels.setdefault(text, cell)
-    rows = [(k, trimmed(list(cells))) for k, cells in enumerate(zip(*texts, strict=True))]
+    text_columns = [[_as_text(cell) for cell in column] for column in columns]
+    value_by_text: dict[str, object] = {}
+    for column, texts in zip(columns, text_columns, strict=True):
+        # From the bottom up, so that a cell wins over its heading if they have the same text.
+        for cell, text in zip(reversed(column), reversed(texts), strict=True):
+            value_by_text.setdefault(text, cell)
+    text_rows = zip(*text_columns, strict=True)
+    rows = [(line, trimmed(list(cells))) for line, cells in enumerate(text_rows)]
     graph, origin = read_listing(Listing(rows), Options(header=True))
-    return Found(nx.relabel_nodes(graph, {n: labels.get(n, n) for n in graph}), origin)
+    original_nodes = {node: value_by_text.get(node, node) for node in graph}
+    return LoadedGraph(nx.relabel_nodes(graph, original_nodes), origin)
 
 
-def _text(cell: Any) -> str:
+def _as_text(cell: object) -> str:
+    """Return a DataFrame's cell as text: 1 or 0 for a truth value, and "" for a missing one."""
     if isinstance(cell, bool):
         return str(int(cell))
     if pd.api.types.is_scalar(cell) and pd.isna(cell):
