@@ -173,8 +173,8 @@ def _warn_of_odd_names(labels: set[str]) -> None:
     lookalikes = [group for group in by_key.values() if len(group) > 1]
     if lookalikes:
         warn(
-            f"{checks.shown(lookalikes)} differ only in case, spaces, points or leading zeros, "
-            "and are read as different players"
+            f"{checks.shown(lookalikes)} differ only in case, spaces, points "
+            "or leading zeros, and are read as different players"
         )
     if all(_MANY_DECIMALS.fullmatch(label) and not label.endswith("000") for label in labels):
         warn(f"its names, such as {min(labels)}, look like measurements. Check the columns.")

@@ -253,9 +253,8 @@ def _share_some_players(
     if len(row_names) == len(column_names):
         column_keys = set(map(_spelling_key, column_names))
         unmatched = sorted(name for name in row_names if _spelling_key(name) not in column_keys)
-        warn(
-            f"the rows {checks.shown(unmatched)} have no column of their name. Check the spelling."
-        )
+        listed = checks.shown(unmatched)
+        warn(f"the rows {listed} have no column of their name. Check the spelling.")
     return True
 
 
