@@ -10,7 +10,7 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_lookup, player_class
 from fort_mesa._definitions.own_rule import OwnRule
-from fort_mesa._fit.search import Bounds
+from fort_mesa._fit.likelihood import Bounds
 
 SCORES = ("model", "log_loss", "held_out", "at_bound")  # beside the parameters, in one table
 _UNSEEN = {

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._fit.values import UNKNOWN
+from fort_mesa._fit.moves import UNKNOWN
 
 CONFIDENCE = 0.95
 UNITS = ("treatment", "session", "subject", "match")

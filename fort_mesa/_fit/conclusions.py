@@ -7,10 +7,10 @@ from typing import Any
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.command import command_to_run
-from fort_mesa._fit import levels
+from fort_mesa._fit import cooperation_levels as levels
 from fort_mesa._fit.decisions import FIXED, OUTCOMES, Decisions
-from fort_mesa._fit.models import BASELINES, COIN, FLIPPED, NOISY
-from fort_mesa._fit.own_rules import RuleModel
+from fort_mesa._fit.standard_models import BASELINES, COIN, FLIPPED, NOISY
+from fort_mesa._fit.user_models import RuleModel
 from fort_mesa._fit.ranking import Ranking
 
 _NOTICEABLE = 0.005  # nats a decision

@@ -12,9 +12,9 @@ import pandas as pd
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._fit import partners, suspicions, values
+from fort_mesa._fit import moves as values, partners, plausibility as suspicions
 from fort_mesa._fit.columns import GROUPINGS, LAGGED, ROLES, Columns
-from fort_mesa._fit.values import UNKNOWN
+from fort_mesa._fit.moves import UNKNOWN
 from fort_mesa._reading.payoff_input import LETTERS
 
 OUTCOMES = ("CC", "CD", "DC", "DD")

@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._fit import clusters
-from fort_mesa._fit.search import Loss, Model, descend
+from fort_mesa._fit.likelihood import Loss, Model, descend
 
 _NEAR_A_BOUND = 1e-6  # of the range
 _LEAST_RISE = special.ndtri((1 + clusters.CONFIDENCE) / 2)  # of sqrt(2 × loss)

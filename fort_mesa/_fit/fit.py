@@ -12,11 +12,11 @@ from fort_mesa._fit.candidates import read_rules
 from fort_mesa._fit.columns import read_columns
 from fort_mesa._fit.decisions import read_decisions
 from fort_mesa._fit.histories import Histories
-from fort_mesa._fit.models import standard_models
-from fort_mesa._fit.own_rules import RuleModel
+from fort_mesa._fit.standard_models import standard_models
+from fort_mesa._fit.user_models import RuleModel
 from fort_mesa._fit.ranking import Ranking, unit_to_hold_out
 from fort_mesa._fit.rates import rate_tables
-from fort_mesa._fit.values import read_payoffs
+from fort_mesa._fit.moves import read_payoffs
 
 
 @dataclass(frozen=True, repr=False, eq=False)

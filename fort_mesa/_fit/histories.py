@@ -9,7 +9,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
 from fort_mesa._engine.replay import path_of
 from fort_mesa._fit.decisions import Decisions
-from fort_mesa._fit.values import UNKNOWN
+from fort_mesa._fit.moves import UNKNOWN
 
 
 class Histories:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._fit.columns import GROUPINGS, Columns
-from fort_mesa._fit.values import UNKNOWN
+from fort_mesa._fit.moves import UNKNOWN
 
 NOBODY = -1
 ITS_ROW = "Its row needs the same treatment, session and match, and to be chosen by any `where`."

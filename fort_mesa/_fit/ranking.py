@@ -14,8 +14,8 @@ from fort_mesa._fit import clusters
 from fort_mesa._fit.candidates import SCORES
 from fort_mesa._fit.decisions import Decisions
 from fort_mesa._fit.estimates import estimates
-from fort_mesa._fit.own_rules import RuleModel
-from fort_mesa._fit.search import LEAST_PROBABILITY, Model, surprise
+from fort_mesa._fit.user_models import RuleModel
+from fort_mesa._fit.likelihood import LEAST_PROBABILITY, Model, surprise
 
 _MOST_FOLDS, _USUAL_FOLDS = 50, 10
 _CLUSTERS = ("session", "subject", "treatment", "match")  # unnamed people may play many matches

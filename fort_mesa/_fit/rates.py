@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._fit import levels
+from fort_mesa._fit import cooperation_levels as levels
 from fort_mesa._fit.clusters import jackknife_variance, largest_unit, students_t
 from fort_mesa._fit.decisions import MIXED, OUTCOMES, Decisions
 from fort_mesa.theory._mean_field import switches

@@ -10,7 +10,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._fit.decisions import OUTCOMES, Decisions
-from fort_mesa._fit.search import LEAST_PROBABILITY, Bounds, Loss, Model, descend, surprise
+from fort_mesa._fit.likelihood import LEAST_PROBABILITY, Bounds, Loss, Model, descend, surprise
 from fort_mesa.rules import Pavlov
 from fort_mesa.theory._mean_field import switches
 

@@ -16,7 +16,7 @@ from fort_mesa._engine.compiler import rule_check
 from fort_mesa._engine.replay import CannotReplayError, Replay
 from fort_mesa._fit.candidates import Candidate, refusal
 from fort_mesa._fit.histories import Histories
-from fort_mesa._fit.search import Loss, Model, surprise
+from fort_mesa._fit.likelihood import Loss, Model, surprise
 from fort_mesa.model import FortModel
 
 _MOST_GAMES_TRIED, _NEWCOMERS_COMPARED = 8, 20

@@ -5,7 +5,7 @@ import warnings
 from typing import Any
 
 from fort_mesa._fit.columns import Columns
-from fort_mesa._fit.values import UNKNOWN
+from fort_mesa._fit.moves import UNKNOWN
 
 _LAGGED = re.compile(r"(?i)(^|[\W_])(last|lag|prev|prior|l1)|(lag|prev|t-1)$")
 _OF_A_PAIR = re.compile(r"(?i)pair|dyad|couple|group")
