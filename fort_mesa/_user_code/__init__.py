@@ -1,1 +1,1 @@
-"""Users' code: whose it is, its source, its identity, and loading it."""
+"""Loads and inspects users' code: whose it is, what it refers to, its source, and its hashes."""

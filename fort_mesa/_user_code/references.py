@@ -1,4 +1,4 @@
-"""What a function reads from outside itself."""
+"""Finds what functions and classes refer to, by inspecting them without running them."""
 
 import contextlib
 import dis
@@ -8,72 +8,108 @@ from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from fort_mesa._user_code.owners import is_users
+from fort_mesa._user_code.owners import defining_module, is_users
 
-_OF_GLOBALS = ("LOAD_GLOBAL", "LOAD_NAME")
+_GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
 
 
 def references(function: FunctionType) -> dict[str, object]:
-    """What the function reads from outside itself, with modules' attributes as "module.name"."""
-    names, loaded = names_in(function.__code__), names_in(function.__code__, *_OF_GLOBALS)
-    found = {name: function.__globals__[name] for name in loaded if name in function.__globals__}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+    """Return the globals and closure variables that a function reads, by name.
+
+    If one is a module, those of its attributes that the function names anywhere are added as
+    "module.name". The order of the entries reaches fingerprints, so it must not change.
+    """
+    code = function.__code__
+    values = {
+        name: function.__globals__[name]
+        for name in names_in(code, *_GLOBAL_LOADS)
+        if name in function.__globals__
+    }
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # not assigned yet
-            found[name] = cell.cell_contents
-    pending, seen = list(found.items()), set()
-    for prefix, module in pending:
-        if isinstance(module, ModuleType) and module not in seen:
-            seen.add(module)
-            inside = {f"{prefix}.{n}": vars(module)[n] for n in names if n in vars(module)}
-            found |= inside
-            pending += inside.items()
-    return found
+            values[name] = cell.cell_contents
+
+    all_names = names_in(code)
+    seen_modules = set()
+    queue = list(values.items())
+    for dotted_name, value in queue:  # it grows on the way, since a module may hold modules
+        if isinstance(value, ModuleType) and value not in seen_modules:
+            seen_modules.add(value)
+            members = vars(value)
+            used = {f"{dotted_name}.{name}": members[name] for name in all_names if name in members}
+            values |= used
+            queue += used.items()
+    return values
 
 
 def functions_behind(subject: FunctionType | type) -> list[FunctionType]:
-    """The function or the class's methods, and all of the user's that they refer to."""
-    pending: list[Any] = [subject]
-    seen: dict[Any, None] = {}
-    for value in pending:
+    """Return the function or the class's methods, and all the user's functions that they reach.
+
+    The search is breadth-first, through references, classes, bases, properties and decorators. Its
+    order reaches source hashes, so it must not change.
+    """
+    queue: list[object] = [subject]
+    reached: dict[FunctionType | type, None] = {}  # a set that keeps its order
+    for value in queue:  # it grows on the way
         if isinstance(value, property):
-            pending += [value.fget, value.fset]
-        elif (inner := unwrapped(value)) is not value:
-            pending.append(inner)
-        if not isinstance(value, FunctionType | type) or value in seen:
+            queue += [value.fget, value.fset]
+            continue
+        wrapped = unwrapped(value)
+        if wrapped is not value:
+            queue.append(wrapped)
+        if not isinstance(value, FunctionType | type) or value in reached:
             continue
         if value is subject or is_users(value):
-            seen[value] = None
+            reached[value] = None
             if isinstance(value, type):
-                pending += [*vars(value).values(), *value.__bases__]
-            elif is_users(str(value.__globals__.get("__name__"))):  # and not a wrapper of ours
-                pending += references(value).values()
-    return [each for each in seen if isinstance(each, FunctionType)]
+                queue += [*vars(value).values(), *value.__bases__]
+            elif is_users(defining_module(value)):  # and not a wrapper of ours
+                queue += references(value).values()
+    return [value for value in reached if isinstance(value, FunctionType)]
 
 
 def unwrapped(value: Any) -> Any:
-    """The plain function inside a static method, a cache or one of Numba's decorators."""
-    return inspect.unwrap(value) if callable(value) or isinstance(value, classmethod) else value
+    """Return the plain function inside a decorated one, and any other value as it is.
+
+    It sees through static and class methods, caches and Numba's decorators.
+    """
+    if callable(value) or isinstance(value, classmethod):
+        return inspect.unwrap(value)
+    return value
 
 
 def with_nested(code: CodeType) -> Iterator[CodeType]:
+    """Yield the code, and that of every function, lambda, class or comprehension within it."""
     yield code
-    for each in code.co_consts:
-        if isinstance(each, CodeType):
-            yield from with_nested(each)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from with_nested(constant)
 
 
 @lru_cache(maxsize=2048)  # disassembling is slow, and a sweep asks again for every case
-def names_in(code: CodeType, *uses: str) -> list[str]:
-    """The globals and attributes that the code names, or those in some uses, such as STORE_ATTR."""
-    steps = (step for each in with_nested(code) for step in dis.get_instructions(each))
-    named = (step for step in steps if step.opcode in dis.hasname)
-    return sorted({step.argval for step in named if not uses or step.opname in uses})
+def names_in(code: CodeType, *opnames: str) -> list[str]:
+    """Return the sorted names of the globals and attributes in the code and its nested code.
+
+    With `opnames`, such as "STORE_ATTR", only those instructions count. The list is cached, so
+    callers must not change it.
+    """
+    names = {
+        instruction.argval
+        for block in with_nested(code)
+        for instruction in dis.get_instructions(block)
+        if instruction.opcode in dis.hasname and (not opnames or instruction.opname in opnames)
+    }
+    return sorted(names)
 
 
-def number_hint(owner: type, name: str) -> type | None:
-    """The widest kind of number that the class or a parent gives or annotates the name with."""
-    hints: list[object] = [type(vars(each).get(name)) for each in owner.__mro__]
-    hints += [inspect.get_annotations(each).get(name) for each in owner.__mro__]
-    return next(
-        (each for each in (float, int, bool) if each in hints or each.__name__ in hints), None
-    )
+def number_hint(cls: type, name: str) -> type | None:
+    """Return the widest of float, int and bool that the class or a base declares an attribute as.
+
+    A value declares its type, as does an annotation. If there is neither, return None.
+    """
+    declared: list[object] = [type(vars(base).get(name)) for base in cls.__mro__]
+    declared += [inspect.get_annotations(base).get(name) for base in cls.__mro__]
+    for number_type in (float, int, bool):
+        if number_type in declared or number_type.__name__ in declared:  # it may be quoted
+            return number_type
+    return None

@@ -1,36 +1,52 @@
-"""A simple hash of users' source, which is the same under every Python."""
+"""Hashes the source of users' code, in a way that is the same under every version of Python.
+
+A fingerprint sees more, but depends on the bytecode. Journals store these hashes, so they must not
+change.
+"""
 
 import ast
 import hashlib
 from collections.abc import Iterable, Iterator
 from types import FunctionType
 
-from fort_mesa._user_code.owners import is_users
+from fort_mesa._user_code.owners import defining_module, is_users
 from fort_mesa._user_code.references import functions_behind, references
 from fort_mesa._user_code.source import look_up
 
-_PLAIN = (str, bool, int, float)
+_PLAIN_TYPES = (str, bool, int, float)
 
 
 def source_hash(subjects: Iterable[object]) -> str:
-    """Of functions and classes, their helpers, and the numbers and text that they name.
+    """Return one hash of functions and classes, their helpers, and the numbers and text they name.
 
+    Any other subject counts by its value if it is a number or text, and else by its type's name.
     Comments and layout do not count. An equal hash does not prove that the code does the same.
     """
     parts: list[object] = []
     for subject in subjects:
-        if not isinstance(subject, FunctionType | type):
-            parts.append(subject if type(subject) in _PLAIN else type(subject).__name__)
-            continue
-        for function in functions_behind(subject):
-            if is_users(str(function.__globals__.get("__name__"))):  # and not a wrapper of ours
-                definition = look_up(function)
-                parts += _words(definition.node) if definition else [function.__name__]
-                parts += [each for each in references(function).values() if type(each) in _PLAIN]
+        if isinstance(subject, FunctionType | type):
+            for function in functions_behind(subject):
+                if is_users(defining_module(function)):  # and not a wrapper of ours
+                    parts += _parts_of_function(function)
+        elif type(subject) in _PLAIN_TYPES:
+            parts.append(subject)
+        else:
+            parts.append(type(subject).__name__)
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def _words(tree: ast.AST) -> Iterator[object]:
+def _parts_of_function(function: FunctionType) -> Iterator[object]:
+    """Yield a function's syntax, or its name if it has no source, and the plain values it reads."""
+    definition = look_up(function)
+    if definition is None:
+        yield function.__name__
+    else:
+        yield from _flattened(definition.node)
+    yield from (value for value in references(function).values() if type(value) in _PLAIN_TYPES)
+
+
+def _flattened(tree: ast.AST) -> Iterator[object]:
+    """Yield the type of each node in a syntax tree, followed by its names and literals."""
     for node in ast.walk(tree):
         yield type(node).__name__
-        yield from (value for _, value in ast.iter_fields(node) if type(value) in _PLAIN)
+        yield from (value for _, value in ast.iter_fields(node) if type(value) in _PLAIN_TYPES)
