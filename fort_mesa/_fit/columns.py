@@ -1,215 +1,168 @@
-"""Finds the columns of a table of decisions, under their own names or the user's."""
+"""Reads the user's table of decisions into a column of cleaned text for each role.
+
+A role is what a column means, such as "subject" or "move". `roles` decides which has which.
+"""
 
 import os
 import re
-import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import DTypeLike
 
 from fort_mesa._basics import checks
-from fort_mesa._fit import exports, selection
+from fort_mesa._basics.arrays import Array
+from fort_mesa._fit import exports, roles, selection
+from fort_mesa._fit.roles import ID_ROLES, ROLES, HeadingsByRole
 from fort_mesa._reading import cells
-from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._reading.table_file import UnknownHeader, converted
 
-GROUPINGS = ("treatment", "session", "match")
-_IDS = (*GROUPINGS, "subject", "partner", "pair")
-ROLES = (*_IDS, "period", "move", "other_move", *LETTERS)
-LAGGED = "last_other_move"
-_NEEDED = (
-    ("subject", "match"),
-    ("other_move", "partner", "pair"),
-    *((role,) for role in ("period", "move", *LETTERS)),
-)
-_UNKNOWN = (*cells.MISSING, "NAN", "NONE", ".")
-_OTHER_WORDS = {"match": ("supergame", "sequence", "cycle", "block"), "treatment": ("condition",)}
-Names = dict[str, list[str]]
+_WORDS_FOR_UNKNOWN = (*cells.MISSING, "NAN", "NONE", ".")
 
 
-class Columns(NamedTuple):
-    """`texts` has the rows with a move, and the roles that are ever filled in. "" is unknown."""
+class DecisionColumns(NamedTuple):
+    """The columns of the user's table that the fit uses, still as text.
 
-    texts: Any
-    names: Names
-    named: Collection[str]  # the roles for which the user has given a column
+    Attributes:
+        texts: A row for each row of the table that has a move, under the table's own line or row
+            label, and a column for each role that is ever filled in. "" means unknown.
+        headings: The table's headings for each role.
+        named_roles: The roles that the user's `columns` option mentions.
+        decimal_mark: The mark that the file's numbers use.
+        left_out: How many of the table's rows are not in `texts`, by reason.
+    """
+
+    texts: pd.DataFrame
+    headings: HeadingsByRole
+    named_roles: Collection[str]
     decimal_mark: str
-    left_out: dict[str, int]  # how many rows, and why
+    left_out: dict[str, int]
 
-    def place(self, k: int) -> str:
-        """What the user calls the k-th row."""
-        return f"{self.texts.index.name} {self.texts.index[k]}"
+    def row_label(self, position: int) -> str:
+        """Return what the user calls the row at this position of `texts`, such as "line 12"."""
+        return f"{self.texts.index.name} {self.texts.index[position]}"
+
+    def parse(self, role: str, read_cell: Callable[[str], object], dtype: DTypeLike) -> Array:
+        """Return the values that `read_cell` makes of a role's texts. An error names the cell."""
+        with checks.naming(self.headings[role][0]):
+            return np.asarray(converted(self.texts[role], read_cell), dtype)
 
 
-def read_columns(data: Any, given: Any, where: Any, payoffs: Collection[str]) -> Columns:
-    """`payoffs` has the letters that need no column."""
+def read_columns(
+    data: object, columns_option: object, where_option: object, given_letters: Collection[str]
+) -> DecisionColumns:
+    """Read a file or a DataFrame, keep the rows that the user chooses, and find each role's column.
+
+    `given_letters` has those of the payoffs R, S, T and P that options give, which need no column.
+    """
     with checks.naming("columns"):
-        named = _read_names(given)
+        named_by_user = roles.read_columns_option(columns_option)
     with checks.naming("where"):
-        wanted = selection.read_where(where)
-    export = exports.with_otrees_layout(_export(data, [*chain(*named.values()), *wanted], payoffs))
+        conditions = selection.read_where_option(where_option)
+
+    users_headings = [*chain(*named_by_user.values()), *conditions]
+    export = exports.with_otree_layout(_load(data, users_headings, given_letters))
     if not len(export.table):
         raise ValueError("it has no rows")
-    table, header = _chosen(export.table, wanted), list(export.table)
-    names = _all_names(named, header, export.usual)
-    texts = {role: _joined(table, role, each) for role, each in names.items() if each}
-    filled = pd.DataFrame({role: each for role, each in texts.items() if (each != "").any()})
-    is_by_pair = {"pair", "other_move"} <= {*filled}
-    _check_present({*filled, *payoffs, *["subject"] * is_by_pair}, header)
-    unused = table.drop(columns=list(chain(*names.values())))
-    _warn_of_unused(names, unused)
-    left_out = {
-        "in practice periods": export.practice,
-        "not chosen": len(export.table) - len(table),
-        "without a move": int((filled["move"] == "").sum()),
-    }
-    return Columns(filled[filled["move"] != ""], names, named.keys(), export.decimal_mark, left_out)
+    header = list(export.table)
+    table = _chosen_rows(export.table, conditions)
+
+    headings = roles.assign_roles(named_by_user, header, export.program_headings)
+    texts = _texts_by_role(table, headings)
+    present_roles = {*texts, *given_letters}
+    if {"pair", "other_move"} <= present_roles:
+        present_roles.add("subject")  # a row for each pair stands for its two subjects
+    roles.check_required_roles(present_roles, header)
+    unused_columns = table.drop(columns=list(chain(*headings.values())))
+    roles.warn_of_unused_groupings(headings, unused_columns)
+
+    has_move = texts["move"] != ""
+    return DecisionColumns(
+        texts=texts[has_move],
+        headings=headings,
+        named_roles=named_by_user.keys(),
+        decimal_mark=export.decimal_mark,
+        left_out={
+            "in practice periods": export.practice_rows,
+            "not chosen": len(export.table) - len(table),
+            "without a move": int((~has_move).sum()),
+        },
+    )
 
 
-def _export(data: Any, names: list[str], payoffs: Collection[str]) -> exports.Export:
+def _load(
+    data: object, users_headings: list[str], given_letters: Collection[str]
+) -> exports.Export:
+    """Return the table in a file or a DataFrame, indexed by the labels that errors give its rows.
+
+    A file's header is recognized by the roles' names and by `users_headings`.
+    """
     if isinstance(data, pd.DataFrame):
-        has_keys = any(data.index.names) and data.columns.intersection(data.index.names).empty
-        table = data.reset_index(drop=not has_keys).rename(columns=str)
-        return exports.Export(table.set_axis(pd.Index(list(map(str, data.index)), name="row")))
+        index_names = data.index.names
+        index_holds_data = any(index_names) and data.columns.intersection(index_names).empty
+        table = data.reset_index(drop=not index_holds_data).rename(columns=str)
+        row_labels = pd.Index(list(map(str, data.index)), name="row")
+        return exports.Export(table.set_axis(row_labels))
     if not isinstance(data, str | os.PathLike):
         raise TypeError(f"must be a file or a DataFrame, not {checks.shown(data)}")
+    known_headings = set(map(checks.squashed, [*ROLES, *users_headings]))
     try:
-        return exports.read_export(Path(data), set(map(checks.squashed, [*ROLES, *names])))
+        return exports.read_export(Path(data), known_headings)
     except UnknownHeader as error:
-        _check_present({*payoffs}, error.names)
+        roles.check_required_roles(given_letters, error.names)  # its message helps more
         raise
 
 
-def _chosen(table: Any, wanted: Mapping[str, list[Any]]) -> Any:
+def _chosen_rows(table: pd.DataFrame, conditions: Mapping[str, list[object]]) -> pd.DataFrame:
+    """Return the rows that have one of the wanted values in each column of `conditions`."""
     is_chosen = np.ones(len(table), bool)
-    for name, values in wanted.items():
-        column = table[_named("where", name, list(table))]
+    for name, wanted_values in conditions.items():
+        column = table[roles.find_heading(name, list(table), asked_by="where")]
         with checks.naming(f"where: {name}"):
-            is_chosen &= selection.has_any_of(column, values)
+            is_chosen &= selection.has_any_of(column, wanted_values)
     if not is_chosen.any():
         raise ValueError("where: no row meets all the conditions")
     return table[is_chosen]
 
 
-def _all_names(named: Names, header: list[str], usual: Mapping[str, str]) -> Names:
-    """The user's names come first, then the roles' own, then those of the program's export."""
-    names = {
-        "other_move" if role == LAGGED else role: [
-            _named(f"columns: {role}", name, header) for name in each
-        ]
-        for role, each in named.items()
-    }
-    taken = [name for role, each in names.items() if role not in _IDS for name in each]
-    free = [name for name in header if name not in taken]  # one id can be part of another
-    names = _by_own_name([role for role in ROLES if role not in names], free) | names
-    spare = set(header) - set(chain(*names.values()))
-    return {role: [name] for role, name in usual.items() if name in spare} | names
+def _texts_by_role(table: pd.DataFrame, headings: HeadingsByRole) -> pd.DataFrame:
+    """Return a column of cleaned text for each role, without the roles that are always empty."""
+    texts = {role: _texts_of_role(table, role, names) for role, names in headings.items() if names}
+    return pd.DataFrame({role: column for role, column in texts.items() if (column != "").any()})
 
 
-def _check_present(roles: set[str], header: list[str]) -> None:
-    if lacking := [each for each in _NEEDED if roles.isdisjoint(each)]:
-        listed = "; ".join(" or ".join(each) for each in lacking)
-        example = ",".join(f"{each[0]}=NAME" for each in lacking)
-        payoffs = any(each[0] in LETTERS for each in lacking)
-        raise ValueError(
-            f"it has no column, or an empty one, for: {listed}. "
-            f"Its columns are {', '.join(header[:40])}.\n"
-            f"  Give your names for them with --columns {example} (in Python, columns=)."
-            + "\n  A payoff can also be an option, such as --R 3 or --payoff M3051."
-            * payoffs
-        )
+def _texts_of_role(table: pd.DataFrame, role: str, headings: list[str]) -> pd.Series:
+    """Return each row's cleaned text for a role, joined by spaces if it has several columns."""
+    columns = []
+    for heading in headings:
+        with checks.naming(heading):
+            texts = converted(table[heading], partial(_cleaned_text, role=role)).tolist()
+        if role == "treatment" and len(headings) > 1:  # the results show a treatment's label
+            texts = [f"{heading}={text}" if text else "" for text in texts]
+        columns.append(texts)
+    if len(columns) == 1:
+        return pd.Series(columns[0], table.index, object)
+    joined = [" ".join(parts).strip() for parts in zip(*columns, strict=True)]
+    return pd.Series(joined, table.index, object)
 
 
-def _read_names(given: Any) -> Names:
-    if isinstance(given, str):
-        items = [item.partition("=") for item in filter(str.strip, re.split("[,;]", given))]
-        for role, _, _ in (each for each in items if not each[1]):
-            raise ValueError(f"give {role} one column, as in {role}=NAME")
-        pairs: Any = [(role, name.split("+")) for role, _, name in items]
-    elif isinstance(given, Mapping | None):
-        pairs = (given or {}).items()
-    else:
-        raise TypeError(f'write {{"period": "round"}} or "period=round", not {checks.shown(given)}')
-    names: Names = {}
-    for key, value in pairs:
-        role = checks.choice(key, (*ROLES, LAGGED))
-        given_names = value if type(value) in (list, tuple) else [value] * (value is not None)
-        listed = [str(each).strip() for each in given_names]
-        listed = [] if listed == [""] else listed  # which turns the role off
-        if role in names or not all(listed) or (len(listed) > 1 and role not in _IDS):
-            raise ValueError(f"give {role} one column, as in {role}=NAME")
-        names[role] = listed
-    if names.get("other_move") and names.get(LAGGED):
-        raise ValueError(f"give other_move or {LAGGED}, not both")
-    return {role: each for role, each in names.items() if each or role != LAGGED}
-
-
-def _named(asked_by: str, name: str, header: list[str]) -> str:
-    found = [each for each in header if each == name]
-    found = found or [each for each in header if checks.squashed(each) == checks.squashed(name)]
-    if len(found) > 1:
-        raise ValueError(f"the column {name!r} is there twice")
-    if not found:
-        raise ValueError(f"{asked_by}: no column is {name!r}. {checks.suggestion(name, header)}")
-    return found[0]
-
-
-def _by_own_name(roles: list[str], header: list[str]) -> Names:
-    """A lone t, s or p is more often a time, a subject or a player than a payoff."""
-    keys = set(map(checks.squashed, header))
-    has_letters = keys >= set(map(str.lower, LETTERS))
-    found = (
-        role
-        for role in roles
-        if role in header
-        or (checks.squashed(role) in keys and (role not in LETTERS or has_letters))
-    )
-    return {role: [_named(role, role, header)] for role in found}
-
-
-def _joined(table: Any, role: str, names: list[str]) -> Any:
-    parts = []
-    for name in names:
-        with checks.naming(name):
-            texts = converted(table[name], partial(_text, role=role)).tolist()
-        if role == "treatment" and len(names) > 1:
-            texts = [f"{name}={text}" if text else "" for text in texts]
-        parts.append(texts)
-    if len(parts) > 1:
-        parts = [[" ".join(each).strip() for each in zip(*parts, strict=True)]]
-    return pd.Series(parts[0], table.index, object)
-
-
-def _text(value: Any, role: str) -> str:
+def _cleaned_text(value: object, role: str) -> str:
+    """Return a cell as text, with "" for anything unknown and one spelling for equal ids."""
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
-    text = (
-        checks.number_text(value)
-        if isinstance(value, float)
-        else cells.unmarked(" ".join(str(value).split()))
-    )
+    if isinstance(value, float):
+        text = checks.number_text(value)
+    else:
+        text = cells.unmarked(" ".join(str(value).split()))
     cells.refuse_error(text)
-    if text.upper() in _UNKNOWN and (role, text.upper()) != ("treatment", "NONE"):
+    is_treatment_called_none = role == "treatment" and text.upper() == "NONE"
+    if text.upper() in _WORDS_FOR_UNKNOWN and not is_treatment_called_none:
         return ""
     if role in ("subject", "partner"):  # 08 and 8.0 are one person
         text = re.sub(r"^0+(?=\d+$)", "", text)
-    return cells.without_zero_decimals(text) if role in _IDS else text
-
-
-def _warn_of_unused(names: Names, unused: Any) -> None:
-    """Without such a column, one match or treatment would run on into the next."""
-    for role in GROUPINGS:
-        words = (role, *_OTHER_WORDS.get(role, ()))
-        for name, column in unused.items() if role not in names else ():
-            is_like = checks.nearest(name, words) or any(word in name.lower() for word in words)
-            if is_like and column.astype(str).nunique() > 1:
-                warnings.warn(
-                    f"the column {name!r} is not used. If it gives the {role}, "
-                    f"say so with --columns {role}={name} (in Python, columns=).",
-                    stacklevel=5,
-                )
+    return cells.without_zero_decimals(text) if role in ID_ROLES else text

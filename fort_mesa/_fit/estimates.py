@@ -1,67 +1,109 @@
-"""A model's fitted parameters, each with an interval."""
+"""Gives each fitted parameter of a model a confidence interval.
+
+The interval is that of a jackknife, widened to every value that the profile likelihood cannot
+reject. The jackknife alone sees no doubt at a bound, on a plateau, or along a ridge.
+"""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._fit import clusters
-from fort_mesa._fit.likelihood import Loss, Model, descend
+from fort_mesa._fit.likelihood import ChoiceModel, LossFunction, minimize_locally
 
-_NEAR_A_BOUND = 1e-6  # of the range
-_LEAST_RISE = special.ndtri((1 + clusters.CONFIDENCE) / 2)  # of sqrt(2 × loss)
+_NEAR_A_BOUND = 1e-6  # as a share of the parameter's range
+# The likelihood-ratio test rejects a value where sqrt(2 × the rise of the loss) exceeds this.
+_CRITICAL_Z = special.ndtri((1 + clusters.CONFIDENCE) / 2)
 
 
-def estimates(model: Model, values: Array, group: Array) -> list[dict[str, Any]]:
-    """The jackknife over groups of clusters, widened to all that the likelihood cannot reject.
+class Estimate(NamedTuple):
+    """One parameter's fitted value, and the ends of its interval."""
 
-    The jackknife alone sees no doubt at a bound, on a plateau, or along a ridge.
+    parameter: str
+    value: float  # NaN if the decisions say nothing about it
+    low: float
+    high: float
+    is_at_bound: bool
+
+
+def estimates(model: ChoiceModel, values: Array, group_of_row: Array) -> list[Estimate]:
+    """Return each of the `values` that were fitted to all rows, with its interval.
+
+    `group_of_row` numbers the groups of rows that the jackknife leaves out in turn. If there is
+    only one, or if a parameter makes no difference, the interval is the whole range.
     """
-    loss, (low, high), groups = model.loss(np.arange(len(group))), model.ends, group.max() + 1
-    half = np.full(len(values), math.nan)
-    if groups > 1 and len(values):
-        losses = (model.loss(np.flatnonzero(group != k)) for k in range(groups))
-        without_each = np.array([descend(each, values, low, high) for each in losses])
-        variance = clusters.jackknife_variance(without_each, values)
-        half = clusters.students_t(groups) * np.sqrt(variance)
-    found, least = [], loss(values)
-    for k, name in enumerate(model.bounds):
-        is_it, ends = np.arange(len(values)) == k, [low[k], high[k]]
-        if all(loss(np.where(is_it, end, values)) == least for end in ends):
-            estimate, at_bound = math.nan, False  # the decisions say nothing about it
-        else:
-            estimate = float(values[k])
-            at_bound = min(abs(estimate - end) for end in ends) <= _NEAR_A_BOUND * np.ptp(ends)
-        if not math.isnan(estimate + half[k]):
-            near = np.clip([estimate - half[k], estimate + half[k]], *ends)
-            ends = [_end(model, loss, values, k, *each) for each in zip(near, ends, strict=True)]
-        row = {"parameter": name, "estimate": estimate, "low": ends[0], "high": ends[1]}
-        found.append(row | {"at_bound": bool(at_bound)})
-    return found
+    loss = model.loss_function(np.arange(len(group_of_row)))
+    half_widths = _jackknife_half_widths(model, values, group_of_row)
+    least_loss = loss(values)
+    lows, highs = model.lows_and_highs
+    results = []
+    for index, name in enumerate(model.bounds):
+        low, high = lows[index], highs[index]
+        is_this_one = np.arange(len(values)) == index
+        if all(loss(np.where(is_this_one, bound, values)) == least_loss for bound in (low, high)):
+            results.append(Estimate(name, math.nan, low, high, is_at_bound=False))
+            continue
+        value = float(values[index])
+        distance_to_bound = min(abs(value - low), abs(value - high))
+        is_at_bound = bool(distance_to_bound <= _NEAR_A_BOUND * (high - low))
+        half_width = half_widths[index]
+        if not math.isnan(value + half_width):
+            inner_low, inner_high = np.clip([value - half_width, value + half_width], low, high)
+            low = _profile_limit(model, loss, values, index, start=inner_low, bound=low)
+            high = _profile_limit(model, loss, values, index, start=inner_high, bound=high)
+        results.append(Estimate(name, value, low, high, is_at_bound))
+    return results
 
 
-def _end(model: Model, loss: Loss, values: Array, k: int, near: float, bound: float) -> float:
-    """Where the profile likelihood first rejects the k-th parameter, from `near` outwards."""
-    others, least = np.delete(values, k), loss(values)
-    low, high = np.delete(model.ends, k, axis=1)
-    rises: dict[float, float] = {}
+def _jackknife_half_widths(model: ChoiceModel, values: Array, group_of_row: Array) -> Array:
+    """Return half the width of each parameter's jackknife interval, or NaN with a single group."""
+    n_groups = group_of_row.max() + 1
+    if n_groups <= 1 or not len(values):
+        return np.full(len(values), math.nan)
+    low, high = model.lows_and_highs
+    leave_one_out = []
+    for group in range(n_groups):
+        loss = model.loss_function(np.flatnonzero(group_of_row != group))
+        leave_one_out.append(minimize_locally(loss, values, low, high))
+    variance = clusters.jackknife_variance(np.array(leave_one_out), values)
+    return np.asarray(clusters.critical_t(n_groups) * np.sqrt(variance))
 
-    def rise(value: float) -> float:
-        def given(rest: Array) -> float:
-            return loss(np.concatenate([rest[:k], [value], rest[k:]]))
 
-        if value not in rises:
-            more = given(descend(given, others, low, high)) - least
-            rises[value] = math.sqrt(2 * max(more, 0)) - _LEAST_RISE
-        return rises[value]
+def _profile_limit(
+    model: ChoiceModel, loss: LossFunction, values: Array, index: int, *, start: float, bound: float
+) -> float:
+    """Return where the profile likelihood first rejects a parameter, from `start` toward `bound`.
 
-    step = max(abs(near - values[k]) / 4, abs(bound - near) / 4096)
-    inside = outside = near
-    while outside != bound and rise(outside) < 0:
-        inside, step = outside, 2 * step
-        outside = min(outside + step, bound) if bound > near else max(outside - step, bound)
-    if inside == outside or rise(outside) < 0:
+    That is `bound` if it never does. The profile holds the parameter at `index` fixed, and fits
+    the others anew. Steps that double bracket the limit, and Brent's method then finds it.
+    """
+    other_values = np.delete(values, index)
+    other_lows, other_highs = np.delete(model.lows_and_highs, index, axis=1)
+    least_loss = loss(values)
+    excess_by_value: dict[float, float] = {}  # each costs a fit, and some are asked for again
+
+    def excess(value: float) -> float:
+        """Return the test's statistic less its critical value, which is positive if it rejects."""
+
+        def loss_of_others(others: Array) -> float:
+            return loss(np.concatenate([others[:index], [value], others[index:]]))
+
+        if value not in excess_by_value:
+            refitted = minimize_locally(loss_of_others, other_values, other_lows, other_highs)
+            rise = loss_of_others(refitted) - least_loss
+            excess_by_value[value] = math.sqrt(2 * max(rise, 0)) - _CRITICAL_Z
+        return excess_by_value[value]
+
+    # The second term gets the search going where the jackknife's interval has no width.
+    step = max(abs(start - values[index]) / 4, abs(bound - start) / 4096)
+    inside = outside = start
+    while outside != bound and excess(outside) < 0:
+        inside = outside
+        step = 2 * step
+        outside = min(outside + step, bound) if bound > start else max(outside - step, bound)
+    if inside == outside or excess(outside) < 0:
         return float(outside)
-    return float(optimize.brentq(rise, inside, outside, xtol=step / 32))
+    return float(optimize.brentq(excess, inside, outside, xtol=step / 32))

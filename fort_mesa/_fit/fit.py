@@ -1,4 +1,4 @@
-"""`fit`, and what it returns."""
+"""Defines the public function `fit`, which tests rules against people's decisions, and `Fit`."""
 
 import html
 import os
@@ -6,22 +6,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 from fort_mesa._basics import checks
 from fort_mesa._fit import conclusions
-from fort_mesa._fit.candidates import read_rules
+from fort_mesa._fit.candidates import read_rules_option
 from fort_mesa._fit.columns import read_columns
-from fort_mesa._fit.decisions import read_decisions
 from fort_mesa._fit.histories import Histories
-from fort_mesa._fit.standard_models import standard_models
-from fort_mesa._fit.user_models import RuleModel
+from fort_mesa._fit.payoffs import read_payoff_options
+from fort_mesa._fit.preparation import read_decisions
 from fort_mesa._fit.ranking import Ranking, unit_to_hold_out
 from fort_mesa._fit.rates import rate_tables
-from fort_mesa._fit.moves import read_payoffs
+from fort_mesa._fit.standard_models import standard_models
+from fort_mesa._fit.user_models import UserModel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit:
-    """What :func:`fit` returns. :doc:`/reference/fit` lists the columns of its tables.
+    """The result of :func:`fit`: people's switch rates, and how well each model predicts moves.
+
+    :doc:`/reference/fit` lists the columns of its tables.
 
     Attributes:
         rates: A DataFrame with a row for each treatment: how often the players switched after
@@ -38,12 +42,12 @@ class Fit:
             95% interval.
         columns: Your column for each role that was used.
         left_out: How many rows do not count, by reason.
-        reading: The last two in words.
+        reading: ``columns`` and ``left_out`` in words.
     """
 
-    rates: Any
-    pooled: Any
-    models: Any
+    rates: pd.DataFrame
+    pooled: pd.Series
+    models: pd.DataFrame
     decisions: int
     held_out_by: str | None
     verdict: str
@@ -99,33 +103,39 @@ def fit(
             ``"subject"`` or ``"match"``. By default the first of these that there are two of.
         across_matches: Whether the classes in ``rules`` remember a subject's earlier matches.
     """
-    payoffs = read_payoffs(payoff, {"R": R, "S": S, "T": T, "P": P})
+    payoffs = read_payoff_options(payoff, {"R": R, "S": S, "T": T, "P": P})
     with checks.naming("rules"):
-        candidates = read_rules(rules)
+        candidates = read_rules_option(rules)
     if across_matches and not candidates:
         raise ValueError("across_matches: has no effect without rules, which alone have a memory")
-    with checks.naming(os.fsdecode(data) if isinstance(data, str | os.PathLike) else "data"):
-        decisions = read_decisions(read_columns(data, columns, where, payoffs), payoffs, cooperate)
+
+    data_name = os.fsdecode(data) if isinstance(data, str | os.PathLike) else "data"
+    with checks.naming(data_name):
+        decision_columns = read_columns(data, columns, where, given_letters=payoffs.keys())
+        decisions = read_decisions(decision_columns, payoffs, cooperate)
     rates, pooled = rate_tables(decisions)
-    models, unit = standard_models(decisions), unit_to_hold_out(decisions.counted, hold_out)
-    if across_matches and unit == "match":
+
+    models = standard_models(decisions)
+    held_out_by = unit_to_hold_out(decisions.counted, hold_out)
+    if across_matches and held_out_by == "match":
         raise ValueError("across_matches: a match cannot be held out, as later ones remember it")
     if candidates:
-        histories = Histories(decisions, across_matches)
+        histories = Histories(decisions, across_matches=across_matches)
         with checks.naming("rules"):
-            models |= {each.name: RuleModel(each, histories) for each in candidates}
-    ranking = Ranking(decisions, models, unit)
+            models |= {candidate.name: UserModel(candidate, histories) for candidate in candidates}
+    ranking = Ranking(decisions, models, held_out_by)
+
     return Fit(
         rates=rates,
         pooled=pooled,
         models=ranking.table,
         decisions=len(decisions.counted),
-        held_out_by=unit,
+        held_out_by=held_out_by,
         verdict=conclusions.verdict(ranking, pooled),
-        command=conclusions.run_command(decisions, pooled),
+        command=conclusions.simulation_command(decisions, pooled),
         parameters=ranking.parameters(),
         comparisons=ranking.comparisons(),
         columns=decisions.columns,
         left_out=decisions.left_out,
-        reading=conclusions.reading(decisions),
+        reading=conclusions.describe_reading(decisions),
     )

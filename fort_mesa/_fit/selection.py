@@ -1,4 +1,4 @@
-"""Chooses the rows of a table by the values in its columns."""
+"""Reads the `where` option, which chooses the rows of a table by the values in its columns."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -8,37 +8,53 @@ import numpy as np
 import pandas as pd
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 
 
-def read_where(given: Any) -> dict[str, list[Any]]:
-    """From {"game": "stag"}, {"session": [1, 2]}, or texts such as "game=stag"."""
-    if isinstance(given, Mapping):
-        return {
-            str(name): [value] if isinstance(value, str) or not np.iterable(value) else list(value)
-            for name, value in given.items()
-        }
-    wanted = defaultdict(list)
-    for item in given if isinstance(given, list | tuple) else [given] * (given is not None):
+def read_where_option(option: object) -> dict[str, list[object]]:
+    """Return the wanted values for each column's name.
+
+    The option is like {"game": "stag"} or {"session": [1, 2]}, or has texts such as "game=stag".
+    """
+    if option is None:
+        return {}
+    if isinstance(option, Mapping):
+        return {str(name): _as_list(wanted) for name, wanted in option.items()}
+    items = option if isinstance(option, list | tuple) else [option]
+    conditions: dict[str, list[object]] = defaultdict(list)
+    for item in items:
         if not isinstance(item, str) or "=" not in item:
             raise TypeError(f'write {{"game": "stag"}} or "game=stag", not {checks.shown(item)}')
         name, _, value = item.partition("=")
-        wanted[name.strip()].append(value)
-    return wanted
+        conditions[name.strip()].append(value)
+    return conditions
 
 
-def has_any_of(column: Any, wanted: list[Any]) -> Any:
-    places, distinct = pd.factorize(column, use_na_sentinel=False)
-    keys = list(map(comparable, distinct))
-    for value in wanted:
-        if comparable(value) not in keys:
-            there = checks.shown(list(map(str, distinct)))
-            raise ValueError(f"no row has {checks.shown(value)}. There are {there}.")
-    chosen = set(map(comparable, wanted))
-    return np.array([key in chosen for key in keys], bool)[places]
+def _as_list(one_or_many: Any) -> list[object]:
+    if isinstance(one_or_many, str) or not np.iterable(one_or_many):
+        return [one_or_many]
+    return list(one_or_many)
 
 
-def comparable(value: Any) -> object:
-    """1, "1.0" and True are one value, and so are all the empty ones."""
+def has_any_of(column: pd.Series, wanted_values: list[object]) -> Array:
+    """Return whether each cell has one of the wanted values.
+
+    A value that no cell has is probably a slip, and raises a ValueError.
+    """
+    codes, distinct_values = pd.factorize(column, use_na_sentinel=False)
+    keys = list(map(comparison_key, distinct_values))
+    for value in wanted_values:
+        if comparison_key(value) not in keys:
+            available = checks.shown(list(map(str, distinct_values)))
+            raise ValueError(f"no row has {checks.shown(value)}. There are {available}.")
+    wanted_keys = set(map(comparison_key, wanted_values))
+    is_wanted = np.array([key in wanted_keys for key in keys], bool)
+    return np.asarray(is_wanted[codes])
+
+
+def comparison_key(value: object) -> object:
+    """Return a key under which 1, "1.0" and True are equal, as are all the empty values."""
     text = "" if pd.isna(value) else " ".join(str(value).split())
-    number = pd.to_numeric({"true": "1", "false": "0"}.get(text.lower(), text), errors="coerce")
+    numeral = {"true": "1", "false": "0"}.get(text.lower(), text)
+    number = pd.to_numeric(numeral, errors="coerce")
     return text if pd.isna(number) else number
