@@ -29,7 +29,7 @@ def design(
         wanted = checks.share(target)
 
     from fort_mesa import theory
-    from fort_mesa._cli import results
+    from fort_mesa._cli import ensemble_report
     from fort_mesa._runs.ensemble import run_ensemble
     from fort_mesa._runs.recipe import Recipe
     from fort_mesa.theory._prediction import predict
@@ -48,13 +48,13 @@ def design(
     result = run_ensemble(Recipe(parameters), steps, runs, read_seed(seed=seed), workers)
     prediction = predict(parameters)
     if as_json:
-        output.show_json({"target": wanted, "share": share} | results.facts(result, prediction))
+        output.show_json({"target": wanted, "share": share} | ensemble_report.facts(result, prediction))
     else:
         output.say(wording.setting(parameters), "bold")
         output.show_facts(
             {f"share of {parameters.antisocial_payoff}": f"{share:.6g}"}
             | output.theory_lines(prediction)
-            | {"simulated c_eq": results.c_eq_text(result)}
-            | results.size_lines(result)
+            | {"simulated c_eq": ensemble_report.c_eq_text(result)}
+            | ensemble_report.size_lines(result)
         )
-    results.warn_about(result, prediction.c_eq)
+    ensemble_report.warn_about(result, prediction.c_eq)

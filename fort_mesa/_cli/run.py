@@ -29,7 +29,7 @@ def run(
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
     seed = read_seed(seed=seed)
 
-    from fort_mesa._cli import results
+    from fort_mesa._cli import ensemble_report
     from fort_mesa._runs.ensemble import run_ensemble
     from fort_mesa._runs.recipe import Recipe
     from fort_mesa.theory._prediction import predict
@@ -37,17 +37,17 @@ def run(
     result = run_ensemble(Recipe(parameters), steps, runs, seed, workers)
     prediction = predict(as_started(parameters), steps)
     if as_json:
-        output.show_json(results.facts(result, prediction))
+        output.show_json(ensemble_report.facts(result, prediction))
     else:
         output.say(wording.setting(parameters), "bold")
         output.show_facts(
-            {"simulated c_eq": results.c_eq_text(result)}
+            {"simulated c_eq": ensemble_report.c_eq_text(result)}
             | output.theory_lines(prediction)
-            | results.group_lines(result)
-            | results.game_lines(result)
-            | results.size_lines(result)
+            | ensemble_report.group_lines(result)
+            | ensemble_report.game_lines(result)
+            | ensemble_report.size_lines(result)
         )
-    results.warn_about(result, prediction.c_eq)
+    ensemble_report.warn_about(result, prediction.c_eq)
     if out:
         from fort_mesa._show.series import Series
 

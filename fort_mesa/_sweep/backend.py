@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from fort_mesa._basics import checks
 from fort_mesa._basics.progress import Advance
 from fort_mesa._runs import dispatch, memory
-from fort_mesa._sweep import parcels, tasks
+from fort_mesa._sweep import pickling, tasks
 from fort_mesa._sweep.plan import Plan
 
 _SECONDS_BETWEEN_LOOKS = 2
@@ -73,12 +73,12 @@ def outcomes_of(task: tasks.Task, future: "Future[tasks.Outcomes]") -> tasks.Out
 
 
 def _sender(executor: Any) -> Callable[[tasks.Task, Advance], "Future[tasks.Outcomes]"]:
-    modules = parcels.local_modules()
+    modules = pickling.local_modules()
 
     def submit(task: tasks.Task, advance: Advance) -> Any:
-        parcel = parcels.pack(task, modules)
+        parcel = pickling.pack(task, modules)
         try:
-            future = executor.submit(parcels.run_packed, parcel)
+            future = executor.submit(pickling.run_packed, parcel)
         except Exception as error:  # Dask has no one kind for a closed client
             raise WorkersLost(f"the workers cannot be reached ({error})") from error
         future.add_done_callback(lambda _: advance(sum(len(piece.rows) for piece in task)))
