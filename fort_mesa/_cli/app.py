@@ -1,4 +1,4 @@
-"""The `fort-mesa` command."""
+"""Assembles the `fort-mesa` command, and turns errors and warnings into plain messages."""
 
 import io
 import logging
@@ -25,7 +25,8 @@ from fort_mesa._cli.sweep import sweep
 from fort_mesa._cli.theory import theory
 from fort_mesa._user_code.owners import Owner, owner_of
 
-_NEXT = {
+_EXIT_STATUS_OF_ERRORS = 2
+_COMMANDS_TO_TRY = {
     "fort-mesa run --payoff M2091 --plot run.png": "another game, and its curve",
     "fort-mesa theory --payoff chicken": "why it settles there",
     "fort-mesa reproduce --quick --out results": "the paper's figures and tables",
@@ -35,21 +36,28 @@ _NEXT = {
 
 
 class _PlainFlags:
-    """Some releases of Typer show a flag as if it took a value, <bool>."""
+    """This mixin keeps the help from showing a flag as if it took a value.
+
+    Some releases of Typer would write <bool> after it.
+    """
 
     def get_params(self, context: Any) -> Any:
-        options = super().get_params(context)  # type: ignore[misc]
-        for each in options:
-            each.metavar = "" if getattr(each, "is_flag", False) else each.metavar
-        return options
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
 
 
 class _Group(_PlainFlags, TyperGroup):
-    pass
+    """This is the class of the top-level command, which holds the others."""
 
 
 class _Command(_PlainFlags, TyperCommand):
+    """This is the class of every subcommand, which runs under a progress line on a terminal."""
+
     def invoke(self, context: Any) -> Any:
+        # The dashboard serves until it is stopped, so it has no progress to show.
         with progress("working", shown=False if self.name == "dashboard" else None):
             return super().invoke(context)
 
@@ -77,31 +85,35 @@ def start(
         output.say("Selfish players with no memory, all defecting at first, learn to cooperate:\n")
         app(["run", "--initial-cooperation", "0"], standalone_mode=False)
         output.say("\nTry next:", "bold")
-        output.show_facts(_NEXT)
+        output.show_labelled(_COMMANDS_TO_TRY)
 
 
 def main() -> None:
+    """Run the command line. An error that bad input can cause ends it without a traceback."""
     sys.path.append(str(Path.cwd()))  # so that module:Class finds a module in this folder
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=terminal.SPELL_OUT)
+            stream.reconfigure(errors=terminal.SPELL_OUT)  # for signs that its encoding lacks
     warnings.showwarning = lambda message, *_, **__: output.warn(message)
+    log_printer = output.LogPrinter()
     logger = logging.getLogger("fort_mesa")
     logger.setLevel(logging.INFO)
-    logger.addHandler(notices := output.Notices())
+    logger.addHandler(log_printer)
     try:
         app(prog_name="fort-mesa")
     except (ValueError, TypeError, OSError, MemoryError, ModuleNotFoundError) as error:
-        text = f"Error: {str(error) or type(error).__name__}{_users_line(error)}"
+        message = str(error) or type(error).__name__
+        text = f"Error: {message}{_place_in_users_code(error)}"
         output.console(stderr=True).print(text, style="red", soft_wrap=True)
-        sys.exit(2)
+        sys.exit(_EXIT_STATUS_OF_ERRORS)
     finally:
-        logger.removeHandler(notices)
+        logger.removeHandler(log_printer)
 
 
-def _users_line(error: BaseException) -> str:
-    """Where the error passed through the user's own class, if it did."""
-    frames = list(traceback.walk_tb((error.__cause__ or error).__traceback__))
+def _place_in_users_code(error: BaseException) -> str:
+    """Return " (FILE, line N)" for the innermost line of a user's module in a traceback, or ""."""
+    original = error.__cause__ or error
+    frames = list(traceback.walk_tb(original.__traceback__))
     for frame, line in reversed(frames):
         module = frame.f_globals.get("__name__", "")
         if owner_of(module) is Owner.LOCAL and module != "__main__":

@@ -1,4 +1,4 @@
-"""`fort-mesa design`"""
+"""Defines `fort-mesa design`, which finds the mixture of two games that gives a wanted c_eq."""
 
 from typing import Annotated
 
@@ -13,7 +13,7 @@ from fort_mesa._show import wording
 
 @options.with_model_options(["n_agents", "mixing", "initial_cooperation", "activation", "beta"])
 def design(
-    given: options.Given,
+    model_options: options.ModelOptions,
     target: Annotated[str, typer.Argument(help="The c_eq to reach.")],
     first: Annotated[str, typer.Argument(help="One matrix.")] = "M3051",
     second: Annotated[str, typer.Argument(help="The matrix whose share is wanted.")] = "M1053",
@@ -24,9 +24,9 @@ def design(
     as_json: options.Json = False,
 ) -> None:
     """Find the mixture of two matrices that reaches a target, and confirm it by simulation."""
-    chosen = options.one_each(given)
+    shared = options.single_values(model_options)
     with checks.naming("target"):
-        wanted = checks.share(target)
+        target_c_eq = checks.share(target)
 
     from fort_mesa import theory
     from fort_mesa._cli import ensemble_report
@@ -34,27 +34,28 @@ def design(
     from fort_mesa._runs.recipe import Recipe
     from fort_mesa.theory._prediction import predict
 
-    setting = Parameters.read(chosen)
+    unmixed = Parameters.read(shared)
     share = theory.design_mixture(
-        wanted,
+        target_c_eq,
         first,
         second,
-        mixing=setting.mixing,
-        beta=setting.beta,
-        initial_cooperation=setting.mean_start,
+        mixing=unmixed.mixing,
+        beta=unmixed.beta,
+        initial_cooperation=unmixed.mean_start,
     )
     mixture = {"payoff": first, "antisocial_payoff": second, "antisocial_fraction": share}
-    parameters = Parameters.read(chosen | mixture)
-    result = run_ensemble(Recipe(parameters), steps, runs, read_seed(seed=seed), workers)
+    parameters = Parameters.read(shared | mixture)
+    ensemble = run_ensemble(Recipe(parameters), steps, runs, read_seed(seed=seed), workers)
     prediction = predict(parameters)
     if as_json:
-        output.show_json({"target": wanted, "share": share} | ensemble_report.facts(result, prediction))
+        design_fields = {"target": target_c_eq, "share": share}
+        output.show_json(design_fields | ensemble_report.json_fields(ensemble, prediction))
     else:
         output.say(wording.setting(parameters), "bold")
-        output.show_facts(
+        output.show_labelled(
             {f"share of {parameters.antisocial_payoff}": f"{share:.6g}"}
             | output.theory_lines(prediction)
-            | {"simulated c_eq": ensemble_report.c_eq_text(result)}
-            | ensemble_report.size_lines(result)
+            | {"simulated c_eq": ensemble_report.c_eq_text(ensemble)}
+            | ensemble_report.size_lines(ensemble)
         )
-    ensemble_report.warn_about(result, prediction.c_eq)
+    ensemble_report.warn_of_problems(ensemble, prediction.c_eq)

@@ -1,4 +1,10 @@
-"""Words an ensemble beside its theory. It loads Mesa, so commands import it when they run."""
+"""Puts an ensemble (several runs of one setting) into words and JSON, for `run` and `design`.
+
+The functions named `..._lines` return labels and texts for `output.show_labelled`. This module
+loads Mesa, so commands import it only when they run.
+"""
+
+import math
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._cli import output
@@ -7,79 +13,111 @@ from fort_mesa._runs.ensemble import Ensemble, setting_of, share_of_c_moves
 from fort_mesa._runs.statistics import is_off_the_theory, mean_of_runs_where_known, with_error
 from fort_mesa.theory._prediction import Prediction
 
-_NOTICEABLE = 0.005
+_NOTICEABLE_GAP = 0.005  # in a group's share or in c_eq
+# A run is trapped if c is 0 or 1 throughout its last steps, and that is far from the theory.
+_TRAPPED_STEPS = 10
+_TRAPPED_GAP = 0.1
 
 
-def facts(result: Ensemble, prediction: Prediction) -> dict[str, object]:
+def json_fields(ensemble: Ensemble, prediction: Prediction) -> dict[str, object]:
+    """Return an ensemble's results, size, theory and parameters, for `output.show_json`."""
     names = ("c_eq", "stderr", "mean_payoff", "drift", "drifting")
-    runs, rows = result.cooperation.shape
-    played = share_of_c_moves(result)
-    return (
-        {name: getattr(result, name) for name in names}
-        | ({} if played is None else {"c_moves": played})
-        | {"steps": rows - 1, "runs": runs, "seed": result.seeds[0]}
-        | output.theory_facts(prediction)
-        | {"parameters": setting_of(result).plain()}
-    )
+    fields = {name: getattr(ensemble, name) for name in names}
+    c_moves = share_of_c_moves(ensemble)
+    if c_moves is not None:
+        fields["c_moves"] = c_moves
+    runs, steps = _runs_and_steps(ensemble)
+    fields |= {"steps": steps, "runs": runs, "seed": ensemble.seeds[0]}
+    fields |= output.theory_json_fields(prediction)
+    fields["parameters"] = setting_of(ensemble).plain()
+    return fields
 
 
-def c_eq_text(result: Ensemble) -> str:
-    text = with_error(result.c_eq, result.stderr)
+def c_eq_text(ensemble: Ensemble) -> str:
+    """Return the simulated c_eq with its standard error, or with the reason why it has none."""
+    text = with_error(ensemble.c_eq, ensemble.stderr)
     return f"{text} (standard error)" if "±" in text else text
 
 
-def size_lines(result: Ensemble) -> dict[str, str]:
-    runs, rows = result.cooperation.shape
-    size = f"{runs:,} × {rows - 1:,} steps of {setting_of(result).n_agents:,} agents"
-    return {"runs": f"{size} (second half counts)", "seed": str(result.seeds[0])}
+def size_lines(ensemble: Ensemble) -> dict[str, str]:
+    """Return the lines that say how much was simulated, and with which seed."""
+    runs, steps = _runs_and_steps(ensemble)
+    size = f"{runs:,} × {steps:,} steps of {setting_of(ensemble).n_agents:,} agents"
+    return {"runs": f"{size} (second half counts)", "seed": str(ensemble.seeds[0])}
 
 
-def warn_about(result: Ensemble, theory: float | None) -> None:
-    parameters = setting_of(result)
-    shares, n = [group.share for group in parameters.groups], parameters.n_agents
-    counts = head_counts(shares, n)
-    if any(
-        abs(count / n - share) > _NOTICEABLE for count, share in zip(counts, shares, strict=True)
-    ):
-        split = " + ".join(map(str, counts))
-        output.warn(f"{n} players split as {split}, but the theory uses the exact shares.")
-    last_steps = result.cooperation[:, -10:].mean(axis=1).tolist()
-    stuck = sum(c in (0, 1) and theory is not None and abs(c - theory) > 0.1 for c in last_steps)
-    if stuck:
+def game_lines(ensemble: Ensemble) -> dict[str, str]:
+    """Return the lines with the share of C moves, where that was measured, and the mean payoff."""
+    lines = {}
+    c_moves = share_of_c_moves(ensemble)
+    if c_moves is not None:
+        lines["C moves"] = f"{c_moves:.4f} of those played"
+    payoff = ensemble.mean_payoff
+    lines["mean payoff"] = "no game was played" if math.isnan(payoff) else f"{payoff:.5g}"
+    return lines
+
+
+def group_lines(ensemble: Ensemble) -> dict[str, str]:
+    """Return a line with each group's c_eq, if there are several groups that keep their players."""
+    if len(ensemble.by_group) == 1 or setting_of(ensemble).mixing == "redrawn":
+        return {}
+    groups = [f"{label}: {_group_c_eq_text(c)}" for label, c in ensemble.by_group.items()]
+    return {"by group": ", ".join(groups)}
+
+
+def warn_of_problems(ensemble: Ensemble, predicted_c_eq: float | None) -> None:
+    """Print warnings of rounded group sizes, trapped or drifting runs, and a gap to the theory."""
+    _warn_of_rounded_shares(ensemble)
+    runs = len(ensemble.seeds)
+    trapped = _count_trapped_runs(ensemble, predicted_c_eq)
+    if trapped:  # which would also explain any drift or gap
         output.warn(
-            f"{stuck} of {len(last_steps)} runs ended with everyone playing the same move, which "
+            f"{trapped} of {runs} runs ended with everyone playing the same move, which "
             "can trap a small population. Use more --n-agents, or see theory.finite_population."
         )
-    elif result.drifting:
+        return
+    if ensemble.drifting:
         output.warn(
-            f"still drifting: c moved by {result.drift:+.4f} between the last two quarters. "
+            f"still drifting: c moved by {ensemble.drift:+.4f} between the last two quarters. "
             "Use more --steps."
         )
-    runs = len(result.seeds)
-    if (
-        theory is not None
-        and not stuck
-        and is_off_the_theory(result.c_eq - theory, result.stderr, n, runs, _NOTICEABLE)
-    ):
+    if predicted_c_eq is None:
+        return
+    gap = ensemble.c_eq - predicted_c_eq
+    players = setting_of(ensemble).n_agents
+    if is_off_the_theory(gap, ensemble.stderr, players, runs, _NOTICEABLE_GAP):
         output.warn(
             "the simulation is off the theory, and far outside its error bar. The theory is for "
             "infinitely many players, so try more --n-agents."
         )
 
 
-def game_lines(result: Ensemble) -> dict[str, str]:
-    played, payoff = share_of_c_moves(result), result.mean_payoff
-    lines = {} if played is None else {"C moves": f"{played:.4f} of those played"}
-    return lines | {"mean payoff": f"{payoff:.5g}" if payoff == payoff else "no game was played"}
+def _warn_of_rounded_shares(ensemble: Ensemble) -> None:
+    """Warn if whole numbers of players miss the groups' shares noticeably."""
+    parameters = setting_of(ensemble)
+    players = parameters.n_agents
+    shares = [group.share for group in parameters.groups]
+    counts = head_counts(shares, players)
+    gaps = [abs(count / players - share) for count, share in zip(counts, shares, strict=True)]
+    if max(gaps) > _NOTICEABLE_GAP:
+        split = " + ".join(map(str, counts))
+        output.warn(f"{players} players split as {split}, but the theory uses the exact shares.")
 
 
-def group_lines(result: Ensemble) -> dict[str, str]:
-    if len(result.by_group) == 1 or setting_of(result).mixing == "redrawn":
-        return {}
-    groups = result.by_group.items()
-    return {"by group": ", ".join(f"{label}: {_settled(c)}" for label, c in groups)}
+def _count_trapped_runs(ensemble: Ensemble, predicted_c_eq: float | None) -> int:
+    """Return how many runs ended with everyone playing one move, against the prediction."""
+    if predicted_c_eq is None:
+        return 0
+    final_levels = ensemble.cooperation[:, -_TRAPPED_STEPS:].mean(axis=1).tolist()
+    return sum(c in (0, 1) and abs(c - predicted_c_eq) > _TRAPPED_GAP for c in final_levels)
 
 
-def _settled(series: Array) -> str:
-    mean = mean_of_runs_where_known(series)
+def _runs_and_steps(ensemble: Ensemble) -> tuple[int, int]:
+    runs, records = ensemble.cooperation.shape
+    return runs, records - 1  # the first record is the start
+
+
+def _group_c_eq_text(cooperation: Array) -> str:
+    """Return a group's mean c over the second half of all runs, or "no players"."""
+    mean = mean_of_runs_where_known(cooperation)
     return "no players" if mean is None else f"{mean:.4f}"

@@ -1,6 +1,8 @@
-"""`fort-mesa fit`"""
+"""Defines `fort-mesa fit`, which fits rules to people's decisions and prints how they do."""
 
+import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,34 +14,37 @@ from fort_mesa._cli import options, output
 from fort_mesa._definitions.payoff import PayoffMatrix
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from fort_mesa._fit.fit import Fit
 
-Texts = list[str] | None
-_COLUMNS = "Your names for the columns, as in period=round,treatment=r+delta."
-_RULE = "Another rule to fit, with its parameters' ranges, as in bush-mosteller,rate=0:1."
-_PAYOFF = "The game, if it has no columns. Or, once for each treatment, as in low=M3051."
-_WHERE = "Use only such rows. A column that is given twice may have either value."
-_HOLD_OUT = "What is predicted from the rest: each treatment, session, subject or match."
-_ACROSS = "Let the rules remember a subject's earlier matches."
+Texts = list[str] | None  # the values of an option that can be repeated
+_COLUMNS_HELP = "Your names for the columns, as in period=round,treatment=r+delta."
+_RULE_HELP = "Another rule to fit, with its parameters' ranges, as in bush-mosteller,rate=0:1."
+_PAYOFF_HELP = "The game, if it has no columns. Or, once for each treatment, as in low=M3051."
+_WHERE_HELP = "Use only such rows. A column that is given twice may have either value."
+_HOLD_OUT_HELP = "What is predicted from the rest: each treatment, session, subject or match."
+_ACROSS_HELP = "Let the rules remember a subject's earlier matches."
 
 
-def _payoff(letter: str) -> Any:
+def _payoff_option(letter: str) -> Any:
+    """Return the Typer option for one of the payoffs R, S, T and P."""
     return typer.Option(f"--{letter}", metavar="VALUE", help=f"{letter}, if it has no column.")
 
 
 def fit(
     file: Annotated[Path, typer.Argument(help="A table with a row for each decision.")],
-    columns: Annotated[Texts, typer.Option(metavar="ROLE=NAME", help=_COLUMNS)] = None,
+    columns: Annotated[Texts, typer.Option(metavar="ROLE=NAME", help=_COLUMNS_HELP)] = None,
     cooperate: Annotated[str | None, typer.Option(help="The label of the move C.")] = None,
-    payoff: Annotated[Texts, typer.Option(help=_PAYOFF)] = None,
-    R: Annotated[str | None, _payoff("R")] = None,
-    S: Annotated[str | None, _payoff("S")] = None,
-    T: Annotated[str | None, _payoff("T")] = None,
-    P: Annotated[str | None, _payoff("P")] = None,
-    rule: Annotated[Texts, typer.Option(metavar="CLASS,NAME=LOW:HIGH", help=_RULE)] = None,
-    where: Annotated[Texts, typer.Option(metavar="COLUMN=VALUE", help=_WHERE)] = None,
-    hold_out: Annotated[str | None, typer.Option(metavar="UNIT", help=_HOLD_OUT)] = None,
-    across_matches: Annotated[bool, typer.Option("--across-matches", help=_ACROSS)] = False,
+    payoff: Annotated[Texts, typer.Option(help=_PAYOFF_HELP)] = None,
+    R: Annotated[str | None, _payoff_option("R")] = None,
+    S: Annotated[str | None, _payoff_option("S")] = None,
+    T: Annotated[str | None, _payoff_option("T")] = None,
+    P: Annotated[str | None, _payoff_option("P")] = None,
+    rule: Annotated[Texts, typer.Option(metavar="CLASS,NAME=LOW:HIGH", help=_RULE_HELP)] = None,
+    where: Annotated[Texts, typer.Option(metavar="COLUMN=VALUE", help=_WHERE_HELP)] = None,
+    hold_out: Annotated[str | None, typer.Option(metavar="UNIT", help=_HOLD_OUT_HELP)] = None,
+    across_matches: Annotated[bool, typer.Option("--across-matches", help=_ACROSS_HELP)] = False,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -51,28 +56,30 @@ def fit(
     """
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
 
-    from fort_mesa._fit.decisions import FIXED, NOT_KNOWN
     from fort_mesa._fit.fit import fit as run_fit
 
-    given: dict[str, Any] = {"payoff": _games(payoff), "R": R, "S": S, "T": T, "P": P}
-    given |= {"columns": ",".join(columns or ()), "cooperate": cooperate, "where": where}
-    result = run_fit(file, rules=rule, hold_out=hold_out, across_matches=across_matches, **given)
+    single_payoffs: dict[str, Any] = {"R": R, "S": S, "T": T, "P": P}
+    result = run_fit(
+        file,
+        columns=",".join(columns or ()),
+        cooperate=cooperate,
+        payoff=_read_games(payoff),
+        rules=rule,
+        where=where,
+        hold_out=hold_out,
+        across_matches=across_matches,
+        **single_payoffs,
+    )
     if as_json:
-        names = ("rates", "models", "parameters", "comparisons")
-        tables = {name: getattr(result, name).to_dict("records") for name in names}
-        output.show_json(vars(result) | tables | {"pooled": result.pooled.to_dict()})
+        output.show_json(_json_fields(result))
     else:
         output.paragraph(result.reading)
         output.say("")
-        _show_rates(result)
-        _show_levels(result.rates)
+        _show_switch_rates(result)
+        _show_cooperation_levels(result.rates)
         _show_models(result)
         output.paragraph(result.verdict, "bold")
-        matching = "fixed partners" if result.pooled["partners"] == FIXED else "random partners"
-        output.say(f"\nPlayers with the pooled rates and {matching}, in the long run:")
-        output.say(f"  {result.command}")
-        if result.pooled["partners"] == NOT_KNOWN:
-            output.say("The data do not say how partners met. For fixed ones, add --network pairs.")
+        _show_simulation_command(result)
     if plot:
         from fort_mesa import plots
 
@@ -80,18 +87,29 @@ def fit(
             plots.switch_rates(result, figure.subplots())
 
 
-def _games(texts: Texts) -> object:
-    """One game, or one for each treatment. A label and a game may both contain "="."""
-    games = {}
-    for text in texts or ():
-        cuts = [(text[: found.start()], text[found.end() :]) for found in re.finditer("=", text)]
-        label, game = next((cut for cut in [("", text), *cuts] if _is_game(cut[1])), ("", text))
-        games[label] = game
-    if len(games) > 1 and "" in games:
+def _read_games(texts: Texts) -> str | dict[str, str] | None:
+    """Return what the --payoff options give: one game, a game for each treatment, or None."""
+    games = dict(_split_treatment_and_game(text) for text in texts or ())
+    if "" not in games:
+        return games or None
+    if len(games) > 1:
         raise ValueError(
             f"--payoff: {games['']!r} is not a treatment and its game, as low=M3051 is"
         )
-    return games.get("", games or None)
+    return games[""]
+
+
+def _split_treatment_and_game(text: str) -> tuple[str, str]:
+    """Split text such as low=M3051 into a treatment and a game. The treatment is "" if it has none.
+
+    Both may contain "=", so the cut is at the first one that a valid game follows.
+    """
+    if not _is_game(text):
+        for equals_sign in re.finditer("=", text):
+            game = text[equals_sign.end() :]
+            if _is_game(game):
+                return text[: equals_sign.start()], game
+    return "", text
 
 
 def _is_game(text: str) -> bool:
@@ -102,76 +120,122 @@ def _is_game(text: str) -> bool:
     return True
 
 
-def _table(*names: str) -> Table:
-    columns = (Column(name, overflow="fold") for name in names)
+def _json_fields(result: "Fit") -> dict[str, Any]:
+    """Return all attributes of a fit for --json, with its tables as lists of rows."""
+    fields = dict(vars(result))
+    for name in ("rates", "models", "parameters", "comparisons"):
+        fields[name] = fields[name].to_dict("records")
+    fields["pooled"] = result.pooled.to_dict()
+    return fields
+
+
+def _empty_table(*headings: str) -> Table:
+    columns = (Column(heading, overflow="fold") for heading in headings)
     return Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
 
 
-def _number(value: float, form: str = ".3f") -> str:
-    return format(value, form) if value == value else "-"
+def _format_number(value: float, spec: str = ".3f") -> str:
+    return "-" if math.isnan(value) else format(value, spec)
 
 
-def _show_rates(result: "Fit") -> None:
+def _show_switch_rates(result: "Fit") -> None:
+    """Print how often players switched move after each outcome, by treatment and pooled."""
     from fort_mesa._fit.decisions import OUTCOMES
 
-    rows = result.rates.to_dict("records") + [result.pooled] * (len(result.rates) > 1)
+    rows = result.rates.to_dict("records")
+    if len(rows) > 1:
+        rows.append(result.pooled)
     units = " or ".join(dict.fromkeys(row["clustered_by"] for row in rows))
     output.say(f"How often players switched move, in {result.decisions:,} decisions", "bold")
     output.paragraph(
         "After each outcome, the own move first: the rate and the paper's rule, and below them "
         f"the 95% interval, clustered by {units}, and the switches out of the decisions."
     )
-    table = _table("treatment", *(f"after {name}" for name in OUTCOMES))
+    table = _empty_table("treatment", *(f"after {outcome}" for outcome in OUTCOMES))
     for row in rows:
-        cells = (
-            f"{_number(row[o])}, rule {_number(row[f'{o}_rule'], '.2g')}\n"
-            f"{_number(row[f'{o}_low'])} to {_number(row[f'{o}_high'])}\n"
-            f"{row[f'{o}_switches']}/{row[f'{o}_n']}"
-            for o in OUTCOMES
-        )
-        table.add_row(row["treatment"], *cells)
+        table.add_row(row["treatment"], *(_switch_rate_cell(row, outcome) for outcome in OUTCOMES))
     output.console().print(table)
 
 
-def _show_levels(rates: Any) -> None:
+def _switch_rate_cell(row: Mapping[str, Any], outcome: str) -> str:
+    """Return three lines on one outcome in a row of `Fit.rates`: rate, interval and counts."""
+    rate = _format_number(row[outcome])
+    papers_rate = _format_number(row[f"{outcome}_rule"], ".2g")
+    low = _format_number(row[f"{outcome}_low"])
+    high = _format_number(row[f"{outcome}_high"])
+    switches = row[f"{outcome}_switches"]
+    decisions = row[f"{outcome}_n"]
+    return f"{rate}, rule {papers_rate}\n{low} to {high}\n{switches}/{decisions}"
+
+
+def _show_cooperation_levels(rates: "pd.DataFrame") -> None:
+    """Print each treatment's share of C, beside what the paper's rule and its own rates predict."""
     output.say("The share of C", "bold")
     output.paragraph(
         "c_eq is the limit for players re-matched at random. With fixed partners it is the mean "
         "over matches as long as these, from their real first moves. Compare the columns that "
         "suit the partners. Under re-matching the players' own rates fit almost by construction."
     )
-    models = (f"{who},\n{how}" for who in ("paper", "own rates") for how in ("c_eq", "fixed"))
-    table = _table("treatment", "partners", "observed", *models)
+    column_by_heading = {
+        "observed": "cooperation",
+        "paper,\nc_eq": "c_eq",
+        "paper,\nfixed": "c_fixed",
+        "own rates,\nc_eq": "fitted_c_eq",
+        "own rates,\nfixed": "fitted_c_fixed",
+    }
+    table = _empty_table("treatment", "partners", *column_by_heading)
     for row in rates.to_dict("records"):
-        names = ("cooperation", "c_eq", "c_fixed", "fitted_c_eq", "fitted_c_fixed")
-        table.add_row(row["treatment"], row["partners"], *(_number(row[name]) for name in names))
+        levels = [_format_number(row[column]) for column in column_by_heading.values()]
+        table.add_row(row["treatment"], row["partners"], *levels)
     output.console().print(table)
 
 
 def _show_models(result: "Fit") -> None:
+    """Print each model's losses, how far it is behind the best, and its fitted parameters."""
     output.say("The models, best first", "bold")
-    unit = result.held_out_by
-    output.paragraph(
-        "Log-loss is in nats a decision, and less is better."
-        + f" Held out means fitted without the decision's {unit}." * bool(unit)
-        + " In brackets are 95% intervals."
-    )
-    table, best = (
-        _table("model", "log-loss", "held out", "behind", "fitted"),
-        result.models.model[0],
-    )
-    leads = result.comparisons[result.comparisons["model"] == best].set_index("rival")
+    legend = "Log-loss is in nats a decision, and less is better."
+    if result.held_out_by:
+        legend += f" Held out means fitted without the decision's {result.held_out_by}."
+    output.paragraph(legend + " In brackets are 95% intervals.")
+
+    best = result.models["model"][0]
+    leads_of_best = result.comparisons[result.comparisons["model"] == best].set_index("rival")
+    table = _empty_table("model", "log-loss", "held out", "behind", "fitted")
     for row in result.models.to_dict("records"):
-        name, at_bound = row["model"], row["at_bound"].split(", ")
-        fitted = (
-            f"{each.parameter}={each.estimate:.3g} [{each.low:.3g}, {each.high:.3g}]"
-            + " (at its bound)" * (each.parameter in at_bound)
-            for each in result.parameters.dropna().itertuples()
-            if each.model == name
-        )
-        behind = ("", "", "") if name == best else map(_number, leads.loc[name, "lead":])
-        scores = (_number(row[each], ".4f") for each in ("log_loss", "held_out"))
+        model = row["model"]
+        behind = ""
+        if model != best:
+            lead, low, high = map(_format_number, leads_of_best.loc[model, ["lead", "low", "high"]])
+            behind = f"{lead}\n[{low}, {high}]"
         table.add_row(
-            name, *scores, "{}\n[{}, {}]".format(*behind) * (name != best), "\n".join(fitted)
+            model,
+            _format_number(row["log_loss"], ".4f"),
+            _format_number(row["held_out"], ".4f"),
+            behind,
+            _estimates_cell(result.parameters, model, at_bound=row["at_bound"].split(", ")),
         )
     output.console().print(table, end="")
+
+
+def _estimates_cell(estimates: "pd.DataFrame", model: str, at_bound: list[str]) -> str:
+    """Return a line for each of a model's fitted parameters, and mark those named in `at_bound`."""
+    lines = []
+    for row in estimates.dropna().itertuples():
+        if row.model == model:
+            line = f"{row.parameter}={row.estimate:.3g} [{row.low:.3g}, {row.high:.3g}]"
+            if row.parameter in at_bound:
+                line += " (at its bound)"
+            lines.append(line)
+    return "\n".join(lines)
+
+
+def _show_simulation_command(result: "Fit") -> None:
+    """Print the command that simulates players who switch at the pooled rates."""
+    from fort_mesa._fit.decisions import FIXED, NOT_KNOWN
+
+    partners = result.pooled["partners"]
+    matching = "fixed partners" if partners == FIXED else "random partners"
+    output.say(f"\nPlayers with the pooled rates and {matching}, in the long run:")
+    output.say(f"  {result.command}")
+    if partners == NOT_KNOWN:
+        output.say("The data do not say how partners met. For fixed ones, add --network pairs.")

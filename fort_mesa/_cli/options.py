@@ -1,4 +1,4 @@
-"""Options that several commands share. The model's are made from its parameters."""
+"""Declares the options that commands share, and generates one for each model parameter."""
 
 import functools
 import inspect
@@ -10,7 +10,8 @@ import typer
 
 from fort_mesa._definitions.parameters import DEFAULTS, FIELDS
 
-Given = dict[str, list[str]]
+# The texts typed for each model option that was used. An option can be repeated.
+ModelOptions = dict[str, list[str]]
 Command = Callable[..., None]
 
 Steps = Annotated[int, typer.Option(help="Steps in each run. A step is N games.")]
@@ -22,45 +23,50 @@ Plot = Annotated[Path | None, typer.Option(help="Save a plot here (.png, .pdf or
 
 
 def with_model_options(names: Iterable[str] = FIELDS) -> Callable[[Command], Command]:
-    """Add an option for each named parameter. The command gets their texts as `given`."""
+    """Return a decorator that gives a command an option for each named parameter.
+
+    The command receives what was typed for them, unchecked, in its argument `model_options`.
+    """
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
-        def wrapper(**values: Any) -> None:
-            texts = {name: values.pop(name) for name in names}
-            command(given={name: each for name, each in texts.items() if each}, **values)
+        def wrapper(**arguments: Any) -> None:
+            model_options = {}
+            for name in names:
+                texts = arguments.pop(name)
+                if texts:
+                    model_options[name] = texts
+            command(model_options=model_options, **arguments)
 
-        own = inspect.signature(command).parameters
-        arguments = [each for name, each in own.items() if name != "given"] + list(
-            map(_option, names)
-        )
-        wrapper.__signature__ = inspect.Signature(arguments)  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {each.name: each.annotation for each in arguments}
+        # Typer finds a command's options in its signature and annotations, so both are replaced.
+        declared = inspect.signature(command).parameters.values()
+        parameters = [parameter for parameter in declared if parameter.name != "model_options"]
+        parameters += [_model_option(name) for name in names]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return wrapper
 
     return decorate
 
 
-def one_each(given: Given) -> dict[str, str]:
-    for name, texts in given.items():
+def single_values(model_options: ModelOptions) -> dict[str, str]:
+    """Return the one text of each option, or raise if an option was given different ones."""
+    for name, texts in model_options.items():
         if len(set(texts)) > 1:
-            raise ValueError(f"{flag(name)} is given twice, as {texts[0]!r} and {texts[-1]!r}")
-    return {name: texts[0] for name, texts in given.items()}
+            raise ValueError(f"{_flag(name)} is given twice, as {texts[0]!r} and {texts[-1]!r}")
+    return {name: texts[0] for name, texts in model_options.items()}
 
 
-def flag(name: str) -> str:
+def _flag(name: str) -> str:
+    """Return a parameter's spelling on the command line, such as --n-agents."""
     return f"--{name.replace('_', '-')}"
 
 
-def _option(name: str) -> inspect.Parameter:
-    metadata = (
-        FIELDS[name].metadata if name in FIELDS else {"meaning": f"Replaces {name} in --payoff."}
-    )
-    default = DEFAULTS.get(name)
-    choices = f" One of: {', '.join(metadata['options'])}." if "options" in metadata else ""
+def _model_option(name: str) -> inspect.Parameter:
+    """Return the function parameter from which Typer makes a repeatable text option for `name`."""
     option = typer.Option(
-        flag(name),
-        help=metadata["meaning"] + choices + ("" if default is None else f" Default: {default}."),
+        _flag(name),
+        help=_help_text(name),
         metavar="VALUE",
         show_default=False,
         rich_help_panel="Model",
@@ -71,3 +77,17 @@ def _option(name: str) -> inspect.Parameter:
         default=None,
         annotation=Annotated[list[str] | None, option],
     )
+
+
+def _help_text(name: str) -> str:
+    """Return the help for a model parameter, or for one of the payoffs R, S, T and P."""
+    if name not in FIELDS:
+        return f"Replaces {name} in --payoff."
+    metadata = FIELDS[name].metadata
+    text: str = metadata["meaning"]
+    if "options" in metadata:
+        text += f" One of: {', '.join(metadata['options'])}."
+    default = DEFAULTS.get(name)
+    if default is not None:
+        text += f" Default: {default}."
+    return text

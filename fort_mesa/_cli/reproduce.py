@@ -1,4 +1,4 @@
-"""`fort-mesa reproduce`"""
+"""Defines `fort-mesa reproduce`, which repeats the paper's experiments and writes a report."""
 
 from pathlib import Path
 from typing import Annotated
@@ -16,7 +16,8 @@ def reproduce(
     workers: options.Workers = None,
 ) -> None:
     """Simulate the paper's figures and tables, and write a report that compares them."""
-    seed, report = read_seed(seed=seed), out / "report.html"
+    seed = read_seed(seed=seed)
+    report = out / "report.html"
     output.check_destination("--out", report, (".html",))
 
     from fort_mesa._paper import experiments

@@ -1,4 +1,4 @@
-"""`fort-mesa run`"""
+"""Defines `fort-mesa run`, which simulates one setting several times and reports the result."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,7 @@ from fort_mesa._show import wording
 
 @options.with_model_options()
 def run(
-    given: options.Given,
+    model_options: options.ModelOptions,
     steps: options.Steps = 200,
     runs: options.Runs = 20,
     seed: options.Seed = None,
@@ -24,7 +24,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Simulate one setting, and show its equilibrium beside the theory."""
-    parameters = Parameters.read(options.one_each(given))
+    parameters = Parameters.read(options.single_values(model_options))
     output.check_destination("--out", out, (".csv",))
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
     seed = read_seed(seed=seed)
@@ -34,28 +34,28 @@ def run(
     from fort_mesa._runs.recipe import Recipe
     from fort_mesa.theory._prediction import predict
 
-    result = run_ensemble(Recipe(parameters), steps, runs, seed, workers)
+    ensemble = run_ensemble(Recipe(parameters), steps, runs, seed, workers)
     prediction = predict(as_started(parameters), steps)
     if as_json:
-        output.show_json(ensemble_report.facts(result, prediction))
+        output.show_json(ensemble_report.json_fields(ensemble, prediction))
     else:
         output.say(wording.setting(parameters), "bold")
-        output.show_facts(
-            {"simulated c_eq": ensemble_report.c_eq_text(result)}
+        output.show_labelled(
+            {"simulated c_eq": ensemble_report.c_eq_text(ensemble)}
             | output.theory_lines(prediction)
-            | ensemble_report.group_lines(result)
-            | ensemble_report.game_lines(result)
-            | ensemble_report.size_lines(result)
+            | ensemble_report.group_lines(ensemble)
+            | ensemble_report.game_lines(ensemble)
+            | ensemble_report.size_lines(ensemble)
         )
-    ensemble_report.warn_about(result, prediction.c_eq)
+    ensemble_report.warn_of_problems(ensemble, prediction.c_eq)
     if out:
         from fort_mesa._show.series import Series
 
-        out.write_text(Series.of(result).to_csv(), encoding="utf-8")
+        out.write_text(Series.of(ensemble).to_csv(), encoding="utf-8")
     if plot:
         from fort_mesa import plots
         from fort_mesa.plots._style import literal
 
         with output.saved_figure(plot) as figure:
-            plots.cooperation(result, figure.subplots())
+            plots.cooperation(ensemble, figure.subplots())
             figure.suptitle(literal(wording.setting(parameters)), wrap=True)

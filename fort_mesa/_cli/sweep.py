@@ -1,9 +1,10 @@
-"""`fort-mesa sweep`"""
+"""Defines `fort-mesa sweep`, which runs many settings and prints a summary of each."""
 
 import contextlib
 import logging
+import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich import box
@@ -15,12 +16,19 @@ from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._reading.payoff_input import LETTERS
 
-_MOST_ROWS_SHOWN = 40
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fort_mesa._sweep.experiment_file import Experiment
+
+_DEFAULT_STEPS = 200
+_DEFAULT_RUNS = 10
+_MOST_CASES_SHOWN = 40
 
 
 @options.with_model_options([*FIELDS, *LETTERS])
 def sweep(
-    given: options.Given,
+    model_options: options.ModelOptions,
     file: Annotated[
         Path | None, typer.Argument(help="A TOML experiment or a table of cases (.csv, .xlsx).")
     ] = None,
@@ -41,38 +49,52 @@ def sweep(
 
     a list, 0,0.5,1 or M3051,chicken, or a range with both ends, 0:1:0.1.
     """
-    if not (file or given):
+    if not (file or model_options):
         raise ValueError("give a FILE, or an axis such as --antisocial-fraction 0:1:0.1")
     if file and out and file.resolve() == out.resolve():
         raise ValueError(f"--out {out} is the input file. Choose another name.")
-    output.check_destination("--out", out, (".parquet", ".csv"))
+    output.check_destination("--out", out, output.RESULTS_SUFFIXES)
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
 
-    from fort_mesa._sweep import columns
     from fort_mesa._sweep.cases import Cases
-    from fort_mesa._sweep.experiment_file import Experiment, read_experiment
     from fort_mesa._sweep.plan import Plan
     from fort_mesa._sweep.sweep import run_sweep
 
-    rows, axes, settings = read_experiment(file) if file else Experiment(None, [], {})
-    for name, texts in given.items():
-        axes.append((name, [value for text in texts for value in columns.spelled_out(name, text)]))
-    chosen = {"steps": steps, "runs": runs, "seed": seed if seed is None else read_seed(seed=seed)}
-    settings |= {name: value for name, value in chosen.items() if value is not None}
-    plan = Plan(Cases(rows, axes, {}, settings.get("steps", 200)), settings.get("runs", 10))
+    experiment = _read_experiment(file, model_options)
+    # What the command line says overrides the file.
+    root_seed = experiment.options.get("seed") if seed is None else read_seed(seed=seed)
+    if steps is None:
+        steps = experiment.options.get("steps", _DEFAULT_STEPS)
+    if runs is None:
+        runs = experiment.options.get("runs", _DEFAULT_RUNS)
+    plan = Plan(Cases(experiment.rows, experiment.axes, fixed={}, steps=steps), runs)
+
     try:
         with _dask_client(scheduler) as client:
-            table = run_sweep(plan, settings.get("seed"), workers, client, out)
+            table = run_sweep(plan, root_seed, workers, client, out)
     except KeyboardInterrupt:
         if out:
             output.warn("interrupted. Finished runs are saved: the same command resumes.")
         raise
-    _report(table, out, plot, as_json)
+    _report(table, out, plot, as_json=as_json)
     if table["error"].notna().any():
         raise typer.Exit(1)
 
 
+def _read_experiment(file: Path | None, model_options: options.ModelOptions) -> "Experiment":
+    """Return the file's experiment, or an empty one, with a further axis for each model option."""
+    from fort_mesa._sweep.axis_text import expand_axis_text
+    from fort_mesa._sweep.experiment_file import Experiment, read_experiment
+
+    experiment = read_experiment(file) if file else Experiment(rows=None, axes=[], options={})
+    for name, texts in model_options.items():
+        values = [value for text in texts for value in expand_axis_text(name, text)]
+        experiment.axes.append((name, values))
+    return experiment
+
+
 def _dask_client(address: str | None) -> Any:
+    """Return a context manager that gives a Dask client, or None if there is no address."""
     if address is None:
         return contextlib.nullcontext()
     try:
@@ -84,16 +106,21 @@ def _dask_client(address: str | None) -> Any:
     return Client(address, set_as_default=False)
 
 
-def _report(table: Any, out: Path | None, plot: Path | None, as_json: bool) -> None:
+def _report(table: "pd.DataFrame", out: Path | None, plot: Path | None, *, as_json: bool) -> None:
+    """Print the summary of a finished sweep, as text or JSON, and save its plot if asked to."""
     from fort_mesa._sweep.summary import naming_columns, summarize
 
-    summary, seed = summarize(table), table.attrs["root_seed"]
+    summary = summarize(table)
+    seed = table.attrs["root_seed"]
     if as_json:
         output.show_json({"seed": seed, "cases": summary.to_dict("records")})
     else:
-        _show(summary, naming_columns(table))
-        runs = f"{len(table):,} run{'s' * (len(table) > 1)}"
-        output.say(f"{runs}, seed {seed}." + (f" Saved in {out}." if out else ""))
+        _show_summary(summary, naming_columns(table))
+        noun = "runs" if len(table) > 1 else "run"
+        footer = f"{len(table):,} {noun}, seed {seed}."
+        if out:
+            footer += f" Saved in {out}."
+        output.say(footer)
     output.warn_of_drift(summary, "cases")
     if plot:
         from fort_mesa import plots
@@ -102,25 +129,39 @@ def _report(table: Any, out: Path | None, plot: Path | None, as_json: bool) -> N
             plots.sweep(table, figure.subplots())
 
 
-def _show(summary: Any, varied: list[str]) -> None:
-    def text(value: Any, form: str) -> str:
-        return "" if value != value else format(value, form if isinstance(value, float) else "")
+def _show_summary(summary: "pd.DataFrame", parameter_names: list[str]) -> None:
+    """Print a table of the first cases, each with these parameters, its results and its status."""
+    has_c_moves = "c_moves" in summary
+    headings = ["c_eq", "± 95%", "theory"]
+    if has_c_moves:
+        headings.append("C moves")
+    parameter_columns = [Column(name, overflow="fold") for name in parameter_names]
+    table = Table(*parameter_columns, *headings, "", box=box.SIMPLE_HEAD)
 
-    moves = [name for name in summary if name == "c_moves"]
-    names = (Column(name, overflow="fold") for name in varied)
-    measures = ["c_eq", "± 95%", "theory"] + ["C moves"] * len(moves)
-    shown = Table(*names, *measures, "", box=box.SIMPLE_HEAD)
-    for case in summary.head(_MOST_ROWS_SHOWN).to_dict("records"):
-        numbers: tuple[float, ...] = case["c_eq"], case["ci_high"] - case["c_eq"], case["theory"]
-        numbers += tuple(case[name] for name in moves)
-        note = "drifting" if case["drifting"] else "" if case["runs"] else "failed"
-        shown.add_row(
-            *(text(case[name], "g") or "none" for name in varied),
-            *(text(n, ".4f") for n in numbers),
-            note,
+    for case in summary.head(_MOST_CASES_SHOWN).to_dict("records"):
+        numbers = [case["c_eq"], case["ci_high"] - case["c_eq"], case["theory"]]
+        if has_c_moves:
+            numbers.append(case["c_moves"])
+        status = ""
+        if case["drifting"]:
+            status = "drifting"
+        elif not case["runs"]:
+            status = "failed"
+        table.add_row(
+            *(_cell_text(case[name], "g") or "none" for name in parameter_names),
+            *(_cell_text(number, ".4f") for number in numbers),
+            status,
         )
-    output.console().print(shown)
-    if len(summary) > _MOST_ROWS_SHOWN:
-        output.say(f"... and {len(summary) - _MOST_ROWS_SHOWN:,} more cases.")
+    output.console().print(table)
+
+    if len(summary) > _MOST_CASES_SHOWN:
+        output.say(f"... and {len(summary) - _MOST_CASES_SHOWN:,} more cases.")
     if summary["theory"].isna().any():
         output.say("An empty theory cell means no prediction; `fort-mesa theory` says why.")
+
+
+def _cell_text(value: object, float_spec: str) -> str:
+    """Return a value as text: a float in the given format, and "" for NaN."""
+    if not isinstance(value, float):
+        return str(value)
+    return "" if math.isnan(value) else format(value, float_spec)

@@ -1,102 +1,155 @@
-"""`fort-mesa theory`"""
+"""Defines `fort-mesa theory`, which explains and predicts a setting without simulating it."""
 
 import contextlib
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich import box
 from rich.table import Table
 
 from fort_mesa._cli import options, output
-from fort_mesa._cli.output import theory_facts, theory_lines
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.situation import as_started
 from fort_mesa._show import wording
 
-_FEW = 200  # players
+if TYPE_CHECKING:
+    from fort_mesa.theory._mean_field import FixedPoint
+    from fort_mesa.theory._prediction import Prediction
+
+_MOST_PLAYERS_SOLVED_EXACTLY = 200
 
 
 @options.with_model_options()
 def theory(
-    given: options.Given,
+    model_options: options.ModelOptions,
     as_json: options.Json = False,
     steps: Annotated[
         int | None, typer.Option(min=1, help="Predict a run this long, instead of the limit.")
     ] = None,
 ) -> None:
     """Explain a setting without simulating: who is disappointed when, and where c settles."""
-    parameters = Parameters.read(options.one_each(given))
+    parameters = Parameters.read(options.single_values(model_options))
 
     from fort_mesa._show import explanation
     from fort_mesa.theory import _deterministic
-    from fort_mesa.theory._mean_field import MeanField
-    from fort_mesa.theory._prediction import derived_fixed_points, is_derived, number_of, predict
-    from fort_mesa.theory._solution import first_counted
+    from fort_mesa.theory._prediction import number_of, predict
 
-    prediction = predict(as_started(parameters) if "n_agents" in given else parameters, steps)
-    is_few = "n_agents" in given or parameters.network is not None
-    few = _few_players(parameters) if is_few and parameters.n_agents <= _FEW else {}
-    if number_of(prediction) is None and not few:
+    # The number of players matters only if the user has chosen it, or a network.
+    is_size_given = "n_agents" in model_options
+    prediction = predict(as_started(parameters) if is_size_given else parameters, steps)
+    finite_results = {}
+    is_finite = is_size_given or parameters.network is not None
+    if is_finite and parameters.n_agents <= _MOST_PLAYERS_SOLVED_EXACTLY:
+        finite_results = _finite_population_results(parameters)
+    if number_of(prediction) is None and not finite_results:
         raise ValueError(f"agent_class: {prediction.reason}")
-    is_papers = _deterministic.applies(parameters)
-    points = MeanField.of(parameters).fixed_points() if _deterministic.is_exact(parameters) else []
-    if is_derived(parameters) and not isinstance(found := derived_fixed_points(parameters), str):
-        points = found
+    has_papers_rule = _deterministic.applies(parameters)
+    fixed_points = _fixed_points(parameters)
+
     if as_json:
-        facts = {"c_eq": prediction.c_eq} | theory_facts(prediction)
-        facts |= _flux_facts(parameters) if is_papers else {}
-        facts |= {"fixed_points": [each._asdict() for each in points]} if points else {}
-        facts |= {"finite": few} if few else {}
-        output.show_json(facts | {"parameters": parameters.plain()})
+        fields = {"c_eq": prediction.c_eq} | output.theory_json_fields(prediction)
+        if has_papers_rule:
+            fields |= _mean_field_json_fields(parameters)
+        if fixed_points:
+            fields["fixed_points"] = [point._asdict() for point in fixed_points]
+        if finite_results:
+            fields["finite"] = finite_results
+        fields["parameters"] = parameters.plain()
+        output.show_json(fields)
         return
+
     output.say(wording.setting(parameters), "bold")
-    if is_papers:
-        output.paragraph(explanation.RULE)
-        for game in dict.fromkeys(group.payoff for group in parameters.groups):
-            name = f"{game}: " if len(parameters.groups) > 1 else ""
-            output.paragraph(name + explanation.aspirations(game))
-            output.console().print(_table(explanation.outcomes(game, parameters.beta)))
+    if has_papers_rule:
+        _show_papers_rule(parameters)
     output.paragraph(" ".join(explanation.balance(parameters)))
     output.say("")
-    span = {"over": f"steps {first_counted(steps)} to {steps}"} if steps else {}
-    lines = {"start": f"{parameters.mean_start:g}"}
-    if points:
-        listed = ", ".join(f"{point.c:.4f} ({point.stability})" for point in points)
-        lines["c can rest at"] = "any value" if points[0].stability == "neutral" else listed
-    output.show_facts(lines | theory_lines(prediction) | span)
-    if few:
-        output.paragraph(" ".join(explanation.few_players(parameters.n_agents, few)))
+    _show_prediction(parameters, prediction, fixed_points, steps)
+    if finite_results:
+        output.paragraph(" ".join(explanation.few_players(parameters.n_agents, finite_results)))
 
 
-def _few_players(parameters: Parameters) -> dict[str, Any]:
-    """The exact results, or nothing if there are none."""
+def _fixed_points(parameters: Parameters) -> "list[FixedPoint]":
+    """Return the values at which c can rest, or an empty list if the theory cannot tell."""
+    from fort_mesa.theory import _deterministic
+    from fort_mesa.theory._mean_field import MeanField
+    from fort_mesa.theory._prediction import derived_fixed_points, is_derived
+
+    points = []
+    if _deterministic.is_exact(parameters):
+        points = MeanField.of(parameters).fixed_points()
+    if is_derived(parameters):
+        points_or_reason = derived_fixed_points(parameters)
+        if not isinstance(points_or_reason, str):
+            points = points_or_reason
+    return points
+
+
+def _finite_population_results(parameters: Parameters) -> dict[str, Any]:
+    """Return the exact results of the Markov chain for this many players, as far as there are any.
+
+    Where all-C and all-D are the absorbing states, they include each move's fixation.
+    """
     from fort_mesa.theory import _finite
 
-    facts: dict[str, Any] = {}
-    with contextlib.suppress(ValueError):
+    results: dict[str, Any] = {}
+    with contextlib.suppress(ValueError):  # the setting has no such chain, or no fixation
         chain = _finite.solve(parameters)
-        facts |= {"mean": chain.mean, "std": chain.std, "absorption": chain.absorption}
-        facts["log10_absorption_time"] = chain.log10_absorption_time
-        if {0, parameters.n_agents} == chain.absorption.keys():
+        results |= {"mean": chain.mean, "std": chain.std, "absorption": chain.absorption}
+        results["log10_absorption_time"] = chain.log10_absorption_time
+        if chain.absorption.keys() == {0, parameters.n_agents}:
             for move in "CD":
-                facts[f"fixation_of_{move}"] = _finite.takeover(parameters, move == "C")._asdict()
-    return facts
+                fixation = _finite.takeover(parameters, move == "C")
+                results[f"fixation_of_{move}"] = fixation._asdict()
+    return results
 
 
-def _table(outcomes: list[Any]) -> Table:
-    table = Table("plays", "meets", "earns", "aspires to", "so it", box=box.SIMPLE_HEAD)
-    for each in outcomes:
-        moves = ("C" if move else "D" for move in (each.own_move, each.other_move))
-        earns = f"{each.letter} = {each.payoff:.4g}"
-        table.add_row(*moves, earns, f"{each.aspiration:.4g}", each.verdict)
-    return table
-
-
-def _flux_facts(parameters: Parameters) -> dict[str, Any]:
+def _mean_field_json_fields(parameters: Parameters) -> dict[str, Any]:
+    """Return the mean field's fixed points, and each game's chances of switching, for --json."""
     from fort_mesa.theory._mean_field import MeanField, switches
 
-    games = (group.payoff for group in parameters.groups)
+    games = [group.payoff for group in parameters.groups]
     return {
         "fixed_points": [point._asdict() for point in MeanField.of(parameters).fixed_points()],
-        "switch_coefficients": {str(m): switches(m, parameters.beta)._asdict() for m in games},
+        "switch_coefficients": {
+            str(game): switches(game, parameters.beta)._asdict() for game in games
+        },
     }
+
+
+def _show_papers_rule(parameters: Parameters) -> None:
+    """Print the paper's rule and, for each game, what a player does after each pair of moves."""
+    from fort_mesa._show import explanation
+
+    output.paragraph(explanation.RULE)
+    for game in dict.fromkeys(group.payoff for group in parameters.groups):
+        prefix = f"{game}: " if len(parameters.groups) > 1 else ""
+        output.paragraph(prefix + explanation.aspirations(game))
+        table = Table("plays", "meets", "earns", "aspires to", "so it", box=box.SIMPLE_HEAD)
+        for outcome in explanation.outcomes(game, parameters.beta):
+            table.add_row(
+                "C" if outcome.own_move else "D",
+                "C" if outcome.other_move else "D",
+                f"{outcome.letter} = {outcome.payoff:.4g}",
+                f"{outcome.aspiration:.4g}",
+                outcome.verdict,
+            )
+        output.console().print(table)
+
+
+def _show_prediction(
+    parameters: Parameters,
+    prediction: "Prediction",
+    fixed_points: "list[FixedPoint]",
+    steps: int | None,
+) -> None:
+    """Print where c starts, where it can rest, the predicted c_eq, and the steps that it covers."""
+    from fort_mesa.theory._solution import first_counted
+
+    lines = {"start": f"{parameters.mean_start:g}"}
+    if fixed_points:
+        listed = ", ".join(f"{point.c:.4f} ({point.stability})" for point in fixed_points)
+        lines["c can rest at"] = "any value" if fixed_points[0].stability == "neutral" else listed
+    lines |= output.theory_lines(prediction)
+    if steps:
+        lines["over"] = f"steps {first_counted(steps)} to {steps}"
+    output.show_labelled(lines)

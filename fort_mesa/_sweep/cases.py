@@ -1,4 +1,7 @@
-"""The cases of a sweep: each row of a table, with each combination of the axes."""
+"""Expands a sweep's grid into cases: each row of a table, with each combination of the axes.
+
+An axis is a name with a list of values to try. `columns.py` says which names there are.
+"""
 
 import math
 import warnings
@@ -19,146 +22,245 @@ from fort_mesa._runs.runner import check_size
 from fort_mesa._sweep import columns
 from fort_mesa.model import FortModel
 
-_FROM_FILES = ("agent_class", "network", "population")
+_MAY_NAME_A_FILE = ("agent_class", "network", "population")
+
+Notes = dict[str, list[Any]]  # the cells of a table's columns that are no parameters, by column
 
 
 class Case(NamedTuple):
+    """A case is one setting of a sweep, checked and ready to run.
+
+    Attributes:
+        recipe: How to build its model, and what to measure in it.
+        steps: The length of each of its runs.
+        given: The values that the grid gave it, by column name, without defaults.
+    """
+
     recipe: Recipe
     steps: int
     given: dict[str, Any]
 
 
 class Cases:
-    """Cases are made afresh on each pass, so that a large sweep never holds them all."""
+    """Iterates over the cases of a sweep, in the order of the results and as often as needed.
+
+    Cases are made afresh on each pass, so that a large sweep never holds them all. Only those of
+    a user's model class are kept, from the first complete pass on.
+
+    Attributes:
+        study: The model class and the reporters that all cases share.
+        model_defaults: The parameters that a user's model class names, with their defaults.
+        names: The names of all that was given: the table's columns, then the axes.
+        notes: The table's other columns, which are only copied to the results.
+        count: The number of cases.
+    """
 
     def __init__(
         self,
-        rows: Any,
-        axes: Iterable[tuple[Any, Any]],
-        fixed: Mapping[str, Any],
+        rows: pd.DataFrame | None,
+        axes: Iterable[tuple[object, object]],
+        fixed: Mapping[str, object],
         steps: int,
         study: Study | None = None,
     ) -> None:
-        """`rows` is a DataFrame or None. `axes` has (name, values) pairs."""
-        axes = [*axes, *((name, [value]) for name, value in fixed.items())]
+        """Check the names and the axes' values. Rows and whole cases are checked on iteration.
+
+        Args:
+            rows: A table with a case in each row, or None.
+            axes: Pairs of a name and its values. A single value needs no list.
+            fixed: Values that all cases share.
+            steps: The length of a run, for cases that are not given their own.
+            study: By default a plain `FortModel` without reporters.
+        """
+        axes = list(axes)
+        axes += [(name, [value]) for name, value in fixed.items()]
         self.study = study or Study()
-        self.own = {k: v for k, v in self.study.defaults.items() if k not in ("steps", "label")}
-        rows, self.notes = (None, {}) if rows is None else _without_notes(rows, self.own)
-        in_rows = [] if rows is None else list(rows.columns)
-        self.names = columns.read_names([*in_rows, *(name for name, _ in axes)], self.own)
-        self._rows, self._row_names = rows, self.names[: len(in_rows)]
-        self._steps = columns.read_value("steps", steps)
-        self._loaded: dict[tuple[str, Any], Any] = {}
-        listed = {
-            name: [values] if name == "network" and is_one_network(values) else _listed(values)
-            for name, (_, values) in zip(self.names[len(in_rows) :], axes, strict=True)
+        self.model_defaults = {
+            name: default
+            for name, default in self.study.defaults.items()
+            if name not in ("steps", "label")
         }
-        self.count = math.prod(map(len, listed.values())) * (1 if rows is None else len(rows))
-        if empty := [name for name, values in listed.items() if not len(values)]:
-            raise ValueError(f"{empty[0]}: has no values")
-        if not self.count:
-            raise ValueError("the table has no cases")
-        limits.RUNS.check(self.count)
-        for name, values in listed.items():
+        self.notes: Notes = {}
+        header = []
+        if rows is not None:
+            rows, self.notes = _split_off_notes(rows, self.model_defaults)
+            header = list(rows.columns)
+        self.names = columns.read_names(header + [name for name, _ in axes], self.model_defaults)
+        self._rows = rows
+        self._row_names = self.names[: len(header)]
+        self._default_steps = columns.read_value("steps", steps)
+        self._file_values: dict[tuple[str, str | int], tuple[object, Any]] = {}
+        self._kept_cases: list[Case] | None = None
+
+        axis_names = self.names[len(header) :]
+        unread_axes = {
+            name: _axis_values(name, values)
+            for name, (_, values) in zip(axis_names, axes, strict=True)
+        }
+        self.count = _count_cases(rows, unread_axes)
+        for name, values in unread_axes.items():
             columns.check_axis(name, values)
         self._axes = {
-            name: [self._read(name, each) for each in values] for name, values in listed.items()
+            name: [self._read_value(name, value) for value in values]
+            for name, values in unread_axes.items()
         }
-        self._kept: list[Case] | None = None
 
     def __iter__(self) -> Iterator[Case]:
-        if self._kept is not None:
-            yield from self._kept
-            return
-        # A user's model has to be built to be checked, which is not worth doing twice.
-        kept = None if self.study.model_class is FortModel else list[Case]()
-        for case in self._make():
-            if kept is not None:
-                kept.append(case)
-            yield case
-        self._kept = kept
+        """Yield every case. A faulty one raises an error that names its row and axis values."""
+        if self._kept_cases is not None:
+            yield from self._kept_cases
+        elif self.study.model_class is FortModel:
+            yield from self._make_cases()
+        else:
+            # A user's model has to be built to be checked, which is not worth doing twice.
+            made = []
+            for case in self._make_cases():
+                made.append(case)
+                yield case
+            self._kept_cases = made
 
-    def _make(self) -> Iterator[Case]:
-        for place, row in self._each_row():
-            for values in product(*self._axes.values()):
-                point = dict(zip(self._axes, values, strict=True))
+    def _make_cases(self) -> Iterator[Case]:
+        """Yield a new case for each row and each combination of the axes, the last axis fastest."""
+        for row_title, row in self._read_rows():
+            for combination in product(*self._axes.values()):
+                axis_values = dict(zip(self._axes, combination, strict=True))
                 try:
-                    case = self._case(row | point)
+                    case = self._make_case(row | axis_values)
                 except (TypeError, ValueError):
-                    varied = (f"{k}={v}" for k, v in point.items() if len(self._axes[k]) > 1)
-                    with checks.naming(", ".join(filter(None, (place, *varied))) or "the case"):
+                    with checks.naming(self._case_title(row_title, axis_values)):
                         raise
                 yield case
 
-    def _each_row(self) -> Iterator[tuple[str, dict[str, Any]]]:
+    def _case_title(self, row_title: str, axis_values: dict[str, Any]) -> str:
+        """Return the words that point to a case in an error, such as "row 2, beta=1"."""
+        parts = [row_title] if row_title else []
+        for name, value in axis_values.items():
+            if len(self._axes[name]) > 1:
+                parts.append(f"{name}={value}")
+        return ", ".join(parts) or "the case"
+
+    def _read_rows(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Yield each row's title for errors, and the checked values of its non-empty cells.
+
+        Without a table there is a single empty row.
+        """
         if self._rows is None:
             yield "", {}
             return
         for index, *cells in self._rows.itertuples(name=None):
-            place = f"{self._rows.index.name or 'row'} {index}"
-            with checks.naming(place):
+            title = f"{self._rows.index.name or 'row'} {index}"
+            with checks.naming(title):
                 row = {
-                    name: self._read(name, cell)
+                    name: self._read_value(name, cell)
                     for name, cell in zip(self._row_names, cells, strict=True)
                     if not (pd.api.types.is_scalar(cell) and pd.isna(cell))
                 }
-            yield place, row
+            yield title, row
 
-    def _read(self, name: str, value: Any) -> Any:
-        if name in self.own:
+    def _read_value(self, name: str, value: object) -> Any:
+        """Return a given value in its checked form. One for a user's model class is left as it is.
+
+        A value that may name a file is read once only: the file may be edited during the sweep.
+        """
+        if name in self.model_defaults:
             return value
-        if name not in _FROM_FILES:
+        if name not in _MAY_NAME_A_FILE:
             return columns.read_value(name, value)
-        key = name, value if isinstance(value, str) else id(value)
-        if key not in self._loaded:  # once only: the file may be edited while the sweep runs
-            self._loaded[key] = value, columns.read_value(name, value)
-        return self._loaded[key][1]
+        key = (name, value if isinstance(value, str) else id(value))
+        if key not in self._file_values:
+            # The unread value is kept too, so that no other object can take its id.
+            self._file_values[key] = (value, columns.read_value(name, value))
+        _, checked = self._file_values[key]
+        return checked
 
-    def _case(self, given: dict[str, Any]) -> Case:
-        chosen = {
-            name: value for name, value in given.items() if name in FIELDS or name in self.own
+    def _make_case(self, given: dict[str, Any]) -> Case:
+        """Return the case for these values.
+
+        Single payoffs (R, S, T, P) are folded into `payoff`, and each `agent.NAME` into
+        `agent_parameters`, since the model takes them only so.
+        """
+        arguments = {
+            name: value
+            for name, value in given.items()
+            if name in FIELDS or name in self.model_defaults
         }
-        if letters := {
-            letter: given[letter] for letter in (given.keys() & LETTERS) - self.own.keys()
-        }:
-            game = as_matrix(
-                chosen.get("payoff", self.own.get("payoff") or FIELDS["payoff"].default)
-            )
-            chosen["payoff"] = PayoffMatrix(payoffs_by_letter(game) | letters)
-        if own := {
+
+        letters = (given.keys() & LETTERS) - self.model_defaults.keys()
+        if letters:
+            default_game = self.model_defaults.get("payoff") or FIELDS["payoff"].default
+            game = as_matrix(arguments.get("payoff", default_game))
+            single_payoffs = {letter: given[letter] for letter in letters}
+            arguments["payoff"] = PayoffMatrix(payoffs_by_letter(game) | single_payoffs)
+
+        rule_parameters = {
             name.removeprefix(columns.AGENT_PREFIX): value
             for name, value in given.items()
             if name.startswith(columns.AGENT_PREFIX)
-        }:
-            shared = read_parameter("agent_parameters", chosen.get("agent_parameters"))
-            chosen["agent_parameters"] = dict(shared or ()) | own
-        recipe = self.study.recipe(chosen)
+        }
+        if rule_parameters:
+            shared = read_parameter("agent_parameters", arguments.get("agent_parameters"))
+            arguments["agent_parameters"] = dict(shared or ()) | rule_parameters
+
+        recipe = self.study.recipe(arguments)
         check_size(recipe)
-        return Case(recipe, given.get("steps", self._steps), given)
+        return Case(recipe, given.get("steps", self._default_steps), given)
 
 
-def _without_notes(rows: Any, own: Collection[str]) -> tuple[Any, dict[str, list[Any]]]:
-    names = [name for name in rows.columns if columns.is_note(name, own)]
-    if len(names) == len(rows.columns):  # then they must have been meant as parameters
+def _count_cases(rows: pd.DataFrame | None, axes: Mapping[str, Sized]) -> int:
+    """Return the number of cases, or raise if there are none or too many."""
+    for name, values in axes.items():
+        if len(values) == 0:
+            raise ValueError(f"{name}: has no values")
+    row_count = 1 if rows is None else len(rows)
+    if row_count == 0:
+        raise ValueError("the table has no cases")
+    count = row_count * math.prod(map(len, axes.values()))
+    limits.RUNS.check(count)
+    return count
+
+
+def _split_off_notes(
+    rows: pd.DataFrame, model_parameters: Collection[str]
+) -> tuple[pd.DataFrame, Notes]:
+    """Return the table without the columns that are no parameters, and those columns' cells.
+
+    It warns of such columns. Those that are entirely empty are dropped in silence.
+    """
+    note_names = [name for name in rows.columns if columns.is_note(name, model_parameters)]
+    if len(note_names) == len(rows.columns):  # then they must have been meant as parameters
         return rows, {}
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f"the column {checks.shown(twice[0])} is given twice")
-    notes = {name: rows[name].astype(object).where(rows[name].notna(), None) for name in names}
-    notes = {name: cells.tolist() for name, cells in notes.items() if cells.notna().any()}
+    notes = {}
+    for name in note_names:
+        if note_names.count(name) > 1:
+            raise ValueError(f"the column {checks.shown(name)} is given twice")
+        is_filled = rows[name].notna()
+        if is_filled.any():
+            notes[name] = rows[name].astype(object).where(is_filled, None).tolist()
     if notes:
         warnings.warn(
             f"the columns {checks.shown(list(notes))} are not parameters, and have no effect on "
             "the runs. They are copied to the results. A rule's parameter is written agent.NAME.",
             stacklevel=4,
         )
-    return rows.drop(columns=names), notes
+    return rows.drop(columns=note_names), notes
 
 
-def _listed(values: Any) -> Any:
-    """As for batch_run, but a mixture or a graph is one value too."""
-    is_one = isinstance(values, str | Mapping | type) or hasattr(values, "is_directed")
-    if is_one or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
-        return [values]
-    if isinstance(values, set | frozenset):
-        return sorted(values, key=str)  # a set's order can differ from one process to the next
-    return values if isinstance(values, Sized) else list(islice(values, limits.RUNS.most + 1))
+def _axis_values(name: str, given: Any) -> Any:
+    """Return the values of an axis that was given as one value or as several.
+
+    It decides as `mesa.batch_run` does, except that a mixture or a graph is one value too.
+    """
+    is_one_value = (
+        (name == "network" and is_one_network(given))
+        or isinstance(given, str | Mapping | type)
+        or hasattr(given, "is_directed")  # a graph
+        or not isinstance(given, Iterable)
+        or getattr(given, "ndim", 1) == 0
+    )
+    if is_one_value:
+        return [given]
+    if isinstance(given, set | frozenset):
+        return sorted(given, key=str)  # a set's order can differ from one process to the next
+    if isinstance(given, Sized):
+        return given
+    return list(islice(given, limits.RUNS.most + 1))  # an iterator may be endless

@@ -1,10 +1,13 @@
-"""What a sweep can vary: every model parameter, and a few things more."""
+"""Knows the names that a sweep's grid may use, and reads their values.
+
+The names are every model parameter, the single payoffs R, S, T and P, `steps`, `label`, and
+`agent.NAME` for a parameter of a rule. Each becomes a column of the results. Wherever a function
+takes `model_parameters`, those are the further names that a user's model class takes.
+"""
 
 import re
-from collections.abc import Collection
-from decimal import Decimal
+from collections.abc import Collection, Iterable
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 from fort_mesa._basics import checks
@@ -15,17 +18,20 @@ from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 
 AGENT_PREFIX = "agent."
 NAMES = (*FIELDS, *LETTERS, "steps", "label")
-WHOLE = ("n_agents", "steps")
-_REAL = ("antisocial_fraction", "initial_cooperation", "beta", *LETTERS)
-_GAMES = ("payoff", "antisocial_payoff")
-_COMMA = re.compile(r"\s*,\s*(?![^()]*\))")  # but not among a class's own parameters
-_NAMED_GAME = re.compile(r"\s*[Mm]\d{4}\s*|\D+")
-_BY_KEY = {checks.squashed(name): name for name in NAMES}
-_TELLING_WORDS = {
+INTEGER_COLUMNS = ("n_agents", "steps")
+GAME_COLUMNS = ("payoff", "antisocial_payoff")
+_FLOAT_COLUMNS = ("antisocial_fraction", "initial_cooperation", "beta", *LETTERS)
+_NAME_BY_SQUASHED = {checks.squashed(name): name for name in NAMES}
+
+_LEAST_GAME_CODE = 1000  # a number of four digits names a whole game, as 3051 does
+_SHORTEST_FRAGMENT = 5  # fewer letters than this may begin or end a parameter's name by chance
+# A header with one of these words is probably a misnamed parameter, unless it says it is a note.
+_PARAMETER_WORDS = {
     *("agents", "beta", "payoff", "antisocial", "mixing", "coop", "cooperation", "topology"),
     *("steps", "rounds", "iterations", "replicates", "seed"),
 }
-_ADVICE = {
+_NOTE_WORDS = {"note", "notes", "comment", "comments"}
+_ADVICE_BY_WRONG_NAME = {
     **dict.fromkeys(("d", "antisocial", "antisocial%"), "Did you mean 'antisocial_fraction'?"),
     **dict.fromkeys(("matrix", "game", "payoffmatrix"), "Did you mean 'payoff'?"),
     **dict.fromkeys(("rule", "class"), "Did you mean 'agent_class'?"),
@@ -38,43 +44,57 @@ _ADVICE = {
 
 
 def find_name(name: object) -> str | None:
-    """The column that `name` spells, whatever its case and spacing."""
+    """Return the grid's name that `name` spells, whatever its case and spacing, or else None."""
     text = str(name).strip()
     if text.lower().startswith(AGENT_PREFIX):
         return AGENT_PREFIX + text[len(AGENT_PREFIX) :]
-    return _BY_KEY.get(checks.squashed(text))
+    return _NAME_BY_SQUASHED.get(checks.squashed(text))
 
 
-def is_note(name: object, own: Collection[str] = ()) -> bool:
-    """Whether a table's column is plainly something else, and no attempt at a parameter."""
-    key, known = checks.squashed(str(name)), [checks.squashed(each) for each in (*own, *NAMES)]
-    is_part = len(key) > 4 and any(each.startswith(key) or each.endswith(key) for each in known)
-    words = set(re.findall("[a-z]+", str(name).lower()))
-    has_word = words & _TELLING_WORDS and not words & {"note", "notes", "comment", "comments"}
-    is_near = is_part or has_word or checks.nearest(key, known)
-    return isinstance(name, str) and not (find_name(name) or key in _ADVICE or is_near)
+def is_note(header: object, model_parameters: Collection[str] = ()) -> bool:
+    """Return whether a table's column is plainly something else, and no attempt at a parameter.
+
+    Notes are copied to the results and affect no run. So whatever resembles a parameter must not
+    pass as one, or a misspelling would quietly leave the default in force.
+    """
+    if not isinstance(header, str) or find_name(header):
+        return False
+    squashed = checks.squashed(header)
+    if squashed in _ADVICE_BY_WRONG_NAME:
+        return False
+    known = [checks.squashed(name) for name in (*model_parameters, *NAMES)]
+    is_fragment = any(name.startswith(squashed) or name.endswith(squashed) for name in known)
+    if is_fragment and len(squashed) >= _SHORTEST_FRAGMENT:
+        return False
+    words = set(re.findall("[a-z]+", header.lower()))
+    if words & _PARAMETER_WORDS and not words & _NOTE_WORDS:
+        return False
+    return not checks.nearest(squashed, known)
 
 
-def read_names(names: list[Any], own: Collection[str] = ()) -> list[str]:
-    """`own` has the parameters of a user's model."""
-    found: list[str] = []
-    for name in names:
-        if (known := name if name in own else find_name(name)) is None:
-            advice = _ADVICE.get(checks.squashed(str(name))) or checks.suggestion(
-                name, [*own, *NAMES]
-            )
-            raise ValueError(f"{checks.shown(name)} is not something a sweep varies. {advice}")
-        if known in found:
-            raise ValueError(f"{known} is given twice")
-        found.append(known)
-    return found
+def read_names(given_names: Iterable[Any], model_parameters: Collection[str] = ()) -> list[str]:
+    """Return the names in their standard spelling, or raise for an unknown or repeated one."""
+    names: list[str] = []
+    for given in given_names:
+        name = given if given in model_parameters else find_name(given)
+        if name is None:
+            advice = _ADVICE_BY_WRONG_NAME.get(checks.squashed(str(given)))
+            if advice is None:
+                advice = checks.suggestion(given, [*model_parameters, *NAMES])
+            raise ValueError(f"{checks.shown(given)} is not something a sweep varies. {advice}")
+        if name in names:
+            raise ValueError(f"{name} is given twice")
+        names.append(name)
+    return names
 
 
 def is_numeric(name: str) -> bool:
-    return name in (*WHOLE, *_REAL) or name.startswith(AGENT_PREFIX)
+    """Return whether the grid's column of this name takes numbers."""
+    return name in INTEGER_COLUMNS or name in _FLOAT_COLUMNS or name.startswith(AGENT_PREFIX)
 
 
 def read_value(name: str, value: object) -> Any:
+    """Return the checked form of one value for the column `name`, from a Python value or text."""
     if name in FIELDS:
         return read_parameter(name, value)
     if name in LETTERS:
@@ -85,45 +105,10 @@ def read_value(name: str, value: object) -> Any:
         return str(value) if name == "label" else read_number(value)
 
 
-def check_axis(name: str, values: Any) -> None:
-    if (
-        name in _GAMES
-        and len(values) == 4
-        and all(isinstance(v, Real) and v < 1000 for v in values)
-    ):
+def check_axis(name: str, values: Collection[Any]) -> None:
+    """Raise if an axis of games looks like the four payoffs of one game, as [3, 0, 5, 1] does."""
+    if name not in GAME_COLUMNS or len(values) != len(LETTERS):
+        return
+    if all(isinstance(value, Real) and value < _LEAST_GAME_CODE for value in values):
         game = ",".join(map(checks.number_text, values))
         raise ValueError(f'{name}: a list is an axis of several games. For one, write "{game}".')
-
-
-def _classes(text: str) -> list[str]:
-    """A comma in the path of a file is part of it."""
-    path = re.match(r".+?\.py(?=\s*:)", text)
-    start = path.end() if path and Path(path[0]).expanduser().is_file() else 0
-    comma = _COMMA.search(text, start)
-    return [text[: comma.start()], *_classes(text[comma.end() :])] if comma else [text]
-
-
-def spelled_out(name: str, text: str) -> list[str]:
-    """The values that a list such as 0,0.5,1 or a range such as 0:1:0.1 stands for."""
-    if name == "agent_class":
-        return _classes(text)
-    listed = _COMMA.split(text)
-    if name in _GAMES and all(map(_NAMED_GAME.fullmatch, listed)):
-        return listed
-    has_options = name in FIELDS and "options" in FIELDS[name].metadata
-    if not (is_numeric(name) or has_options):
-        return [text]
-    if ":" not in text:
-        return listed
-    with checks.naming(name):
-        parts = [Decimal(repr(checks.number(part))) for part in text.split(":")]
-        if (
-            len(parts) != 3
-            or not all(map(Decimal.is_finite, parts))
-            or parts[2] <= 0
-            or parts[0] > parts[1]
-        ):
-            raise ValueError(f"write a range as first:last:step, rising, not {checks.shown(text)}")
-        first, last, step = parts
-        size = limits.RUNS.check(int((last - first) / step + Decimal("1e-9")) + 1)
-        return [str(first + k * step) for k in range(size)]  # in Decimal, so that 0.3 is 0.3

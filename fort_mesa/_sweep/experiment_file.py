@@ -1,4 +1,4 @@
-"""Reads what a sweep is to run from a TOML experiment or a table of cases."""
+"""Reads what a sweep is to run from a file: a TOML experiment, or a table of cases."""
 
 import contextlib
 import re
@@ -16,114 +16,160 @@ from fort_mesa._reading import cells
 from fort_mesa._reading.files import open_file, read_text
 from fort_mesa._reading.table_file import UnknownHeader, read_table
 from fort_mesa._sweep import columns
+from fort_mesa._sweep.axis_text import expand_axis_text
 
 FORMAT_VERSION = 1
-_SETTINGS = {"format_version": 1, "steps": 1, "runs": 1, "seed": 0}  # with their least values
+# The whole numbers that a TOML file may have outside [grid], with their least values.
+_MINIMUM_BY_OPTION = {"format_version": 1, "steps": 1, "runs": 1, "seed": 0}
+
+Axis = tuple[str, list[Any]]  # a name, and the values to try
 
 
 class Experiment(NamedTuple):
-    rows: Any
-    axes: list[tuple[str, list[Any]]]
-    settings: dict[str, int]
+    """An experiment is what a file asks a sweep to run.
+
+    Attributes:
+        rows: The cases of a table, or None for a TOML file.
+        axes: The entries of a TOML file's [grid].
+        options: Those of `steps`, `runs` and `seed` that a TOML file sets.
+    """
+
+    rows: pd.DataFrame | None
+    axes: list[Axis]
+    options: dict[str, int]
 
 
 def read_experiment(path: Path) -> Experiment:
+    """Return the experiment in a .toml file, or in any other file taken as a table of cases."""
     with checks.naming(str(path)):
         if not path.is_file():
             raise ValueError("there is no such file")
         path = path.resolve()
         with contextlib.chdir(path.parent):  # the files it names are beside it
             if path.suffix.lower() == ".toml":
-                return _from_toml(_parsed(read_text(open_file(path))))
-            return Experiment(_from_table(path), [], {})
+                document = _parse_toml(read_text(open_file(path)))
+                return _read_document(document)
+            return Experiment(rows=_read_case_table(path), axes=[], options={})
 
 
-def _parsed(text: str) -> dict[str, Any]:
+def _parse_toml(text: str) -> dict[str, Any]:
+    """Return a parsed TOML document, or raise with a hint for the most common mistakes."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = ' Text needs straight quotes, as in "M3051".' * ("Invalid value" in str(error))
+        # Only its text tells one of tomllib's errors from another.
+        hint = ""
         if re.search(r"(?i)unescaped|hex value|escaped character", str(error)):
             hint = " Write a path with forward slashes, or in single quotes."
+        elif "Invalid value" in str(error):
+            hint = ' Text needs straight quotes, as in "M3051".'
         raise ValueError(f"{error}.{hint}") from None
 
 
-def _from_toml(document: dict[str, Any]) -> Experiment:
-    settings: dict[str, int] = {}
-    grid: Any = None
+def _read_document(document: dict[str, Any]) -> Experiment:
+    """Return the experiment that a parsed TOML document describes, with all its values checked."""
+    options: dict[str, int] = {}
+    grid: object = None
     for key, value in document.items():
         if columns.find_name(key) not in (None, "steps"):
             raise ValueError(f"{key} belongs under [grid]")
-        if (name := checks.choice(key, [*_SETTINGS, "grid"])) in settings:
+        name = checks.choice(key, [*_MINIMUM_BY_OPTION, "grid"])
+        if name in options:
             raise ValueError(f"{name} is given twice")
         if name == "grid":
             grid = value
-            continue
-        with checks.naming(name):
-            settings[name] = checks.whole(value, _SETTINGS[name])
-    if (version := settings.pop("format_version", 1)) > FORMAT_VERSION:
+        else:
+            with checks.naming(name):
+                options[name] = checks.whole(value, _MINIMUM_BY_OPTION[name])
+    version = options.pop("format_version", 1)
+    if version > FORMAT_VERSION:
         raise ValueError(f"has format version {version}. Upgrade fort-mesa to read it.")
+    return Experiment(rows=None, axes=_read_grid(grid), options=options)
+
+
+def _read_grid(grid: object) -> list[Axis]:
+    """Return the axes in a TOML document's [grid] table."""
     if not isinstance(grid, dict) or not grid:
         raise ValueError("needs a [grid] table with the parameters")
     if isinstance(grid.get("agent"), dict):  # TOML nests agent.rate
-        grid |= {columns.AGENT_PREFIX + key: value for key, value in grid.pop("agent").items()}
+        for name, value in grid.pop("agent").items():
+            grid[columns.AGENT_PREFIX + name] = value
     with checks.naming("[grid]"):
-        names = columns.read_names(list(grid))
-        axes = [
-            (name, _values(name, value)) for name, value in zip(names, grid.values(), strict=True)
+        names = columns.read_names(grid)
+        return [
+            (name, _read_axis(name, entry))
+            for name, entry in zip(names, grid.values(), strict=True)
         ]
-    return Experiment(None, axes, settings)
 
 
-def _values(name: str, value: Any) -> list[Any]:
-    if isinstance(value, str) and ":" in value:
-        value = columns.spelled_out(name, value)
-    values = value if isinstance(value, list) else [value]
+def _read_axis(name: str, entry: object) -> list[Any]:
+    """Return the checked values of an entry of [grid]: one value, a list, or a range in text."""
+    if isinstance(entry, str) and ":" in entry:
+        entry = expand_axis_text(name, entry)
+    values = entry if isinstance(entry, list) else [entry]
     columns.check_axis(name, values)
-    return [columns.read_value(name, each) for each in values]
+    return [columns.read_value(name, value) for value in values]
 
 
-def _from_table(path: Path) -> Any:
-    """A DataFrame of checked values, indexed by line. An empty cell is None."""
+def _read_case_table(path: Path) -> pd.DataFrame:
+    """Return the checked values in a CSV file or a workbook, indexed by line.
+
+    An empty cell is None. The index's name holds the file's, so that later errors point there.
+    """
     try:
         texts, header_line, decimal_mark = read_table(open_file(path), columns.find_name)
     except UnknownHeader as error:
         with checks.naming(f"line {error.line}"):
-            columns.read_names(error.names)
+            columns.read_names(error.names)  # raises a better error, which suggests a name
         raise
     with checks.naming(f"line {header_line}"):
-        found = iter(columns.read_names([name for name in texts if not columns.is_note(name)]))
-    names = [name if columns.is_note(name) else next(found) for name in texts]
+        names = _read_header(list(texts))
+
     readers = [_cell_reader(name, decimal_mark) for name in names]
-    cases = []
+    rows = []
     for line, *row in texts.itertuples(name=None):
         with checks.naming(f"line {line}"):
-            cases.append([read(text) for read, text in zip(readers, row, strict=True)])
-    if len(cases) > 2 and cells.TOTAL.fullmatch(title := texts.iloc[-1, 0]):
-        warnings.warn(
-            f"{path.name}: line {line}, {title!r}, is not the sum of the rows above, "
-            "so it is run as a case",
-            stacklevel=2,
-        )
-    return pd.DataFrame(cases, texts.index.rename(f"{path.name}: line"), names, dtype=object)
+            rows.append([read(text) for read, text in zip(readers, row, strict=True)])
+
+    # A last row that really is a total has already been dropped by the table's reader.
+    if len(rows) > 2:
+        last_title = texts.iloc[-1, 0]
+        if cells.TOTAL.fullmatch(last_title):
+            warnings.warn(
+                f"{path.name}: line {texts.index[-1]}, {last_title!r}, is not the sum of the rows "
+                "above, so it is run as a case",
+                stacklevel=2,
+            )
+    index = texts.index.rename(f"{path.name}: line")
+    return pd.DataFrame(rows, index=index, columns=names, dtype=object)
+
+
+def _read_header(header: list[str]) -> list[str]:
+    """Return a table's column names: parameters in their standard spelling, notes as written."""
+    parameters = iter(columns.read_names([name for name in header if not columns.is_note(name)]))
+    return [name if columns.is_note(name) else next(parameters) for name in header]
 
 
 def _cell_reader(name: str, decimal_mark: str) -> Callable[[str], Any]:
+    """Return a function that turns the text of a cell in the column `name` into its value."""
     if name == "label" or columns.is_note(name):
         return lambda text: None if text in ("", cells.UNCALCULATED) else text
-    # Each text once, so that a network on every row is read once.
-    return cache(partial(_cell, name, decimal_mark))
+    # Cached, so that a network that stands on every row is read once.
+    return cache(partial(_read_parameter_cell, name, decimal_mark))
 
 
-def _cell(name: str, decimal_mark: str, text: str) -> Any:
-    if not (text := cells.unmarked(text)):
+def _read_parameter_cell(name: str, decimal_mark: str, text: str) -> Any:
+    """Return the checked value of a cell as a spreadsheet wrote it, or None for an empty one."""
+    text = cells.unmarked(text)
+    if not text:
         return None
     with checks.naming(name):
         cells.refuse_error(text)
         if text.upper() in cells.MISSING:
             raise ValueError(f"is {text!r}. For the default, leave the cell empty.")
-        if name.startswith(columns.AGENT_PREFIX) and text.isalpha() and text.lower() != "inf":
+        is_word = text.isalpha() and text.lower() != "inf"
+        if is_word and name.startswith(columns.AGENT_PREFIX):  # a rule's flag, such as TRUE
             return float(cells.truth(text))
         if columns.is_numeric(name):
-            text = cells.plain_number(text, decimal_mark, name in columns.WHOLE)
+            text = cells.plain_number(text, decimal_mark, name in columns.INTEGER_COLUMNS)
     return columns.read_value(name, text)

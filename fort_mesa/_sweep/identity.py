@@ -1,4 +1,8 @@
-"""What a sweep's seeds and name are made from. A change here cuts off stored sweeps."""
+"""Describes settings, classes and values in the stable forms that a sweep hashes.
+
+The runs' seeds and the experiment id are made from these. So any change to what a function here
+returns changes seeds, or keeps stored sweeps from being resumed.
+"""
 
 import json
 from numbers import Real
@@ -11,33 +15,60 @@ from fort_mesa._definitions import class_lookup, player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._user_code.fingerprint import fingerprint
 
-_ADDED = {("fermi", "self_play", 0.0)}  # defaults that came after a rule's first release
+# Parameters that came after a rule's first release, as (rule, parameter, default).
+_LATER_DEFAULTS = {("fermi", "self_play", 0.0)}
+_EXACT_INTEGER_LIMIT = 2**53  # from here on a float cannot tell neighbouring integers apart
 
 
-def of_setting(parameters: Parameters, own: dict[str, Any]) -> str:
-    """Defaults are left out, so a parameter added in a later release changes no seed."""
-    changed = parameters.changed(by_identity=True) | own
+def of_setting(parameters: Parameters, model_arguments: dict[str, Any]) -> str:
+    """Return the text that identifies a setting, and from which its runs' seeds are derived.
+
+    Defaults are left out, so a parameter added in a later release changes no seed. So is the
+    engine, which changes no result. `model_arguments` has `of_value` of each argument of a user's
+    model class that differs from its default.
+    """
+    changed = parameters.changed(by_identity=True) | model_arguments
     changed.pop("engine", None)
     return json.dumps(changed, sort_keys=True)
 
 
-def of_library_rule(owner: type[player_class.PlayerBase]) -> str:
-    """It goes by its name and its numbers, so that a later release can resume its sweeps."""
-    numbers = player_class.own_parameters(owner)
-    # Memory that starts at 0 is part of the code, and no parameter.
-    memory = {each for each in player_class.assigned_by_methods(owner) if not numbers.get(each)}
-    title = class_lookup.class_name(owner)
-    kept = {k: v for k, v in numbers.items() if k not in memory and (title, k, v) not in _ADDED}
-    return f"{title} {kept}"
+def of_library_rule(rule_class: type[player_class.PlayerBase]) -> str:
+    """Return the text that identifies one of the package's rules: its name and its parameters.
+
+    Its code is left out, so that a later release can resume its sweeps.
+    """
+    rule_name = class_lookup.class_name(rule_class)
+    assigned = player_class.assigned_by_methods(rule_class)
+    parameters = {}
+    for name, value in player_class.own_parameters(rule_class).items():
+        # Memory that starts at 0 is part of the code, and no parameter.
+        is_memory = name in assigned and not value
+        if not is_memory and (rule_name, name, value) not in _LATER_DEFAULTS:
+            parameters[name] = value
+    return f"{rule_name} {parameters}"
 
 
-def of_users_class(owner: type[player_class.PlayerBase]) -> list[object]:
-    """What `source_hash` takes."""
-    numbers = player_class.own_parameters(owner)
-    return [owner, *owner.__style__.stages, *numbers, *numbers.values(), str(owner.initial_c)]
+def of_users_class(users_class: type[player_class.PlayerBase]) -> list[object]:
+    """Return the code and the values that identify a user's player class, for `source_hash`."""
+    parameters = player_class.own_parameters(users_class)
+    return [
+        users_class,
+        *users_class.__style__.stages,
+        *parameters.keys(),
+        *parameters.values(),
+        str(users_class.initial_c),
+    ]
 
 
-def of_value(value: object) -> Any:
+def of_value(value: object) -> str | None:
+    """Return text that identifies an argument of a user's model class. None stays None.
+
+    Equal numbers give the same text whatever their types, so 1, 1.0 and True are one value.
+    """
     if isinstance(value, Real | np.bool_):
-        return checks.number_text(float(value)) if abs(value) < 2**53 else str(value)  # type: ignore[operator]
-    return value if value is None or isinstance(value, str) else fingerprint(value)
+        if abs(value) < _EXACT_INTEGER_LIMIT:  # type: ignore[operator]
+            return checks.number_text(float(value))
+        return str(value)
+    if value is None or isinstance(value, str):
+        return value
+    return fingerprint(value)

@@ -1,15 +1,9 @@
-"""Checks a whole sweep before any run starts, and lays out its table."""
+"""Checks a whole sweep before any run starts, and works out its seeds, its id and its cost."""
 
 import hashlib
 import json
-import sys
-from collections import defaultdict
-from collections.abc import Mapping
-from itertools import chain
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
@@ -17,183 +11,129 @@ from fort_mesa._basics.progress import counted
 from fort_mesa._definitions import class_lookup, limits
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import derive_seed
-from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._runs.memory import bytes_per_run
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, tasks_per_run
-from fort_mesa._sweep import columns, identity
+from fort_mesa._sweep import identity
 from fort_mesa._sweep.cases import Case, Cases
-from fort_mesa._sweep.typed_columns import as_column
+from fort_mesa._sweep.table import TableBuilder
 from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa._user_code.source_hash import source_hash
 from fort_mesa.model import FortModel
-from fort_mesa.theory._prediction import predicted_c_eq
-
-MEASURES = ("c_eq", "mean_payoff", "drift", "drifting")
-OUTCOME = ("replica", "seed", *MEASURES, "theory", "error")
-C_MOVES = "c_moves"
-PROVENANCE = ("root_seed", "experiment", "fort_mesa_version", "format_version")
-MODEL_CLASS, MODEL_PARAMETERS = "model_class", "model_parameters"
-DRAWN = "drawn_parameters"
-_IN_SUMMARIES = ("runs", "stderr", "ci_low", "ci_high")
-_RESERVED = (*OUTCOME, C_MOVES, *PROVENANCE, MODEL_CLASS, MODEL_PARAMETERS, DRAWN, *_IN_SUMMARIES)
-
-
-Facts = dict[str, Any]
 
 
 class Plan:
-    """`experiment` identifies everything but the root seed. After a dash it has users' source."""
+    """A plan holds all that is known of a sweep before it runs. Making one checks every case.
 
-    def __init__(self, cases: Cases, runs: int) -> None:
-        self.cases, self.runs = cases, checks.count("runs", runs)
-        self.size = limits.RUNS.check(cases.count * self.runs)
-        self.tasks, self.must_run_alone = 0.0, False
-        self._classes: dict[str, type] = {}
-        self._digest = hashlib.sha256(str(self.runs).encode())
+    Attributes:
+        cases: The sweep's cases.
+        runs_per_case: The number of replicas of each case.
+        total_runs: The number of all runs, and so of the table's rows.
+        table_builder: Has the cases' columns, and builds the table once the runs are done.
+        experiment_id: A hash of everything that decides the results but the root seed, by which
+            stored work is recognised. With users' code, a dash and a hash of its source follow.
+        users_code: The user's classes, reporters and their values, which that last hash covers.
+        total_cost: Roughly how many full-sized tasks all runs would fill.
+        must_run_alone: Whether some case's runs must not share a process with other runs.
+        bytes_per_run: The memory that the largest run needs.
+        bytes_of_table: The memory that the results need.
+    """
+
+    def __init__(self, cases: Cases, runs_per_case: int) -> None:
+        self.cases = cases
+        self.runs_per_case = checks.count("runs", runs_per_case)
+        self.total_runs = limits.RUNS.check(cases.count * self.runs_per_case)
+        self.table_builder = TableBuilder(cases, self.runs_per_case)
+
+        self.total_cost = 0.0
+        self.must_run_alone = False
+        self.bytes_per_run = 0
+        self.bytes_of_table = self.total_runs * limits.RUNS.bytes_each
+
         self.users_code: list[object] = []
-        self.measures = (*MEASURES, C_MOVES, *cases.study.reporters)
-        self._own = [
-            name for name in cases.own if name in cases.names or name not in (*FIELDS, *_RESERVED)
-        ]
-        self._check_study()
-        described: dict[str, list[Any]] = defaultdict(list)
-        self._settings = np.empty(cases.count, np.int64)  # a hash of each case's parameters
-        self.bytes_per_run, self.bytes_of_table = 0, self.size * limits.RUNS.bytes_each
-        for k, case in enumerate(counted(cases, "checking", cases.count, "cases")):
-            self._check_classes(case.recipe)
-            self.must_run_alone |= case.recipe.must_run_alone
-            self.bytes_per_run = max(self.bytes_per_run, bytes_per_run(case.recipe, case.steps))
-            self.tasks += self.runs * tasks_per_run(case.recipe, case.steps)
-            own = {
-                name: identity.of_value(value)
-                for name, value in case.given.items()
-                if name in cases.own
-            }
-            changed = {
-                name: value
-                for name, value in own.items()
-                if name not in FIELDS and value != identity.of_value(cases.own[name])
-            }
-            self._settings[k] = setting = derive_seed(
-                identity.of_setting(case.recipe.parameters, changed)
-            )
-            facts = [setting, case.steps, case.given.get("label"), *sorted(own.items())]
-            self._digest.update(json.dumps(facts).encode())
-            for name, value in self._describe(case).items():
-                described[name].append(sys.intern(value) if isinstance(value, str) else value)
-        self.experiment = "x" + self._digest.hexdigest()[:16]  # a letter first keeps it text
+        if cases.study.model_class is not FortModel:
+            self.users_code.append(cases.study.model_class)
+        for name, reporter in cases.study.reporters.items():
+            self.users_code += [name, reporter]
+
+        self._experiment_digest = hashlib.sha256(str(self.runs_per_case).encode())
+        self._class_by_name: dict[str, type] = {}
+        self._setting_hashes = np.empty(cases.count, np.int64)
+        for case_number, case in enumerate(counted(cases, "checking", cases.count, "cases")):
+            self._add_classes(case.recipe)
+            self._add_cost(case)
+            self._add_identity(case_number, case)
+            self.table_builder.add_case(case)
+
+        # A letter comes first, so that a spreadsheet keeps the id as text.
+        self.experiment_id = "x" + self._experiment_digest.hexdigest()[:16]
         if self.users_code:
-            self.experiment += "-" + source_hash(self.users_code)[:8]
-        self._by_case = {
-            name: as_column(name, described.pop(name), name in self._own)
-            for name in list(described)
-        }
-        for name, notes in cases.notes.items():
-            self._by_case[name] = as_column(name, notes, is_own=True).repeat(
-                cases.count // len(notes)
-            )
+            self.experiment_id += "-" + source_hash(self.users_code)[:8]
+        self.table_builder.finish_cases()
 
     def seeds(self, root_seed: int) -> Array:
-        runs = range(self.runs)
-        seeds = (derive_seed(root_seed, setting, k) for setting in self._settings for k in runs)
-        return np.fromiter(seeds, np.int64, self.size)
+        """Return each run's seed, by row.
 
-    def table(
-        self, seeds: Array, measures: Array, errors: dict[int, str], facts: Mapping[int, Facts]
-    ) -> Any:
-        """What was given, then the outcome, then the other parameters."""
-        outcome = {"replica": np.arange(self.size) % self.runs, "seed": seeds}
-        outcome |= dict(zip(self.measures, measures.T, strict=True))
-        if np.isnan(outcome[C_MOVES]).all():
-            del outcome[C_MOVES]
-        outcome["drifting"] = outcome["drifting"] == 1
-        outcome["error"] = as_column("error", [errors.get(run) for run in range(self.size)])
-        table = {name: values.repeat(self.runs) for name, values in self._by_case.items()} | outcome
-        table |= self._as_they_ran(table, facts)
-        order = dict.fromkeys([*self.cases.names, *self.cases.notes, *OUTCOME, *outcome, *table])
-        return pd.DataFrame({name: table[name] for name in order}, copy=False)
+        It depends only on the root seed, the setting and the replica number, so reordering or
+        extending a sweep changes no run.
+        """
+        seeds = (
+            derive_seed(root_seed, setting_hash, replica)
+            for setting_hash in self._setting_hashes
+            for replica in range(self.runs_per_case)
+        )
+        return np.fromiter(seeds, np.int64, self.total_runs)
 
-    def _as_they_ran(self, table: dict[str, Any], facts: Mapping[int, Facts]) -> dict[str, Any]:
-        """The columns in which runs of a user's model have values of their own."""
-        columns: dict[str, list[Any]] = {DRAWN: [None] * self.size} if facts else {}
-        for k, case in enumerate(self.cases) if facts else ():
-            rows = range(k * self.runs, (k + 1) * self.runs)
-            drawn = sorted({name for row in rows for name in facts.get(row, ())} - {"theory"})
-            built = case.recipe.parameters.plain() | {"theory": None}
-            for name in ["theory", *drawn]:
-                if name not in columns:
-                    columns[name] = [None if pd.isna(each) else each for each in table[name]]
-                for row in rows:
-                    columns[name][row] = facts.get(row, {}).get(name, built[name])
-            # With the value that was given, if one was, so that cases stay apart.
-            listed = (f"{n}={case.given[n]}" if n in case.given else n for n in drawn)
-            columns[DRAWN][rows.start : rows.stop] = ["; ".join(listed) or None] * self.runs
-        if not any(columns.get(DRAWN, ())):
-            columns.pop(DRAWN, None)
-        return {name: as_column(name, values) for name, values in columns.items()}
+    def rows_of_case(self, case_number: int) -> range:
+        """Return the rows that a case's runs have in the table."""
+        return range(case_number * self.runs_per_case, (case_number + 1) * self.runs_per_case)
 
-    def _describe(self, case: Case) -> dict[str, Any]:
-        parameters = case.recipe.parameters
-        extra = {
-            name: getattr(parameters.payoff, name) if name in LETTERS else case.given.get(name)
-            for name in self.cases.names
-            if name not in FIELDS
+    def _add_cost(self, case: Case) -> None:
+        """Count a case toward the time and the memory that the sweep needs."""
+        self.must_run_alone |= case.recipe.must_run_alone
+        self.bytes_per_run = max(self.bytes_per_run, bytes_per_run(case.recipe, case.steps))
+        self.total_cost += self.runs_per_case * tasks_per_run(case.recipe, case.steps)
+
+    def _add_identity(self, case_number: int, case: Case) -> None:
+        """Hash a case's setting for its runs' seeds, and add the case to the experiment id."""
+        model_defaults = self.cases.model_defaults
+        model_arguments = {
+            name: identity.of_value(value)
+            for name, value in case.given.items()
+            if name in model_defaults
         }
-        known = extra | parameters.plain() | {"steps": case.steps}
-        if (model_class := self.cases.study.model_class) is not FortModel:
-            known |= {
-                MODEL_CLASS: model_class.__name__,
-                MODEL_PARAMETERS: ",".join(self._own) or None,
-            }
-            for name in self._own:
-                if name in case.given or name not in FIELDS:
-                    known[name] = case.given.get(name, self.cases.own[name])
-        if not case.recipe.is_plain:
-            return known | {"theory": None}  # until each run has shown that it applies
-        return known | {"theory": predicted_c_eq(parameters, case.steps)}
+        changed_arguments = {
+            name: text
+            for name, text in model_arguments.items()
+            if name not in FIELDS and text != identity.of_value(model_defaults[name])
+        }
+        setting_hash = derive_seed(identity.of_setting(case.recipe.parameters, changed_arguments))
+        self._setting_hashes[case_number] = setting_hash
 
-    def _check_study(self) -> None:
-        study = self.cases.study
-        if taken := [name for name in self._own if name in _RESERVED]:
-            raise ValueError(f"{taken[0]}: is a column of the results. Rename the parameter.")
-        if taken := [name for name in self.cases.notes if name in (*_RESERVED, *study.reporters)]:
-            raise ValueError(f"{taken[0]}: is a column of the results. Rename or delete it.")
-        for name in study.reporters:
-            if (
-                not isinstance(name, str)
-                or name in (*_RESERVED, *self._own)
-                or columns.find_name(name)
-            ):
-                raise ValueError(
-                    f"model_reporters: {checks.shown(name)} cannot name a column of the results. "
-                    "Use other text."
-                )
-        self.users_code += [study.model_class] * (study.model_class is not FortModel)
-        self.users_code += chain.from_iterable(study.reporters.items())
+        label = case.given.get("label")
+        description = [setting_hash, case.steps, label, *sorted(model_arguments.items())]
+        self._experiment_digest.update(json.dumps(description).encode())
 
-    def _check_classes(self, recipe: Recipe) -> None:
+    def _add_classes(self, recipe: Recipe) -> None:
+        """Check the player classes that a case is the first to use, and add them to the id.
+
+        A user's subclass of the payoff matrix counts toward the id too.
+        """
         parameters = recipe.parameters
         if parameters.own_matrix:
-            self.users_code += {type(group.payoff): None for group in parameters.groups}
-        for each in parameters.classes:
-            name = class_lookup.class_name(each)
-            if name == class_lookup.PAPERS_PLAYER or self._classes.get(name) is each:
+            self.users_code += dict.fromkeys(type(group.payoff) for group in parameters.groups)
+        for cls in parameters.classes:
+            name = class_lookup.class_name(cls)
+            if name == class_lookup.PAPERS_PLAYER or self._class_by_name.get(name) is cls:
                 continue
-            if name in self._classes:
+            if name in self._class_by_name:  # seeds and the table know a class only by its name
                 raise ValueError(
                     f"agent_class: two different classes are called {name}. "
                     "Rename one, or vary a parameter with an axis such as 'agent.rate'."
                 )
-            self._classes[name] = each
+            self._class_by_name[name] = cls
             Runner(recipe)  # refuses what cannot be compiled
-            if owner_of(each) is Owner.RULES:
-                self._digest.update(identity.of_library_rule(each).encode())
+            if owner_of(cls) is Owner.RULES:
+                self._experiment_digest.update(identity.of_library_rule(cls).encode())
             else:
-                self.users_code += identity.of_users_class(each)
-
-
-def drawn_in(cell: object) -> dict[str, str]:
-    """The parameters that a cell of the DRAWN column lists, with the text of any given value."""
-    items = cell.split("; ") if isinstance(cell, str) else ()
-    return dict(item.partition("=")[::2] for item in items)
+                self.users_code += identity.of_users_class(cls)

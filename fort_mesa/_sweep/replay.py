@@ -1,5 +1,9 @@
-"""Runs some stored runs of users' code again, since no hash can see all that code depends on."""
+"""Replays some stored runs of users' code before a sweep is resumed, and compares the results.
 
+The experiment id has a hash of that code, but no hash can see all that code depends on.
+"""
+
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -10,72 +14,121 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import progress
 from fort_mesa._mesa.situation import setting_of_run
 from fort_mesa._sweep.plan import Plan
-from fort_mesa._sweep.store import Store, another_experiment
-from fort_mesa._sweep.tasks import Outcomes, facts_of
+from fort_mesa._sweep.result_columns import C_MOVES
+from fort_mesa._sweep.store import Store, another_experiment_error
+from fort_mesa._sweep.tasks import TaskResults, facts_of_run
 
-_MOST_CASES, _FEWEST_RUNS = 8, 3
-_ROUNDING = 1e-9
+_MOST_CASES_REPLAYED = 8
+_FEWEST_RUNS_REPLAYED = 3
+_RELATIVE_TOLERANCE = 1e-9
+_ABSOLUTE_TOLERANCE = _RELATIVE_TOLERANCE**2
+
+# Plays the runs that a mask over the table's rows selects, and yields results as tasks finish.
+RunRows = Callable[[Array], Iterator[TaskResults]]
 
 
-def check_by_replay(
-    plan: Plan, store: Store, run: Callable[[Array], Iterator[Outcomes]], out: Path
-) -> None:
-    def replayed(rows: Array) -> Array:
-        wanted, measures = np.zeros(plan.size, bool), {}
-        wanted[rows] = True
-        for row, outcome in (each for outcomes in run(wanted) for each in outcomes.items()):
-            if isinstance(outcome, str):
-                raise another_experiment(out, f"one of its runs now fails with {outcome}")
-            measures[row] = outcome.measures
-            if outcome.facts:
-                store.facts.setdefault(row, outcome.facts)
-        return np.array([measures[row] for row in rows.tolist()])
+def check_by_replay(plan: Plan, store: Store, run_rows: RunRows, out: Path) -> None:
+    """Raise if a sample of the runs stored in `out` gives other results when played again.
 
-    if not store.done.any():
+    A measure that also differs between two replays proves nothing, since the seed does not decide
+    it. If only such measures differ, the stored runs are kept, with a warning.
+    """
+    if not store.is_done.any():
         return
-    rows = _spread(store.done.reshape(-1, plan.runs), every_case=not store.is_named_alike)
+    measure_names = plan.table_builder.measure_names
+    is_done_by_case = store.is_done.reshape(-1, plan.runs_per_case)
+    rows = _sample_rows(is_done_by_case, every_case=store.has_legacy_id)
     with progress("checking stored runs", shown=False):
-        stored, now = store.measures[rows], replayed(rows)
-        differs = ~_alike(stored, now)
-        if not store.is_named_alike:  # an earlier release may not have measured everything
-            differs &= ~np.isnan(stored) | (np.array(plan.measures) != "c_moves")
+        stored = store.measures[rows]
+        replayed = _replay(rows, store, run_rows, out)
+        differs = ~_is_close(stored, replayed)
+        if store.has_legacy_id:  # an earlier release may not have measured c_moves
+            was_not_measured = np.isnan(stored) & (np.array(measure_names) == C_MOVES)
+            differs &= ~was_not_measured
         if not differs.any():
             return
-        is_seeded = _alike(now, replayed(rows)).all(axis=0)
-    for k, column in np.argwhere(differs & is_seeded)[:1]:
-        raise another_experiment(
+        replayed_again = _replay(rows, store, run_rows, out)
+        is_repeatable = _is_close(replayed, replayed_again).all(axis=0)  # for each measure
+
+    real_differences = np.argwhere(differs & is_repeatable)
+    if len(real_differences):
+        run, measure = real_differences[0]
+        raise another_experiment_error(
             out,
-            f"run again, row {rows[k]} has {plan.measures[column]} = {now[k, column]:.10g} "
-            f"instead of {stored[k, column]:.10g}, so the code or something it reads has changed",
+            f"run again, row {rows[run]} has {measure_names[measure]} = "
+            f"{replayed[run, measure]:.10g} instead of {stored[run, measure]:.10g}, "
+            "so the code or something it reads has changed",
         )
+    unrepeatable = measure_names[int(np.argmin(is_repeatable))]
     warnings.warn(
-        f"the seed does not decide {plan.measures[int(np.argmin(is_seeded))]}, so the runs in "
+        f"the seed does not decide {unrepeatable}, so the runs in "
         f"{out} are kept unchecked. Draw from self.random or self.rng alone.",
         stacklevel=4,
     )
 
 
-def complete_released_rows(plan: Plan, store: Store, seeds: Array) -> None:
-    """Earlier releases kept no facts of a run. Its start and its case's replay stand in."""
-    if plan.cases.study.is_plain or len(store.facts) == store.done.sum():
+def fill_in_missing_facts(plan: Plan, store: Store, seeds: Array) -> None:
+    """Give `RunFacts` to the stored runs that lack them, because an earlier release kept none.
+
+    Such a run's model is built but not stepped, which shows the parameters that it draws. Whether
+    the theory applies to a whole run is taken from its case's replays, so `check_by_replay` must
+    have been called.
+    """
+    if plan.cases.study.is_plain or len(store.facts) == store.is_done.sum():
         return
-    for k, (recipe, steps, _) in enumerate(plan.cases):
-        rows = [row for row in range(k * plan.runs, (k + 1) * plan.runs) if store.done[row]]
-        applies = all(store.facts[row]["theory"] is not None for row in rows if row in store.facts)
+    for case_number, case in enumerate(plan.cases):
+        rows = [row for row in plan.rows_of_case(case_number) if store.is_done[row]]
+        theory_applies = all(
+            store.facts[row]["theory"] is not None for row in rows if row in store.facts
+        )
         for row in set(rows) - store.facts.keys():
-            facts = facts_of(setting_of_run(recipe.build(int(seeds[row])), 0), recipe, steps)
-            store.facts[row] = facts if applies else facts | {"theory": None}
+            setting_at_start = setting_of_run(case.recipe.build(int(seeds[row])), 0)
+            facts = facts_of_run(setting_at_start, case.recipe, case.steps)
+            if not theory_applies:
+                facts["theory"] = None
+            store.facts[row] = facts
 
 
-def _spread(done: Array, every_case: bool) -> Array:
-    """The last stored runs of the first case, the last, and others in no pattern of the axes."""
-    cases = np.flatnonzero(done.any(axis=1))
-    if not every_case and len(cases) > _MOST_CASES:
-        between = np.random.default_rng(0).choice(cases[1:-1], _MOST_CASES - 2, replace=False)
+def _replay(rows: Array, store: Store, run_rows: RunRows, out: Path) -> Array:
+    """Play these stored runs again, and return their measures in the order of `rows`.
+
+    The store also gets the facts of those runs for which it has none.
+    """
+    is_wanted = np.zeros_like(store.is_done)
+    is_wanted[rows] = True
+    measures = {}
+    for results in run_rows(is_wanted):
+        for row, result in results.items():
+            if isinstance(result, str):
+                raise another_experiment_error(out, f"one of its runs now fails with {result}")
+            measures[row] = result.measures
+            if result.facts:
+                store.facts.setdefault(row, result.facts)
+    return np.array([measures[row] for row in rows.tolist()])
+
+
+def _sample_rows(is_done: Array, *, every_case: bool) -> Array:
+    """Return the rows to replay: the last stored runs of a few cases, or of every case.
+
+    The few are the first, the last, and others picked at random, so that they follow no pattern
+    of the axes. `is_done` is indexed by case and replica.
+    """
+    cases = np.flatnonzero(is_done.any(axis=1))
+    if not every_case and len(cases) > _MOST_CASES_REPLAYED:
+        generator = np.random.default_rng(0)
+        between = generator.choice(cases[1:-1], _MOST_CASES_REPLAYED - 2, replace=False)
         cases = np.sort([cases[0], *between, cases[-1]])
-    each = -(-_FEWEST_RUNS // len(cases))
-    return np.concatenate([k * done.shape[1] + np.flatnonzero(done[k])[-each:] for k in cases])
+    runs_per_case = is_done.shape[1]
+    replays_per_case = math.ceil(_FEWEST_RUNS_REPLAYED / len(cases))
+    rows = []
+    for case in cases:
+        replicas = np.flatnonzero(is_done[case])[-replays_per_case:]
+        rows.append(case * runs_per_case + replicas)
+    return np.concatenate(rows)
 
 
-def _alike(one: Array, other: Array) -> Array:
-    return np.asarray(np.isclose(one, other, _ROUNDING, _ROUNDING**2, equal_nan=True))
+def _is_close(first: Array, second: Array) -> Array:
+    """Return where two arrays agree up to rounding. NaN agrees with NaN."""
+    return np.asarray(
+        np.isclose(first, second, _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE, equal_nan=True)
+    )

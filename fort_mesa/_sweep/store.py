@@ -1,119 +1,160 @@
-"""Where a sweep's finished runs are kept, so that none is lost, repeated or mixed up."""
+"""Keeps a sweep's finished runs, so that none is lost, repeated or mixed with another sweep's."""
 
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._sweep import results_file
 from fort_mesa._sweep.journal import Journal
-from fort_mesa._sweep.plan import DRAWN, Facts, Plan, drawn_in
-from fort_mesa._sweep.tasks import Outcomes
+from fort_mesa._sweep.plan import Plan
+from fort_mesa._sweep.result_columns import DRAWN, RunFacts, parse_drawn
+from fort_mesa._sweep.tasks import RunResult, TaskResults
 
-_DIFFERENCE = "its cases, steps, runs or rules' code differ"
+_PLAN_DIFFERS = "its cases, steps, runs or rules' code differ"
 
 
 class Store:
-    """In memory, and with a path on disk too. Failed runs are not kept, so they are retried."""
+    """A store holds the results of a sweep's runs in memory and, within `on_disk`, in files too.
 
-    def __init__(self, plan: Plan, seed: int | None) -> None:
-        self._plan, self._seed = plan, seed
+    A failed run does not count as done, so it is tried again when the sweep is resumed. Runs are
+    known by their rows in the table.
+
+    Attributes:
+        measures: Each run's `RunResult.measures`, or NaN until it is done.
+        is_done: Whether each run has finished without an error.
+        errors: What went wrong in each run that failed during this call.
+        facts: The `RunFacts` of the runs that have any.
+        has_legacy_id: Whether the stored work has an experiment id from an earlier release, which
+            hashed users' code differently. Then only a replay can show that it is this sweep's.
+    """
+
+    def __init__(self, plan: Plan, root_seed: int | None) -> None:
+        self._plan = plan
+        self._measure_names = plan.table_builder.measure_names
+        self._root_seed = root_seed
         self._journal: Journal | None = None
-        self._is_written = False
-        self.is_named_alike = True  # False for users' code under an earlier release's hash
-        self.measures = np.full((plan.size, len(plan.measures)), np.nan)
-        self.done = np.zeros(plan.size, bool)
+        self._is_file_complete = False
+        self.measures = np.full((plan.total_runs, len(self._measure_names)), np.nan)
+        self.is_done = np.zeros(plan.total_runs, bool)
         self.errors: dict[int, str] = {}
-        self.facts: dict[int, Facts] = {}
+        self.facts: dict[int, RunFacts] = {}
+        self.has_legacy_id = False
 
     @property
     def root_seed(self) -> int:
-        """The one given, else that of the stored work, else a fresh one."""
-        self._seed = read_seed(self._seed)
-        return self._seed
+        """Return the seed that was given, else that of the stored work, else a fresh one.
+
+        The first use settles it, so it must not be read before stored work is loaded.
+        """
+        self._root_seed = read_seed(self._root_seed)
+        return self._root_seed
 
     @contextlib.contextmanager
     def on_disk(self, path: Path | None) -> Iterator[None]:
+        """Load the runs in a results file and its journal, and journal new ones within the block.
+
+        It raises if either file belongs to another sweep. Without a path it does nothing.
+        """
         if path is None:
             yield
             return
         if path.suffix.lower() not in results_file.SUFFIXES:
             raise ValueError(f"out: the name must end in {' or '.join(results_file.SUFFIXES)}")
         path.parent.mkdir(parents=True, exist_ok=True)
-        self._load_results(path)
+        if path.exists():
+            self._load_results_file(path)
         with contextlib.closing(Journal(path)) as journal:
-            if earlier := journal.open():
-                self._check_same(journal.path, *earlier)
-            else:
-                journal.begin(self._plan.experiment, self.root_seed)
-            for row, (measures, facts) in journal.finished():
-                if row >= self._plan.size or len(measures) > len(self._plan.measures):
-                    raise another_experiment(journal.path, _DIFFERENCE)
-                self._keep(row, measures, facts)
+            self._load_journal(journal)
             self._journal = journal
             yield
 
-    def add(self, outcomes: Outcomes) -> None:
-        finished = {row: each for row, each in outcomes.items() if not isinstance(each, str)}
-        self.errors |= {row: each for row, each in outcomes.items() if isinstance(each, str)}
+    def add(self, results: TaskResults) -> None:
+        """Take in the results of a task, and save its finished runs to the journal, if any."""
+        finished = {}
+        for row, result in results.items():
+            if isinstance(result, str):
+                self.errors[row] = result
+            else:
+                finished[row] = result
         if self._journal and finished:
             self._journal.save(finished)
-        for row, outcome in finished.items():
-            self._keep(row, *outcome)
+        for row, result in finished.items():
+            self._mark_done(row, result)
 
-    def finish(self, table: Any, path: Path) -> None:
+    def finish(self, table: pd.DataFrame, path: Path) -> None:
+        """Write the results file, unless it was complete already, and then delete the journal."""
         assert self._journal is not None
-        if not self._is_written:
+        if not self._is_file_complete:
             if path.exists():  # something else may have taken the name meanwhile
-                self._read_own(path)
-            results_file.write_results(table, path, self._plan.experiment, self.root_seed)
-        self._journal.discard()
+                self._read_matching_results(path)
+            results_file.write_results(table, path, self._plan.experiment_id, self.root_seed)
+        self._journal.delete()
 
-    def _keep(self, row: int, measures: list[float], facts: Facts | None) -> None:
-        self.measures[row, : len(measures)], self.done[row] = measures, True
-        if facts is not None:
-            self.facts[row] = facts
+    def _mark_done(self, row: int, result: RunResult) -> None:
+        # A journal may have left off the last measures, which then stay NaN.
+        self.measures[row, : len(result.measures)] = result.measures
+        self.is_done[row] = True
+        if result.facts is not None:
+            self.facts[row] = result.facts
 
-    def _load_results(self, path: Path) -> None:
-        if not path.exists():
+    def _load_journal(self, journal: Journal) -> None:
+        """Lock the journal, and take over its runs, or set it up if it is new."""
+        stored = journal.lock()
+        if stored is None:
+            journal.create_tables(self._plan.experiment_id, self.root_seed)
+        else:
+            self._adopt_stored_sweep(journal.path, stored.experiment_id, stored.root_seed)
+        for row, result in journal.finished_runs():
+            if row >= self._plan.total_runs or len(result.measures) > len(self._measure_names):
+                raise another_experiment_error(journal.path, _PLAN_DIFFERS)
+            self._mark_done(row, result)
+
+    def _load_results_file(self, path: Path) -> None:
+        """Take over the runs that have no error in an existing results file."""
+        table = self._read_matching_results(path)
+        self.measures = table.reindex(columns=self._measure_names).to_numpy(float, copy=True)
+        self.is_done = table["error"].isna().to_numpy(copy=True)
+        self._is_file_complete = bool(self.is_done.all())
+        if self._plan.cases.study.is_plain or self.has_legacy_id:  # then it holds no facts
             return
-        table = self._read_own(path)
-        self.measures = table.reindex(columns=self._plan.measures).to_numpy(float, copy=True)
-        self.done = table["error"].isna().to_numpy(copy=True)
-        self._is_written = bool(self.done.all())
-        if not self._plan.cases.study.is_plain and self.is_named_alike:
-            for row, cells in table[self.done].astype(object).iterrows():
-                names = ["theory", *drawn_in(cells.get(DRAWN))]
-                self.facts[row] = cells[names].where(cells[names].notna(), None).to_dict()
+        for row, cells in table[self.is_done].astype(object).iterrows():
+            facts = cells[["theory", *parse_drawn(cells.get(DRAWN))]]
+            self.facts[row] = facts.where(facts.notna(), None).to_dict()
 
-    def _read_own(self, path: Path) -> Any:
+    def _read_matching_results(self, path: Path) -> pd.DataFrame:
+        """Return the table in a results file, or raise unless its rows are this sweep's runs."""
         try:
             table = results_file.read_results(path)
         except ValueError as error:
             raise ValueError(f"{error}. It is left as it is: choose another name.") from None
-        is_rounded = table.attrs["root_seed"] is None or table["seed"].isna().any()
-        if not is_rounded:
-            self._check_same(path, table.attrs["experiment"], table.attrs["root_seed"])
-        if is_rounded or not np.array_equal(table["seed"], self._plan.seeds(self.root_seed)):
-            if not self.is_named_alike:
-                raise another_experiment(path, _DIFFERENCE)
-            raise ValueError(f"{path} has been edited. It is left as it is: choose another name.")
-        return table
+        has_rounded_seeds = table.attrs["root_seed"] is None or table["seed"].isna().any()
+        if not has_rounded_seeds:
+            self._adopt_stored_sweep(path, table.attrs["experiment"], table.attrs["root_seed"])
+            if np.array_equal(table["seed"], self._plan.seeds(self.root_seed)):
+                return table
+        if self.has_legacy_id:
+            raise another_experiment_error(path, _PLAN_DIFFERS)
+        raise ValueError(f"{path} has been edited. It is left as it is: choose another name.")
 
-    def _check_same(self, path: Path, experiment: str, root_seed: int) -> None:
-        if experiment != self._plan.experiment:
-            if "-" in experiment or not self._plan.users_code:
-                raise another_experiment(path, _DIFFERENCE)
-            self.is_named_alike = False
-        if self._seed not in (None, root_seed):
-            raise another_experiment(path, f"its seed is {root_seed}")
-        self._seed = root_seed
+    def _adopt_stored_sweep(self, path: Path, experiment_id: str, root_seed: int) -> None:
+        """Take over the root seed of the work in `path`, or raise if that is another sweep's."""
+        if experiment_id != self._plan.experiment_id:
+            # Earlier releases gave users' code no part of its own, after a dash.
+            may_be_legacy = self._plan.users_code and "-" not in experiment_id
+            if not may_be_legacy:
+                raise another_experiment_error(path, _PLAN_DIFFERS)
+            self.has_legacy_id = True
+        if self._root_seed not in (None, root_seed):
+            raise another_experiment_error(path, f"its seed is {root_seed}")
+        self._root_seed = root_seed
 
 
-def another_experiment(path: Path, difference: str) -> ValueError:
+def another_experiment_error(path: Path, difference: str) -> ValueError:
+    """Return the error to raise when the stored work in `path` is not this sweep's."""
     return ValueError(
         f"{path} belongs to another experiment: {difference}. "
         "It is left as it is: choose another name, or delete it."

@@ -1,9 +1,10 @@
-"""Runs a sweep, from its grid to its table."""
+"""Runs a sweep, from its grid to its table. The package's docstring lists the stages."""
 
 import contextlib
 import os
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +17,18 @@ from fort_mesa._basics.progress import progress as shown_progress
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._runs import dispatch
 from fort_mesa._runs.recipe import Study
-from fort_mesa._sweep import tasks
-from fort_mesa._sweep.backend import WorkersLost, backend, outcomes_of
+from fort_mesa._sweep.backend import Backend, WorkersLost, open_backend, results_of
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.plan import Plan
-from fort_mesa._sweep.replay import check_by_replay, complete_released_rows
+from fort_mesa._sweep.replay import check_by_replay, fill_in_missing_facts
 from fort_mesa._sweep.store import Store
-from fort_mesa._sweep.summary import misleading_cases
+from fort_mesa._sweep.summary import count_misleading_cases
+from fort_mesa._sweep.tasks import TaskResults, cut_into_tasks
 from fort_mesa.model import FortModel
 
 
 def sweep(
-    grid: Any,
+    grid: Mapping[str, Any] | pd.DataFrame,
     *,
     steps: int = 200,
     runs: int = 10,
@@ -39,7 +40,7 @@ def sweep(
     model_class: type[FortModel] | None = None,
     model_reporters: Mapping[str, Any] | str | None = None,
     **parameters: Any,
-) -> Any:
+) -> pd.DataFrame:
     """Run many settings, and return a DataFrame with a row for each run.
 
     A run's seed depends only on ``rng``, its parameters and its replica number. A run that
@@ -67,67 +68,101 @@ def sweep(
         **parameters: Model parameters that all cases share.
     """
     seed = parameters.pop("seed", None)
-    root = None if rng is None and seed is None else read_seed(rng, seed)
-    study, path = Study(model_class, model_reporters), None if out is None else Path(out)
-    if not isinstance(grid, pd.DataFrame | Mapping):
+    root_seed = None  # left open, so that a resumed sweep can take its stored one
+    if rng is not None or seed is not None:
+        root_seed = read_seed(rng, seed)
+    study = Study(model_class, model_reporters)
+    path = None if out is None else Path(out)
+
+    if isinstance(grid, pd.DataFrame):
+        rows = grid
+        axes = []
+    elif isinstance(grid, Mapping):
+        rows = None
+        axes = list(grid.items())
+    else:
         raise TypeError(f"grid: must be a dict or a DataFrame, not {checks.shown(grid)}")
-    rows, axes = (grid, []) if isinstance(grid, pd.DataFrame) else (None, list(grid.items()))
+
     with shown_progress("sweeping", shown=bool(progress)):
-        plan = Plan(Cases(rows, axes, parameters, steps, study), runs)
-        return run_sweep(plan, root, workers, executor, path)
+        cases = Cases(rows, axes, fixed=parameters, steps=steps, study=study)
+        return run_sweep(Plan(cases, runs), root_seed, workers, executor, path)
 
 
 def run_sweep(
-    plan: Plan, seed: int | None, workers: int | None, executor: Any, out: Path | None
-) -> Any:
-    store = Store(plan, seed)
-    with _explained(out), backend(executor, workers, plan) as where, store.on_disk(out):
+    plan: Plan, root_seed: int | None, workers: int | None, executor: Any, out: Path | None
+) -> pd.DataFrame:
+    """Play those runs of a plan that `out` does not hold yet, save them, and return the table.
+
+    The command line shares this with `sweep`, whose docstring describes the other arguments.
+    """
+    store = Store(plan, root_seed)
+    with (
+        _advising_on_lost_workers(out),
+        open_backend(executor, workers, plan) as backend,
+        store.on_disk(out),
+    ):
         seeds = plan.seeds(store.root_seed)
-
-        def run(wanted: Array, advance: Advance = ignore) -> Iterator[tasks.Outcomes]:
-            for task, future in dispatch.completed(
-                lambda task: where.submit(task, advance),
-                tasks.cut(plan, seeds, wanted, where.workers),
-                where.in_flight,
-                where.while_waiting,
-            ):
-                yield outcomes_of(task, future)
-
+        run_rows = partial(_run_rows, plan, seeds, backend)
         if out and plan.users_code:
-            check_by_replay(plan, store, run, out)
-            complete_released_rows(plan, store, seeds)
+            check_by_replay(plan, store, run_rows, out)
+            fill_in_missing_facts(plan, store, seeds)
+
+        already_done = int(store.is_done.sum())
+        # It shows only on the caller's progress line, if there is one.
         with shown_progress(
-            "simulating", plan.size, "runs", int(store.done.sum()), False
+            "simulating", plan.total_runs, "runs", initial=already_done, shown=False
         ) as advance:
-            for outcomes in run(~store.done, advance):
-                store.add(outcomes)
-        table = plan.table(seeds, store.measures, store.errors, store.facts)
+            for results in run_rows(~store.is_done, advance):
+                store.add(results)
+
+        table = plan.table_builder.build(seeds, store.measures, store.errors, store.facts)
         if out:
             store.finish(table, out)
     table.attrs["root_seed"] = store.root_seed
-    if store.errors:
-        row = min(store.errors)
-        case = ", ".join(f"{name}={table[name][row]}" for name in plan.cases.names)
-        warnings.warn(
-            f"{len(store.errors)} of {plan.size} runs failed; see the error column. "
-            f"The first, with {case}: {store.errors[row]}",
-            stacklevel=3,
-        )
-    if misleading := misleading_cases(table):
-        warnings.warn(
-            f"in {misleading} of {plan.cases.count} cases c_eq, the mean of c, is not what was "
-            "played. The c_moves column has the share of the moves that were C.",
-            stacklevel=3,
-        )
+    _warn_of_problems(plan, table, store.errors)
     return table
 
 
+def _run_rows(
+    plan: Plan, seeds: Array, backend: Backend, is_wanted: Array, advance: Advance = ignore
+) -> Iterator[TaskResults]:
+    """Play the runs whose rows are wanted, and yield each task's results as it finishes."""
+    for task, future in dispatch.completed(
+        lambda task: backend.submit(task, advance),
+        cut_into_tasks(plan, seeds, is_wanted, backend.workers),
+        backend.in_flight,
+        backend.while_waiting,
+    ):
+        yield results_of(task, future)
+
+
+def _warn_of_problems(plan: Plan, table: pd.DataFrame, errors: Mapping[int, str]) -> None:
+    """Warn the caller of `sweep` of failed runs, and of cases whose c_eq is not what was played."""
+    if errors:
+        first_row = min(errors)
+        case = ", ".join(f"{name}={table[name][first_row]}" for name in plan.cases.names)
+        warnings.warn(
+            f"{len(errors)} of {plan.total_runs} runs failed; see the error column. "
+            f"The first, with {case}: {errors[first_row]}",
+            stacklevel=4,
+        )
+    misleading = count_misleading_cases(table)
+    if misleading:
+        warnings.warn(
+            f"in {misleading} of {plan.cases.count} cases c_eq, the mean of c, is not what was "
+            "played. The c_moves column has the share of the moves that were C.",
+            stacklevel=4,
+        )
+
+
 @contextlib.contextmanager
-def _explained(out: Path | None) -> Iterator[None]:
+def _advising_on_lost_workers(out: Path | None) -> Iterator[None]:
+    """Turn `WorkersLost` in the block into an error that says whether the sweep can be resumed."""
     try:
         yield
     except WorkersLost as error:
-        advice = "With an output file, finished runs would have been kept."
         if out:
             advice = f"Finished runs are saved beside {out}: run the same sweep again to resume."
+        else:
+            advice = "With an output file, finished runs would have been kept."
         raise ConnectionError(f"{error}. {advice}") from error.__cause__

@@ -1,8 +1,7 @@
-"""Cuts a sweep into tasks of a fraction of a second, and runs one wherever it lands."""
+"""Cuts a sweep into tasks of a fraction of a second, and runs and measures a task on a worker."""
 
 from collections.abc import Iterator
-from itertools import chain, repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +11,21 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._engine.lanes import MOST as MOST_LANES
 from fort_mesa._runs import statistics
+from fort_mesa._runs.models import Runs
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, needs_agents, tasks_per_run
 from fort_mesa._sweep.plan import Plan
+from fort_mesa._sweep.result_columns import RunFacts
 from fort_mesa.theory._prediction import predicted_c_eq
 
+# Costs are in the unit of `tasks_per_run`, in which a full-sized task costs 1.
+_FULL_TASK_COST = 1.0
+_MOST_SIDE_BY_SIDE_COST = 4  # how large a task may grow so that its runs fill the vector lanes
+_FEWEST_TASKS_PER_WORKER = 8  # so that a small sweep is shared out evenly too
 
-class Piece(NamedTuple):
-    """Some runs of one case. `rows` are their places in the table."""
+
+class Batch(NamedTuple):
+    """A batch is some runs of one case. `rows` are their places in the table."""
 
     recipe: Recipe
     steps: int
@@ -27,80 +33,125 @@ class Piece(NamedTuple):
     seeds: list[int]
 
 
-Task = list[Piece]
+Task = list[Batch]  # what a worker is handed at one time
 
 
-class Outcome(NamedTuple):
+class RunResult(NamedTuple):
+    """This is what a sweep keeps of one finished run.
+
+    Attributes:
+        measures: Its numbers, in the order of `TableBuilder.measure_names`.
+        facts: With a user's model class or reporters: its theory, and the parameters that it drew.
+    """
+
     measures: list[float]
-    facts: dict[str, Any] | None  # of a user's model: its theory, and the parameters that it drew
+    facts: RunFacts | None
 
 
-Outcomes = dict[int, Outcome | str]  # by row; the text says what went wrong
+TaskResults = dict[int, RunResult | str]  # by row; a text says why the run failed
 
 
-def cut(plan: Plan, seeds: Array, wanted: Array, workers: int) -> Iterator[Task]:
-    """Tasks for the runs whose rows are wanted."""
-    room = limit = min(1.0, plan.tasks / (8 * workers))
+def cut_into_tasks(plan: Plan, seeds: Array, is_wanted: Array, workers: int) -> Iterator[Task]:
+    """Yield tasks of about equal cost that cover the wanted runs, in the order of their rows.
+
+    Cheap cases share a task, and a costly case is spread over several. `seeds` and `is_wanted`
+    have an entry for each row of the table.
+    """
+    task_cost = min(_FULL_TASK_COST, plan.total_cost / (_FEWEST_TASKS_PER_WORKER * workers))
     task: Task = []
-    for k, (recipe, steps, _) in enumerate(plan.cases):
-        rows = np.arange(k * plan.runs, (k + 1) * plan.runs)
-        rows, cost = rows[wanted[rows]], tasks_per_run(recipe, steps)
-        # Runs of the stochastic version are quicker side by side.
-        is_brief = recipe.parameters.version == "stochastic" and cost * MOST_LANES < 4
-        at_once = MOST_LANES if is_brief and not needs_agents(recipe) else 1
+    room_left = task_cost
+    for case_number, case in enumerate(plan.cases):
+        case_rows = plan.rows_of_case(case_number)
+        rows = np.arange(case_rows.start, case_rows.stop)
+        rows = rows[is_wanted[rows]]
+        run_cost = tasks_per_run(case.recipe, case.steps)
+        smallest_batch = _smallest_batch(case.recipe, run_cost)
         while len(rows):
-            taken, rows = np.split(rows, [max(int(room / cost), at_once)])
-            task.append(Piece(recipe, steps, taken.tolist(), seeds[taken].tolist()))
-            room -= cost * len(taken)
-            if room < cost:
+            batch_size = max(int(room_left / run_cost), smallest_batch)
+            taken, rows = np.split(rows, [batch_size])
+            task.append(Batch(case.recipe, case.steps, taken.tolist(), seeds[taken].tolist()))
+            room_left -= run_cost * len(taken)
+            if room_left < run_cost:
                 yield task
-                task, room = [], limit
+                task = []
+                room_left = task_cost
     if task:
         yield task
 
 
-def run_task(task: Task, stop: Array = NEVER_STOP, advance: Advance = ignore) -> Outcomes:
-    outcomes: Outcomes = {}
-    for piece in task:
-        outcomes |= _run_piece(piece, stop, advance)
-    return outcomes
+def _smallest_batch(recipe: Recipe, run_cost: float) -> int:
+    """Return how many runs of a case should stay together, even if that overfills a task.
+
+    Runs of the stochastic version are quicker side by side, in the processor's vector lanes.
+    """
+    is_stochastic = recipe.parameters.version == "stochastic"
+    is_brief = run_cost * MOST_LANES < _MOST_SIDE_BY_SIDE_COST
+    if is_stochastic and is_brief and not needs_agents(recipe):
+        return MOST_LANES
+    return 1
 
 
-def _run_piece(piece: Piece, stop: Array, advance: Advance) -> Outcomes:
-    recipe, steps, rows, seeds = piece
+def run_task(task: Task, stop: Array = NEVER_STOP, advance: Advance = ignore) -> TaskResults:
+    """Play a task's runs, and return their results. A run that raises gets its error's text.
+
+    Another thread can set `stop[0]` to abandon the runs. `advance` counts them for a progress bar.
+    """
+    results: TaskResults = {}
+    for batch in task:
+        results |= _run_batch(batch, stop, advance)
+    return results
+
+
+def _run_batch(batch: Batch, stop: Array, advance: Advance) -> TaskResults:
+    """Play a batch's runs together, and return their results, or none if they were stopped."""
+    recipe, steps, rows, seeds = batch
     try:
         runs = Runner(recipe).run(seeds, steps, stop, advance)
     except Exception as error:
         if len(rows) == 1:
-            return {rows[0]: describe(error)}
+            return {rows[0]: error_text(error)}
         # One by one, so that which runs fail does not depend on how they were grouped.
         singles = [
-            Piece(recipe, steps, [row], [seed]) for row, seed in zip(rows, seeds, strict=True)
+            Batch(recipe, steps, [row], [seed]) for row, seed in zip(rows, seeds, strict=True)
         ]
         return run_task(singles, stop)
     if stop[0]:
         return {}
-    cooperation, nowhere = runs.cooperation, np.full(len(rows), np.nan)
-    measures = np.column_stack(
-        [
-            statistics.second_half(cooperation).mean(axis=1),
-            statistics.mean_where_known(runs.payoff),
-            statistics.drift(cooperation),
-            statistics.drifting_alone(cooperation, recipe.parameters.n_agents),
-            nowhere if runs.c_moves is None else statistics.mean_where_known(runs.c_moves),
-            *(statistics.second_half(runs.reports[name]).mean(axis=1) for name in recipe.reporters),
-        ]
-    )
-    facts = chain((facts_of(each, recipe, steps) for each in runs.settings), repeat(None))
-    return dict(zip(rows, map(Outcome, measures.tolist(), facts), strict=True))
+
+    measures = _measure(runs, recipe).tolist()
+    facts = (facts_of_run(setting, recipe, steps) for setting in runs.settings)  # may be empty
+    return {
+        row: RunResult(run_measures, next(facts, None))
+        for row, run_measures in zip(rows, measures, strict=True)
+    }
 
 
-def facts_of(setting: Parameters, recipe: Recipe, steps: int) -> dict[str, Any]:
-    expected, plain = recipe.parameters.plain(by_identity=True), setting.plain()
-    own = setting.plain(by_identity=True)
-    drawn = {name: plain[name] for name in own if own[name] != expected[name]}
+def _measure(runs: Runs, recipe: Recipe) -> Array:
+    """Reduce each run's time series to a row of numbers, as `RunResult.measures` holds them."""
+    cooperation = runs.cooperation
+    c_eq = statistics.second_half(cooperation).mean(axis=1)
+    mean_payoff = statistics.mean_where_known(runs.payoff)
+    drift = statistics.drift(cooperation)
+    drifting = statistics.drifting_alone(cooperation, recipe.parameters.n_agents)
+    if runs.c_moves is None:
+        c_moves = np.full(len(cooperation), np.nan)
+    else:
+        c_moves = statistics.mean_where_known(runs.c_moves)
+    reported = [
+        statistics.second_half(runs.reports[name]).mean(axis=1) for name in recipe.reporters
+    ]
+    return np.column_stack([c_eq, mean_payoff, drift, drifting, c_moves, *reported])
+
+
+def facts_of_run(setting: Parameters, recipe: Recipe, steps: int) -> RunFacts:
+    """Return a run's theory, and the parameters in which its actual setting is not the recipe's."""
+    expected = recipe.parameters.plain(by_identity=True)
+    cells = setting.plain()
+    actual = setting.plain(by_identity=True)
+    drawn = {name: cells[name] for name in actual if actual[name] != expected[name]}
     return drawn | {"theory": predicted_c_eq(setting, steps)}
 
 
-def describe(error: Exception) -> str:
+def error_text(error: Exception) -> str:
+    """Return an error's type and message on one line, for the table's `error` column."""
     return " ".join(f"{type(error).__name__}: {error}".split())

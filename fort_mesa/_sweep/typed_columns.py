@@ -1,7 +1,8 @@
-"""Gives the columns of a sweep's table types that both file formats keep."""
+"""Gives the columns of a sweep's table types that both Parquet and CSV keep."""
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -13,45 +14,62 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._sweep import columns, identity
 from fort_mesa._user_code.fingerprint import fingerprint
 
+Column = Any  # a NumPy array of numbers, or a pandas array of text
+_FINGERPRINT_DIGITS = 8
 
-def as_column(name: str, values: list[Any], is_own: bool = False) -> Any:
-    if is_own:
-        numbers = np.array(
-            [np.nan if v is None else v if isinstance(v, Real | np.bool_) else "" for v in values]
-        )
-        if numbers.dtype.kind in "bif" and any(value is not None for value in values):
-            return numbers
-        return as_text(_own_texts(values)).array
-    if name in columns.WHOLE:
+
+def standard_column(name: str, values: list[Any]) -> Column:
+    """Return one of the package's own columns as integers, floats or text, as its name requires."""
+    if name in columns.INTEGER_COLUMNS:
         return np.array(values, np.int64)
-    if (name == "theory" or columns.is_numeric(name)) and not any(
-        isinstance(v, str) for v in values
-    ):
+    takes_numbers = name == "theory" or columns.is_numeric(name)
+    # initial_cooperation is text where it lists each player's start.
+    if takes_numbers and not any(isinstance(value, str) for value in values):
         return np.array(values, float)
-    return as_text([value if value is None else str(value) for value in values]).array
+    return as_text([None if value is None else str(value) for value in values]).array
 
 
-def _own_texts(values: list[Any]) -> list[str | None]:
-    """Values that read alike, as closures from one factory do, also get their fingerprints."""
-    distinct = {id(value): value for value in values}
-    texts = {key: _own_text(value) for key, value in distinct.items()}
-    marks = {key: identity.of_value(value) for key, value in distinct.items()}
-    meanings = Counter(text for text, _ in set(zip(texts.values(), marks.values(), strict=True)))
-    for key, value in distinct.items():
-        if meanings[texts[key]] > 1 and not isinstance(value, str):
-            texts[key] = f"{texts[key]} {fingerprint(value)[:8]}"
-    return [texts[id(value)] for value in values]
+def users_column(values: list[Any]) -> Column:
+    """Return a column of notes, or of a user's model parameter: numbers if all are, else text."""
+    present = [value for value in values if value is not None]
+    if present and all(isinstance(value, Real | np.bool_) for value in present):
+        numbers = np.array([np.nan if value is None else value for value in values])
+        if numbers.dtype.kind in "bif":  # and not, say, fractions or huge integers
+            return numbers
+    return as_text(_distinguishing_texts(values)).array
 
 
-def _own_text(value: Any) -> str | None:
-    """Text that tells values apart, without an address that changes from run to run."""
-    if value is None or isinstance(value, str | Real | PayoffMatrix):
-        return value if value is None else str(value)
-    text = getattr(value, "__name__", None) or checks.shown(value)
-    is_clear = not re.search(r"\.\.\.|<", text)
-    return text if is_clear else f"{type(value).__name__} {fingerprint(value)[:8]}"
-
-
-def as_text(values: Any) -> Any:
-    """A text column in which a missing value is NaN, on pandas 2 as on pandas 3."""
+def as_text(values: Iterable[object]) -> pd.Series:
+    """Return a text column in which a missing value is NaN, on pandas 2 as on pandas 3."""
     return pd.Series(values, dtype=pd.StringDtype("pyarrow", na_value=np.nan))
+
+
+def _distinguishing_texts(values: list[Any]) -> list[str | None]:
+    """Return a text for each value, such that different values get different texts.
+
+    Values that read alike, as closures from one factory do, get their fingerprints added.
+    """
+    value_by_id = {id(value): value for value in values}
+    text_by_id = {key: _text_of(value) for key, value in value_by_id.items()}
+    meanings = {(text_by_id[key], identity.of_value(value)) for key, value in value_by_id.items()}
+    meanings_per_text = Counter(text for text, _ in meanings)
+    for key, value in value_by_id.items():
+        text = text_by_id[key]
+        if meanings_per_text[text] > 1 and not isinstance(value, str):
+            text_by_id[key] = f"{text} {fingerprint(value)[:_FINGERPRINT_DIGITS]}"
+    return [text_by_id[id(value)] for value in values]
+
+
+def _text_of(value: object) -> str | None:
+    """Return short text for any value, without an address that changes from run to run.
+
+    Where its name or repr is cut short or has angle brackets, its type and fingerprint stand in.
+    """
+    if value is None:
+        return None
+    if isinstance(value, str | Real | PayoffMatrix):
+        return str(value)
+    text = getattr(value, "__name__", None) or checks.shown(value)
+    if re.search(r"\.\.\.|<", text):
+        return f"{type(value).__name__} {fingerprint(value)[:_FINGERPRINT_DIGITS]}"
+    return text

@@ -1,0 +1,51 @@
+"""Names the columns that a sweep's table has besides its parameters."""
+
+from typing import Any
+
+MEASURES = ("c_eq", "mean_payoff", "drift", "drifting")  # taken of every run
+RUN_COLUMNS = ("replica", "seed", *MEASURES, "theory", "error")  # in every table, in this order
+C_MOVES = "c_moves"  # the share of moves that were C, only where that can differ from c
+# These are columns only in a file. In memory they are the table's `attrs`.
+PROVENANCE = ("root_seed", "experiment", "fort_mesa_version", "format_version")
+
+# A user's model class adds its name, and the names of its parameters joined by commas.
+MODEL_CLASS = "model_class"
+MODEL_PARAMETERS = "model_parameters"
+# Such a class may choose a parameter anew in each run, say at random. That one is called "drawn".
+DRAWN = "drawn_parameters"
+
+_IN_SUMMARIES = ("runs", "stderr", "ci_low", "ci_high")
+# No parameter, note or reporter of a user's may have one of these names.
+RESERVED = (
+    *RUN_COLUMNS,
+    C_MOVES,
+    *PROVENANCE,
+    MODEL_CLASS,
+    MODEL_PARAMETERS,
+    DRAWN,
+    *_IN_SUMMARIES,
+)
+
+# With a user's model class or reporters, some cells are known only after the run. These are its
+# "facts", by column: "theory" (None if none applies), and each parameter that it drew.
+RunFacts = dict[str, Any]
+
+
+def format_drawn(names: list[str], given: dict[str, Any]) -> str | None:
+    """Return a cell of the DRAWN column, such as "beta=2; payoff", or None if nothing was drawn.
+
+    A name comes with the value that the case was given, if any, so that cases stay apart.
+    """
+    items = [f"{name}={given[name]}" if name in given else name for name in names]
+    return "; ".join(items) or None
+
+
+def parse_drawn(cell: object) -> dict[str, str]:
+    """Return the parameters in a cell of the DRAWN column, each with its given value or ""."""
+    if not isinstance(cell, str):
+        return {}
+    given_texts = {}
+    for item in cell.split("; "):
+        name, _, text = item.partition("=")
+        given_texts[name] = text
+    return given_texts
