@@ -7,7 +7,7 @@ import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._show.series import Series
-from fort_mesa.dashboard._seating import packed
+from fort_mesa.dashboard._positions import packed
 
 _MOST_LINES = 6
 

@@ -11,14 +11,14 @@ import traitlets
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._mesa.scheduler import Played
 from fort_mesa._show.series import Series
-from fort_mesa.dashboard import _scene, _solara  # noqa: F401
+from fort_mesa.dashboard import _page_data, _solara  # noqa: F401
 from fort_mesa.dashboard._lessons import LESSONS, Lesson
-from fort_mesa.dashboard._seating import Seating
+from fort_mesa.dashboard._positions import Seating
 from fort_mesa.dashboard._session import Session
 from fort_mesa.dashboard._theory_plots import theory_plots
 from fort_mesa.theory._prediction import obstacle
 
-_STYLE, _STAGE = (Path(__file__).with_name(n).read_text("utf-8") for n in ("page.css", "stage.vue"))
+_STYLE, _STAGE = (Path(__file__).with_name(n).read_text("utf-8") for n in ("page.css", "run_view.vue"))
 _OPENING = {"initial_cooperation": 0.1}
 Data = dict[str, Any]
 
@@ -70,17 +70,17 @@ class Stage(ipyvue.VueTemplate):  # type: ignore[misc]
         counts = {"answer": self._answers, "advances": self._advances}
         with self.hold_sync():
             if is_new:
-                self.story = _scene.story(self._session)
+                self.story = _page_data.story(self._session)
             self.seating = self._seats.now(self._session.group_names)
-            self.frame = _scene.frame(self._session, games, self._chosen) | counts
+            self.frame = _page_data.frame(self._session, games, self._chosen) | counts
 
 
 class Screen:
     """One tab's session, with all that shows it."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self.menus, self.stage = session, _scene.menus(session), Stage(session)
-        self.form = solara.reactive(_scene.form(session) | {"answer": 0})
+        self.session, self.menus, self.stage = session, _page_data.menus(session), Stage(session)
+        self.form = solara.reactive(_page_data.form(session) | {"answer": 0})
 
     def change(self, request: Data) -> None:
         if "link" in request:
@@ -89,7 +89,7 @@ class Screen:
             self.session.change(request["entries"])
         self.stage.show_anew()
         answer = {"answer": self.form.value["answer"] + 1, "fills": "link" in request}
-        self.form.value = _scene.form(self.session) | answer
+        self.form.value = _page_data.form(self.session) | answer
 
     def as_csv(self) -> str:
         return Series.of(self.session.model).to_csv()

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.model import FortModel
-from fort_mesa.plots import _phase, _style, _time, _why
+from fort_mesa.plots import _phase, _style, _time, _equilibrium
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._phase import Plane
 
@@ -19,10 +19,10 @@ _MATPLOTLIB = threading.Lock()  # it is not thread-safe, and every tab has its o
 
 def theory_plots(setting: Parameters) -> list[bytes]:
     plots: dict[str, Callable[[Axes], object]] = {}
-    plots["Do more switch to C, or to D?"] = lambda ax: _why.draw_flux(ax, setting)
+    plots["Do more switch to C, or to D?"] = lambda ax: _equilibrium.draw_flux(ax, setting)
     if not setting.population:
         plane = Plane.read(setting, "T", "S", None, None)
-        plots["What antisocial players cost"] = lambda ax: _why.draw_antisocial_curve(ax, setting)
+        plots["What antisocial players cost"] = lambda ax: _equilibrium.draw_antisocial_curve(ax, setting)
         if _deterministic.applies(setting):
             plots["Where other games settle"] = lambda ax: _phase.draw_sketch(ax, plane, 60)
     return [_picture(draw, title, (3.8, 3.4)) for title, draw in plots.items()]

@@ -5,7 +5,7 @@ from fort_mesa.plots._phase import phase_diagram
 from fort_mesa.plots._players import histogram, population
 from fort_mesa.plots._sweep import sweep
 from fort_mesa.plots._time import cooperation
-from fort_mesa.plots._why import antisocial_curve, flux, payoff_table
+from fort_mesa.plots._equilibrium import antisocial_curve, flux, payoff_table
 
 __all__ = [
     "antisocial_curve",

@@ -8,7 +8,7 @@ import pytest
 from fort_mesa import FortModel, PayoffMatrix, Player
 from fort_mesa._definitions.class_lookup import NAMES
 from fort_mesa._definitions.parameters import FIELDS
-from fort_mesa.dashboard import Lesson, _scene
+from fort_mesa.dashboard import Lesson, _page_data
 from fort_mesa.dashboard._lessons import LESSONS
 from fort_mesa.dashboard._page import Screen, Stage
 from fort_mesa.dashboard._session import Session
@@ -269,7 +269,7 @@ def test_a_busy_port(cli):
 
 def test_the_payoff_table_judges_its_own_game_even_with_no_players():
     session = Session({"population": "M3051:0.5,M1053:0.5"})
-    before = _scene.form(session)["outcomes"]
+    before = _page_data.form(session)["outcomes"]
     change(session, groups=session.entries["groups"].replace("0.5", "1"))
     assert len(session.setting.groups) == 1
-    assert _scene.form(session)["outcomes"] == before
+    assert _page_data.form(session)["outcomes"] == before

@@ -14,7 +14,7 @@ from fort_mesa._show import explanation, wording
 from fort_mesa._show.descriptions import description
 from fort_mesa._show.series import Series, parameters_of
 from fort_mesa.dashboard import _curves
-from fort_mesa.dashboard._seating import packed
+from fort_mesa.dashboard._positions import packed
 from fort_mesa.dashboard._session import Session
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._prediction import outlook_of_run, predict
