@@ -1,1 +1,1 @@
-"""What the plots, the command line and the dashboard all show."""
+"""Series, layouts and wording that the plots, the command line and the dashboard share."""

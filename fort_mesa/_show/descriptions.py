@@ -1,4 +1,4 @@
-"""What a class of players says about itself, for the dashboard and the gallery."""
+"""Takes plain text from a player class's docstring, for the dashboard and the docs' gallery."""
 
 import inspect
 import re
@@ -6,27 +6,38 @@ import re
 from fort_mesa._definitions import player_class
 from fort_mesa._show.explanation import RULE
 
+_SECTION_HEADING = re.compile(r"\n\n\w+:\n")  # such as "Attributes:"
+# "    name: text", where the text goes on in any lines that are indented further.
+_ATTRIBUTE_ENTRY = re.compile(r"^ {4}(\w+): (.*(?:\n {5,}.*)*)", re.MULTILINE)
+_SPHINX_MARKUP = re.compile(r"(:\w+:)?`+")  # backquotes, and a role such as :class: before them
 
-def description(owner: type) -> str:
-    """Its docstring, up to the first section."""
-    if not player_class.users_ancestors(owner):
+
+def description(cls: type) -> str:
+    """Return a player class's docstring up to its first section, or the paper's rule in words."""
+    if not player_class.users_ancestors(cls):
         return RULE
-    return _plain(re.split(r"\n\n\w+:\n", _docstring(owner))[0])
+    introduction = _SECTION_HEADING.split(_docstring(cls))[0]
+    return _plain_text(introduction)
 
 
-def parameter_tips(owner: type) -> dict[str, str]:
-    section = _docstring(owner).partition("\nAttributes:\n")[2]
-    found = re.findall(r"(?m)^ {4}(\w+): (.*(?:\n {5,}.*)*)", section)
-    return {name: _plain(text) for name, text in found}
+def parameter_tips(cls: type) -> dict[str, str]:
+    """Return what a player class's docstring says of each name under "Attributes:"."""
+    _, _, section = _docstring(cls).partition("\nAttributes:\n")
+    return {name: _plain_text(text) for name, text in _ATTRIBUTE_ENTRY.findall(section)}
 
 
-def _docstring(owner: type) -> str:
-    """A subclass that only sets numbers is described by its parent."""
-    for each in player_class.users_ancestors(owner):
-        if each.__doc__ or any(map(callable, vars(each).values())):
-            return inspect.cleandoc(each.__doc__ or "")
+def _docstring(cls: type) -> str:
+    """Return the docstring that describes a player class, or an empty string.
+
+    A subclass that only sets numbers is described by its parent. One with methods is not.
+    """
+    for ancestor in player_class.users_ancestors(cls):
+        has_methods = any(callable(member) for member in vars(ancestor).values())
+        if ancestor.__doc__ or has_methods:
+            return inspect.cleandoc(ancestor.__doc__ or "")
     return ""
 
 
-def _plain(text: str) -> str:
-    return " ".join(re.sub(r"(:\w+:)?`+", "", text).split())
+def _plain_text(text: str) -> str:
+    """Return text on one line, without Sphinx's markup."""
+    return " ".join(_SPHINX_MARKUP.sub("", text).split())

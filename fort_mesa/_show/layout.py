@@ -1,6 +1,6 @@
-"""Where a network's nodes and edges are drawn, in plots and in the dashboard."""
+"""Decides where a network's nodes, and which of its edges, the plots and the dashboard draw."""
 
-from typing import Any
+from collections.abc import Hashable
 
 import networkx as nx
 
@@ -10,23 +10,28 @@ from fort_mesa._mesa.world import world_of
 from fort_mesa.model import FortModel
 
 _MOST_NODES_DRAWN = 3000
-_MOST_NODES_ON_SPRINGS = 1200
+_MOST_NODES_FOR_SPRING_LAYOUT = 1200  # a larger graph stays on a circle
 _MOST_EDGES_DRAWN = 10_000
 
 
-def graph_layout(model: FortModel) -> dict[Any, Array]:
-    """Each node's place, between -1 and 1. Empty unless the players are drawn as a graph."""
+def graph_layout(model: FortModel) -> dict[Hashable, Array]:
+    """Return each node's (x, y), between -1 and 1, if the players are to be drawn as a graph.
+
+    The result is empty for no network, for a lattice, and for a network too large to draw.
+    """
     parameters = world_of(model).parameters
     network = parameters.network
     if not network or isinstance(network, Lattice) or parameters.n_agents > _MOST_NODES_DRAWN:
         return {}
     graph = model.grid.G
     layout = nx.circular_layout(graph)
-    if len(graph) <= _MOST_NODES_ON_SPRINGS and graph.size() <= _MOST_EDGES_DRAWN:
+    if len(graph) <= _MOST_NODES_FOR_SPRING_LAYOUT and graph.size() <= _MOST_EDGES_DRAWN:
         layout = nx.spring_layout(graph, pos=layout, iterations=30, seed=0)
     return dict(layout)
 
 
-def shown_edges(model: FortModel) -> list[tuple[Any, Any]]:
+def shown_edges(model: FortModel) -> list[tuple[Hashable, Hashable]]:
+    """Return the network's edges, or an evenly spaced sample if there are too many to draw."""
     edges = list(model.grid.G.edges)
-    return edges[:: len(edges) // _MOST_EDGES_DRAWN + 1]
+    stride = len(edges) // _MOST_EDGES_DRAWN + 1
+    return edges[::stride]

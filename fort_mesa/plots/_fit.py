@@ -1,17 +1,22 @@
-"""People's switch rates beside the paper's rule."""
+"""Plots how often people in an experiment switched move, beside the paper's rule."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 from fort_mesa.plots import _style
 
 if TYPE_CHECKING:
     from fort_mesa._fit.fit import Fit
 
-_WIDTH = 0.76  # of one outcome's treatments
+_OUTCOME_WIDTH = 0.76  # outcomes are 1 apart, and each one's treatments share this width
+_MOST_LARGE_MARKERS = 10  # with more treatments, the markers are small
+_RULE_COLOUR = _style.VERMILION
+_TREATMENT_COLOURS = [colour for colour in _style.SERIES_COLOURS if colour != _RULE_COLOUR]
 
 
 def switch_rates(result: "Fit", ax: Axes | None = None) -> Axes:
@@ -27,31 +32,61 @@ def switch_rates(result: "Fit", ax: Axes | None = None) -> Axes:
 
     if not isinstance(result, Fit):
         raise TypeError(f"result: must come from fit(), not {checks.shown(result)}")
-    ax, rates = _style.axes(ax), result.rates
-    edges = np.linspace(-_WIDTH / 2, _WIDTH / 2, len(rates) + 1)
-    left, right = (np.add.outer(range(4), each).ravel() for each in (edges[:-1], edges[1:]))
-    rate, low, high, rule = (
-        rates[[name + suffix for name in OUTCOMES]].to_numpy(float).T.ravel()
-        for suffix in ("", "_low", "_high", "_rule")
-    )
-    ax.hlines(rule, left, right, color=_style.VERMILION, lw=4, label="the paper's rule")
-    is_named = 1 < len(rates) <= len(_style.SERIES) - 1
-    colours = [each for each in _style.SERIES if each != _style.VERMILION]
-    names = rates["treatment"] if is_named else ["the players, in each treatment"]
-    for k, (name, colour) in enumerate(zip(names, colours, strict=False)):
-        own = slice(k, None, len(names))
-        x, reach = (left + right)[own] / 2, [(rate - low)[own], (high - rate)[own]]
-        size = {"ms": 3, "elinewidth": 0.7} if len(rates) > 10 else {"ms": 6}
-        label = _style.literal(name if len(rates) > 1 else "the players")
-        ax.errorbar(x, rate[own], reach, fmt="o", color=colour, label=label, **size)
-    counts = (result.pooled[f"{name}_n"] for name in OUTCOMES)
-    labels = (
-        f"{a} against {b}\n{n:,} times"
-        for (a, b), n in zip(map(tuple, OUTCOMES), counts, strict=True)
-    )
-    ax.set_xticks(range(4), labels)
+    ax = _style.prepare_axes(ax)
+    _draw_rates(ax, result.rates, OUTCOMES)
+
+    tick_labels = []
+    for outcome in OUTCOMES:
+        own_move, other_move = tuple(outcome)
+        times = result.pooled[f"{outcome}_n"]
+        tick_labels.append(f"{own_move} against {other_move}\n{times:,} times")
+    ax.set_xticks(range(len(OUTCOMES)), tick_labels)
     ax.set(
         xlabel="after playing", ylabel="share who switch, with 95% interval", ylim=_style.C_LIMITS
     )
-    _style.legend(ax, columns=3)
+    _style.add_legend(ax, columns=3)
     return ax
+
+
+def _draw_rates(ax: Axes, rates: pd.DataFrame, outcomes: tuple[str, ...]) -> None:
+    """Draw a point with its interval for each outcome and treatment, on a bar for the rule.
+
+    `rates` has a row for each treatment. The arrays here run from left to right: through the
+    first outcome's treatments, then through the second's, and so on.
+    """
+
+    def left_to_right(column_suffix: str) -> Array:
+        columns = [outcome + column_suffix for outcome in outcomes]
+        values: Array = rates[columns].to_numpy(float).T.ravel()
+        return values
+
+    n_treatments = len(rates)
+    edges = np.linspace(-_OUTCOME_WIDTH / 2, _OUTCOME_WIDTH / 2, n_treatments + 1)
+    left = np.add.outer(range(len(outcomes)), edges[:-1]).ravel()
+    right = np.add.outer(range(len(outcomes)), edges[1:]).ravel()
+    rule_rate = left_to_right("_rule")
+    ax.hlines(rule_rate, left, right, color=_RULE_COLOUR, lw=4, label="the paper's rule")
+
+    x = (left + right) / 2
+    rate = left_to_right("")
+    error_below = rate - left_to_right("_low")
+    error_above = left_to_right("_high") - rate
+    if n_treatments <= 1:
+        names = ["the players"]
+    elif n_treatments <= len(_TREATMENT_COLOURS):
+        names = list(rates["treatment"])
+    else:
+        names = ["the players, in each treatment"]
+    is_crowded = n_treatments > _MOST_LARGE_MARKERS
+    for index, name in enumerate(names):
+        points = slice(index, None, len(names))
+        ax.errorbar(
+            x[points],
+            rate[points],
+            yerr=[error_below[points], error_above[points]],
+            fmt="o",
+            color=_TREATMENT_COLOURS[index],
+            label=_style.literal(name),
+            ms=3 if is_crowded else 6,
+            elinewidth=0.7 if is_crowded else None,
+        )

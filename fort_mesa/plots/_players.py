@@ -1,8 +1,9 @@
-"""Pictures of a model's players."""
+"""Plots a model's players as they are now: one by one, or as a histogram of their c."""
 
 import math
 import re
 from collections import defaultdict
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,11 @@ from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 from fort_mesa.theory._prediction import distribution
 
-_EDGES = np.linspace(-0.025, 1.025, 22)  # 0, 1/2 and 1 are mid-bin
-_COLOURS: dict[str, Any] = {"cmap": _style.DEFECT_TO_COOPERATE, "vmin": 0, "vmax": 1}
+_BIN_EDGES = np.linspace(-0.025, 1.025, 22)  # 0, 1/2 and 1 are mid-bin
+_COLOUR_BY_C: dict[str, Any] = {"cmap": _style.DEFECT_TO_COOPERATE, "vmin": 0, "vmax": 1}
+_TOTAL_NODE_AREA = 6000  # in square points
+_LARGEST_NODE_AREA = 80
+_LONGEST_TURNED_LABEL = 7  # characters
 
 
 def population(model: FortModel, ax: Axes | None = None) -> Axes:
@@ -33,20 +37,23 @@ def population(model: FortModel, ax: Axes | None = None) -> Axes:
         model: The model, as it is now.
         ax: The axes to draw on. By default those of a new figure.
     """
-    ax, world = _style.axes(ax), world_of(model)
-    if layout := graph_layout(model):
-        _draw_graph(ax, model, layout)
+    ax = _style.prepare_axes(ax)
+    world = world_of(model)
+    network = world.parameters.network
+    node_positions = graph_layout(model)
+    if node_positions:
+        _draw_graph(ax, model, node_positions)
         ax.set_yticks([])
-    elif isinstance(network := world.parameters.network, Lattice):
-        ax.imshow(_on_the_lattice(world, network), interpolation="nearest", **_COLOURS)
+    elif isinstance(network, Lattice):
+        ax.imshow(_lattice_image(world, network), interpolation="nearest", **_COLOUR_BY_C)
         ax.set_yticks([])
     else:
         _draw_groups(ax, world)
     ax.set(xticks=[], xlabel=f"{world.state.n:,} players")
     ax.spines[:].set_visible(False)
     scale = ScalarMappable(cmap=_style.DEFECT_TO_COOPERATE)
-    bar = ax.figure.colorbar(scale, ax=ax, location="top", shrink=0.7, aspect=25)
-    bar.set_ticks([0, 0.5, 1], labels=["0 (D)", "c", "1 (C)"], size="small")
+    colour_bar = ax.figure.colorbar(scale, ax=ax, location="top", shrink=0.7, aspect=25)
+    colour_bar.set_ticks([0, 0.5, 1], labels=["0 (D)", "c", "1 (C)"], size="small")
     return ax
 
 
@@ -57,15 +64,20 @@ def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
         model: The model, as it is now.
         ax: The axes to draw on. By default those of a new figure.
     """
-    ax, parameters = _style.axes(ax), situation_of(model)
-    counts = np.histogram(world_of(model).state.all_c(), _EDGES)[0]
+    ax = _style.prepare_axes(ax)
+    parameters = situation_of(model)
+    counts, _ = np.histogram(world_of(model).state.all_c(), _BIN_EDGES)
     shares = counts / max(int(counts.sum()), 1)
-    ax.stairs(shares, _EDGES, fill=True, color=_style.BLUE, label="simulation")
-    found = distribution(parameters, compat.clock(model) - since(parameters))
-    if not isinstance(found, str):
-        shares = np.histogram(found.nodes, _EDGES, weights=found.probability)[0]
-        ax.stairs(shares, _EDGES, color=_style.BLACK, ls="--", lw=1.2, zorder=3, label="theory")
-        _style.legend(ax)
+    ax.stairs(shares, _BIN_EDGES, fill=True, color=_style.BLUE, label="simulation")
+
+    solution = distribution(parameters, compat.clock(model) - since(parameters))
+    if not isinstance(solution, str):  # a string says why there is no prediction
+        predicted, _ = np.histogram(solution.nodes, _BIN_EDGES, weights=solution.probability)
+        ax.stairs(
+            predicted, _BIN_EDGES, color=_style.BLACK, ls="--", lw=1.2, zorder=3, label="theory"
+        )
+        _style.add_legend(ax)
+
     # A square-root scale shows both a spread of values and everyone in one bin.
     ax.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
     ax.set_yticks([0, 0.02, 0.1, 0.25, 0.5, 1])
@@ -78,16 +90,21 @@ def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _draw_graph(ax: Axes, model: FortModel, layout: dict[Any, Array]) -> None:
+def _draw_graph(ax: Axes, model: FortModel, node_positions: dict[Hashable, Array]) -> None:
+    """Draw each player as a disc at its node, over the network's edges."""
     world = world_of(model)
-    x, y = np.array([layout[entry.player.cell.coordinate] for entry in world.roster.entries]).T
-    ax.scatter(x, y, min(6000 / len(x), 80), world.state.all_c(), zorder=2, **_COLOURS)
-    lines = [(layout[a], layout[b]) for a, b in shown_edges(model)]
+    nodes = [entry.player.cell.coordinate for entry in world.roster.entries]
+    x, y = np.array([node_positions[node] for node in nodes]).T
+    area = min(_TOTAL_NODE_AREA / len(nodes), _LARGEST_NODE_AREA)
+    ax.scatter(x, y, s=area, c=world.state.all_c(), zorder=2, **_COLOUR_BY_C)
+    lines = [(node_positions[start], node_positions[end]) for start, end in shown_edges(model)]
     ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.4, zorder=1))
 
 
-def _on_the_lattice(world: World, lattice: Lattice) -> Array:
+def _lattice_image(world: World, lattice: Lattice) -> Array:
+    """Return the c at each site of the lattice, with NaN where there is no player."""
     if world.space and not world.space.has_cells:
+        # Nobody has moved, so the slots fill the lattice row by row.
         return world.state.all_c().reshape(lattice.shape)
     image = np.full(lattice.shape, np.nan)
     for entry in world.roster.entries:
@@ -96,30 +113,50 @@ def _on_the_lattice(world: World, lattice: Lattice) -> Array:
 
 
 def _draw_groups(ax: Axes, world: World) -> None:
-    image, middles = _blocks(world)
-    ax.imshow(image, interpolation="nearest", **_COLOURS)
-    upright = len(middles) == 1 or max(map(len, middles)) < 8
-    labels = [each if upright else re.sub("[@,]", "\n", each) for each in middles]
-    size = "small" if upright else "x-small"
-    place: dict[str, Any] = {"rotation": 90 * upright, "va": "center", "size": size}
-    ax.set_yticks(list(middles.values()), map(_style.literal, labels), **place)
+    """Draw the players as squares, in a labelled block of rows for each group."""
+    image, middle_rows = _blocks_image(_c_by_group(world))
+    ax.imshow(image, interpolation="nearest", **_COLOUR_BY_C)
+    labels = list(middle_rows)
+    are_turned = len(labels) == 1 or max(map(len, labels)) <= _LONGEST_TURNED_LABEL
+    if not are_turned:
+        labels = [re.sub("[@,]", "\n", label) for label in labels]
+    ax.set_yticks(
+        list(middle_rows.values()),
+        [_style.literal(label) for label in labels],
+        rotation=90 if are_turned else 0,
+        va="center",
+        size="small" if are_turned else "x-small",
+    )
     ax.tick_params(length=0)
 
 
-def _blocks(world: World) -> tuple[Array, dict[str, float]]:
-    """An image with a block of rows for each group, and the middle row of each block."""
-    state, c = world.state, world.state.all_c()
-    width = math.ceil(math.sqrt(len(c)))
-    kind, kinds = state.arrays()[1], defaultdict(list)
-    for each in np.unique(kind).tolist():
-        kinds[group_label(*state.meaning(each))].append(each)
-    groups = {label: c[np.isin(kind, each)] for label, each in kinds.items()}
-    blocks: list[Array] = []
-    middles = {}
-    for label in sorted(groups, key=lambda each: (-len(groups[each]), each)):
-        rows = math.ceil(len(groups[label]) / width)
-        middles[label] = sum(map(len, blocks)) + (rows - 1) / 2
-        block = np.full((rows + 1, width), np.nan)
-        block.flat[: len(groups[label])] = groups[label]
+def _c_by_group(world: World) -> dict[str, Array]:
+    """Return the c of each group's players, by the group's label."""
+    state = world.state
+    c = state.all_c()
+    kinds = state.arrays()[1]
+    kinds_by_label = defaultdict(list)
+    for kind in np.unique(kinds).tolist():
+        kinds_by_label[group_label(*state.meaning(kind))].append(kind)
+    return {label: c[np.isin(kinds, its_kinds)] for label, its_kinds in kinds_by_label.items()}
+
+
+def _blocks_image(c_by_group: dict[str, Array]) -> tuple[Array, dict[str, float]]:
+    """Return an image of c with a block of rows for each group, and each block's middle row.
+
+    The largest group is at the top, and an empty row of NaN parts the blocks.
+    """
+    n_players = sum(len(c) for c in c_by_group.values())
+    width = math.ceil(math.sqrt(n_players))
+    blocks = []
+    middle_rows = {}
+    top_row = 0
+    for label in sorted(c_by_group, key=lambda label: (-len(c_by_group[label]), label)):
+        c = c_by_group[label]
+        n_rows = math.ceil(len(c) / width)
+        block = np.full((n_rows + 1, width), np.nan)
+        block.flat[: len(c)] = c
         blocks.append(block)
-    return np.vstack(blocks)[:-1], middles
+        middle_rows[label] = top_row + (n_rows - 1) / 2
+        top_row += len(block)
+    return np.vstack(blocks)[:-1], middle_rows

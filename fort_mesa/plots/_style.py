@@ -6,35 +6,50 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from fort_mesa._basics import checks
+from fort_mesa._basics.arrays import Array
 
-BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
-SKY, VERMILION, GREY, BLACK = "#56B4E9", "#D55E00", "#666666", "#000000"
-SERIES = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY)
-GROUPS = (GREEN, VERMILION, PINK, SKY, ORANGE)
-DEFECT_TO_COOPERATE = LinearSegmentedColormap.from_list("cooperation", [ORANGE, "#F4F1EA", BLUE])
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+VERMILION = "#D55E00"
+GREY = "#666666"
+BLACK = "#000000"
+_PALE = "#F4F1EA"
+
+SERIES_COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY)
+GROUP_COLOURS = (GREEN, VERMILION, PINK, SKY, ORANGE)  # blue is kept for the mean of all players
+DEFECT_TO_COOPERATE = LinearSegmentedColormap.from_list("cooperation", [ORANGE, _PALE, BLUE])
+
 C_LABEL = "mean cooperation c"
 C_EQ_LABEL = "equilibrium $c_{eq}$"
-C_LIMITS = (-0.03, 1.03)
+C_LIMITS = (-0.03, 1.03)  # of an axis from 0 to 1, with room for markers at its ends
 
 
-def axes(ax: Axes | None) -> Axes:
+def prepare_axes(ax: Axes | None) -> Axes:
+    """Return the given axes, or those of a new figure, without their top and right borders."""
     if ax is None:
         import matplotlib.pyplot as plt  # only here: a server must not use pyplot's global state
 
-        ax = plt.subplots(layout="constrained")[1]
+        _, ax = plt.subplots(layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
 def literal(text: object) -> str:
-    """Text that Matplotlib will neither read as mathematics nor leave out of a legend."""
+    """Escape text, so that Matplotlib neither reads it as mathematics nor omits it from a legend.
+
+    Matplotlib omits a label that starts with an underscore.
+    """
     escaped = checks.printable(str(text)).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
-def legend(ax: Axes, columns: int = 2) -> None:
-    """Above the axes, where it hides nothing."""
-    if ax.get_legend_handles_labels()[0]:
+def add_legend(ax: Axes, columns: int = 2) -> None:
+    """Put a legend above the axes, where it hides nothing, if anything in them has a label."""
+    handles, _ = ax.get_legend_handles_labels()
+    if handles:
         ax.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),
@@ -48,8 +63,10 @@ def legend(ax: Axes, columns: int = 2) -> None:
         )
 
 
-def heat_map(ax: Axes, c_eq: Any, bar_label: str, **options: Any) -> None:
-    """Grey where there is no value."""
+def draw_heat_map(ax: Axes, c_eq: Array, bar_label: str, **imshow_options: Any) -> None:
+    """Draw a grid of c_eq with a colour bar. Its first row is at the bottom, and NaN is grey."""
     colours = DEFECT_TO_COOPERATE.with_extremes(bad=GREY)
-    image = ax.imshow(c_eq, colours, vmin=0, vmax=1, origin="lower", aspect="auto", **options)
+    image = ax.imshow(
+        c_eq, colours, vmin=0, vmax=1, origin="lower", aspect="auto", **imshow_options
+    )
     ax.figure.colorbar(image, ax=ax, label=bar_label)
