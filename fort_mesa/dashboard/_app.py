@@ -1,4 +1,7 @@
-"""The script that `fort-mesa dashboard` hands to Solara."""
+"""The script that `fort-mesa dashboard` hands to Solara, which serves its `page`.
+
+Solara passes no arguments to a script, so the command's options come in an environment variable.
+"""
 
 import json
 import os

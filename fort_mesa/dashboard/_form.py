@@ -1,14 +1,17 @@
-"""Turns a setting into the texts of the page's controls, and back.
+"""Turns a setting into the texts of the page's controls, and those texts back into a setting.
+
+Each control has a key. Most keys are names of the model's parameters. The others are R, S, T and
+P, `degree`, `noise` (1/beta), `seed`, `groups` (a mixture's further groups, as JSON) and
+`rule.<name>` for a parameter of a player class. The page calls a player class a rule.
 
 The texts come from a visitor or a link. They can name only what is on the menus, so that nobody
 can make the server read or run a file.
 """
 
-import contextlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_lookup, network, player_class, variants
@@ -20,16 +23,30 @@ from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._reading.payoff_input import LETTERS, NAMED_GAMES
 from fort_mesa._show.descriptions import parameter_tips
 
-Entries = Mapping[str, str]
-WELL_MIXED = "well mixed"
-OF_RULE = "rule."
+ControlTexts = Mapping[str, str]  # the text in each control, by the control's key
+_MenuItem = TypeVar("_MenuItem")
+
+RULE_PREFIX = "rule."
+_WELL_MIXED = "well mixed"
+_DEFAULT_DEGREE = "4"
 _MOST_AGENTS = 100_000
 _MOST_LINKS = 1_000_000
-_AS_TYPED = (
-    *("n_agents", "antisocial_fraction", "antisocial_payoff", "mixing", "version", "opponent"),
-    *("initial_cooperation", "activation", "engine"),
+_SHORTEST_LATTICE_SIDE = 3
+
+# The parameters that have one control each, whose text goes to the model as it is.
+_PASSED_AS_TYPED = (
+    "n_agents",
+    "antisocial_fraction",
+    "antisocial_payoff",
+    "mixing",
+    "version",
+    "opponent",
+    "initial_cooperation",
+    "activation",
+    "engine",
 )
-_LABELS = {
+# What settings.vue calls the control of each parameter, for messages.
+_CONTROL_LABELS = {
     "n_agents": "Players",
     "antisocial_payoff": "Antisocial game",
     "agent_parameters": "Rule",
@@ -40,194 +57,310 @@ _LABELS = {
 }
 
 
+class ModelRequest(NamedTuple):
+    """The model that the controls ask for, once their texts have been checked."""
+
+    arguments: dict[str, Any]  # for FortModel, with `rng`
+    setting: Parameters  # what those arguments amount to
+
+
+class RuleControl(NamedTuple):
+    """The text box for one parameter of a player class."""
+
+    key: str  # "rule.<name>"
+    name: str
+    default: str
+    tip: str  # from the class's docstring
+
+
+class _GroupRow(NamedTuple):
+    """The texts in one row of the controls for a mixture's further groups."""
+
+    rule: str
+    game: str
+    share: str
+
+
 class Form:
+    """The page's menus, and the conversions between settings and texts that depend on them."""
+
     def __init__(self, settings: Sequence[Parameters]) -> None:
-        """The menus get the classes and networks of these."""
-        self._rules: dict[str, Any] = {name: name for name in class_lookup.NAMES}
-        self._networks: dict[str, Any] = {WELL_MIXED: None} | {name: name for name in network.NAMES}
+        """Fill the menus with the built-in rules and networks, and any others in `settings`."""
+        # A built-in rule stays a name until it is chosen.
+        self._rules: dict[str, str | type] = {name: name for name in class_lookup.NAMES}
+        self._networks: dict[str, str | network.Network | None] = {_WELL_MIXED: None}
+        self._networks |= {name: name for name in network.NAMES}
         for setting in settings:
-            classes = (variants.origin(each.player_class)[0] for each in setting.named_groups)
-            self._rules |= {class_lookup.class_name(each): each for each in classes}
-            if setting.network and not _is_named(str(setting.network)):
+            for group in setting.named_groups:
+                base_class, _ = variants.origin(group.player_class)
+                self._rules[class_lookup.class_name(base_class)] = base_class
+            if setting.network and not _is_built_in_network(str(setting.network)):
                 self._networks[str(setting.network)] = setting.network
 
-    def menus(self) -> dict[str, Any]:
-        return {
+    def menus(self) -> dict[str, object]:
+        """Return the options of each menu by its control's key, with None for a text box.
+
+        `games` has the payoffs of each named game, and `with_degree` the networks that take one.
+        """
+        menus: dict[str, object] = {
             "agent_class": list(self._rules),
             "network": list(self._networks),
-            "with_degree": [name for name, own in network.FAMILIES.items() if "degree" in own],
-            "games": {name: _by_letter(PayoffMatrix(name)) for name in NAMED_GAMES},
-        } | {name: FIELDS[name].metadata.get("options") for name in _AS_TYPED}
-
-    def rule_controls(self, entries: Entries) -> list[dict[str, str]]:
-        """The parameters of the chosen rules, with their defaults."""
-        names = [entries["agent_class"], *(group["rule"] for group in _groups(entries))]
-        found = {}
-        for owner in map(self.rule, names):
-            memory, tips = player_class.assigned_by_methods(owner), parameter_tips(owner)
-            fixed = dict(getattr(owner, "__variant__", ()))
-            for name, value in player_class.own_parameters(owner).items():
-                is_wanted = name not in memory or name in tips or entries.get(OF_RULE + name)
-                if is_wanted and name not in fixed:
-                    found[name] = {"default": text_of(value), "tip": tips.get(name, "")}
-        return [{"key": OF_RULE + name, "name": name} | each for name, each in found.items()]
-
-    def unused(self, entries: Entries) -> list[str]:
-        """A fault for each parameter that none of the chosen rules has."""
-        given = {key for key, text in entries.items() if key.startswith(OF_RULE) and text}
-        with contextlib.suppress(TypeError, ValueError):  # `read` says why
-            lacking = given - {each["key"] for each in self.rule_controls(entries)}
-            return [f"the rule has no {checks.shown(key.removeprefix(OF_RULE))}" for key in lacking]
-        return []
-
-    def size_of_network(self, entries: Entries) -> int | None:
-        name = entries["network"]
-        with contextlib.suppress(TypeError, ValueError):
-            return network.read_network(
-                name if _is_named(name) else self._networks.get(name, "")
-            ).size
-        return None
-
-    def entries_for(self, given: Mapping[str, Any], seed: int) -> dict[str, str]:
-        """Refuses a setting that the controls cannot express, rather than show another."""
-        wanted = Parameters.read(given)
-        entries = entries_of(wanted, seed)
-        if isinstance(given.get("network"), str) and given["network"] in network.NAMES:
-            entries["network"] = given["network"]  # so that it can take any number of players
-        shown = Parameters.read({k: v for k, v in self.read(entries).items() if k != "rng"})
-        if wanted.own_matrix or _essence(shown) != _essence(wanted):
-            what = wanted.own_matrix or "this mixture of classes and parameters"
-            raise ValueError(f"the page's controls cannot express {what}")
-        return entries
-
-    def read(self, entries: Entries) -> dict[str, Any]:
-        """The arguments of a FortModel."""
-        given: dict[str, Any] = {name: entries[name] for name in _AS_TYPED}
-        if (n := read_parameter("n_agents", given["n_agents"])) > _MOST_AGENTS:
-            raise ValueError(f"n_agents: the page draws up to {_MOST_AGENTS:,}")
-        own = {each["name"]: entries.get(each["key"], "") for each in self.rule_controls(entries)}
-        given |= {
-            "payoff": read_parameter("payoff", [entries[letter] for letter in LETTERS]),
-            "agent_class": self.rule(entries["agent_class"]),
-            "agent_parameters": {name: text for name, text in own.items() if text.strip()} or None,
-            "network": self._network(entries, n),
-            "beta": _beta(entries["noise"]),
+            "with_degree": [
+                name for name, options in network.FAMILIES.items() if "degree" in options
+            ],
+            "games": {name: _payoff_texts(PayoffMatrix(name)) for name in NAMED_GAMES},
         }
-        if groups := _groups(entries):
-            given["population"] = self._population(given, groups)
-        Parameters.read(given)
-        return given | {"rng": read_seed(seed=entries["seed"])}
+        return menus | {name: FIELDS[name].metadata.get("options") for name in _PASSED_AS_TYPED}
 
-    def rule(self, text: str) -> type[PlayerBase]:
+    def rule_controls(self, texts: ControlTexts) -> list[RuleControl]:
+        """Return a control for each parameter of the rules that the groups have.
+
+        A number that a rule's methods assign is probably the player's memory and no parameter.
+        It gets a control only if it is documented, or has been given a value.
+        """
+        rule_names = [texts["agent_class"], *(row.rule for row in _group_rows(texts))]
+        controls = {}
+        for rule_name in rule_names:
+            rule_class = self.read_rule(rule_name)
+            memory = player_class.assigned_by_methods(rule_class)
+            tips = parameter_tips(rule_class)
+            set_in_brackets = dict(getattr(rule_class, "__variant__", ()))
+            for name, default in player_class.own_parameters(rule_class).items():
+                key = RULE_PREFIX + name
+                is_wanted = name not in memory or name in tips or texts.get(key)
+                if is_wanted and name not in set_in_brackets:
+                    controls[name] = RuleControl(key, name, as_text(default), tips.get(name, ""))
+        return list(controls.values())
+
+    def unknown_rule_parameters(self, texts: ControlTexts) -> list[str]:
+        """Return a complaint for each filled-in `rule.<name>` that no chosen rule has."""
+        filled = {key for key, text in texts.items() if key.startswith(RULE_PREFIX) and text}
+        try:
+            known = {control.key for control in self.rule_controls(texts)}
+        except (TypeError, ValueError):  # `read` says why
+            return []
+        unknown = [key.removeprefix(RULE_PREFIX) for key in filled - known]
+        return [f"the rule has no {checks.shown(name)}" for name in unknown]
+
+    def size_of_network(self, texts: ControlTexts) -> int | None:
+        """Return the number of players that the chosen network requires, if it requires one."""
+        name = texts["network"]
+        chosen = name if _is_built_in_network(name) else self._networks.get(name, "")
+        try:
+            return network.read_network(chosen).size
+        except (TypeError, ValueError):  # well mixed, or `read` says why
+            return None
+
+    def checked_texts(
+        self, setting: Parameters, given: Mapping[str, object], seed: int
+    ) -> dict[str, str]:
+        """Return the texts that show a setting, after checking that they read back as it.
+
+        A setting that the controls cannot express raises ValueError, so that the page never
+        shows another in its place. `given` has the arguments that `setting` was read from.
+        """
+        texts = texts_of(setting, seed)
+        given_network = given.get("network")
+        if isinstance(given_network, str) and given_network in network.NAMES:
+            texts["network"] = given_network  # with no size, it can take any number of players
+        read_back = self.read(texts).setting
+        if setting.own_matrix or _mixture_of(read_back) != _mixture_of(setting):
+            what = setting.own_matrix or "this mixture of classes and parameters"
+            raise ValueError(f"the page's controls cannot express {what}")
+        return texts
+
+    def read(self, texts: ControlTexts) -> ModelRequest:
+        """Return the model that the texts ask for, or raise ValueError or TypeError."""
+        arguments: dict[str, Any] = {name: texts[name] for name in _PASSED_AS_TYPED}
+        n_agents = read_parameter("n_agents", texts["n_agents"])
+        if n_agents > _MOST_AGENTS:
+            raise ValueError(f"n_agents: the page draws up to {_MOST_AGENTS:,}")
+        rule_parameters = {
+            control.name: texts[control.key]
+            for control in self.rule_controls(texts)
+            if texts.get(control.key, "").strip()
+        }
+        arguments["payoff"] = read_payoff(texts)
+        arguments["agent_class"] = self.read_rule(texts["agent_class"])
+        arguments["agent_parameters"] = rule_parameters or None
+        arguments["network"] = self._read_network(texts, n_agents)
+        arguments["beta"] = _beta_from_noise(texts["noise"])
+        rows = _group_rows(texts)
+        if rows:
+            self._rewrite_as_population(arguments, rows)
+        setting = Parameters.read(arguments)
+        arguments["rng"] = read_seed(seed=texts["seed"])
+        return ModelRequest(arguments, setting)
+
+    def read_rule(self, text: str) -> type[PlayerBase]:
+        """Return the class on the menu that a text such as "fermi" or "fermi(noise=2)" names."""
         name, numbers = variants.split(text)
-        owner = class_lookup.read_class(_from_menu("Rule", self._rules, name))
-        return variants.with_numbers(owner, numbers)
+        base_class = class_lookup.read_class(_from_menu("Rule", self._rules, name))
+        return variants.with_numbers(base_class, numbers)
 
-    def _network(self, entries: Entries, n: int) -> object:
-        name = entries["network"]
-        if not _is_named(name):
+    def _read_network(self, texts: ControlTexts, n_agents: int) -> object:
+        """Return the model's `network` argument, refusing a network too large for the page."""
+        name = texts["network"]
+        if not _is_built_in_network(name):
             return _from_menu("Network", self._networks, name)
         if name in network.LATTICES:
-            try:
-                network.Lattice(name).fitted(n)
-            except ValueError:  # its advice is a size, which the page has no control for
-                square = max(math.isqrt(n), 3) ** 2
-                raise ValueError(f"n_agents: {n} fill no lattice. Try {square}.") from None
+            _check_players_fill_lattice(name, n_agents)
         if "degree" in network.FAMILIES.get(name, {}):
             with checks.naming("Degree"):
-                name += f":degree={checks.number_text(checks.number(entries['degree']))}"
+                degree = checks.number(texts["degree"])
+            name += f":degree={checks.number_text(degree)}"
         chosen = read_parameter("network", name)
-        is_laid_out = isinstance(chosen, network.Family) and not chosen.is_complete(n)
-        if is_laid_out and chosen.edges(n) > _MOST_LINKS:
+        stores_links = isinstance(chosen, network.Family) and not chosen.is_complete(n_agents)
+        if stores_links and chosen.edges(n_agents) > _MOST_LINKS:
             raise ValueError(f"network: the page takes up to {_MOST_LINKS:,} links")
         return chosen
 
-    def _population(self, given: dict[str, Any], groups: list[dict[str, str]]) -> Population:
-        """Takes the main group out of `given`. It has the share that the others leave."""
-        owner, game = given.pop("agent_class"), given.pop("payoff")
-        antisocial = [
-            read_parameter(name, given.pop(name))
-            for name in ("antisocial_payoff", "antisocial_fraction")
-        ]
-        others = [Entry(owner, *antisocial)] if antisocial[1] else []
+    def _rewrite_as_population(self, arguments: dict[str, Any], rows: list[_GroupRow]) -> None:
+        """Replace the arguments for the main and antisocial groups by one `population`.
+
+        The model takes one or the other. The population also has a group for each of `rows`,
+        and the main group gets the share that the others leave.
+        """
+        main_class = arguments.pop("agent_class")
+        main_game = arguments.pop("payoff")
+        antisocial_game = read_parameter("antisocial_payoff", arguments.pop("antisocial_payoff"))
+        d = read_parameter("antisocial_fraction", arguments.pop("antisocial_fraction"))
+        others = []
+        if d:
+            others.append(Entry(main_class, antisocial_game, d))
         with checks.naming("Other groups"):
-            for group in groups:
-                rule, share = self.rule(group["rule"]), checks.share(group["share"])
-                others.append(Entry(rule, PayoffMatrix(group["game"]), share))
-            if (rest := round(1 - math.fsum(each.share for each in others), 12)) < 0:
+            for row in rows:
+                rule_class = self.read_rule(row.rule)
+                share = checks.share(row.share)
+                others.append(Entry(rule_class, PayoffMatrix(row.game), share))
+            # Rounded, so that shares which add up to 1 leave exactly 0.
+            main_share = round(1 - math.fsum(other.share for other in others), 12)
+            if main_share < 0:
                 raise ValueError("their shares and d add up to more than 1")
-        return Population((Entry(owner, game, rest), *others))
+        arguments["population"] = Population((Entry(main_class, main_game, main_share), *others))
 
 
-def entries_of(parameters: Parameters, seed: int) -> dict[str, str]:
-    plain, beta = parameters.plain(by_identity=True), parameters.beta
-    owner, game, others = parameters.agent_class, parameters.payoff, []
-    if parameters.population:
-        (owner, game, _), *others = parameters.groups
-    groups = [
-        {"rule": class_lookup.class_name(rule), "game": str(own), "share": text_of(float(share))}
-        for rule, own, share in others
+def texts_of(setting: Parameters, seed: int) -> dict[str, str]:
+    """Return the text of each control for a setting. A mixture's first group is the main one."""
+    plain_values = setting.plain(by_identity=True)
+    if setting.population:
+        main_group, *other_groups = setting.groups
+        main_class = main_group.player_class
+        main_game = main_group.payoff
+    else:
+        other_groups = []
+        main_class = setting.agent_class
+        main_game = setting.payoff
+    rows = [
+        _GroupRow(
+            rule=class_lookup.class_name(group.player_class),
+            game=str(group.payoff),
+            share=as_text(float(group.share)),
+        )
+        for group in other_groups
     ]
-    return (
-        {name: text_of(plain[name]) for name in _AS_TYPED}
-        | _by_letter(game)
-        | {OF_RULE + name: text_of(value) for name, value in parameters.agent_parameters or ()}
-        | {
-            "agent_class": class_lookup.class_name(owner),
-            "network": str(parameters.network or WELL_MIXED),
-            "degree": "4",
-            "noise": "0" if beta is None else text_of(1 / beta) if beta else "inf",
-            "groups": json.dumps(groups, separators=(",", ":")),
-            "seed": str(seed),
-        }
-    )
+
+    texts = {name: as_text(plain_values[name]) for name in _PASSED_AS_TYPED}
+    texts |= _payoff_texts(main_game)
+    texts |= rule_parameter_texts(setting.agent_parameters)
+    texts["agent_class"] = class_lookup.class_name(main_class)
+    texts["network"] = str(setting.network or _WELL_MIXED)
+    texts["degree"] = _DEFAULT_DEGREE  # a network that has a degree carries it in its own text
+    texts["noise"] = _noise_from_beta(setting.beta)
+    texts["groups"] = json.dumps([row._asdict() for row in rows], separators=(",", ":"))
+    texts["seed"] = str(seed)
+    return texts
 
 
-def in_the_pages_words(error: Exception) -> str:
-    """With the control's label in the place of the parameter's name."""
-    name, colon, rest = str(error).removeprefix("payoff: ").partition(":")
-    return _LABELS.get(name, name) + colon + rest
+def rule_parameter_texts(agent_parameters: Sequence[tuple[str, float]] | None) -> dict[str, str]:
+    """Return the texts of the `rule.<name>` controls for a value of `agent_parameters`."""
+    return {RULE_PREFIX + name: as_text(value) for name, value in agent_parameters or ()}
 
 
-def _is_named(text: str) -> bool:
-    return text.partition(":")[0] in network.NAMES
+def read_payoff(texts: ControlTexts) -> PayoffMatrix:
+    """Return the game that is typed in the payoff table."""
+    game: PayoffMatrix = read_parameter("payoff", [texts[letter] for letter in LETTERS])
+    return game
 
 
-def _essence(setting: Parameters) -> tuple[object, ...]:
-    groups = [
-        (class_lookup.class_address(c), game, round(float(n), 9)) for c, game, n in setting.groups
-    ]
-    return groups, setting.agent_parameters
-
-
-def _from_menu(label: str, menu: Mapping[str, Any], name: str) -> Any:
-    if name not in menu:
-        raise ValueError(f"{label}: {checks.shown(name)} is not on the menu")
-    return menu[name]
-
-
-def _groups(entries: Entries) -> list[dict[str, str]]:
-    try:
-        keys = ("rule", "game", "share")
-        return [{key: str(group[key]) for key in keys} for group in json.loads(entries["groups"])]
-    except (ValueError, TypeError, KeyError):
-        raise ValueError("Other groups: the link is damaged. Choose a lesson.") from None
-
-
-def _beta(noise: str) -> float | None:
-    if noise.strip() == "inf":
-        return 0.0
-    with checks.naming("beta"):
-        if (level := checks.number(noise.strip() or "0")) < 0:
-            raise ValueError(f"must be 0 or more, not {level:g}")
-    return float(f"{1 / level:.15g}") if level else None
-
-
-def text_of(value: object) -> str:
+def as_text(value: object) -> str:
+    """Return a value as a control shows it. None leaves the control empty."""
     if value is None:
         return ""
     return checks.number_text(value) if isinstance(value, float) else str(value)
 
 
-def _by_letter(game: PayoffMatrix) -> dict[str, str]:
+def message_for_visitor(error: Exception) -> str:
+    """Return an error's message, with the control's label in the place of the parameter's name.
+
+    The package's checks name the parameter only in their text, as "<name>: <complaint>". A
+    payoff's letter follows "payoff: ", and is its control's label already.
+    """
+    name, colon, complaint = str(error).removeprefix("payoff: ").partition(":")
+    return _CONTROL_LABELS.get(name, name) + colon + complaint
+
+
+def _is_built_in_network(text: str) -> bool:
+    """Return whether a text, such as "moore" or "moore:5x8", names one of the package's own."""
+    return text.partition(":")[0] in network.NAMES
+
+
+def _check_players_fill_lattice(name: str, n_agents: int) -> None:
+    """Raise ValueError, with a number to try, if this many players fill no lattice."""
+    try:
+        network.Lattice(name).fitted(n_agents)
+    except ValueError:  # its advice is a size, which the page has no control for
+        square = max(math.isqrt(n_agents), _SHORTEST_LATTICE_SIDE) ** 2
+        raise ValueError(f"n_agents: {n_agents} fill no lattice. Try {square}.") from None
+
+
+def _mixture_of(setting: Parameters) -> tuple[object, ...]:
+    """Return a setting's groups and rule parameters, in a form for comparing two settings."""
+    groups = [
+        (class_lookup.class_address(group.player_class), group.payoff, round(float(group.share), 9))
+        for group in setting.groups
+    ]
+    return groups, setting.agent_parameters
+
+
+def _from_menu(label: str, menu: Mapping[str, _MenuItem], name: str) -> _MenuItem:
+    """Return the menu's item of this name, or raise ValueError under the control's label."""
+    if name not in menu:
+        raise ValueError(f"{label}: {checks.shown(name)} is not on the menu")
+    return menu[name]
+
+
+def _group_rows(texts: ControlTexts) -> list[_GroupRow]:
+    """Return the rows of a mixture's further groups, read from the JSON under `groups`."""
+    try:
+        return [
+            _GroupRow(str(row["rule"]), str(row["game"]), str(row["share"]))
+            for row in json.loads(texts["groups"])
+        ]
+    except (ValueError, TypeError, KeyError):
+        raise ValueError("Other groups: the link is damaged. Choose a lesson.") from None
+
+
+def _beta_from_noise(text: str) -> float | None:
+    """Return beta, which is 1/noise, for the text of the Noise control. No noise gives None."""
+    if text.strip() == "inf":
+        return 0.0
+    with checks.naming("beta"):
+        noise = checks.number(text.strip() or "0")
+        if noise < 0:
+            raise ValueError(f"must be 0 or more, not {noise:g}")
+    if not noise:
+        return None
+    return float(f"{1 / noise:.15g}")  # rounded, or a beta of 49 would not survive 1/(1/beta)
+
+
+def _noise_from_beta(beta: float | None) -> str:
+    """Return the text of the Noise control, which shows 1/beta."""
+    if beta is None:
+        return "0"
+    return as_text(1 / beta) if beta else "inf"
+
+
+def _payoff_texts(game: PayoffMatrix) -> dict[str, str]:
+    """Return the texts of the payoff table's four controls."""
     return {letter: checks.number_text(getattr(game, letter)) for letter in LETTERS}

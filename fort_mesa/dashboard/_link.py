@@ -1,6 +1,7 @@
-"""Turns the query of the page's address into the texts of its controls.
+"""Turns a link, which is the query of the page's address, into the texts of the controls.
 
-A link can use the controls' names, or those of the model's parameters.
+A link can use the controls' keys (`?T=7`), or the names of the model's parameters
+(`?payoff=M3071`).
 """
 
 from collections.abc import Mapping
@@ -9,10 +10,19 @@ from fort_mesa._basics import checks
 from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._user_code.loading import nothing_loaded
-from fort_mesa.dashboard._form import OF_RULE, Entries, Form, entries_of, text_of
+from fort_mesa.dashboard._form import (
+    RULE_PREFIX,
+    ControlTexts,
+    Form,
+    read_payoff,
+    rule_parameter_texts,
+    texts_of,
+)
 
-_OF_THE_PAGE = ("lesson", "prediction")
-_ENTRIES_OF = {
+# `Session` reads the first of these, and the browser the second.
+_NOT_ABOUT_CONTROLS = {"lesson", "prediction"}
+# Any other parameter has one control, whose key is its name. `agent_parameters` has many.
+_CONTROLS_OF_PARAMETER = {
     "payoff": tuple(LETTERS),
     "beta": ("noise",),
     "rng": ("seed",),
@@ -21,33 +31,54 @@ _ENTRIES_OF = {
 }
 
 
-def follow(link: Mapping[str, str], base: Entries, form: Form) -> tuple[Entries, list[str]]:
-    """The entries, and what is wrong with each part of the link that they leave out."""
-    own = {key: text for key, text in link.items() if key in base or key.startswith(OF_RULE)}
-    entries, faults = dict(base) | own, []
-    if base["agent_class"] != entries["agent_class"]:
-        entries = {k: v for k, v in entries.items() if k in own or not k.startswith(OF_RULE)}
-    for name in sorted(link.keys() - own.keys() - {*_OF_THE_PAGE}):  # payoff before population
+def read_link(
+    link: Mapping[str, str], base: ControlTexts, form: Form
+) -> tuple[ControlTexts, list[str]]:
+    """Return the controls' texts for a link, and a complaint for each part that cannot be used.
+
+    A control that the link does not mention keeps its text from `base`.
+    """
+    by_key = {key: text for key, text in link.items() if key in base or key.startswith(RULE_PREFIX)}
+    texts = dict(base) | by_key
+    if texts["agent_class"] != base["agent_class"]:  # the other rule's parameters do not carry over
+        texts = {
+            key: text
+            for key, text in texts.items()
+            if key in by_key or not key.startswith(RULE_PREFIX)
+        }
+
+    complaints = []
+    parameter_names = link.keys() - by_key.keys() - _NOT_ABOUT_CONTROLS
+    for name in sorted(parameter_names):  # payoff comes before population, which may need it
         try:
-            with nothing_loaded():
-                found = _entries_for(name, link[name], entries, form)
-            if clash := [key for key in found if key in own and own[key] != found[key]]:
-                raise ValueError(f"{name}: conflicts with {clash[0]}")
-            entries |= found
+            with nothing_loaded():  # a link must not make the server run a file
+                new_texts = _texts_for_parameter(name, link[name], texts, form)
+            for key, text in new_texts.items():
+                if key in by_key and by_key[key] != text:
+                    raise ValueError(f"{name}: conflicts with {key}")
+            texts |= new_texts
         except (TypeError, ValueError) as error:
-            faults.append(str(error))
-    if "n_agents" not in link and (size := form.size_of_network(entries)):
-        entries["n_agents"] = str(size)
-    return entries, faults + form.unused(entries)
+            complaints.append(str(error))
+
+    if "n_agents" not in link:
+        size = form.size_of_network(texts)
+        if size:
+            texts["n_agents"] = str(size)
+    return texts, complaints + form.unknown_rule_parameters(texts)
 
 
-def is_entry_of(key: str, parameter: str) -> bool:
+def is_control_of(key: str, parameter: str) -> bool:
+    """Return whether the control with this key sets that parameter of the model, or part of it."""
     if parameter == "agent_parameters":
-        return key.startswith(OF_RULE)
-    return key in _ENTRIES_OF.get(parameter, (parameter,))
+        return key.startswith(RULE_PREFIX)
+    return key in _CONTROLS_OF_PARAMETER.get(parameter, (parameter,))
 
 
-def _entries_for(name: str, text: str, entries: Entries, form: Form) -> dict[str, str]:
+def _texts_for_parameter(name: str, text: str, texts: ControlTexts, form: Form) -> dict[str, str]:
+    """Return the texts of the controls that a link's `name=text` sets, for a model parameter.
+
+    `texts` has those of all controls so far.
+    """
     if name == "rng":
         return {"seed": text}
     if name not in FIELDS:
@@ -55,10 +86,10 @@ def _entries_for(name: str, text: str, entries: Entries, form: Form) -> dict[str
         raise ValueError(f"{checks.shown(name)} is no parameter. {hint}".rstrip(". "))
     value = read_parameter(name, text)
     if name == "agent_parameters":
-        return {OF_RULE + key: text_of(number) for key, number in value or ()}
-    given = {name: value}
+        return rule_parameter_texts(value)
+    arguments = {name: value}
     if name == "population":  # its groups may leave the rule or the game to these
-        given |= {"agent_class": form.rule(entries["agent_class"])}
-        given |= {"payoff": read_parameter("payoff", [entries[each] for each in LETTERS])}
-    found = entries_of(Parameters(**given), 0)
-    return {key: found[key] for key in _ENTRIES_OF[name]}
+        arguments["agent_class"] = form.read_rule(texts["agent_class"])
+        arguments["payoff"] = read_payoff(texts)
+    all_texts = texts_of(Parameters(**arguments), seed=0)
+    return {key: all_texts[key] for key in _CONTROLS_OF_PARAMETER[name]}

@@ -1,4 +1,8 @@
-"""The page. The browser draws it from data."""
+"""Puts the dashboard's page together, and answers the browser's requests.
+
+The page has the panel of controls (settings.vue), the view of the run (run_view.vue) and a few
+buttons beneath. The browser draws the first two from the data of `_page_data` and `_positions`.
+"""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -11,117 +15,155 @@ import traitlets
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._mesa.scheduler import Played
 from fort_mesa._show.series import Series
-from fort_mesa.dashboard import _page_data, _solara  # noqa: F401
+from fort_mesa.dashboard import (
+    _page_data,
+    _solara,  # noqa: F401 (importing it configures Solara)
+)
 from fort_mesa.dashboard._lessons import LESSONS, Lesson
-from fort_mesa.dashboard._positions import Seating
+from fort_mesa.dashboard._positions import PlayerPositions
 from fort_mesa.dashboard._session import Session
 from fort_mesa.dashboard._theory_plots import theory_plots
 from fort_mesa.theory._prediction import obstacle
 
-_STYLE, _STAGE = (Path(__file__).with_name(n).read_text("utf-8") for n in ("page.css", "run_view.vue"))
-_OPENING = {"initial_cooperation": 0.1}
-Data = dict[str, Any]
+_PAGE_CSS = Path(__file__).with_name("page.css").read_text("utf-8")
+_RUN_VIEW_TEMPLATE = Path(__file__).with_name("run_view.vue").read_text("utf-8")
+_OPENING_PARAMETERS = {"initial_cooperation": 0.1}
+JsonObject = dict[str, Any]
 
 
-class Stage(ipyvue.VueTemplate):  # type: ignore[misc]
-    """A plain widget, since rendering a component would take longer than the rest of a frame.
+class RunView(ipyvue.VueTemplate):  # type: ignore[misc]
+    """The server's half of run_view.vue, which shows the players, the curves and Play.
 
-    Each answer to the browser has a number, so that even an unchanged one arrives.
+    Assigning to `frame`, `positions` or `overview` sends it to the browser, and the browser's
+    call of `advance(...)` arrives at `vue_advance`, and so on. This is a plain widget, since
+    rendering a Solara component would take longer than the rest of a frame.
     """
 
-    template = traitlets.Unicode(_STAGE).tag(sync=True)
+    template = traitlets.Unicode(_RUN_VIEW_TEMPLATE).tag(sync=True)
     frame = traitlets.Dict().tag(sync=True)
-    seating = traitlets.Dict().tag(sync=True)
-    story = traitlets.Dict().tag(sync=True)
+    positions = traitlets.Dict().tag(sync=True)
+    overview = traitlets.Dict().tag(sync=True)
 
     def __init__(self, session: Session) -> None:
-        self._session, self._seats = session, Seating(session.model)
-        self._answers = self._advances = 0
-        self._chosen: int | None = None
+        self._session = session
+        self._player_positions = PlayerPositions(session.run.model)
+        self._selected_slot: int | None = None
+        self._frames_sent = 0  # numbers the frames, so that even an unchanged one is sent
+        self._advances_done = 0  # tells the browser that its `advance` has been answered
         super().__init__()
-        self.show_anew()
+        self.refresh()
 
     def vue_advance(self, steps: int) -> None:
-        """With 0, one step is played, and its games are sent too."""
-        games = None if steps else self._session.watch_a_step()
-        self._session.advance(steps)
-        self._advances += 1
-        self._show(games, is_new=self._session.steps > self.story["end"])
+        """Take steps and send a frame. With 0, one step is taken, and its games are sent too."""
+        run = self._session.run
+        games = None
+        if steps:
+            run.advance(steps)
+        else:
+            games = run.watch_a_step()
+        self._advances_done += 1
+        has_outgrown_axis = run.steps > self.overview["axis_end"]
+        self._send_frame(games, with_overview=has_outgrown_axis)
 
     def vue_reset(self, _: object = None) -> None:
+        """Go back to step 0."""
         self._session.reset()
-        self.show_anew()
+        self.refresh()
 
-    def vue_choose(self, slot: int | None) -> None:
-        self._chosen = slot
-        self._show()
+    def vue_select_player(self, slot: int | None) -> None:
+        """Show the numbers of the player in this slot from now on, or with None nobody's."""
+        self._selected_slot = slot
+        self._send_frame()
 
     def vue_flip(self, slot: int) -> None:
-        self._session.flip(slot)
-        self.show_anew()
+        """Turn the c of the player in this slot into 1 − c."""
+        self._session.run.flip(slot)
+        self.refresh()
 
-    def show_anew(self) -> None:
-        if self._seats.model is not self._session.model:
-            self._seats, self._chosen = Seating(self._session.model), None
-        self._show(is_new=True)
+    def refresh(self) -> None:
+        """Send everything again, after the run has been changed or replaced."""
+        model = self._session.run.model
+        if self._player_positions.model is not model:
+            self._player_positions = PlayerPositions(model)
+            self._selected_slot = None
+        self._send_frame(with_overview=True)
 
-    def _show(self, games: list[Played] | None = None, is_new: bool = False) -> None:
-        self._answers += 1
-        counts = {"answer": self._answers, "advances": self._advances}
+    def _send_frame(
+        self, games: list[Played] | None = None, *, with_overview: bool = False
+    ) -> None:
+        """Send the run's current state to the browser, in one message."""
+        run = self._session.run
+        self._frames_sent += 1
+        counts = {"number": self._frames_sent, "advances_done": self._advances_done}
         with self.hold_sync():
-            if is_new:
-                self.story = _page_data.story(self._session)
-            self.seating = self._seats.now(self._session.group_names)
-            self.frame = _page_data.frame(self._session, games, self._chosen) | counts
+            if with_overview:
+                self.overview = _page_data.overview(self._session)
+            self.positions = self._player_positions.current(run.legend_names)
+            self.frame = _page_data.frame(run, games, self._selected_slot) | counts
 
 
-class Screen:
-    """One tab's session, with all that shows it."""
+class Tab:
+    """All that the server keeps for one browser tab: its session, and what displays it."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self.menus, self.stage = session, _page_data.menus(session), Stage(session)
-        self.form = solara.reactive(_page_data.form(session) | {"answer": 0})
+        self.session = session
+        self.menus = _page_data.menus(session)
+        self.run_view = RunView(session)
+        # Each answer has a number, so that even an unchanged one is sent.
+        self.form_state = solara.reactive(_page_data.form_state(session) | {"number": 0})
 
-    def change(self, request: Data) -> None:
-        if "link" in request:
+    def change(self, request: JsonObject) -> None:
+        """Answer settings.vue, whose request has either a `link` to follow or new `texts`."""
+        is_link = "link" in request
+        if is_link:
             self.session.follow(request["link"])
         else:
-            self.session.change(request["entries"])
-        self.stage.show_anew()
-        answer = {"answer": self.form.value["answer"] + 1, "fills": "link" in request}
-        self.form.value = _page_data.form(self.session) | answer
+            self.session.change(request["texts"])
+        self.run_view.refresh()
+        self.form_state.value = _page_data.form_state(self.session) | {
+            "number": self.form_state.value["number"] + 1,
+            "overwrites_controls": is_link,
+        }
 
-    def as_csv(self) -> str:
-        return Series.of(self.session.model).to_csv()
+    def series_as_csv(self) -> str:
+        return Series.of(self.session.run.model).to_csv()
 
 
 @solara.component
 def Dashboard(*, lessons: Sequence[Lesson] | None = None, **parameters: Any) -> None:
-    """The dashboard, as a Solara component for an app or a notebook.
+    """Show the dashboard, as a Solara component for an app or a notebook.
 
     Args:
         lessons: Your own, in the place of the usual ones.
         **parameters: Any model parameters, and ``rng``, to start from. A class given as
             ``agent_class``, here or in a lesson, joins the menu of rules.
     """
-    taught = LESSONS if lessons is None else lessons
-    screen = solara.use_memo(lambda: Screen(Session(_OPENING | parameters, taught)), [])
+    offered_lessons = LESSONS if lessons is None else lessons
+
+    def open_tab() -> Tab:
+        return Tab(Session(_OPENING_PARAMETERS | parameters, offered_lessons))
+
+    tab = solara.use_memo(open_tab, [])
     with solara.Div(classes=["fm-page"]):
         solara.Title("fort-mesa")
-        solara.Style(_STYLE)
-        settings = Settings(form=screen.form.value, menus=screen.menus, event_change=screen.change)
-        extras = Extras(screen, screen.session.setting)
-        solara.Div(classes=["fm-board"], children=[settings, screen.stage, extras])
+        solara.Style(_PAGE_CSS)
+        settings = Settings(form=tab.form_state.value, menus=tab.menus, event_change=tab.change)
+        extras = Extras(tab, tab.session.run.setting)
+        solara.Div(classes=["fm-board"], children=[settings, tab.run_view, extras])
 
 
 @solara.component
-def Extras(screen: Screen, setting: Parameters) -> None:
+def Extras(tab: Tab, setting: Parameters) -> None:
+    """Show the buttons for the CSV file and the theory's plots, and those plots when asked.
+
+    `setting` is that of the tab's run. As an argument, it makes Solara redraw when it changes.
+    """
     is_open, set_open = solara.use_state(False)
     has_plots = not obstacle(setting)
     is_shown = is_open and has_plots
     plots = solara.use_memo(lambda: theory_plots(setting) if is_shown else [], [is_shown, setting])
     with solara.Div(classes=["fm-extras"]):
-        with solara.FileDownload(screen.as_csv, "fort-mesa-series.csv", mime_type="text/csv"):
+        with solara.FileDownload(tab.series_as_csv, "fort-mesa-series.csv", mime_type="text/csv"):
             _button("Download CSV", "The curves so far, with the theory")
         if has_plots:
             label = f"{'Hide' if is_open else 'Show'} the theory's plots"
@@ -136,4 +178,7 @@ def _button(label: str, tip: str, on_click: Callable[[], None] | None = None) ->
 
 
 @solara.component_vue("settings.vue")
-def Settings(form: Data, menus: Data, event_change: Callable[[Data], None]) -> None: ...
+def Settings(
+    form: JsonObject, menus: JsonObject, event_change: Callable[[JsonObject], None]
+) -> None:
+    """Show the lessons and the controls. settings.vue calls `event_change` as `change`."""

@@ -1,11 +1,15 @@
-"""What the browser is told about a session, as plain data."""
+"""Builds the plain data from which the browser draws the page.
+
+settings.vue gets `menus` once, and `form_state` after each change to the controls. run_view.vue
+gets a `frame` in answer to each request, and an `overview` only when that may have changed.
+"""
 
 import re
-from typing import Any
 
 import numpy as np
 
 from fort_mesa._definitions import class_lookup, player_class, rule
+from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import scale_of
 from fort_mesa._definitions.situation import as_started, since
 from fort_mesa._mesa.scheduler import Played, Side
@@ -14,124 +18,187 @@ from fort_mesa._show import explanation, wording
 from fort_mesa._show.descriptions import description
 from fort_mesa._show.series import Series, parameters_of
 from fort_mesa.dashboard import _curves
-from fort_mesa.dashboard._positions import packed
+from fort_mesa.dashboard._encoding import to_base64
+from fort_mesa.dashboard._live_run import LiveRun
 from fort_mesa.dashboard._session import Session
+from fort_mesa.player import Player
 from fort_mesa.theory import _deterministic
-from fort_mesa.theory._prediction import outlook_of_run, predict
+from fort_mesa.theory._prediction import Prediction, outlook_of_run, predict
 from fort_mesa.theory._solution import first_counted
 
-_MOST_POINTS = 400
+_MOST_RUN_POINTS = 400  # in a curve of the run
+_THEORY_POINTS = 120  # in the theory's curve
 _SHORTEST_TIME_AXIS = 25
-_SHORTEST_PREDICTION = 200
+_SHORTEST_PREDICTION = 200  # steps
 _MOST_GAMES_SHOWN = 1000
-_SHADES = 255
-_MESAS = re.compile("_.*|model|pos|unique_id")
+_FULL_C_BYTE = 255  # each player's c is sent as one byte
+_LONGEST_ATTRIBUTE_TEXT = 80
+_HIDDEN_ATTRIBUTES = re.compile("_.*|model|pos|unique_id")  # private ones, and Mesa's
 
 
-def menus(session: Session) -> dict[str, Any]:
-    texts = ("question", "notice", "attempt")
-    lessons = [{name: getattr(each, name) for name in texts} for each in session.lessons]
+def menus(session: Session) -> dict[str, object]:
+    """Return the options of all the page's menus, with the lessons' texts."""
+    lessons = [
+        {"question": lesson.question, "notice": lesson.notice, "attempt": lesson.attempt}
+        for lesson in session.lessons
+    ]
     return session.form.menus() | {"lessons": lessons}
 
 
-def form(session: Session) -> dict[str, Any]:
-    setting = session.setting
-    # The table's own group comes first, even if the others leave it no share.
-    owner, game, _ = setting.population.entries[0] if setting.population else (None, None, 1)
-    owner, game = owner or setting.agent_class, game or setting.payoff
-    outcomes = explanation.outcomes(game, setting.beta) * player_class.is_papers_player(owner)
+def form_state(session: Session) -> dict[str, object]:
+    """Return what the panel of controls shows: their texts, any problems, and the lesson."""
     return {
-        "entries": session.entries,
+        "texts": session.texts,
         "problem": session.problem,
-        "unused": session.unused,
-        "lesson": session.lesson,
-        "varies": [] if session.lesson is None else list(session.lessons[session.lesson].varies),
+        "link_problem": session.link_problem,
+        "lesson": session.lesson_index,
+        "varies": [] if session.lesson is None else list(session.lesson.varies),
         "link": session.link(),
-        "rule_controls": session.rule_controls(),
-        "outcomes": {
-            each.letter: {
-                "aspiration": f"{each.aspiration:.4g}",
-                "verdict": each.verdict,
-                "switches": each.switches,
-            }
-            for each in outcomes
-        },
+        "rule_controls": [control._asdict() for control in session.rule_controls()],
+        "outcomes": _payoff_table_notes(session.run.setting),
     }
 
 
-def time_axis(steps: int) -> int:
+def _payoff_table_notes(setting: Parameters) -> dict[str, object]:
+    """Return how the main group judges each of R, S, T and P, if it follows the paper's rule."""
+    main_class = setting.agent_class
+    main_game = setting.payoff
+    if setting.population:
+        # Not `groups`, which drops the main group if the others leave it no share.
+        main_entry = setting.population.entries[0]
+        main_class = main_entry.player_class or main_class
+        main_game = main_entry.payoff or main_game
+    if not player_class.is_papers_player(main_class):
+        return {}
+    return {
+        outcome.letter: {
+            "aspiration": f"{outcome.aspiration:.4g}",
+            "verdict": outcome.verdict,
+            "switches": outcome.switches,
+        }
+        for outcome in explanation.outcomes(main_game, setting.beta)
+    }
+
+
+def overview(session: Session) -> dict[str, object]:
+    """Return the theory, the explanations and the time axis of the session's run.
+
+    These stay the same until the run is changed or replaced, or outgrows the time axis.
+    """
+    run = session.run
+    parameters = parameters_of(run.model)
+    axis_end = _time_axis_end(run.steps)
+    start = since(parameters)  # the theory starts again at the latest change
+    length = max(axis_end - start, _SHORTEST_PREDICTION)
+    prediction, curve = outlook_of_run(parameters, length)
+
+    theory_curve = None
+    if curve:
+        # The points are dense at first, where the curve bends.
+        times = np.linspace(0, 1, _THEORY_POINTS) ** 3 * (axis_end - start)
+        theory_curve = _curves.encode_curve(start + times, curve(times))
+    sentences = explanation.balance(parameters) if _deterministic.applies(parameters) else []
+    return {
+        "axis_end": axis_end,
+        "prediction": _prediction_text(parameters, prediction, start, length),
+        "theory_curve": theory_curve,
+        "theory_label": prediction.label if prediction.c_eq is None else "theory",
+        "changed_at": run.changed_at,
+        "runs_started": session.runs_started,
+        "links_followed": session.links_followed,
+        "game_by_game": session.lesson is not None and session.lesson.game_by_game,
+        "rules": {class_lookup.class_name(cls): description(cls) for cls in parameters.classes},
+        "explanation": " ".join([*sentences, prediction.reason]).strip(),
+    }
+
+
+def _time_axis_end(steps: int) -> int:
+    """Return the last step on the time axis, which doubles whenever the run outgrows it."""
     end = _SHORTEST_TIME_AXIS
     while end < steps:
         end *= 2
     return end
 
 
-def story(session: Session) -> dict[str, Any]:
-    """All that stays the same until the setting changes or the time axis grows."""
-    parameters, end = parameters_of(session.model), time_axis(session.steps)
-    start = since(parameters)
-    length = max(end - start, _SHORTEST_PREDICTION)
-    (c_eq, reference, label, reason), curve = outlook_of_run(parameters, length)
-    what = f"mean of steps {start + first_counted(length)}–{start + length}:"
-    if c_eq is not None and _deterministic.is_exact(parameters):
-        what, c_eq = "equilibrium", predict(as_started(parameters)).c_eq
-    verdict = "no prediction" if c_eq is None else f"predicted {what} {c_eq:.3f}"
-    balance = explanation.balance(parameters) if _deterministic.applies(parameters) else []
-    times = np.linspace(0, 1, 120) ** 3 * (end - start)  # dense where the curve bends
+def _prediction_text(
+    parameters: Parameters, prediction: Prediction, start: int, length: int
+) -> str:
+    """Return the status line's words for a prediction that covers `length` steps from `start`."""
+    if prediction.c_eq is None:
+        text = "no prediction"
+    elif _deterministic.is_exact(parameters):  # then the limit is known too, and says more
+        text = f"predicted equilibrium {predict(as_started(parameters)).c_eq:.3f}"
+    else:
+        first_step = start + first_counted(length)
+        text = f"predicted mean of steps {first_step}–{start + length}: {prediction.c_eq:.3f}"
+    if prediction.reference is not None:
+        text += f" ({prediction.label} {prediction.reference:.3f})"
+    return text
+
+
+def frame(run: LiveRun, games: list[Played] | None, selected_slot: int | None) -> dict[str, object]:
+    """Return all that changes from step to step: the players' c, the curves and the status.
+
+    `games` are those of the last step, if the browser shows them one at a time, and
+    `selected_slot` is that of the player whom the visitor has clicked.
+    """
+    model = run.model
+    player = run.player_in(selected_slot)
+    series = Series.of(model, most_points=_MOST_RUN_POINTS)
+    c = world_of(model).state.all_c()
+
+    narrated_games = None
+    if games is not None:
+        narrated_games = [[_narrate(side) for side in game] for game in games[:_MOST_GAMES_SHOWN]]
+    selected = None
+    if player is not None:
+        selected = {"slot": selected_slot, "description": _describe_player(player)}
     return {
-        "end": end,
-        "verdict": verdict + ("" if reference is None else f" ({label} {reference:.3f})"),
-        "theory": _curves.line(start + times, curve(times)) if curve else None,
-        "theory_label": label if c_eq is None else "theory",
-        "marks": session.changed_at,
-        "run": session.runs,
-        "link": session.links,
-        "game_by_game": session.lesson is not None and session.lessons[session.lesson].game_by_game,
-        "rules": {class_lookup.class_name(each): description(each) for each in parameters.classes},
-        "why": " ".join([*balance, reason]).strip(),
+        "step": run.steps,
+        "cooperation": model.cooperation,
+        "cooperation_text": f"{model.cooperation:.3f}",
+        "c": to_base64(np.rint(c * _FULL_C_BYTE), "u1"),
+        "has_fractional_c": run.setting.version == "stochastic" or bool(np.any(c % 1)),
+        "curve": _curves.encode_curve(series.steps, series.cooperation),
+        "extra_curves": _curves.extra_curves(series, run.legend_names),
+        "games": narrated_games,
+        "selected": selected,
+        "failure": run.failure,
+        **_replay_command(run),
     }
 
 
-def frame(session: Session, games: list[Played] | None, chosen: int | None) -> dict[str, Any]:
-    model, player = session.model, session.player(chosen)
-    series, c = Series.of(model, _MOST_POINTS), world_of(model).state.all_c()
-    return {
-        "step": session.steps,
-        "cooperation": f"{model.cooperation:.3f}",
-        "mean": model.cooperation,
-        "c": packed(np.rint(c * _SHADES), "u1"),
-        "is_graded": session.setting.version == "stochastic" or bool(np.any(c % 1)),
-        "curve": _curves.line(series.steps, series.cooperation),
-        "others": _curves.other_lines(series, session.group_names),
-        "games": None if games is None else [[*map(_side, g)] for g in games[:_MOST_GAMES_SHOWN]],
-        "chosen": player and {"slot": chosen, "facts": _facts(player)},
-        "failure": session.failure,
-    } | _replay(session)
-
-
-def _replay(session: Session) -> dict[str, str]:
-    if session.changed_at:
+def _replay_command(run: LiveRun) -> dict[str, str]:
+    """Return the command that replays the run under `command`, or why not under `no_command`."""
+    if run.changed_at:
         return {"no_command": "This run was changed on the way, so no command replays it."}
-    command = wording.replay_command(session.setting, max(session.steps, 1), 1, session.model.seed)
+    steps = max(run.steps, 1)
+    command = wording.replay_command(run.setting, steps, runs=1, seed=run.model.seed)
     if "__main__:" in command:
         return {"no_command": "No command can name this class until it is in a file."}
     return {"command": command}
 
 
-def _facts(player: Any) -> str:
-    found = {"c": player.c, "game": str(player.payoff)}
+def _describe_player(player: Player) -> str:
+    """Return one line with a player's c, game and aspiration, and its class's own attributes."""
+    values: dict[str, object] = {"c": player.c, "game": str(player.payoff)}
     if player_class.is_papers_player(type(player)):
-        found["aspiration"] = player.aspiration()
-    names = [*player_class.own_parameters(type(player)), *vars(player)]
-    found |= {name: getattr(player, name) for name in names if not _MESAS.fullmatch(name)}
-    listed = (
-        f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value}"[:80]
-        for name, value in found.items()
-    )
-    return f"Player {player.unique_id}: {', '.join(listed)}"
+        values["aspiration"] = player.aspiration()
+    for name in [*player_class.own_parameters(type(player)), *vars(player)]:
+        if not _HIDDEN_ATTRIBUTES.fullmatch(name):
+            values[name] = getattr(player, name)
+
+    parts = []
+    for name, value in values.items():
+        if isinstance(value, float):
+            parts.append(f"{name} {value:.4g}")
+        else:
+            parts.append(f"{name} {value}"[:_LONGEST_ATTRIBUTE_TEXT])
+    return f"Player {player.unique_id}: {', '.join(parts)}"
 
 
-def _side(side: Side) -> dict[str, Any]:
+def _narrate(side: Side) -> dict[str, object]:
+    """Return one player's part in a game in words, with its slot and its c before and after."""
     words = f"Player {side.player.unique_id} {'cooperates' if side.move else 'defects'}"
     words += f" and earns {side.payoff:.4g}."
     if player_class.is_papers_player(type(side.player)):

@@ -1,6 +1,5 @@
-"""Where the browser draws each player."""
+"""Works out where the browser draws each player, and which group it is marked with."""
 
-import base64
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -12,77 +11,104 @@ from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.population import group_label
 from fort_mesa._mesa.world import world_of
 from fort_mesa._show.layout import graph_layout, shown_edges
+from fort_mesa.dashboard._encoding import to_base64
 from fort_mesa.model import FortModel
 
-_GRAPH_SIDE = 1000
-_MOST_GROUPS = 5
+_GRAPH_SIDE = 1000  # a graph's nodes are placed on a square grid this wide
+_GRAPH_RADIUS = 0.48  # as a share of that side, which leaves a margin
+_MOST_GROUPS = 5  # any smaller ones are marked alike, as "others"
 
 
-def packed(numbers: Any, dtype: str) -> str:
-    return base64.b64encode(np.asarray(numbers).astype(dtype).tobytes()).decode()
+class PlayerPositions:
+    """The positions of one model's players on a grid, as data for run_view.vue.
 
+    They are at the nodes of a small graph, on the sites of a lattice, or else in a block of rows
+    for each group.
+    """
 
-class Seating:
     def __init__(self, model: FortModel) -> None:
-        self.model, self._world = model, world_of(model)
-        self._nodes = {
-            node: np.rint((0.5 + 0.48 * place) * _GRAPH_SIDE)
-            for node, place in graph_layout(model).items()
+        self.model = model
+        self._world = world_of(model)
+        # A graph is laid out only once. This is empty if the players are not drawn as a graph.
+        self._node_positions = {
+            node: np.rint((0.5 + _GRAPH_RADIUS * position) * _GRAPH_SIDE)
+            for node, position in graph_layout(model).items()
         }
-        ends = (node for edge in shown_edges(model) for node in edge) if self._nodes else ()
-        self._edges = packed([self._nodes[node] for node in ends], "<u2")
-        self._kinds: object = None
-        self._last: dict[str, Any] = {}
+        self._edges: str | None = None
+        if self._node_positions:
+            ends = [self._node_positions[node] for edge in shown_edges(model) for node in edge]
+            self._edges = to_base64(ends, "<u2")
+        self._cache_key: object = None
+        self._cached: dict[str, object] = {}
 
-    def now(self, names: Mapping[str, str]) -> dict[str, Any]:
-        """`names` has what some groups are called in the legend."""
-        state, space = self._world.state, self._world.space
-        kinds = state.arrays()[1].tobytes(), state.renumberings, names
-        if kinds != self._kinds or (space and space.has_cells):  # only then can players move
-            self._kinds, self._last = kinds, self._afresh(names)
-        return self._last
+    def current(self, legend_names: Mapping[str, str]) -> dict[str, object]:
+        """Return the positions and groups, worked out again only if they may have changed.
 
-    def _afresh(self, names: Mapping[str, str]) -> dict[str, Any]:
-        network, space = self._world.parameters.network, self._world.space
-        group, labels = self._groups()
-        if self._nodes:
-            places = np.array([self._nodes[each] for each in self._coordinates()])
+        `legend_names` has what some groups are called in the legend, by their labels.
+        """
+        state = self._world.state
+        space = self._world.space
+        kinds = state.arrays()[1]
+        cache_key = kinds.tobytes(), state.renumberings, legend_names
+        players_can_move = space and space.has_cells
+        if cache_key != self._cache_key or players_can_move:
+            self._cached = self._work_out(legend_names)
+            self._cache_key = cache_key
+        return self._cached
+
+    def _work_out(self, legend_names: Mapping[str, str]) -> dict[str, object]:
+        """Return the grid's size, each slot's (x, y) and group, the groups' names and the edges."""
+        network = self._world.parameters.network
+        space = self._world.space
+        group_numbers, labels = self._number_groups()
+        if self._node_positions:
+            places = np.array([self._node_positions[node] for node in self._cell_coordinates()])
             width = height = _GRAPH_SIDE
         elif isinstance(network, Lattice) and space:
             height, width = network.shape
-            sites = np.column_stack(np.divmod(np.arange(len(group)), width))
-            places = (np.array(self._coordinates()) if space.has_cells else sites)[:, ::-1]
+            if space.has_cells:
+                rows_and_columns = np.array(self._cell_coordinates())
+            else:  # nobody has moved, so the slots fill the lattice row by row
+                rows_and_columns = np.column_stack(np.divmod(np.arange(len(group_numbers)), width))
+            places = rows_and_columns[:, ::-1]
         else:
-            places, width, height = _in_blocks(group)
+            places, width, height = _place_in_blocks(group_numbers)
         return {
             "width": width,
             "height": height,
-            "places": packed(places, "<u2"),
-            "group": packed(group, "u1"),
-            "labels": [names.get(each, each) for each in labels],
-            "edges": self._edges if self._nodes else None,
+            "places": to_base64(places, "<u2"),
+            "groups": to_base64(group_numbers, "u1"),
+            "labels": [legend_names.get(label, label) for label in labels],
+            "edges": self._edges,
         }
 
-    def _coordinates(self) -> list[Any]:
+    def _cell_coordinates(self) -> list[Any]:
+        """Return the coordinate of each player's Mesa cell: a node, or a (row, column)."""
         return [entry.player.cell.coordinate for entry in self._world.roster.entries]
 
-    def _groups(self) -> tuple[Array, list[str]]:
-        """Each player's group, counted from the largest, and the groups' names."""
+    def _number_groups(self) -> tuple[Array, list[str]]:
+        """Return each player's group number, with 0 for the largest, and each number's label."""
         state = self._world.state
-        sizes = np.bincount(kind := state.arrays()[1])
-        ranked = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-        labels = [group_label(*state.meaning(each)) for each in ranked[:_MOST_GROUPS].tolist()]
-        rank = np.zeros(len(sizes), int)
-        rank[ranked] = np.minimum(np.arange(len(ranked)), _MOST_GROUPS)
-        return rank[kind], labels + ["others"] * (len(ranked) > _MOST_GROUPS)
+        kinds = state.arrays()[1]
+        sizes = np.bincount(kinds)
+        largest_first = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+        labelled_kinds = largest_first[:_MOST_GROUPS].tolist()
+        labels = [group_label(*state.meaning(kind)) for kind in labelled_kinds]
+        if len(largest_first) > _MOST_GROUPS:
+            labels.append("others")
+        number_of_kind = np.zeros(len(sizes), int)
+        number_of_kind[largest_first] = np.minimum(np.arange(len(largest_first)), _MOST_GROUPS)
+        return number_of_kind[kinds], labels
 
 
-def _in_blocks(group: Array) -> tuple[Array, int, int]:
-    """A block of rows for each group, and the width and height of all."""
-    width, top = math.isqrt(len(group)) + 1, 0
-    places = np.empty((len(group), 2), int)
-    for members in (group == each for each in np.unique(group)):
-        row, column = np.divmod(np.arange(members.sum()), width)
-        places[members] = np.column_stack([column, top + row])
-        top += int(row[-1]) + 2
-    return places, width, top - 1
+def _place_in_blocks(group_numbers: Array) -> tuple[Array, int, int]:
+    """Return each player's (x, y) in a block of rows for its group, and the width and height."""
+    width = math.isqrt(len(group_numbers)) + 1
+    places = np.empty((len(group_numbers), 2), int)
+    top_row = 0
+    for number in np.unique(group_numbers):
+        is_member = group_numbers == number
+        rows, columns = np.divmod(np.arange(is_member.sum()), width)
+        places[is_member] = np.column_stack([columns, top_row + rows])
+        top_row += int(rows[-1]) + 2  # an empty row parts the blocks
+    return places, width, top_row - 1

@@ -1,169 +1,177 @@
-"""One browser tab's setting and model. It steps only when the browser asks for a frame."""
+"""What the visitor of one browser tab has chosen: the controls' texts, a lesson, or a link."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
-
-import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions.parameters import FIELDS, Parameters
-from fort_mesa._definitions.population import exact, group_label, head_counts
 from fort_mesa._definitions.seeds import read_seed
-from fort_mesa._mesa.scheduler import Played
-from fort_mesa._mesa.world import world_of
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.dashboard import _link
-from fort_mesa.dashboard._form import Entries, Form, in_the_pages_words
+from fort_mesa.dashboard._form import (
+    RULE_PREFIX,
+    ControlTexts,
+    Form,
+    ModelRequest,
+    RuleControl,
+    message_for_visitor,
+)
 from fort_mesa.dashboard._lessons import LESSONS, Lesson
-from fort_mesa.model import FortModel
+from fort_mesa.dashboard._live_run import LiveRun
 
-_ACT_ON_THE_RUN = {*LETTERS, "antisocial_fraction"}
-_MOST_STEPS_A_FRAME = 50
+_DEFAULT_SEED = 1
+_CONTROLS_THAT_NEED_NO_RESTART = {*LETTERS, "antisocial_fraction"}
 
 
 class Session:
-    """`entries` is what the controls show, and may be faulty. `setting` last worked."""
+    """One tab's controls, lesson and link. It starts or changes the tab's run to match them.
 
-    changed_at: list[int]
+    Attributes:
+        texts: What the controls show, which may be faulty.
+        run: The run of the last texts that worked.
+        problem: Why `texts` cannot be run, or an empty string.
+        link_problem: What was wrong with parts of the link just followed, or an empty string.
+        lesson_index: The current lesson's place in `lessons`, or None outside any lesson.
+        runs_started: A count, from which the browser can tell that the run is a new one.
+        links_followed: The same for links and lessons.
+    """
 
-    def __init__(self, given: Mapping[str, Any], lessons: Sequence[Lesson] = LESSONS) -> None:
+    def __init__(self, given: Mapping[str, object], lessons: Sequence[Lesson] = LESSONS) -> None:
+        """Start a run from `given`, the model's parameters with `rng` or `seed`.
+
+        Raise if it or any lesson is faulty, or cannot be shown in the controls.
+        """
         given = dict(given)
-        has_seed = given.keys() & {"rng", "seed"}
-        seed = read_seed(given.pop("rng", None), given.pop("seed", None)) if has_seed else 1
-        self.form = Form([Parameters.read(given), *map(_setting_of, lessons)])
-        self.opening = self.form.entries_for(given, seed)
-        self.entries: Entries = self.opening
-        self._accepted: Entries = self.opening
+        seed = _DEFAULT_SEED
+        if "rng" in given or "seed" in given:
+            seed = read_seed(given.pop("rng", None), given.pop("seed", None))
+        opening_setting = Parameters.read(given)
+        lesson_settings = [_read_lesson(lesson) for lesson in lessons]
+
         self.lessons = lessons
-        self._of_lessons = [self.form.entries_for(each.setting, seed) for each in lessons]
-        self.lesson: int | None = None
-        self.problem = self.failure = self.unused = ""
-        self.runs = self.links = 0  # how many have been started, and followed
-        self._start(self.form.read(self.entries))
+        self.form = Form([opening_setting, *lesson_settings])
+        self._opening_texts = self.form.checked_texts(opening_setting, given, seed)
+        self._lesson_texts = [
+            self.form.checked_texts(setting, lesson.setting, seed)
+            for lesson, setting in zip(lessons, lesson_settings, strict=True)
+        ]
+        # The controls that are there whatever the rule, with their opening texts.
+        self._default_texts = {
+            key: text
+            for key, text in self._opening_texts.items()
+            if not key.startswith(RULE_PREFIX)
+        }
+
+        self.texts: ControlTexts = self._opening_texts
+        self._working_texts: ControlTexts = self._opening_texts
+        self.lesson_index: int | None = None
+        self.problem = ""
+        self.link_problem = ""
+        self.runs_started = 0
+        self.links_followed = 0
+        self._start_run(self.form.read(self.texts))
+
+    @property
+    def lesson(self) -> Lesson | None:
+        """The lesson that the visitor is in, if any."""
+        return None if self.lesson_index is None else self.lessons[self.lesson_index]
 
     def follow(self, link: Mapping[str, str]) -> None:
-        """Start what a link says. Choosing a lesson is following a link to it."""
-        numbers = {str(k + 1): k for k in range(len(self.lessons))}
-        self.lesson = numbers.get(link.get("lesson", ""))
-        entries, faults = _link.follow(link, self._base, self.form)
-        faults += ["there is no such lesson"] * ("lesson" in link and self.lesson is None)
-        self.links += 1
-        self.change(entries, restart=True)
-        self.unused = "; ".join(faults)
+        """Start the run that a link describes. Choosing a lesson is following a link to it."""
+        index_by_number = {str(index + 1): index for index in range(len(self.lessons))}
+        self.lesson_index = index_by_number.get(link.get("lesson", ""))
+        texts, complaints = _link.read_link(link, self._base_texts, self.form)
+        if "lesson" in link and self.lesson_index is None:
+            complaints.append("there is no such lesson")
+        self.links_followed += 1
+        self.change(texts, restart=True)
+        self.link_problem = "; ".join(complaints)
 
     def link(self) -> dict[str, str]:
-        """The query that leads here."""
-        link = {key: self.entries.get(key, "") for key in self._departures()}
-        if "network" in link:  # or a network with a size would set it
-            link["n_agents"] = self.entries["n_agents"]
-        if "agent_class" in link:
-            link |= {key: self.entries[key] for key in self._rule_keys() if self.entries.get(key)}
-        return link if self.lesson is None else {"lesson": str(self.lesson + 1)} | link
+        """Return the query that leads to the current lesson and texts, for the page's address."""
+        link = {key: self.texts.get(key, "") for key in self._keys_changed_from_base()}
+        if "network" in link:  # or a network with a size would set the number of players
+            link["n_agents"] = self.texts["n_agents"]
+        if "agent_class" in link:  # following it drops the base's rule parameters
+            link |= {key: self.texts[key] for key in self._rule_keys() if self.texts.get(key)}
+        if self.lesson_index is None:
+            return link
+        return {"lesson": str(self.lesson_index + 1)} | link
 
-    def change(self, texts: Entries, restart: bool = False) -> None:
-        """The payoffs and d act on a model that has begun. Anything else starts a new one."""
-        defaults = {key: text for key, text in self.opening.items() if "." not in key}
-        entries = self.entries = defaults | {key: str(text) for key, text in texts.items()}
-        changed, self.unused = {key for key, _ in entries.items() ^ self._accepted.items()}, ""
+    def change(self, texts: Mapping[str, object], *, restart: bool = False) -> None:
+        """Take new texts from the controls, and start or change the run to match them.
+
+        Faulty texts leave the run as it is and set `problem`. A change that the lesson does not
+        provide for leaves the lesson. With `restart`, any texts that work start a new run.
+        """
+        self.texts = self._default_texts | {key: str(text) for key, text in texts.items()}
+        self.link_problem = ""
         try:
-            given = self.form.read(entries)
-            has_begun = self.steps and not self.failure and "population" not in given
-            if restart or not has_begun or changed - _ACT_ON_THE_RUN:
-                self._start(given)
-            elif changed:
-                self._act_on_the_run(given)
+            self._update_run(restart=restart)
         except Exception as error:  # any fault of a user's class as well
-            self.problem = in_the_pages_words(error)
+            self.problem = message_for_visitor(error)
             return
-        self.problem, self._accepted = "", entries
-        if self.lesson is not None:
-            free = ("rng", *self.lessons[self.lesson].varies)
-            if not all(
-                any(_link.is_entry_of(k, name) for name in free) for k in self._departures()
-            ):
-                self.lesson = None
+        self.problem = ""
+        self._working_texts = self.texts
+        if self.lesson is not None and not self._stays_within(self.lesson):
+            self.lesson_index = None
 
-    def rule_controls(self) -> list[dict[str, str]]:
+    def reset(self) -> None:
+        """Go back to step 0, with the last setting that worked."""
+        self._start_run(self.run.request)
+
+    def rule_controls(self) -> list[RuleControl]:
+        """Return the controls for the chosen rules' parameters, or none if a rule is faulty."""
         try:
-            return self.form.rule_controls(self.entries)
+            return self.form.rule_controls(self.texts)
         except (TypeError, ValueError):  # `problem` says why
             return []
 
-    def flip(self, slot: int) -> None:
-        if player := self.player(slot):
-            player.c = 1 - player.c
-            self.changed_at = sorted({*self.changed_at, self.steps})
+    def _update_run(self, *, restart: bool) -> None:
+        """Apply a change of the payoffs or d to a run under way. Otherwise start a new run."""
+        request = self.form.read(self.texts)
+        changed_keys = {key for key, _ in self.texts.items() ^ self._working_texts.items()}
+        is_under_way = self.run.steps > 0 and not self.run.failure
+        can_continue = (
+            is_under_way
+            and "population" not in request.arguments
+            and changed_keys <= _CONTROLS_THAT_NEED_NO_RESTART
+        )
+        if restart or not can_continue:
+            self._start_run(request)
+        elif changed_keys:
+            self.run.change_payoffs(request)
 
-    def player(self, slot: int | None) -> Any:
-        entries = world_of(self.model).roster.entries
-        return entries[slot].player if slot is not None and 0 <= slot < len(entries) else None
-
-    def reset(self) -> None:
-        self._start(self._given)
-
-    def advance(self, steps: int) -> None:
-        if self.failure:
-            return
-        try:
-            for _ in range(min(steps, _MOST_STEPS_A_FRAME)):
-                self.model.step()
-                self.steps += 1
-        except Exception as error:  # from a user's rule; raised, it would take the page down
-            self.failure = f"The run stopped at {type(error).__name__}: {error}"
-
-    def watch_a_step(self) -> list[Played]:
-        with world_of(self.model).scheduler.watched() as games:
-            self.advance(1)
-        return games
-
-    def _start(self, given: dict[str, Any]) -> None:
-        self.model = FortModel(**given)
-        self.steps, self.failure = 0, ""
-        self.runs += 1
-        self.changed_at = []
-        self._usual_labels: set[str] = set()
-        self._accept(given)
-
-    def _accept(self, given: dict[str, Any]) -> None:
-        self._given = given
-        self.setting = setting = Parameters.read({k: v for k, v in given.items() if k != "rng"})
-        owner, usual, antisocial = setting.agent_class, setting.payoff, setting.antisocial_payoff
-        self._usual_labels.add(group_label(owner, usual))
-        self.group_names = dict.fromkeys(self._usual_labels, f"ordinary ({usual})")
-        self.group_names[group_label(owner, antisocial)] = f"antisocial ({antisocial})"
-        if setting.population:
-            self.group_names = {str(antisocial): f"antisocial ({antisocial})"}
+    def _start_run(self, request: ModelRequest) -> None:
+        self.run = LiveRun(request)
+        self.runs_started += 1
 
     @property
-    def _base(self) -> Entries:
-        return self.opening if self.lesson is None else self._of_lessons[self.lesson]
+    def _base_texts(self) -> ControlTexts:
+        """The texts that a link is relative to: the lesson's, or else the page's opening ones."""
+        if self.lesson_index is None:
+            return self._opening_texts
+        return self._lesson_texts[self.lesson_index]
 
     def _rule_keys(self) -> list[str]:
-        return [each["key"] for each in self.rule_controls()]
+        """Return the keys of the controls for the chosen rules' parameters."""
+        return [control.key for control in self.rule_controls()]
 
-    def _departures(self) -> list[str]:
-        """The entries that differ from the lesson's, or else from the page's first."""
-        keys = [*(key for key in self.opening if "." not in key), *self._rule_keys()]
-        return [key for key in keys if self.entries.get(key, "") != self._base.get(key, "")]
+    def _keys_changed_from_base(self) -> list[str]:
+        """Return the keys of the controls that differ from `_base_texts`."""
+        keys = [*self._default_texts, *self._rule_keys()]
+        return [key for key in keys if self.texts.get(key, "") != self._base_texts.get(key, "")]
 
-    def _act_on_the_run(self, given: dict[str, Any]) -> None:
-        """As few players as possible change sides, and they are chosen at random."""
-        old = self.setting
-        self._accept(given)
-        new, players = self.setting, list(self.model.agents)
-        if (new.payoff, new.antisocial_fraction) == (old.payoff, old.antisocial_fraction):
-            return
-        order = np.random.default_rng([self.model.seed, self.steps]).permutation(len(players))
-        shuffled = [players[k] for k in order.tolist()]
-        shuffled.sort(key=lambda player: player.payoff != old.antisocial_payoff)
-        d = exact(new.antisocial_fraction)
-        antisocial = head_counts([1 - d, d], len(players))[1]
-        for k, player in enumerate(shuffled):
-            player.payoff = new.antisocial_payoff if k < antisocial else new.payoff
-        self.changed_at = sorted({*self.changed_at, self.steps})
+    def _stays_within(self, lesson: Lesson) -> bool:
+        """Return whether only the seed and what the current lesson varies have been changed."""
+        free_parameters = ("rng", *lesson.varies)
+        return all(
+            any(_link.is_control_of(key, parameter) for parameter in free_parameters)
+            for key in self._keys_changed_from_base()
+        )
 
 
-def _setting_of(lesson: Lesson) -> Parameters:
+def _read_lesson(lesson: object) -> Parameters:
+    """Check a lesson, which may be a user's, and return its setting."""
     if not isinstance(lesson, Lesson):
         raise TypeError(f"lessons: each must be a Lesson, not {checks.shown(lesson)}")
     with checks.naming(f"the lesson {lesson.question!r}"):

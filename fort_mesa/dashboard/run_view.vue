@@ -1,55 +1,55 @@
 <template>
-  <div class="fm-stage">
-    <div class="fm-transport">
-      <button class="fm-play" title="Run, or stop running" :disabled="!!frame.failure" @click="toggle">
+  <div class="fm-run">
+    <div class="fm-playback">
+      <button class="fm-play" title="Run, or stop running" :disabled="!!frame.failure" @click="togglePlay">
         {{ playing ? "Pause" : "Play" }}</button>
       <button title="One step, in which everyone starts a game. At the lowest speed, one game."
               :disabled="playing || !!frame.failure" @click="stepOnce">Step</button>
-      <button title="Go back to step 0 with this setting" @click="playing = false; reset()">Reset</button>
+      <button title="Go back to step 0 with this setting" @click="stopAndReset">Reset</button>
       <select aria-label="Speed" title="How fast Play runs" v-model="speed">
         <option v-for="(_, name) in speeds">{{ name }}</option>
       </select>
-      <label title="Turn it off to guess first"><input type="checkbox" v-model="predicts"> Prediction</label>
-      <span class="fm-status">{{ status }}{{ predicts ? ` · ${story.verdict}` : "" }}</span>
+      <label title="Turn it off to guess first"><input type="checkbox" v-model="showsPrediction"> Prediction</label>
+      <span class="fm-status">{{ status }}{{ showsPrediction ? ` · ${overview.prediction}` : "" }}</span>
     </div>
-    <p v-if="slow" role="status" class="fm-busy">Working… A rule is compiled at its first step, which takes a few seconds.</p>
+    <p v-if="serverIsSlow" role="status" class="fm-busy">Working… A rule is compiled at its first step, which takes a few seconds.</p>
     <p v-if="frame.failure" role="alert" class="fm-problem">{{ frame.failure }}</p>
     <p v-if="narration.length" class="fm-game"><span v-for="line in narration">{{ line }}</span></p>
-    <p v-if="frame.chosen" class="fm-chosen">{{ frame.chosen.facts }}
-      <button title="Turn C into D, or c into 1 − c" @click="flip(frame.chosen.slot)">Flip</button>
-      <button title="Stop following this player" @click="choose(null)">Close</button>
+    <p v-if="frame.selected" class="fm-selected">{{ frame.selected.description }}
+      <button title="Turn C into D, or c into 1 − c" @click="flip(frame.selected.slot)">Flip</button>
+      <button title="Stop following this player" @click="select_player(null)">Close</button>
     </p>
     <div class="fm-views">
       <figure>
         <figcaption>The players <small>Click one to see its numbers.</small></figcaption>
         <canvas ref="players" class="fm-players" role="img" aria-label="The players, coloured by their move"
-                @click="pick"></canvas>
-        <div class="fm-key">
+                @click="selectNearestPlayer"></canvas>
+        <div class="fm-legend">
           <span><i style="background: #0072b2"></i>cooperates</span>
           <span><i style="background: #e69f00"></i>defects</span>
-          <span v-if="shown.is_graded"><i style="background: #f4f1ea"></i>either, by chance</span>
-          <span v-for="(label, k) in seating.labels" v-show="seating.labels.length > 1">
-            <i class="fm-dot" :style="{ background: dots[k] }"></i>{{ label }}</span>
+          <span v-if="shownFrame.has_fractional_c"><i style="background: #f4f1ea"></i>either, by chance</span>
+          <span v-for="(label, group) in positions.labels" v-show="positions.labels.length > 1">
+            <i class="fm-dot" :style="{ background: groupDotColours[group] }"></i>{{ label }}</span>
         </div>
       </figure>
       <figure>
         <figcaption>How much they cooperate</figcaption>
-        <canvas ref="curve" class="fm-curve" role="img" aria-label="Cooperation against steps"></canvas>
-        <div class="fm-key">
+        <canvas ref="plot" class="fm-curve" role="img" aria-label="Cooperation against steps"></canvas>
+        <div class="fm-legend">
           <span><i class="fm-line" style="border-color: #0072b2"></i>all players</span>
-          <span v-for="(_, label, k) in shown.others"><i class="fm-line" :style="{ borderColor: colours[k] }"></i>{{ label }}</span>
-          <span v-if="story.theory && predicts"><i class="fm-line" style="border-top-style: dashed"></i>{{ story.theory_label }}</span>
-          <span v-if="earlier.length"><i class="fm-line" style="border-color: #aaa"></i>earlier runs
-            <button title="Remove their curves" @click="earlier = []; redraw()">Clear</button></span>
+          <span v-for="(_, label, index) in shownFrame.extra_curves"><i class="fm-line" :style="{ borderColor: extraCurveColours[index] }"></i>{{ label }}</span>
+          <span v-if="overview.theory_curve && showsPrediction"><i class="fm-line" style="border-top-style: dashed"></i>{{ overview.theory_label }}</span>
+          <span v-if="earlierCurves.length"><i class="fm-line" style="border-color: #aaa"></i>earlier runs
+            <button title="Remove their curves" @click="clearEarlierCurves">Clear</button></span>
         </div>
       </figure>
     </div>
-    <p v-for="(text, name) in story.rules" v-show="text" class="fm-rule">
+    <p v-for="(text, name) in overview.rules" v-show="text" class="fm-rule">
       <b>The rule{{ name === "player" ? "" : ` ${name}` }}.</b> {{ text }}</p>
-    <p v-if="story.why && predicts" class="fm-why"><b>What to expect.</b> {{ story.why }}</p>
+    <p v-if="overview.explanation && showsPrediction" class="fm-why"><b>What to expect.</b> {{ overview.explanation }}</p>
     <p v-if="frame.command" class="fm-replay">
-      <button title="A command that replays exactly this run" @click="copy">
-        {{ copied === frame.command ? "Copied" : "Copy command" }}</button>
+      <button title="A command that replays exactly this run" @click="copyCommand">
+        {{ copiedCommand === frame.command ? "Copied" : "Copy command" }}</button>
       <span class="fm-command">{{ frame.command }}</span>
     </p>
     <p v-else class="fm-replay">{{ frame.no_command }}</p>
@@ -57,241 +57,538 @@
 </template>
 
 <script>
-// The browser asks for a frame when it has drawn the last, so the server rests once a tab has gone.
+// The view of a run: the buttons that play it, a picture of the players and a plot of cooperation.
+//
+// RunView in _page.py provides the data `frame`, `overview` and `positions`, and the methods
+// `advance`, `reset`, `select_player` and `flip`. It answers each call with a new frame. The browser
+// asks for a frame only when it has the last, so the server rests once a tab has gone.
+//
+// At the speed "one game at a time" the server still plays a whole step, and sends its games with
+// the frame. They are shown one by one on top of the frame before. Times are in milliseconds, and a
+// player's c comes as a byte from 0 to 255.
 module.exports = {
   data: () => ({
-    playing: false, speed: "4 steps a second", shown: {}, narration: [], copied: "",
-    status: "", slow: false, earlier: [], predicts: !location.search.includes("prediction=hidden"),
+    playing: false,
+    speed: "4 steps a second",
+    // `steps` is what `advance` is called with, and `pause` the least time between two advances.
     speeds: {
       "one game at a time": { steps: 0, pause: 2500 },
       "4 steps a second": { steps: 1, pause: 250 },
       "a step a frame": { steps: 1, pause: 0 },
       "50 steps a frame": { steps: 50, pause: 0 },
     },
-    colours: ["#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#e69f00", "#888888"],
-    dots: ["transparent", "#000000", "#ffffff", "#d7191c", "#00c853", "#888888"],
+    shownFrame: {}, // lags behind `frame` while that frame's games are being shown
+    status: "",
+    narration: [], // the lines that describe the game being shown
+    earlierCurves: [], // of the last few runs, for comparison
+    showsPrediction: !location.search.includes("prediction=hidden"),
+    serverIsSlow: false,
+    copiedCommand: "",
+    extraCurveColours: ["#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#e69f00", "#888888"],
+    groupDotColours: ["transparent", "#000000", "#ffffff", "#d7191c", "#00c853", "#888888"],
   }),
+
   created() {
-    // Kept from Vue, which would watch every number.
-    this.own = { asked: this.frame.advances, owed: 0, games: [], turn: 0, pair: [], last: 0, story: this.story };
-    this.unpackSeating();
-    this.show();
+    // These three are kept out of `data`, where Vue would watch every number.
+    this.pacing = {
+      advancesAsked: this.frame.advances_done,
+      pendingClicks: 0, // of Step, not yet acted on
+      lastAdvanceTime: 0,
+      pauseTimer: undefined,
+      slowServerTimer: undefined,
+    };
+    this.gameByGame = {
+      games: [], // of the latest frame, each a list of its two sides
+      gamesShown: 0,
+      sides: [], // of the game being shown
+      cooperation: undefined, // the mean c before that game
+    };
+    this.picture = {
+      c: undefined, // a byte for each slot
+      places: undefined, // x and y on the grid, for each slot
+      groups: undefined, // a group number for each slot
+      edges: undefined, // x and y of one end and then of the other, for each edge
+      cellSize: undefined, // of the grid, in pixels
+      animationFrame: undefined,
+    };
+    this.lastOverview = this.overview;
+    this.decodePositions();
+    this.showFrame();
   },
+
   mounted() {
-    this.own.resizes = new ResizeObserver(() => this.draw());
-    this.own.resizes.observe(this.$el);
+    this.resizeObserver = new ResizeObserver(() => this.draw());
+    this.resizeObserver.observe(this.$el);
   },
-  destroyed() { this.leave(); }, // Vue 2
-  unmounted() { this.leave(); }, // Vue 3
+
+  // Vue 2 calls the first of these, and Vue 3 the second.
+  destroyed() {
+    this.shutDown();
+  },
+  unmounted() {
+    this.shutDown();
+  },
+
   watch: {
-    seating() { this.unpackSeating(); },
-    predicts(shown) {
+    positions() {
+      this.decodePositions();
+    },
+
+    // Keep the choice in the page's address, so that a link can hide the prediction.
+    showsPrediction(isShown) {
       const address = new URL(location.href);
-      if (shown) address.searchParams.delete("prediction");
+      if (isShown) address.searchParams.delete("prediction");
       else address.searchParams.set("prediction", "hidden");
       history.replaceState(history.state, "", address);
-      this.redraw();
+      this.requestDraw();
     },
+
+    // Show a frame that has arrived, or the first of its games, and carry on playing.
     frame(frame) {
-      clearTimeout(this.own.patience);
-      this.slow = false;
-      this.noteNewRun();
-      Object.assign(this.own, { games: frame.games || [], turn: 0, pair: [], mean: this.shown.mean });
+      clearTimeout(this.pacing.slowServerTimer);
+      this.serverIsSlow = false;
+      this.handleNewRun();
+      this.gameByGame = {
+        games: frame.games || [],
+        gamesShown: 0,
+        sides: [],
+        cooperation: this.shownFrame.cooperation,
+      };
       if (frame.failure) this.playing = false;
-      if (this.own.games.length) this.showGame();
-      else this.show();
-      if (frame.games?.length === 0) this.narration = ["These players play no single games, so a whole step was taken."];
-      this.$nextTick(() => this.goOn());
+      if (this.gameByGame.games.length) this.showNextGame();
+      else this.showFrame();
+      if (frame.games?.length === 0) {
+        this.narration = ["These players play no single games, so a whole step was taken."];
+      }
+      this.$nextTick(() => this.advanceWhenDue());
     },
   },
+
   methods: {
-    leave() {
-      this.playing = false;
-      this.own.resizes.disconnect();
-    },
-    noteNewRun() {
-      const was = this.own.story, now = this.own.story = this.story;
-      if (now.link !== was.link) {
-        this.earlier = [];
-        if (now.game_by_game) this.speed = "one game at a time";
-        else if (was.game_by_game) this.speed = "4 steps a second";
-      } else if (now.run !== was.run && this.shown.step) this.earlier = [...this.earlier.slice(-3), this.shown.curve];
-    },
-    pick({ offsetX, offsetY }) {
-      const { places, size } = this.own;
-      let nearest = null, least = Math.max(size, 12);
-      for (let k = 0; k < places.length / 2; k++) {
-        const distance = Math.hypot((places[2 * k] + 0.5) * size - offsetX, (places[2 * k + 1] + 0.5) * size - offsetY);
-        if (distance < least) [nearest, least] = [k, distance];
-      }
-      this.choose(nearest);
-    },
-    bytes(text) {
-      const letters = atob(text), bytes = new Uint8Array(letters.length);
-      for (let k = 0; k < bytes.length; k++) bytes[k] = letters.charCodeAt(k);
-      return bytes;
-    },
-    unpackSeating() {
-      const pairs = text => new Uint16Array(this.bytes(text).buffer), { places, group, edges } = this.seating;
-      Object.assign(this.own, { places: pairs(places), group: this.bytes(group), edges: pairs(edges || "") });
-    },
-    toggle() {
+    // ---- What the visitor does
+
+    togglePlay() {
       this.playing = !this.playing;
-      this.own.last = 0;
-      this.goOn();
+      this.pacing.lastAdvanceTime = 0;
+      this.advanceWhenDue();
     },
+
     stepOnce() {
-      this.own.owed += 1;
-      this.goOn();
+      this.pacing.pendingClicks += 1;
+      this.advanceWhenDue();
     },
-    goOn() {
-      const own = this.own, { steps, pause } = this.speeds[this.speed];
-      clearTimeout(own.timer);
-      if (own.asked > this.frame.advances || !(this.playing || own.owed)) return;
-      const wait = this.playing ? own.last + pause - performance.now() : 0;
-      if (wait > 0 || document.hidden) {
-        own.timer = setTimeout(() => this.goOn(), document.hidden ? 500 : Math.min(wait, 100));
-        return;
-      }
-      // A late timer is made up for, so that the speed is what its name says.
-      own.last = Math.max(this.playing ? own.last + pause : 0, performance.now() - Math.min(pause, 100));
-      own.owed = Math.max(own.owed - 1, 0);
-      if (!steps && own.turn < own.games.length) {
-        this.showGame();
-        return this.goOn();
-      }
-      if (own.games.length) this.show();
-      own.asked = this.frame.advances + 1;
-      own.patience = setTimeout(() => { this.slow = true; }, 700);
-      this.advance(this.playing ? steps : Math.min(steps, 1));
+
+    stopAndReset() {
+      this.playing = false;
+      this.reset();
     },
-    show() {
-      Object.assign(this.own, { c: this.bytes(this.frame.c), games: [], pair: [] });
-      this.shown = Object.freeze({ ...this.frame });
-      this.status = `Step ${this.frame.step} · cooperation ${this.frame.cooperation}`;
-      this.narration = [];
-      this.redraw();
+
+    clearEarlierCurves() {
+      this.earlierCurves = [];
+      this.requestDraw();
     },
-    showGame() {
-      const own = this.own;
-      // The two are drawn as they play. What they have become is shown within, and counts from the next game on.
-      for (const side of own.pair) {
-        own.c[side.slot] = Math.round(255 * side.after);
-        own.mean += (side.after - side.before) / own.c.length;
-      }
-      own.pair = own.games[own.turn++];
-      const cooperators = this.shown.is_graded ? "" : ` (${Math.round(own.mean * own.c.length)} of ${own.c.length})`;
-      this.status = `Step ${this.frame.step}, game ${own.turn} · cooperation ${Math.abs(own.mean).toFixed(3)}${cooperators}`;
-      this.narration = own.pair.map(side => side.words);
-      this.redraw();
-    },
-    redraw() {
-      cancelAnimationFrame(this.own.drawing);
-      this.own.drawing = requestAnimationFrame(() => this.draw());
-    },
-    draw() {
-      if (!this.$refs.players) return;
-      this.drawPlayers(...this.pen(this.$refs.players));
-      this.drawCurve(...this.pen(this.$refs.curve));
-      this.$el.dispatchEvent(new Event("fm-drawn", { bubbles: true }));
-    },
-    pen(canvas) {
-      const { clientWidth: width, clientHeight: height } = canvas, pen = canvas.getContext("2d");
-      canvas.width = width * devicePixelRatio;
-      canvas.height = height * devicePixelRatio;
-      pen.scale(devicePixelRatio, devicePixelRatio);
-      pen.fillStyle = pen.strokeStyle = getComputedStyle(canvas).color;
-      return [pen, width, height];
-    },
-    shade(c) {
-      const pale = [244, 241, 234], end = c > 127 ? [0, 114, 178] : [230, 159, 0];
-      return pale.map((value, k) => value + (end[k] - value) * Math.abs(c / 127.5 - 1));
-    },
-    drawPlayers(pen, room, roomDown) {
-      const { width, height } = this.seating, { c, places, group, edges, pair } = this.own;
-      const size = this.own.size = Math.min(room / width, roomDown / height), isGraph = this.seating.edges !== null;
-      const shades = Array.from({ length: 256 }, (_, each) => this.shade(each));
-      const at = (list, k) => [(list[2 * k] + 0.5) * size, (list[2 * k + 1] + 0.5) * size];
-      const disc = (k, radius) => { pen.beginPath(); pen.arc(...at(places, k), radius, 0, 7); };
-      const radius = isGraph ? Math.min(room / Math.sqrt(c.length) / 3.5, 8) : size / 2;
-      if (isGraph) {
-        for (let k = 0; k < edges.length / 2; k += 2) { pen.moveTo(...at(edges, k)); pen.lineTo(...at(edges, k + 1)); }
-        pen.strokeStyle = "#8884";
-        pen.stroke();
-        c.forEach((each, k) => { disc(k, radius); pen.fillStyle = `rgb(${shades[each]})`; pen.fill(); });
-      } else {
-        const image = new ImageData(width, height), pixels = image.data, tile = document.createElement("canvas");
-        for (let k = 0; k < c.length; k++) {
-          const spot = 4 * (places[2 * k + 1] * width + places[2 * k]);
-          const light = radius < 2.5 ? 0.6 ** group[k] : 1; // too small for a dot
-          for (let part = 0; part < 3; part++) pixels[spot + part] = shades[c[k]][part] * light;
-          pixels[spot + 3] = 255;
-        }
-        Object.assign(tile, { width, height }).getContext("2d").putImageData(image, 0, 0);
-        pen.imageSmoothingEnabled = false;
-        pen.drawImage(tile, 0, 0, width * size, height * size);
-        for (let k = 1; size >= 8 && k < Math.max(width, height); k++) {
-          pen.clearRect(k * size - 0.5, 0, 1, roomDown);
-          pen.clearRect(0, k * size - 0.5, room, 1);
+
+    // Select the player nearest to a click, or nobody if the click is far from all.
+    selectNearestPlayer({ offsetX, offsetY }) {
+      const { places, cellSize } = this.picture;
+      const leastReach = 12; // pixels
+      let nearestSlot = null;
+      let nearestDistance = Math.max(cellSize, leastReach);
+      for (let slot = 0; slot < places.length / 2; slot++) {
+        const x = (places[2 * slot] + 0.5) * cellSize;
+        const y = (places[2 * slot + 1] + 0.5) * cellSize;
+        const distance = Math.hypot(x - offsetX, y - offsetY);
+        if (distance < nearestDistance) {
+          nearestSlot = slot;
+          nearestDistance = distance;
         }
       }
-      if (isGraph || radius >= 2.5) {
-        group.forEach((each, k) => { if (each) { disc(k, radius / 2.5); pen.fillStyle = this.dots[each]; pen.fill(); } });
-      }
-      Object.assign(pen, { strokeStyle: "#d7191c", lineWidth: 2.5 });
-      const ring = Math.max(0.8 * radius, 7);
-      if (this.frame.chosen) { disc(this.frame.chosen.slot, ring); pen.stroke(); }
-      for (const side of pair) {
-        disc(side.slot, ring);
-        pen.stroke();
-        disc(side.slot, radius / 2.5);
-        pen.fillStyle = `rgb(${shades[Math.round(255 * side.after)]})`;
-        pen.fill();
-      }
-      pen.beginPath();
-      for (const side of pair) pen.lineTo(...at(places, side.slot));
-      pen.stroke();
+      this.select_player(nearestSlot);
     },
-    drawCurve(pen, width, height) {
-      const { end, theory, marks } = this.story, { curve, others, is_graded } = this.shown, ink = pen.fillStyle;
-      const right = width - (is_graded ? 70 : 20), bottom = height - 36;
-      const x = step => 42 + (right - 42) * step / end, y = c => bottom - (bottom - 16) * c;
-      const line = (points, strokeStyle, lineWidth, dash = []) => {
-        Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round" }).setLineDash(dash);
-        pen.beginPath();
-        const numbers = Array.isArray(points) ? points.flat() : new Float32Array(this.bytes(points).buffer);
-        for (let k = 0; k < numbers.length && numbers[k] <= end; k += 2) pen.lineTo(x(numbers[k]), y(numbers[k + 1]));
-        pen.stroke();
-      };
-      Object.assign(pen, { font: "14px sans-serif", textAlign: "right" });
-      for (const c of [0, 0.25, 0.5, 0.75, 1]) {
-        line([[0, c], [end, c]], "#8884", 1);
-        pen.fillText(c, 36, y(c) + 4);
-      }
-      pen.textAlign = "center";
-      for (let k = 0; k <= 5; k++) pen.fillText(end * k / 5, x(end * k / 5), bottom + 16);
-      pen.fillText("step", x(end / 2), bottom + 32);
-      for (const step of marks) line([[step, 0], [step, 1]], ink, 1, [2, 3]);
-      if (marks.length) pen.fillText("changed", Math.max(x(marks.at(-1)), 70), 11);
-      for (const points of this.earlier) line(points, "#aaaa", 1.8);
-      Object.values(others).forEach((points, k) => line(points, this.colours[k], 1.3));
-      line(curve, "#0072b2", 2.5);
-      if (theory && this.predicts) line(theory, ink, 1.3, [6, 4]);
-      if (is_graded) pen.fillText("players' c", right + 38, bottom + 32);
-      pen.fillStyle = "#0072b2";
-      pen.beginPath();
-      pen.arc(x(this.shown.step), y(this.shown.cooperation), 4, 0, 7);
-      pen.fill();
-      if (!is_graded) return;
-      const bars = Array(21).fill(0), thickness = (y(0) - y(1)) / 20 - 1;
-      for (const c of this.own.c) bars[Math.round(c / 255 * 20)] += 1;
-      bars.forEach((count, k) => pen.fillRect(right + 10, y(k / 20) - thickness / 2, 56 * count / Math.max(...bars), thickness));
-    },
-    async copy() {
+
+    async copyCommand() {
       // The clipboard is missing on plain HTTP to another host; the text beside can be selected.
       if (!navigator.clipboard) return;
       await navigator.clipboard.writeText(this.frame.command);
-      this.copied = this.frame.command;
+      this.copiedCommand = this.frame.command;
+    },
+
+    // ---- Playing
+
+    // Stop playing and watching the size, when this view is removed from the page.
+    shutDown() {
+      this.playing = false;
+      this.resizeObserver.disconnect();
+    },
+
+    // Show the next game or ask for the next frame, if Play or Step wants it and its time has come.
+    // If it is too early, or the tab is hidden, set a timer to try again.
+    advanceWhenDue() {
+      const longestSleep = 100; // so that a change of speed is noticed soon
+      const hiddenSleep = 500;
+      const mostCatchUp = 100;
+      const pacing = this.pacing;
+      const { steps, pause } = this.speeds[this.speed];
+      clearTimeout(pacing.pauseTimer);
+
+      const isAwaitingFrame = pacing.advancesAsked > this.frame.advances_done;
+      const isWanted = this.playing || pacing.pendingClicks > 0;
+      if (isAwaitingFrame || !isWanted) return;
+
+      const dueTime = this.playing ? pacing.lastAdvanceTime + pause : 0;
+      const wait = dueTime - performance.now();
+      if (wait > 0 || document.hidden) {
+        const sleep = document.hidden ? hiddenSleep : Math.min(wait, longestSleep);
+        pacing.pauseTimer = setTimeout(() => this.advanceWhenDue(), sleep);
+        return;
+      }
+      // A late timer is made up for, so that the speed is what its name says.
+      pacing.lastAdvanceTime = Math.max(dueTime, performance.now() - Math.min(pause, mostCatchUp));
+      pacing.pendingClicks = Math.max(pacing.pendingClicks - 1, 0);
+
+      const { games, gamesShown } = this.gameByGame;
+      if (steps === 0 && gamesShown < games.length) {
+        this.showNextGame();
+        this.advanceWhenDue();
+        return;
+      }
+      if (games.length) this.showFrame(); // the end of the step whose games were being shown
+      this.askForFrame(this.playing ? steps : Math.min(steps, 1));
+    },
+
+    // Ask the server to take steps, and say that it is working if the answer is slow to come.
+    askForFrame(steps) {
+      const patience = 700;
+      this.pacing.advancesAsked = this.frame.advances_done + 1;
+      this.pacing.slowServerTimer = setTimeout(() => { this.serverIsSlow = true; }, patience);
+      this.advance(steps);
+    },
+
+    // Keep the last run's curve for comparison if a new run has begun. A link or a lesson starts
+    // afresh instead, and may set the speed.
+    handleNewRun() {
+      const mostEarlierCurves = 4;
+      const previous = this.lastOverview;
+      const current = this.overview;
+      this.lastOverview = current;
+      if (current.links_followed !== previous.links_followed) {
+        this.earlierCurves = [];
+        if (current.game_by_game) this.speed = "one game at a time";
+        else if (previous.game_by_game) this.speed = "4 steps a second";
+      } else if (current.runs_started !== previous.runs_started && this.shownFrame.step) {
+        this.earlierCurves = [...this.earlierCurves, this.shownFrame.curve].slice(-mostEarlierCurves);
+      }
+    },
+
+    // Show the latest frame, and drop any of its games that have not been shown.
+    showFrame() {
+      this.picture.c = this.decodeBytes(this.frame.c);
+      this.gameByGame.games = [];
+      this.gameByGame.sides = [];
+      this.shownFrame = Object.freeze({ ...this.frame }); // Vue does not watch what is frozen
+      this.status = `Step ${this.frame.step} · cooperation ${this.frame.cooperation_text}`;
+      this.narration = [];
+      this.requestDraw();
+    },
+
+    // Show the next game of the latest step. Its two players are drawn as they play. What they have
+    // become is shown within, and counts from the next game on.
+    showNextGame() {
+      const progress = this.gameByGame;
+      const c = this.picture.c;
+      for (const side of progress.sides) {
+        c[side.slot] = Math.round(255 * side.after);
+        progress.cooperation += (side.after - side.before) / c.length;
+      }
+      progress.sides = progress.games[progress.gamesShown];
+      progress.gamesShown += 1;
+
+      const cooperation = Math.abs(progress.cooperation).toFixed(3); // never "-0.000"
+      let status = `Step ${this.frame.step}, game ${progress.gamesShown} · cooperation ${cooperation}`;
+      if (!this.shownFrame.has_fractional_c) {
+        status += ` (${Math.round(progress.cooperation * c.length)} of ${c.length})`;
+      }
+      this.status = status;
+      this.narration = progress.sides.map(side => side.words);
+      this.requestDraw();
+    },
+
+    // ---- Decoding the arrays of _encoding.py
+
+    // Return the bytes that a text in base 64 stands for.
+    decodeBytes(base64) {
+      const characters = atob(base64);
+      const bytes = new Uint8Array(characters.length);
+      for (let index = 0; index < bytes.length; index++) bytes[index] = characters.charCodeAt(index);
+      return bytes;
+    },
+
+    // Return a curve as a flat array: a step, its value, the next step, and so on.
+    decodeCurve(base64) {
+      return new Float32Array(this.decodeBytes(base64).buffer);
+    },
+
+    // Put the server's `positions` into `picture`, as typed arrays.
+    decodePositions() {
+      const { places, groups, edges } = this.positions;
+      this.picture.places = new Uint16Array(this.decodeBytes(places).buffer);
+      this.picture.groups = this.decodeBytes(groups);
+      this.picture.edges = new Uint16Array(this.decodeBytes(edges || "").buffer);
+    },
+
+    // ---- Drawing
+
+    // Draw before the browser's next repaint, and only once however often this is called.
+    requestDraw() {
+      cancelAnimationFrame(this.picture.animationFrame);
+      this.picture.animationFrame = requestAnimationFrame(() => this.draw());
+    },
+
+    // Draw both canvases. benchmarks/dashboard.py counts frames by the event.
+    draw() {
+      if (!this.$refs.players) return;
+      this.drawPlayers(this.clearCanvas(this.$refs.players));
+      this.drawPlot(this.clearCanvas(this.$refs.plot));
+      this.$el.dispatchEvent(new Event("fm-drawn", { bubbles: true }));
+    },
+
+    // Clear a canvas and match it to the screen's resolution. Return its context, set to the colour
+    // of the page's text, and its size in CSS pixels.
+    clearCanvas(canvas) {
+      const width = canvas.clientWidth;
+      const height = canvas.clientHeight;
+      const context = canvas.getContext("2d");
+      canvas.width = width * devicePixelRatio;
+      canvas.height = height * devicePixelRatio;
+      context.scale(devicePixelRatio, devicePixelRatio);
+      context.fillStyle = context.strokeStyle = getComputedStyle(canvas).color;
+      return { context, width, height };
+    },
+
+    // Return the red, green and blue for a c: orange at 0, pale in the middle and blue at 255.
+    colourOfC(cByte) {
+      const pale = [244, 241, 234];
+      const blue = [0, 114, 178];
+      const orange = [230, 159, 0];
+      const full = cByte > 127 ? blue : orange;
+      const strength = Math.abs(cByte / 127.5 - 1);
+      return pale.map((value, channel) => value + (full[channel] - value) * strength);
+    },
+
+    // Return the pixel at the centre of a grid cell, the one at `index` in a flat array of x and y.
+    centreOf(cells, index) {
+      const cellSize = this.picture.cellSize;
+      return [(cells[2 * index] + 0.5) * cellSize, (cells[2 * index + 1] + 0.5) * cellSize];
+    },
+
+    // Begin a path that is a circle around a player, for the caller to fill or stroke.
+    traceCircle(context, slot, radius) {
+      context.beginPath();
+      context.arc(...this.centreOf(this.picture.places, slot), radius, 0, 2 * Math.PI);
+    },
+
+    // Draw every player in the colour of its c, and mark the groups and the players in focus.
+    drawPlayers(canvas) {
+      const largestNodeRadius = 8;
+      const leastRadiusForDots = 2.5;
+      const cellSize = Math.min(canvas.width / this.positions.width, canvas.height / this.positions.height);
+      this.picture.cellSize = cellSize;
+      const palette = Array.from({ length: 256 }, (_, cByte) => this.colourOfC(cByte));
+
+      const isGraph = this.positions.edges !== null;
+      const nodeRadius = Math.min(canvas.width / Math.sqrt(this.picture.c.length) / 3.5, largestNodeRadius);
+      const radius = isGraph ? nodeRadius : cellSize / 2;
+      const dotRadius = radius / 2.5;
+      const hasRoomForDots = isGraph || radius >= leastRadiusForDots;
+
+      if (isGraph) this.drawGraph(canvas.context, palette, radius);
+      else this.drawSquares(canvas, palette, { darkensGroups: !hasRoomForDots });
+      if (hasRoomForDots) this.drawGroupDots(canvas.context, dotRadius);
+      this.drawHighlights(canvas.context, palette, radius, dotRadius);
+    },
+
+    // Draw the network's edges, and each player as a disc. `palette` has the colour of each c.
+    drawGraph(context, palette, radius) {
+      const { c, edges } = this.picture;
+      for (let end = 0; end < edges.length / 2; end += 2) {
+        context.moveTo(...this.centreOf(edges, end));
+        context.lineTo(...this.centreOf(edges, end + 1));
+      }
+      context.strokeStyle = "#8884";
+      context.stroke();
+      c.forEach((cByte, slot) => {
+        this.traceCircle(context, slot, radius);
+        context.fillStyle = `rgb(${palette[cByte]})`;
+        context.fill();
+      });
+    },
+
+    // Draw each player as a square, by enlarging an image that has one pixel for each. With
+    // `darkensGroups`, each smaller group is darker than the one before.
+    drawSquares(canvas, palette, { darkensGroups }) {
+      const leastCellSizeForGaps = 8;
+      const context = canvas.context;
+      const { width: columns, height: rows } = this.positions;
+      const { c, places, groups, cellSize } = this.picture;
+
+      const image = new ImageData(columns, rows);
+      const pixels = image.data; // red, green, blue and opacity for each
+      for (let slot = 0; slot < c.length; slot++) {
+        const offset = 4 * (places[2 * slot + 1] * columns + places[2 * slot]);
+        const brightness = darkensGroups ? 0.6 ** groups[slot] : 1;
+        for (let channel = 0; channel < 3; channel++) {
+          pixels[offset + channel] = palette[c[slot]][channel] * brightness;
+        }
+        pixels[offset + 3] = 255;
+      }
+      const smallCanvas = document.createElement("canvas");
+      smallCanvas.width = columns;
+      smallCanvas.height = rows;
+      smallCanvas.getContext("2d").putImageData(image, 0, 0);
+      context.imageSmoothingEnabled = false;
+      context.drawImage(smallCanvas, 0, 0, columns * cellSize, rows * cellSize);
+
+      if (cellSize < leastCellSizeForGaps) return;
+      for (let gap = 1; gap < Math.max(columns, rows); gap++) {
+        context.clearRect(gap * cellSize - 0.5, 0, 1, canvas.height);
+        context.clearRect(0, gap * cellSize - 0.5, canvas.width, 1);
+      }
+    },
+
+    // Put a dot in its group's colour on each player outside the largest group, which is group 0.
+    drawGroupDots(context, dotRadius) {
+      this.picture.groups.forEach((group, slot) => {
+        if (group === 0) return;
+        this.traceCircle(context, slot, dotRadius);
+        context.fillStyle = this.groupDotColours[group];
+        context.fill();
+      });
+    },
+
+    // Ring the selected player. Ring and join the two in the game being shown, and give each a dot
+    // in the colour of its c after that game.
+    drawHighlights(context, palette, radius, dotRadius) {
+      const ringRadius = Math.max(0.8 * radius, 7);
+      const sides = this.gameByGame.sides;
+      context.strokeStyle = "#d7191c";
+      context.lineWidth = 2.5;
+      if (this.frame.selected) {
+        this.traceCircle(context, this.frame.selected.slot, ringRadius);
+        context.stroke();
+      }
+      for (const side of sides) {
+        this.traceCircle(context, side.slot, ringRadius);
+        context.stroke();
+        this.traceCircle(context, side.slot, dotRadius);
+        context.fillStyle = `rgb(${palette[Math.round(255 * side.after)]})`;
+        context.fill();
+      }
+      context.beginPath();
+      for (const side of sides) context.lineTo(...this.centreOf(this.picture.places, side.slot));
+      context.stroke();
+    },
+
+    // Draw cooperation against steps, with a histogram of c beside it if c can be fractional.
+    drawPlot({ context, width, height }) {
+      const hasHistogram = this.shownFrame.has_fractional_c;
+      const axisEnd = this.overview.axis_end;
+      // The edges of the plotting area, in pixels.
+      const left = 42;
+      const right = width - (hasHistogram ? 70 : 20);
+      const top = 16;
+      const bottom = height - 36;
+      const plot = {
+        context,
+        axisEnd,
+        right,
+        bottom,
+        textColour: context.fillStyle,
+        x: step => left + (right - left) * step / axisEnd,
+        y: c => bottom - (bottom - top) * c,
+      };
+      this.drawAxes(plot);
+      this.drawChangeMarks(plot);
+      this.drawCurves(plot);
+      if (hasHistogram) this.drawHistogram(plot);
+    },
+
+    // Draw a line through a flat array of steps and values, as far as the time axis goes.
+    drawLine({ context, axisEnd, x, y }, points, { colour, width, dash = [] }) {
+      context.strokeStyle = colour;
+      context.lineWidth = width;
+      context.lineJoin = "round";
+      context.setLineDash(dash);
+      context.beginPath();
+      for (let index = 0; index < points.length && points[index] <= axisEnd; index += 2) {
+        context.lineTo(x(points[index]), y(points[index + 1]));
+      }
+      context.stroke();
+    },
+
+    // Draw the horizontal grid lines, and the numbers along both axes.
+    drawAxes(plot) {
+      const { context, axisEnd, bottom, x, y } = plot;
+      const intervals = 5; // on the time axis
+      context.font = "14px sans-serif";
+      context.textAlign = "right";
+      for (const c of [0, 0.25, 0.5, 0.75, 1]) {
+        this.drawLine(plot, [0, c, axisEnd, c], { colour: "#8884", width: 1 });
+        context.fillText(c, x(0) - 6, y(c) + 4);
+      }
+      context.textAlign = "center";
+      for (let tick = 0; tick <= intervals; tick++) {
+        const step = axisEnd * tick / intervals;
+        context.fillText(step, x(step), bottom + 16);
+      }
+      context.fillText("step", x(axisEnd / 2), bottom + 32);
+    },
+
+    // Draw a dotted line at each step where the visitor changed the run, and label the last.
+    drawChangeMarks(plot) {
+      const steps = this.overview.changed_at;
+      for (const step of steps) {
+        this.drawLine(plot, [step, 0, step, 1], { colour: plot.textColour, width: 1, dash: [2, 3] });
+      }
+      if (steps.length) plot.context.fillText("changed", Math.max(plot.x(steps.at(-1)), 70), 11);
+    },
+
+    // Draw the earlier runs, the groups, this run's mean with a dot at its end, and the theory.
+    drawCurves(plot) {
+      const { context, x, y } = plot;
+      const frame = this.shownFrame;
+      const theory = this.overview.theory_curve;
+      for (const curve of this.earlierCurves) {
+        this.drawLine(plot, this.decodeCurve(curve), { colour: "#aaaa", width: 1.8 });
+      }
+      Object.values(frame.extra_curves).forEach((curve, index) => {
+        this.drawLine(plot, this.decodeCurve(curve), { colour: this.extraCurveColours[index], width: 1.3 });
+      });
+      this.drawLine(plot, this.decodeCurve(frame.curve), { colour: "#0072b2", width: 2.5 });
+      if (theory && this.showsPrediction) {
+        this.drawLine(plot, this.decodeCurve(theory), { colour: plot.textColour, width: 1.3, dash: [6, 4] });
+      }
+      context.fillStyle = "#0072b2";
+      context.beginPath();
+      context.arc(x(frame.step), y(Number(frame.cooperation_text)), 4, 0, 2 * Math.PI);
+      context.fill();
+    },
+
+    // Draw how many players have each c, as horizontal bars to the right of the plot.
+    drawHistogram({ context, right, bottom, textColour, y }) {
+      const intervals = 20; // so there are bars at c = 0, 0.05, ..., 1
+      const longestBar = 56;
+      const barsLeft = right + 10;
+      const thickness = (y(0) - y(1)) / intervals - 1;
+      const counts = Array(intervals + 1).fill(0);
+      for (const cByte of this.picture.c) counts[Math.round(cByte / 255 * intervals)] += 1;
+      const largestCount = Math.max(...counts);
+
+      context.fillStyle = textColour;
+      context.fillText("players' c", barsLeft + longestBar / 2, bottom + 32);
+      context.fillStyle = "#0072b2";
+      counts.forEach((count, bar) => {
+        context.fillRect(barsLeft, y(bar / intervals) - thickness / 2, longestBar * count / largestCount, thickness);
+      });
     },
   },
 };

@@ -112,7 +112,7 @@ def play_fast(page):
 
 @pytest.mark.parametrize("size", [(1366, 640), (1920, 1080), (390, 750)])
 @pytest.mark.exhaustive
-def test_play_and_the_stage_are_on_the_first_screen(server, open_tab, size):
+def test_play_and_the_pictures_are_on_the_first_screen(server, open_tab, size):
     page = open_tab(server)
     page.set_viewport_size({"width": size[0], "height": size[1]})
     expect_run(page, 0, "predicted equilibrium 0.500")

@@ -10,7 +10,7 @@ from fort_mesa._definitions.class_lookup import NAMES
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa.dashboard import Lesson, _page_data
 from fort_mesa.dashboard._lessons import LESSONS
-from fort_mesa.dashboard._page import Screen, Stage
+from fort_mesa.dashboard._page import RunView, Tab
 from fort_mesa.dashboard._session import Session
 from tests.reference import stepped
 
@@ -37,8 +37,8 @@ EACH_PARAMETER = [
 ]
 
 
-def change(session, **entries):
-    session.change(session.entries | entries)
+def change(session, **texts):
+    session.change(session.texts | texts)
 
 
 def moves(model):
@@ -48,11 +48,11 @@ def moves(model):
 @pytest.mark.parametrize("given", SETTINGS, ids=str)
 @pytest.mark.exhaustive
 def test_the_page_gives_the_models_own_run_at_any_speed(given):
-    stage = Stage(session := Session(given | {"rng": 3}))
+    view = RunView(session := Session(given | {"rng": 3}))
     for steps in (1, 0, 2):
-        stage.vue_advance(steps)
-        json.dumps([stage.frame, stage.seating, stage.story], allow_nan=False)
-    assert moves(session.model) == moves(stepped(FortModel(rng=3, **given), 4))
+        view.vue_advance(steps)
+        json.dumps([view.frame, view.positions, view.overview], allow_nan=False)
+    assert moves(session.run.model) == moves(stepped(FortModel(rng=3, **given), 4))
 
 
 def test_every_parameter_is_tried():
@@ -65,9 +65,9 @@ def test_a_call_a_link_and_the_pages_own_link_give_the_models_run(given):
     linked.follow({name: str(value) for name, value in given.items()} | {"rng": "3"})
     relinked.follow(linked.link())
     for session in (called, linked, relinked):
-        session.advance(3)
-        assert (session.problem, session.unused) == ("", "")
-        assert moves(session.model) == moves(stepped(FortModel(rng=3, **given), 3))
+        session.run.advance(3)
+        assert (session.problem, session.link_problem) == ("", "")
+        assert moves(session.run.model) == moves(stepped(FortModel(rng=3, **given), 3))
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_what_a_link_cannot_set_is_refused_visibly(link, fault, tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     (session := Session({})).follow(link)
-    assert fault in session.unused
+    assert fault in session.link_problem
     assert not (tmp_path / "ran").exists()
 
 
@@ -107,10 +107,10 @@ def in_lesson(number):
 
 
 def settled(session, steps=40):
-    session.advance(steps)
+    session.run.advance(steps)
     assert not session.problem
     assert session.lesson is not None
-    return session.model.cooperation
+    return session.run.model.cooperation
 
 
 @pytest.mark.parametrize(
@@ -134,13 +134,13 @@ def test_a_lesson_shows_what_it_promises(lesson, before, attempt, after):
 
 
 def test_a_single_flipped_defector_spreads():
-    stage = Stage(session := in_lesson(8))
+    view = RunView(session := in_lesson(8))
     assert settled(session, 2) == 1
-    stage.vue_choose(1200)
-    assert "Player 1201: c 1, game" in stage.frame["chosen"]["facts"]
-    stage.vue_flip(1200)
+    view.vue_select_player(1200)
+    assert "Player 1201: c 1, game" in view.frame["selected"]["description"]
+    view.vue_flip(1200)
     assert settled(session, 1) == pytest.approx(1 - 9 / 49**2)
-    assert "no command" in stage.frame["no_command"]
+    assert "no command" in view.frame["no_command"]
 
 
 def test_a_lesson_is_in_the_link_until_the_setting_leaves_it():
@@ -160,67 +160,67 @@ def test_a_lecturers_own_lessons_bring_their_class():
 
     session = Session({}, [Lesson("Why?", "", "", {"agent_class": Stubborn})])
     session.follow({"lesson": "1"})
-    assert Stage(session).story["rules"] == {"Stubborn": "Never changes its mind."}
+    assert RunView(session).overview["rules"] == {"Stubborn": "Never changes its mind."}
     with pytest.raises(TypeError, match=r"the lesson 'Why\?'.*payof"):
         Session({}, [Lesson("Why?", "", "", {"payof": "M2901"})])
 
 
 def test_the_legend_names_groups_and_survives_edits_of_the_game():
     for d, lines in ((0, []), (0.3, ["ordinary (M3071)", "antisocial (M1053)"])):
-        stage = Stage(session := Session({"antisocial_fraction": d}))
+        view = RunView(session := Session({"antisocial_fraction": d}))
         for text in "67":
-            stage.vue_advance(2)
+            view.vue_advance(2)
             change(session, T=text)
-        stage.vue_advance(2)
-        assert list(stage.frame["others"]) == lines
-    assert stage.seating["labels"] == lines
+        view.vue_advance(2)
+        assert list(view.frame["extra_curves"]) == lines
+    assert view.positions["labels"] == lines
 
 
 def test_the_games_shown_lead_to_the_state_after_the_step():
     session = Session({"version": "stochastic", "n_agents": 30})
-    c = moves(session.model)
-    for game in session.watch_a_step():
+    c = moves(session.run.model)
+    for game in session.run.watch_a_step():
         for side, other in (game, game[::-1]):
             assert side.before == c[side.slot]
             assert side.payoff == ((1, 5), (0, 3))[side.move][other.move]
             c[side.slot] = side.after
-    assert c == moves(session.model)
+    assert c == moves(session.run.model)
 
 
 def test_d_acts_on_the_running_model_and_the_prediction_follows():
-    screen = Screen(session := Session({"antisocial_fraction": 0.2}))
-    screen.stage.vue_advance(5)
-    model, before = session.model, moves(session.model)
+    tab = Tab(session := Session({"antisocial_fraction": 0.2}))
+    tab.run_view.vue_advance(5)
+    model, before = session.run.model, moves(session.run.model)
     antisocial = model.agents.select(lambda player: player.payoff.R == 1)
-    screen.change({"entries": session.entries | {"antisocial_fraction": "0.5"}})
-    assert session.model is model
+    tab.change({"texts": session.texts | {"antisocial_fraction": "0.5"}})
+    assert session.run.model is model
     assert moves(model) == before
     assert Counter(map(str, model.agents.get("payoff"))) == {"M3051": 500, "M1053": 500}
     assert {player.payoff.R for player in antisocial} == {1}
-    story = screen.stage.story
-    assert (story["marks"], story["verdict"]) == ([5], "predicted equilibrium 0.250")
+    overview = tab.run_view.overview
+    assert (overview["changed_at"], overview["prediction"]) == ([5], "predicted equilibrium 0.250")
 
 
 def test_the_same_number_written_otherwise_is_no_change():
-    (session := Session({})).advance(3)
+    (session := Session({})).run.advance(3)
     change(session, T="5.0")
-    assert (session.steps, session.changed_at) == (3, [])
+    assert (session.run.steps, session.run.changed_at) == (3, [])
 
 
 def test_any_other_change_starts_again():
     session = Session({})
-    session.advance(3)
+    session.run.advance(3)
     change(session, network="random-regular", degree="6", **{"rule.rate": "0.9"})
-    assert (session.problem, session.steps, session.changed_at) == ("", 0, [])
-    assert {len(player.neighbors) for player in session.model.agents} == {6}
+    assert (session.problem, session.run.steps, session.run.changed_at) == ("", 0, [])
+    assert {len(player.neighbors) for player in session.run.model.agents} == {6}
     change(session, agent_class="bush-mosteller")
-    assert set(session.model.agents.get("rate")) == {0.9}
+    assert set(session.run.model.agents.get("rate")) == {0.9}
 
 
 @pytest.mark.parametrize(("noise", "beta"), [("0", None), ("", None), ("4", 0.25), ("inf", 0)])
 def test_more_noise_is_a_lower_beta(noise, beta):
     change(session := Session({"beta": 1}), noise=noise)
-    assert session.model.beta == beta
+    assert session.run.model.beta == beta
 
 
 def test_advice_is_something_that_the_page_can_do():
@@ -243,10 +243,10 @@ def test_advice_is_something_that_the_page_can_do():
 )
 def test_a_visitor_gets_only_what_the_page_offers(entry, problem):
     session = Session({})
-    model = session.model
+    model = session.run.model
     change(session, **entry)
     assert problem in session.problem
-    assert session.model is model
+    assert session.run.model is model
 
 
 def test_a_faulty_option_stops_the_command(cli):
@@ -269,7 +269,7 @@ def test_a_busy_port(cli):
 
 def test_the_payoff_table_judges_its_own_game_even_with_no_players():
     session = Session({"population": "M3051:0.5,M1053:0.5"})
-    before = _page_data.form(session)["outcomes"]
-    change(session, groups=session.entries["groups"].replace("0.5", "1"))
-    assert len(session.setting.groups) == 1
-    assert _page_data.form(session)["outcomes"] == before
+    before = _page_data.form_state(session)["outcomes"]
+    change(session, groups=session.texts["groups"].replace("0.5", "1"))
+    assert len(session.run.setting.groups) == 1
+    assert _page_data.form_state(session)["outcomes"] == before
