@@ -1,10 +1,9 @@
-"""The Mesa model."""
+"""The Mesa model, which creates the players, gives them their turns and records the result."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
-from fort_mesa._definitions.player_class import built_in
 from fort_mesa._definitions.seeds import seed_of_model
 from fort_mesa._mesa.recorder import Recorder
 from fort_mesa._mesa.subclassing import GuardedModel
@@ -15,7 +14,7 @@ __all__ = ["FortModel"]
 
 
 class FortModel(GuardedModel):
-    """Fort and Viola's model. A step is N games between randomly met players.
+    """Fort and Viola's model, in which a step is N games between randomly met players.
 
     The parameters from ``n_agents`` to ``engine`` are those of the whole package, and are
     described in :doc:`/reference/parameters`. Each can be read as an attribute.
@@ -61,23 +60,41 @@ class FortModel(GuardedModel):
         agenttype_reporters: Mapping[type, Any] | None = None,
         scenario: Any = None,
     ) -> None:
-        parameters = Parameters.for_model(locals(), scenario)
+        arguments = {
+            "n_agents": n_agents,
+            "payoff": payoff,
+            "antisocial_fraction": antisocial_fraction,
+            "antisocial_payoff": antisocial_payoff,
+            "population": population,
+            "mixing": mixing,
+            "version": version,
+            "opponent": opponent,
+            "initial_cooperation": initial_cooperation,
+            "activation": activation,
+            "beta": beta,
+            "network": network,
+            "agent_class": agent_class,
+            "agent_parameters": agent_parameters,
+            "engine": engine,
+        }
+        parameters = Parameters.for_model(arguments, scenario)  # checks them all
         self.seed = seed_of_model(rng, seed, scenario)
         super().__init__(rng=self.seed)
         if scenario is not None:
             self.scenario = scenario
 
+        # The world keeps the players' numbers in arrays, so that compiled code can play them.
         self._world = World(parameters, self)
         self._recorder = Recorder(
             self._world, model_reporters, agent_reporters, agenttype_reporters
         )
         self.datacollector = self._recorder.collector
-        self._world.populate(self, Player)
+        self._world.create_players(self, default_class=Player)
 
-    @built_in
     def step(self) -> None:
         """Give the players N turns in random order, and record the result."""
-        if not self._world.step_compiled(self):  # the loop below, as machine code
+        was_played = self._world.try_compiled_step(self)  # the loop below, as machine code
+        if not was_played:
             with self._world.turns(self) as turns:
                 for player, method in turns:  # "step", or one of the player's stages
                     getattr(player, method)()
@@ -97,4 +114,5 @@ class FortModel(GuardedModel):
     @property
     def grid(self) -> Any:
         """The ``mesa.discrete_space`` in whose cells the players sit, or None without a network."""
-        return self._world.space and self._world.space.grid()
+        space = self._world.space
+        return None if space is None else space.grid()

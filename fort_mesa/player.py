@@ -1,11 +1,14 @@
-"""The agent."""
+"""The agent: Fort and Viola's player, whose methods subclasses override.
+
+The same methods run in Python and, translated from this source, as machine code. They leave the
+bookkeeping to `games`, which finds partners, hands out random numbers and counts payoffs.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from fort_mesa._definitions.player_class import built_in, calling
 from fort_mesa._mesa import games
-from fort_mesa._mesa.array_backed import ArrayBackedAgent, replaceable
+from fort_mesa._mesa.array_backed import ArrayBackedAgent, assignable_property
 
 if TYPE_CHECKING:
     from fort_mesa.model import FortModel
@@ -38,37 +41,32 @@ class Player(ArrayBackedAgent):
 
     model: "FortModel"
 
-    @built_in
     def step(self) -> None:
         """Find a partner and play one game."""
         games.play(self, self.choose_partner())
 
-    @built_in
     def choose_partner(self) -> "Player | None":
         """Return a random neighbour, or None to sit out on a network."""
         return games.random_partner(self)
 
-    @built_in
     def choose_move(self) -> bool:
         """Return True (C) with probability c."""
-        return games.draw_for_move(self) < self.c
+        move_draw = games.draw_for_move(self)  # uniform on (0, 1)
+        return move_draw < self.c
 
-    @built_in
     def aspiration(self) -> float:
         """Return the payoff below which the player did badly."""
         return max(self.payoff.epsilon(self.c), self.payoff.mu)
 
-    @built_in
     def did_badly(self, own_move: bool, other_move: bool) -> bool:
         """Return whether the payoff for these moves is below the aspiration. A tie is not.
 
         With ``beta`` it is so by chance, with probability
         1 / (1 + exp(beta × (payoff − aspiration))).
         """
-        luck = games.draw_for_noise(self)
-        return games.falls_short(self, own_move, other_move, self.aspiration(), luck)
+        noise_draw = games.draw_for_noise(self)  # uniform on (0, 1); it matters only with beta
+        return games.falls_short(self, own_move, other_move, self.aspiration(), noise_draw)
 
-    @calling("did_badly")
     def update(self, own_move: bool, other_move: bool) -> None:
         """Change ``self.c`` after a game.
 
@@ -80,44 +78,41 @@ class Player(ArrayBackedAgent):
         if self.rule is not None:
             self.c = games.apply_rule(self, own_move, other_move)
         elif games.is_deterministic(self):
-            if self.did_badly(own_move, other_move):
+            # This is self.did_badly(...), unless a subclass uses that name for something else.
+            if games.call_method(self, "did_badly", own_move, other_move):
                 self.c = 1 - self.c
         else:
-            luck = games.draw_for_noise(self)
-            self.c = games.c_plus_delta(self, own_move, other_move, self.aspiration(), luck)
+            noise_draw = games.draw_for_noise(self)
+            self.c = games.c_plus_delta(self, own_move, other_move, self.aspiration(), noise_draw)
 
-    @built_in
     def play(self, other: "Player | None") -> None:
         """Play one game: both choose a move, then both update from the state before it."""
         games.play(self, other)
 
-    @built_in
     def total_payoff(self) -> float:
         """Return the expected payoff against each neighbour, at everyone's present c, summed."""
         return games.total_payoff(self)
 
-    @calling("total_payoff")
     def play_neighbors(self, self_play: bool = False) -> float:
         """Return :meth:`total_payoff`, and count it in the model's mean payoff. Nobody updates.
 
         Args:
             self_play: Whether to add a game against itself.
         """
-        return games.count_round(self, self.total_payoff(), self_play)
+        # This is self.total_payoff(), unless a subclass uses that name for something else.
+        total: float = games.call_method(self, "total_payoff")
+        return games.count_round(self, total, self_play)
 
-    @built_in
     def link_weight(self, other: "Player") -> float:
         """Return the weight of the link to another player: 1.0 unless the network gives one."""
         return games.link_weight(self, other)
 
-    @replaceable
-    @built_in
+    @assignable_property  # a property, unless a subclass sets self.neighbors itself
     def neighbors(self) -> "Sequence[Player]":
         """The players that it can meet: everyone else, unless there is a network."""
         return games.neighbors(self)
 
     @property
-    @built_in
     def partner(self) -> "Player | None":
         """The opponent in the game being played, or None between games."""
         return games.opponent(self)

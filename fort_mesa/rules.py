@@ -33,8 +33,9 @@ class Pavlov(Player):
         own_move: bool, payoff: float, R: float, S: float, T: float, P: float, tolerance: float
     ) -> float:
         bar = payoff + tolerance
-        higher = (bar < R) + (bar < S) + (bar < T) + (bar < P)
-        return float(own_move != (higher >= 2))
+        higher_payoffs = (bar < R) + (bar < S) + (bar < T) + (bar < P)
+        switches = higher_payoffs >= 2
+        return float(own_move != switches)
 
 
 class Informed(Player):
@@ -116,7 +117,10 @@ class MemoryOne(Player):
         p_dd: After D against D.
     """
 
-    p_cc, p_cd, p_dc, p_dd = 1.0, 0.0, 0.0, 1.0
+    p_cc = 1.0
+    p_cd = 0.0
+    p_dc = 0.0
+    p_dd = 1.0
 
     @staticmethod
     def rule(
@@ -146,7 +150,8 @@ class MacyFlache(Player, compiled=True):
         return self.level
 
     def update(self, own_move: bool, other_move: bool) -> None:
-        game, level = self.payoff, self.aspiration()
+        game = self.payoff
+        level = self.aspiration()
         received = game.received(own_move, other_move)
         reach = max(abs(each - level) for each in (game.R, game.S, game.T, game.P))
         stimulus = (received - level) / reach if reach else 0.0
@@ -202,9 +207,15 @@ class Habit(Player, compiled=True):
         fading: The share of the way that the means move with each game.
     """
 
-    after_cc, after_cd, after_dc, after_dd = 2.9, -1.1, 0.0, -2.4
-    habit, history, fading = 4.3, -2.2, 0.06
-    _own = _others = 0.0  # from −1/2 for D to 1/2 for C
+    after_cc = 2.9
+    after_cd = -1.1
+    after_dc = 0.0
+    after_dd = -2.4
+    habit = 4.3
+    history = -2.2
+    fading = 0.06
+    _own = 0.0  # the fading mean of its own moves, from −1/2 for D to 1/2 for C
+    _others = 0.0  # the same for its partners' moves
 
     def update(self, own_move: bool, other_move: bool) -> None:
         self._own += self.fading * (own_move - 0.5 - self._own)
@@ -232,24 +243,25 @@ class ImitateBest(Player, compiled=True, stages=("play_round", "find_best", "cop
     best_c = 0.0
 
     def play_round(self) -> None:
-        """Earn this step's total."""
+        """Play every neighbour, and keep the total for the others to compare with."""
         self.round_total = self.play_neighbors(self.self_play)
 
     def find_best(self) -> None:
-        """Choose the c to copy."""
+        """Note the c of the neighbour with the best total, or its own if none did better."""
         tie = self.payoff.tolerance
         best = max(self.neighbors, key=lambda o: _round_total(o) - tie * o.c, default=self)
         self.best_c = best.c if _round_total(best) > self.round_total + tie else self.c
 
     def copy_best(self) -> None:
-        """Copy it."""
+        """Take the c that was noted, now that everyone has looked."""
         self.c = self.best_c
 
     def update(self, own_move: bool, other_move: bool) -> None:
-        """A game that a player of another class opens changes nothing."""
+        """Do nothing, so that a game that a player of another class opens leaves c alone."""
 
 
 def _round_total(player: Player) -> float:
+    """Return a player's total in this step. One of another class has not kept it."""
     return player.round_total if isinstance(player, ImitateBest) else player.total_payoff()
 
 
@@ -271,10 +283,11 @@ class Fermi(Player, compiled=True):
     def step(self) -> None:
         if self.noise < 0:
             raise ValueError(f"noise must be 0 or more, not {self.noise}")
-        own, other = self.play_neighbors(), self.choose_partner()
+        own_total = self.play_neighbors()
+        other = self.choose_partner()
         if other is None or other.c == self.c:
             return
-        gap = own - other.total_payoff()
+        gap = own_total - other.total_payoff()
         if self.self_play:
             gap += self.payoff.epsilon(self.c) - other.payoff.epsilon(other.c)
         if abs(gap) <= self.payoff.tolerance:
@@ -287,7 +300,7 @@ class Fermi(Player, compiled=True):
             self.c = other.c
 
     def update(self, own_move: bool, other_move: bool) -> None:
-        """A game that a player of another class opens changes nothing."""
+        """Do nothing, so that a game that a player of another class opens leaves c alone."""
 
 
 class DeathBirth(Player, compiled=True):
@@ -309,7 +322,7 @@ class DeathBirth(Player, compiled=True):
             self.c = self.random.choices(self.neighbors, weights)[0].c
 
     def update(self, own_move: bool, other_move: bool) -> None:
-        """A game that a player of another class opens changes nothing."""
+        """Do nothing, so that a game that a player of another class opens leaves c alone."""
 
 
 class Moran(Player, compiled=True):
@@ -339,7 +352,7 @@ class Moran(Player, compiled=True):
         self.c = 1 - c if self.random.random() < self.mutation else c
 
     def update(self, own_move: bool, other_move: bool) -> None:
-        """A game that a player of another class opens changes nothing."""
+        """Do nothing, so that a game that a player of another class opens leaves c alone."""
 
 
 class Quantum(Player, compiled=True):
@@ -359,7 +372,8 @@ class Quantum(Player, compiled=True):
     _measured = ""  # its move, from when its partner's is measured until it is asked
 
     def choose_move(self) -> bool:
-        other, move = self.partner, self._measured
+        other = self.partner
+        move = self._measured
         self._measured = ""
         if move:
             return move == "C"
@@ -370,13 +384,19 @@ class Quantum(Player, compiled=True):
         return outcome < 2
 
     def _chances(self, other: "Quantum") -> list[float]:
-        """Those of CC, CD, DC and DD."""
+        """Return the probabilities that the two moves are measured as CC, CD, DC and DD."""
         gamma = min(self.entanglement, other.entanglement)
         if not 0 <= gamma <= math.pi / 2 + 0.005:  # 1.571 is near enough
             raise ValueError(f"entanglement must be from 0 to π/2, not {gamma}")
-        sin, cos, own, its = math.sin(gamma), math.cos(gamma), self.phase, other.phase
-        cc, cd = math.sqrt(self.c * other.c), math.sqrt(self.c * (1 - other.c))
-        dc, dd = math.sqrt((1 - self.c) * other.c), math.sqrt((1 - self.c) * (1 - other.c))
+        sin = math.sin(gamma)
+        cos = math.cos(gamma)
+        own = self.phase
+        its = other.phase
+        # The amplitudes that the four outcomes would have without entanglement.
+        cc = math.sqrt(self.c * other.c)
+        cd = math.sqrt(self.c * (1 - other.c))
+        dc = math.sqrt((1 - self.c) * other.c)
+        dd = math.sqrt((1 - self.c) * (1 - other.c))
         return [
             _chance(cc * math.cos(own + its), cc * math.sin(own + its) * cos),
             _chance(cd * math.cos(own) - dc * math.sin(its) * sin, cd * math.sin(own) * cos),
@@ -386,12 +406,14 @@ class Quantum(Player, compiled=True):
 
 
 def _chance(real: float, imaginary: float) -> float:
-    """An amplitude's square. sin(π) is 1e-16 as a float, which must not count as a chance."""
+    """Return the probability that belongs to a complex amplitude."""
     squared = real * real + imaginary * imaginary
+    # sin(π) is 1e-16 as a float, which must not count as a chance.
     return squared if squared > 1e-24 else 0.0
 
 
 def _fitness(payoff: float, selection: float) -> float:
+    """Return 1 − selection + selection × payoff, which must not be negative."""
     fitness = 1 - selection + selection * payoff
     if fitness < 0:
         raise ValueError(f"selection={selection} gives a negative fitness to the payoff {payoff}")

@@ -1,4 +1,9 @@
-"""What the layers below Mesa need to know about a player class."""
+"""Questions about a player class: which methods it overrides, and which parameters it has.
+
+They are answered here, below Mesa, so that the parameters, the engine and the theory all get the
+same answers. "Built-in" means the package's own methods, as opposed to a user's or a library
+rule's.
+"""
 
 import functools
 import inspect
@@ -6,24 +11,32 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from types import FunctionType
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar
 
 from fort_mesa._basics import checks
-from fort_mesa._user_code.owners import Owner, owner_of
+from fort_mesa._user_code.owners import RULES_MODULE, Owner, owner_of
 from fort_mesa._user_code.references import names_in
 from fort_mesa._user_code.source import Sources
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
+PLAYER_MODULE = "fort_mesa.player"
 HOOKS = ("aspiration", "choose_move", "choose_partner", "update", "step")
-BEHAVIOUR = (*HOOKS, "rule")
+BEHAVIOUR = (*HOOKS, "rule")  # all the names through which a class changes what a player does
 LEARNING_HOOKS = ("aspiration", "did_badly", "update")  # they change c, and not how it is played
-PAPERS_OWN = "_papers_{}"  # under this name a built-in method stays within reach
+
+# These two became methods after subclasses were free to use their names for something else. So a
+# member of such a name counts as an override only if it can take this many arguments.
+_ARGUMENT_COUNTS = {"did_badly": 3, "total_payoff": 1}
 
 
 @dataclass(frozen=True)
 class Style:
-    """A class's keywords, as in `class Mine(Player, compiled=True)`, and what follows from them."""
+    """The keywords of a class, as in `class Mine(Player, compiled=True)`.
+
+    Attributes:
+        compiled: Whether its methods are translated into machine code.
+        stages: The methods that everyone runs in turn, instead of `step`.
+        sources: A compiled class's source text, kept from when the class was defined.
+    """
 
     compiled: bool = False
     stages: tuple[str, ...] = ()
@@ -31,122 +44,114 @@ class Style:
 
 
 class PlayerBase:
-    """The paper's player without Mesa. It is the base of `Player` and stands in for it."""
+    """The base of `Player`, which stands in for it in the layers that cannot import Mesa."""
 
     rule: ClassVar[Callable[..., float] | None] = None
     initial_c: ClassVar[float | None] = None
     __style__: ClassVar[Style] = Style()  # under a name that no subclass has a use for
 
 
-def built_in(method: _Function) -> _Function:
-    """Mark a method as the paper's player's own."""
-    vars(method)["built_in"] = method  # not True, which functools.wraps would pass on
+def is_built_in(method: object) -> bool:
+    """Return whether a method is the package's own, or is absent, so that it overrides nothing."""
+    if method is None or method is object.__init__:
+        return True
+    if not isinstance(method, FunctionType):
+        return False
+    # Not __module__, which functools.wraps copies to a user's wrapper.
+    module = str(method.__globals__.get("__name__"))
+    return module.startswith("fort_mesa.") and module != RULES_MODULE
+
+
+def built_in_method(player_class: type, name: str) -> FunctionType:
+    """Return the method of this name that `Player` itself has, whatever the class made of it."""
+    player = next(each for each in player_class.__mro__ if each.__module__ == PLAYER_MODULE)
+    method: FunctionType = vars(player)[name]
     return method
 
 
-def calling(name: str) -> Callable[[_Function], _Function]:
-    """Mark a built-in method that calls `self.<name>()`, which earlier releases did not.
-
-    Their subclasses may use that name for something else. The method then runs in a second
-    copy, which calls the paper's own instead.
-    """
-    reserve = PAPERS_OWN.format(name)
-
-    def decorate(method: Any) -> Any:
-        names = tuple(reserve if each == name else each for each in method.__code__.co_names)
-        code = method.__code__.replace(co_names=names)
-        second = FunctionType(code, method.__globals__, None, method.__defaults__)
-
-        @functools.wraps(method)
-        def choose(player: Any, *arguments: Any, **keywords: Any) -> Any:
-            owner = type(player)
-            is_meant = getattr(owner, name) is getattr(owner, reserve) or follows(owner, name)
-            chosen = method if is_meant and callable(getattr(player, name)) else second
-            return chosen(player, *arguments, **keywords)
-
-        return built_in(choose)
-
-    return cast(Callable[[_Function], _Function], decorate)
-
-
-def is_built_in(method: object) -> bool:
-    return method is None or method is object.__init__ or getattr(method, "built_in", 0) is method
-
-
 def overrides(player_class: type, name: str) -> bool:
+    """Return whether the class has anything but the built-in method under this name."""
     return not is_built_in(getattr(player_class, name, None))
 
 
-def follows(player_class: type, name: str) -> bool:
-    """Whether its `did_badly` or `total_payoff` is an override, and not just the same word."""
+def is_meant_as_override(player_class: type, name: str) -> bool:
+    """Return whether its `did_badly` or `total_payoff` is an override, and not a namesake."""
     key: Any = player_class  # mypy doubts that classes can be hashed
-    return takes_the_place_of(key, name) and _is_override(key, name, getattr(key, name))
+    return has_method_like_built_in(key, name) and _is_override(key, name, getattr(key, name))
 
 
 @functools.lru_cache(maxsize=256)  # it is asked in every game
 def _is_override(player_class: type, name: str, method: FunctionType) -> bool:
-    if name == "total_payoff":  # unless the class has seen to play_neighbors itself
-        is_used = "play_neighbors" in names_used(player_class, [name])
-        return not is_used and not overrides(player_class, "play_neighbors")
-    is_helper = name in names_used(player_class, users_members(player_class).keys() - {name})
-    return not is_helper or name in names_in(method.__code__)
+    """Judge by the way in which the class uses a method whether the model should call it too."""
+    if name == "total_payoff":
+        # The built-in play_neighbors would call it, unless the class has seen to that itself.
+        calls_play_neighbors = "play_neighbors" in names_used(player_class, [name])
+        return not calls_play_neighbors and not overrides(player_class, "play_neighbors")
+    other_members = users_members(player_class).keys() - {name}
+    is_helper = name in names_used(player_class, other_members)
+    calls_super = name in names_in(method.__code__)
+    return calls_super or not is_helper
 
 
-def takes_the_place_of(player_class: type, name: str) -> bool:
-    """Whether the class has a method of that name which can be called as the built-in one is."""
+def has_method_like_built_in(player_class: type, name: str) -> bool:
+    """Return whether its own `did_badly` or `total_payoff` takes the built-in one's arguments."""
     method = next((vars(each)[name] for each in player_class.__mro__ if name in vars(each)), None)
     if not isinstance(method, FunctionType) or is_built_in(method):
         return False
-    code, wanted = method.__code__, 3 if name == "did_badly" else 1
-    has_room = code.co_argcount >= wanted or bool(code.co_flags & inspect.CO_VARARGS)
-    return has_room and code.co_argcount - len(method.__defaults__ or ()) <= wanted
+    code = method.__code__
+    passed = _ARGUMENT_COUNTS[name]
+    required = code.co_argcount - len(method.__defaults__ or ())
+    takes_enough = code.co_argcount >= passed or bool(code.co_flags & inspect.CO_VARARGS)
+    return takes_enough and required <= passed
 
 
 def overridden_hooks(player_class: type[PlayerBase]) -> list[str]:
-    """The class's own methods that the model calls."""
+    """Return the names of the class's own methods that the model calls, stages included."""
     hooks = [hook for hook in HOOKS if overrides(player_class, hook)]
-    hooks += ["did_badly"] * follows(player_class, "did_badly")
+    if is_meant_as_override(player_class, "did_badly"):
+        hooks.append("did_badly")
     return [*hooks, *player_class.__style__.stages]
 
 
 def python_hooks(player_class: type[PlayerBase]) -> list[str]:
-    """Those that only Python can run."""
+    """Return the overridden hooks that only Python can run, which is none in a compiled class."""
     return [] if player_class.__style__.compiled else overridden_hooks(player_class)
 
 
 def needs_agents(player_class: type[PlayerBase]) -> bool:
-    """Whether the class has Python code of its own that only a real agent can run."""
+    """Return whether the class has Python code of its own that only a real agent can run."""
     if python_hooks(player_class) or overrides(player_class, "__init__"):
         return True
     compiles_properties = player_class.__style__.compiled and player_class.rule is None
-    members = users_members(player_class).values()
-    return not compiles_properties and any(map(inspect.isdatadescriptor, members))
+    has_properties = any(map(inspect.isdatadescriptor, users_members(player_class).values()))
+    return has_properties and not compiles_properties
 
 
 def allows_any_c(player_class: type[PlayerBase]) -> bool:
-    """Whether the class may hold any c in [0, 1], even in the deterministic version."""
+    """Return whether the class may hold any c in [0, 1], even in the deterministic version."""
     has_own_turn = overrides(player_class, "step") or bool(player_class.__style__.stages)
     return has_own_turn or player_class.rule is not None or overrides(player_class, "update")
 
 
 def moves_can_differ(player_class: type[PlayerBase]) -> bool:
-    """Whether the share of C among the moves played can differ from the mean c."""
-    return not {*overridden_hooks(player_class)} <= {*LEARNING_HOOKS}
+    """Return whether the share of C among the class's moves can differ from its mean c."""
+    return any(hook not in LEARNING_HOOKS for hook in overridden_hooks(player_class))
 
 
 def plays_as_in_the_paper(player_class: type[PlayerBase]) -> bool:
+    """Return whether the class has neither a `rule` nor an overridden hook."""
     return player_class.rule is None and not overridden_hooks(player_class)
 
 
 def is_papers_player(player_class: type[PlayerBase]) -> bool:
-    """Whether the class behaves as the paper's player, so that the flux equation applies."""
-    return player_class is PlayerBase or (
-        plays_as_in_the_paper(player_class) and not needs_agents(player_class)
-    )
+    """Return whether the class also starts as the paper's player, so that its theory applies."""
+    if player_class is PlayerBase:
+        return True
+    return plays_as_in_the_paper(player_class) and not needs_agents(player_class)
 
 
 def fixed_start(player_class: type[PlayerBase]) -> float | None:
-    """The c at which every player of this class starts, if the class sets one."""
+    """Return the c at which every player of this class starts, or None if it sets none."""
     if player_class.initial_c is None:
         return None
     with checks.naming(f"{player_class.__name__}.initial_c"):
@@ -154,7 +159,7 @@ def fixed_start(player_class: type[PlayerBase]) -> float | None:
 
 
 def own_parameters(player_class: type) -> dict[str, float]:
-    """The numeric attributes that a user's class defines, and `agent_parameters` can set."""
+    """Return the class's public numeric attributes, which `agent_parameters` can set."""
     return {
         name: float(value)
         for name, value in users_members(player_class).items()
@@ -163,36 +168,57 @@ def own_parameters(player_class: type) -> dict[str, float]:
 
 
 def given_values(player_class: type, given: Iterable[tuple[str, float]] | None) -> dict[str, Any]:
-    """Those of `agent_parameters` that the class has, in their defaults' types where they fit."""
-    found, fixed = {}, dict(getattr(player_class, "__variant__", ()))  # a group's own values win
-    for name, number in given or ():
-        if hasattr(player_class, name) and name not in fixed:
-            default = getattr(player_class, name)
-            is_whole = isinstance(default, int) and number.is_integer()
-            is_flag = isinstance(default, bool) and number in (0, 1)
-            found[name] = bool(number) if is_flag else int(number) if is_whole else number
-    return found
+    """Return those of the `agent_parameters` that apply to the class, typed as its defaults are.
+
+    A value that a group has in brackets, as in `fermi(noise=1)`, wins over a given one.
+    """
+    in_brackets = dict(getattr(player_class, "__variant__", ()))
+    return {
+        name: _typed_like(getattr(player_class, name), number)
+        for name, number in given or ()
+        if hasattr(player_class, name) and name not in in_brackets
+    }
+
+
+def _typed_like(default: object, number: float) -> float:
+    """Return the number as a bool or an int, if the default is one and the number fits."""
+    if isinstance(default, bool) and number in (0, 1):
+        return bool(number)
+    if isinstance(default, int) and number.is_integer():
+        return int(number)
+    return number
 
 
 def assigned_by_methods(player_class: type) -> set[str]:
-    """The attributes that the class's methods set."""
-    ancestors = users_ancestors(player_class)
-    methods = (m for each in ancestors for m in vars(each).values() if inspect.isfunction(m))
-    return {name for method in methods for name in names_in(method.__code__, "STORE_ATTR")}
+    """Return the names of the attributes that the class's own methods assign."""
+    assigned: set[str] = set()
+    for ancestor in users_ancestors(player_class):
+        for method in filter(inspect.isfunction, vars(ancestor).values()):
+            assigned.update(names_in(method.__code__, "STORE_ATTR"))
+    return assigned
 
 
 def names_used(player_class: type, methods: Iterable[str]) -> set[str]:
-    """All that is named in these methods of the class's own, and in those that they name."""
-    ancestors, pending, found = users_ancestors(player_class), list(methods), set[str]()
-    for name in pending:
-        for member in (vars(each).get(name) for each in ancestors):
-            if isinstance(function := getattr(member, "fget", member), FunctionType):
-                pending += set(names_in(function.__code__)) - found
-                found.update(names_in(function.__code__))
-    return found
+    """Return every name in the code of these methods, and of the methods that they name in turn.
+
+    Only the class's own methods and properties are searched, and not the built-in ones.
+    """
+    ancestors = users_ancestors(player_class)
+    to_search = list(methods)
+    used: set[str] = set()
+    for name in to_search:  # it grows on the way
+        for ancestor in ancestors:
+            member = vars(ancestor).get(name)
+            function = getattr(member, "fget", member)
+            if isinstance(function, FunctionType):
+                names = set(names_in(function.__code__))
+                to_search += names - used
+                used |= names
+    return used
 
 
 def users_members(player_class: type) -> dict[str, Any]:
+    """Return, by name, the attributes and methods that `users_ancestors` give the class."""
     return {
         name: value
         for ancestor in reversed(users_ancestors(player_class))
@@ -202,10 +228,11 @@ def users_members(player_class: type) -> dict[str, Any]:
 
 
 def users_ancestors(player_class: type) -> list[type]:
-    """Those written by a user or in the library of rules."""
-    return [
-        each
-        for each in player_class.__mro__
-        if (owner := owner_of(each)) is not Owner.MACHINERY
-        and (owner is not Owner.LIBRARY or issubclass(each, PlayerBase))
-    ]
+    """Return the class and its bases, as far as a user or the library of rules has written them."""
+    ancestors = []
+    for ancestor in player_class.__mro__:
+        owner = owner_of(ancestor)
+        is_mesas_or_pythons = owner is Owner.LIBRARY and not issubclass(ancestor, PlayerBase)
+        if owner is not Owner.MACHINERY and not is_mesas_or_pythons:
+            ancestors.append(ancestor)
+    return ancestors

@@ -1,8 +1,8 @@
-"""A network as a Mesa space."""
+"""Builds the Mesa space, with its cells, that users see as `model.grid`."""
 
 import inspect
 import random
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
@@ -12,72 +12,36 @@ from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Lattice, Network
 from fort_mesa._mesa import compat
 
-_GRIDS = {
+_GRID_CLASSES = {
     "von-neumann": discrete_space.OrthogonalVonNeumannGrid,
     "moore": discrete_space.OrthogonalMooreGrid,
 }
 
 
-Edits = list[tuple["Watched", dict[Any, Any]]]  # each edited dict, and what it held before
-
-
-class Watched(dict[Any, Any]):
-    """A dict of Mesa's or NetworkX's that enters itself in `edits` when it is first changed."""
-
-    __slots__ = ("_edits", "_is_entered", "holder")
-
-    def __init__(self, edits: Edits, holder: Any, items: Any = ()) -> None:
-        super().__init__(items)
-        self._edits, self.holder, self._is_entered = edits, holder, False
-
-    def __reduce__(self) -> Any:
-        return dict, (), None, None, iter(self.items())  # a copy has nobody to tell yet
-
-    def note_edit(self) -> None:
-        if not self._is_entered:
-            self._is_entered = True
-            self._edits.append((self, dict(self)))
-
-    @staticmethod
-    def taken(edits: Edits) -> Edits:
-        found = edits.copy()
-        edits.clear()
-        for each, _ in found:
-            each._is_entered = False  # noqa: SLF001
-        return found
-
-
-def _noting(edit: Callable[..., Any]) -> Callable[..., Any]:
-    def note_and_edit(watched: Watched, *arguments: Any, **keywords: Any) -> Any:
-        watched.note_edit()
-        return edit(watched, *arguments, **keywords)
-
-    return note_and_edit
-
-
-for _name in "__setitem__ __delitem__ __ior__ clear pop popitem setdefault update".split():  # noqa: SIM905
-    setattr(Watched, _name, _noting(getattr(dict, _name)))
-
-
 class Cell(discrete_space.Cell):  # type: ignore[misc]
+    """Mesa's cell, made safe to pickle on a large grid."""
+
     def __getstate__(self) -> Any:
         # Mesa 3.3 caches the neighbourhood here, and pickle would recurse along it.
-        kept = {k: v for k, v in vars(self).items() if k != "neighborhood"}
-        slots = super().__getstate__()[1]
-        return kept, slots | ({"__dict__": kept} if "__dict__" in slots else {})
-
-
-# Mesa's drawing takes a node's label for its place in a list, so it needs nodes 0, 1, 2...
-# Users need their own labels, under the same two names, and Mesa has no hook for its drawing.
-# So each is told what it needs.
+        attributes = {name: value for name, value in vars(self).items() if name != "neighborhood"}
+        _, slots = super().__getstate__()
+        if "__dict__" in slots:
+            slots = slots | {"__dict__": attributes}
+        return attributes, slots
 
 
 class LabelledCell(Cell):
-    places: dict[Hashable, int]
+    """A cell whose coordinate is its node's label, except for Mesa's drawing, which gets a number.
+
+    Attributes:
+        node_numbers: The position of each label among the graph's nodes.
+    """
+
+    node_numbers: dict[Hashable, int]
 
     @property
     def coordinate(self) -> Hashable:
-        return self.places[self._label] if compat.is_mesa_drawing() else self._label
+        return self.node_numbers[self._label] if compat.is_mesa_drawing() else self._label
 
     @coordinate.setter
     def coordinate(self, label: Hashable) -> None:
@@ -85,34 +49,45 @@ class LabelledCell(Cell):
 
 
 class LabelledNetwork(discrete_space.Network):  # type: ignore[misc]
+    """A network whose nodes keep the user's labels, except for Mesa's drawing.
+
+    That drawing takes a node's label for its place in a list, so it needs nodes 0, 1, 2 and so
+    on. It reads the same two names as users do, `G` and `coordinate`, and has no hook.
+    """
+
     @property
-    def G(self) -> Any:
+    def G(self) -> nx.Graph:
         if not compat.is_mesa_drawing():
             return self._graph
-        places = {label: k for k, label in enumerate(self._graph)}
+        node_numbers = {label: number for number, label in enumerate(self._graph)}
         for cell in self:
-            cell.places = places
-        return nx.relabel_nodes(self._graph, places)
+            cell.node_numbers = node_numbers
+        return nx.relabel_nodes(self._graph, node_numbers)
 
     @G.setter
-    def G(self, graph: Any) -> None:
+    def G(self, graph: nx.Graph) -> None:
         self._graph = graph
 
 
-def build_grid(network: Network, links: Neighbours, generator: random.Random) -> Any:
+def build_grid(
+    network: Network, links: Neighbours, generator: random.Random
+) -> discrete_space.DiscreteSpace:
+    """Return an empty Mesa grid for a lattice, or a Mesa network that has these links."""
     options: dict[str, Any] = {"random": generator, "cell_klass": Cell}
     if isinstance(network, Lattice):
-        return _GRIDS[network.name](network.shape, torus=True, **options)
+        return _GRID_CLASSES[network.name](network.shape, torus=True, **options)
+
     sites = range(len(links.offsets) - 1)
     nodes = network.nodes if isinstance(network, GivenGraph) else sites
     graph = nx.from_dict_of_lists(
-        {nodes[k]: [nodes[other] for other in links.of(k)] for k in sites}
+        {nodes[site]: [nodes[other] for other in links.of(site)] for site in sites}
     )
     if isinstance(network, GivenGraph):
         nx.set_node_attributes(graph, network.node_attributes)
         nx.set_edge_attributes(graph, network.edge_attributes)
     if "layout" in inspect.signature(discrete_space.Network).parameters:
         options["layout"] = nx.circular_layout  # Mesa 3.5's default takes seconds
-    if all(type(node) is int and node == k for k, node in enumerate(nodes)):
+    is_numbered = all(type(node) is int and node == site for site, node in enumerate(nodes))
+    if is_numbered:
         return discrete_space.Network(graph, **options)
     return LabelledNetwork(graph, **options | {"cell_klass": LabelledCell})

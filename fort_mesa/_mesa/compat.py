@@ -2,38 +2,44 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
 import mesa
-from mesa.discrete_space import CellAgent
+import networkx as nx
+from mesa.discrete_space import Cell, CellAgent, DiscreteSpace
 
 _IS_MESA_4 = not hasattr(mesa, "batch_run")
 
 
 class CompatibleModel(mesa.Model):  # type: ignore[misc]
+    """A Mesa model that behaves alike on every version, with a hook on each side of a step."""
+
     _last_id = 0
 
     if hasattr(mesa.Agent, "_ids"):
 
-        def register_agent(self, agent: Any) -> None:
+        def register_agent(self, agent: mesa.Agent) -> None:
+            """Add an agent, and give it the next id of this model's own count."""
             # Mesa 3.3 counts ids in a global table. That keeps every model alive for ever,
             # and a copy of a model would hand out its ids a second time.
             forget_ids(self)
-            agent.unique_id = self._last_id = self._last_id + 1
+            self._last_id += 1
+            agent.unique_id = self._last_id
             super().register_agent(agent)
 
     def _before_the_clock_moves(self) -> None:
-        """For subclasses. Mesa counts a step before it calls `step`."""
+        """Let a subclass act before Mesa counts a step, which it does before it calls `step`."""
 
     def _after_the_clock_moved(self) -> None:
-        """For subclasses."""
+        """Let a subclass act after Mesa has counted a step and `step` has returned."""
 
     if _IS_MESA_4:
 
         @property
         def steps(self) -> int:
+            """The number of steps so far, which Mesa 4 has only as `time`."""
             return int(self.time)
 
     if hasattr(mesa.Model, "reset_randomizer"):
@@ -41,12 +47,14 @@ class CompatibleModel(mesa.Model):  # type: ignore[misc]
         def reset_randomizer(self, seed: Any = None) -> None:
             """Seed `random` and `rng` afresh. Mesa's own leaves `rng`, which draws the games."""
             super().reset_randomizer(seed)
-            is_whole = isinstance(seed, int) and seed >= 0
-            self.reset_rng(seed if is_whole else self.random.getstate()[1])
+            suits_numpy = isinstance(seed, int) and seed >= 0
+            _, twister_state, _ = self.random.getstate()
+            self.reset_rng(seed if suits_numpy else twister_state)
 
     if hasattr(mesa.Model, "_advance_time"):
 
         def _advance_time(self, until: float) -> None:
+            """Run Mesa's events up to a time, between the two hooks. Mesa 3.5 steps this way."""
             self._before_the_clock_moves()
             try:
                 super()._advance_time(until)
@@ -62,87 +70,107 @@ class CompatibleModel(mesa.Model):  # type: ignore[misc]
     else:
 
         def _wrapped_step(self, *arguments: Any, **keywords: Any) -> None:
+            """Count and take a step, between the two hooks. Mesa 3.3 and 3.4 step this way."""
             self._before_the_clock_moves()
             super()._wrapped_step(*arguments, **keywords)
             self._after_the_clock_moved()
 
 
-def forget_ids(model: Any) -> None:
+def forget_ids(model: object) -> None:
+    """Take a model out of the global table in which Mesa 3.3 counts agents' ids."""
     getattr(mesa.Agent, "_ids", {}).pop(model, None)
 
 
-def clock(model: Any) -> int:
-    """The number of the current step."""
+def clock(model: mesa.Model) -> int:
+    """Return the number of the current step."""
     return int(model.steps)
 
 
-def has_events(model: Any) -> bool:
-    """Whether Mesa has more to do than call `step`."""
+def has_events(model: mesa.Model) -> bool:
+    """Return whether Mesa has more events scheduled than the call of `step`."""
     return len(getattr(model, "_event_list", ())) > 1
 
 
-def has_agent_records(collector: Any) -> bool:
+def has_agent_records(collector: mesa.DataCollector) -> bool:
     return bool(collector._agent_records or collector._agenttype_records)
 
 
-def add_blank_rows(collector: Any, steps: int) -> None:
-    """For the first steps of an empty collector."""
-    for rows in collector.model_vars.values():
-        rows += [math.nan] * steps
+def add_blank_rows(collector: mesa.DataCollector, steps: int) -> None:
+    """Give an empty collector a row of NaN for each of the first steps."""
+    for column in collector.model_vars.values():
+        column += [math.nan] * steps
     if hasattr(collector, "_collection_steps"):
         collector._collection_steps += range(steps)
 
 
-def add_row(collector: Any, model: Any) -> None:
-    """`collect` for plain numbers. Mesa's checks and copies take longer than a step's games."""
-    rows = collector.model_vars
+def add_row(collector: mesa.DataCollector, model: mesa.Model) -> None:
+    """Do what `collect` does, for model reporters that give plain numbers.
+
+    Mesa's own checks and copies take longer than a step's games.
+    """
+    columns = collector.model_vars
     for name, reporter in collector.model_reporters.items():
-        rows[name].append(getattr(model, reporter) if type(reporter) is str else reporter(model))
+        value = getattr(model, reporter) if type(reporter) is str else reporter(model)
+        columns[name].append(value)
     if hasattr(collector, "_collection_steps"):
         collector._collection_steps.append(model.time)
 
 
 def is_mesa_drawing() -> bool:
-    """Whether the caller's caller is the visualization of Mesa 3. That of 4 takes any label."""
-    caller = str(sys._getframe(2).f_globals.get("__name__"))
-    return caller.startswith("mesa.visualization.") and not _IS_MESA_4
+    """Return whether the caller was called by the visualization of Mesa 3.
+
+    That of Mesa 4 can draw any node label, so it does not count.
+    """
+    module = str(sys._getframe(2).f_globals.get("__name__"))
+    return module.startswith("mesa.visualization.") and not _IS_MESA_4
 
 
-def cell_of(agent: Any) -> Any:
+def cell_of(agent: CellAgent) -> Cell | None:
+    """Return the cell that Mesa has stored for an agent, without building the grid."""
     return agent._mesa_cell
 
 
-def cell_at(grid: Any, coordinate: Any) -> Any:
-    """None if it has been removed."""
+def cell_at(grid: DiscreteSpace, coordinate: Hashable) -> Cell | None:
+    """Return the cell at a coordinate, or None if it has been removed."""
     return grid._cells.get(coordinate)
 
 
-def place(agent: Any, cell: Any) -> None:
+def place(agent: CellAgent, cell: Cell) -> None:
     """Put an agent in its first cell, without asking it where it is."""
     agent._mesa_cell = cell
     cell.add_agent(agent)
 
 
-def move(agent: Any, cell: Any) -> None:
+def move(agent: CellAgent, cell: Cell | None) -> None:
+    """Move an agent with Mesa's own setter of `cell`, which `Player` overrides."""
     CellAgent.cell.fset(agent, cell)
 
 
-def refile(agent: Any, old_class: type) -> None:
-    """After a change of class. Mesa would not find the agent, and remove() would do nothing."""
+def file_under_new_class(agent: mesa.Agent, old_class: type) -> None:
+    """Move an agent whose class has changed to the right set of `model.agents_by_type`.
+
+    Mesa would not find it there otherwise, and `remove()` would do nothing.
+    """
     by_type = agent.model.agents_by_type
-    if agent in (old := by_type.get(old_class, ())):
-        old.remove(agent)
-        by_type.setdefault(type(agent), type(old)([], random=agent.model.random)).add(agent)
+    old_set = by_type.get(old_class, ())
+    if agent in old_set:
+        old_set.remove(agent)
+        empty_set = type(old_set)([], random=agent.model.random)
+        by_type.setdefault(type(agent), empty_set).add(agent)
 
 
-def watch_graph(graph: Any, watched: Callable[..., Any]) -> None:
-    """Have NetworkX keep its data in dicts that `watched` makes. True marks a node's neighbours."""
-    graph.adjlist_inner_dict_factory = partial(watched, True)
-    graph.edge_attr_dict_factory = partial(watched, False)
-    edges = {id(data): watched(False, data) for *_, data in graph.edges(data=True)}
-    graph._adj.update(
-        {
-            node: watched(True, {to: edges[id(data)] for to, data in around.items()})
-            for node, around in graph._adj.items()
-        }
-    )
+def watch_graph(graph: nx.Graph, make_dict: Callable[..., dict[Any, Any]]) -> None:
+    """Have NetworkX keep a graph's links in dicts that report their changes.
+
+    Args:
+        graph: The graph, whose present dicts are replaced too.
+        make_dict: Is called with True for a node's neighbours or False for an edge's
+            attributes, and perhaps with the first items.
+    """
+    graph.adjlist_inner_dict_factory = partial(make_dict, True)
+    graph.edge_attr_dict_factory = partial(make_dict, False)
+    # Both directions of an edge must go on sharing one dict of attributes.
+    new_attributes = {id(old): make_dict(False, old) for *_, old in graph.edges(data=True)}
+    for node, neighbours in list(graph._adj.items()):
+        items = {other: new_attributes[id(old)] for other, old in neighbours.items()}
+        graph._adj[node] = make_dict(True, items)

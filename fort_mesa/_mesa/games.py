@@ -1,187 +1,262 @@
-"""Games in Python, and all that `Player`'s built-in methods ask about them.
+"""Plays games in Python, and answers all that `Player`'s built-in methods ask about them.
 
-Each public function has a compiled twin of the same name in `_engine/compiler/runtime.py`, and
-the two must give the same run.
+Each public function has a compiled twin in `_engine/compiler`, most of them under the same name
+in `runtime.py`. The two must give the same run.
 """
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import rule
+from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._mesa.roster import RosterEntry, entry_of
-from fort_mesa._mesa.scheduler import Side, scheduler_of
+from fort_mesa._mesa.scheduler import scheduler_of
+from fort_mesa._mesa.totals import GameSide
 
-_Player = TypeVar("_Player")
-
-
-def neighbors(player: Any) -> Sequence[Any]:
-    return scheduler_of(player).neighbors(_present(player))
+if TYPE_CHECKING:
+    from fort_mesa.player import Player
 
 
-def random_partner(player: _Player) -> _Player | None:
-    partner: _Player | None = scheduler_of(player).random_partner(entry_of(player))
-    return partner
+def neighbors(player: "Player") -> Sequence["Player"]:
+    """Return the players that this one can meet."""
+    return scheduler_of(player).neighbors(_entry_if_present(player))
 
 
-def opponent(player: _Player) -> _Player | None:
+def random_partner(player: "Player") -> "Player | None":
+    """Return a random neighbour of the player, or None if it has none."""
+    return scheduler_of(player).random_partner(entry_of(player))
+
+
+def opponent(player: "Player") -> "Player | None":
+    """Return the other player in the game that this one is in, or None between games."""
     other = entry_of(player).opponent
     return None if other is None else other.player
 
 
-def total_payoff(player: Any) -> float:
-    return scheduler_of(player).total_payoff(_present(player), scale_of(player.payoff).payoffs)
+def total_payoff(player: "Player") -> float:
+    """Return the sum of the player's expected payoffs against each of its neighbours."""
+    entry = _entry_if_present(player)
+    return scheduler_of(player).total_payoff(entry, scale_of(player.payoff).payoffs)
 
 
-def link_weight(player: Any, other: Any) -> float:
-    return scheduler_of(player).link_weight(_present(player), _present(other))
+def link_weight(player: "Player", other: "Player") -> float:
+    return scheduler_of(player).link_weight(_entry_if_present(player), _entry_if_present(other))
 
 
-def count_round(player: Any, total: float, self_play: bool) -> float:
-    """Enter the total of a game with each neighbour in the totals."""
-    totals, c = scheduler_of(player).totals, player.c
+def call_method(player: "Player", name: str, *arguments: bool) -> Any:
+    """Call the player's `did_badly` or `total_payoff`, and return the result.
+
+    Those names were once free for subclasses, which may use them for a counter or a helper. If
+    the name has such another meaning, `Player`'s own method is called instead.
+    """
+    cls = type(player)
+    if not player_class.overrides(cls, name) or player_class.is_meant_as_override(cls, name):
+        method = getattr(player, name)
+        if callable(method):  # unless the player keeps data under the name
+            return method(*arguments)
+    return player_class.built_in_method(cls, name)(player, *arguments)
+
+
+def count_round(player: "Player", total: float, self_play: bool) -> float:
+    """Add a player's total against all its neighbours to the step's totals, and return it.
+
+    With `self_play`, its expected payoff against itself is added first.
+    """
+    scheduler = scheduler_of(player)
     if self_play:
+        c = player.c
         total += rule.expected_payoff(scale_of(player.payoff).payoffs, c, 1.0, c)
-    scheduler_of(player).open_totals(player)
-    totals.earned += total
-    totals.payoffs += len(neighbors(player)) + bool(self_play)
+    scheduler.begin_totals(player)
+    scheduler.totals.payoff_sum += total
+    scheduler.totals.payoff_count += len(neighbors(player)) + bool(self_play)
     return total
 
 
-def is_deterministic(player: Any) -> bool:
+def is_deterministic(player: "Player") -> bool:
+    """Return whether the player's model runs the deterministic version."""
     return scheduler_of(player).variant == rule.DETERMINISTIC
 
 
-def draw_for_move(player: Any) -> float:
+def draw_for_move(player: "Player") -> float:
+    """Return the uniform number dealt for the player's move, or a fresh one if that is used."""
     entry = entry_of(player)
-    dealt, entry.move_draw = entry.move_draw, None
+    dealt = entry.move_draw
+    entry.move_draw = None
     return scheduler_of(player).model_random.random() if dealt is None else dealt
 
 
-def draw_for_noise(player: Any) -> float:
+def draw_for_noise(player: "Player") -> float:
+    """Return the uniform number that decides whether a noisy player did badly.
+
+    Without `beta` any number gives the same result, so none is drawn.
+    """
     return 0.5 if scheduler_of(player).beta is None else _draw_for_update(player)
 
 
-def falls_short(player: Any, own: bool, other: bool, aspiration: float, luck: float) -> bool:
+def falls_short(
+    player: "Player", own_move: bool, other_move: bool, aspiration: float, noise_draw: float
+) -> bool:
+    """Return whether the player's payoff for these moves counts as below the aspiration."""
     game, level = _rescaled(player, aspiration)
-    return rule.did_badly(game[rule.outcome(own, other)], level, game, luck)
+    received = game[rule.outcome(own_move, other_move)]
+    return rule.did_badly(received, level, game, noise_draw)
 
 
-def c_plus_delta(player: Any, own: bool, other: bool, aspiration: float, luck: float) -> float:
-    (game, level), entry = _rescaled(player, aspiration), entry_of(player)
-    c, received = entry.state.c[entry.slot], game[rule.outcome(own, other)]
-    q = float(other) if (met := entry.opponent) is None else met.state.c[met.slot]
-    return rule.next_c(c, own, other, q, received, level, luck, game, scheduler_of(player).variant)
+def c_plus_delta(
+    player: "Player", own_move: bool, other_move: bool, aspiration: float, noise_draw: float
+) -> float:
+    """Return the player's next c in the stochastic version."""
+    game, level = _rescaled(player, aspiration)
+    received = game[rule.outcome(own_move, other_move)]
+    entry = entry_of(player)
+    c = entry.arrays.c[entry.slot]
+    other = entry.opponent
+    other_c = float(other_move) if other is None else other.arrays.c[other.slot]
+    variant = scheduler_of(player).variant
+    return rule.next_c(c, own_move, other_move, other_c, received, level, noise_draw, game, variant)
 
 
-def apply_rule(player: Any, own_move: bool, other_move: bool) -> float:
+def apply_rule(player: "Player", own_move: bool, other_move: bool) -> float:
+    """Return the next c that the `rule` function of the player's class gives."""
     own_rule = scheduler_of(player).roster.rule_of(type(player))
-    c, draw = player.c, _draw_for_update(player)
+    c = player.c
+    draw = _draw_for_update(player)
     mean_c = player.model.cooperation if "mean_c" in own_rule.arguments else 0.0
-    level, matrix = _as_aspiration(player, player.aspiration()), player.payoff
-    offered = (*scale_of(matrix).payoffs, matrix.tolerance)
-    situation = (c, own_move, other_move, level, draw, mean_c)
-    return own_rule.run(*situation, offered, own_rule.values(player))
+    aspiration = _checked_aspiration(player, player.aspiration())
+    matrix = player.payoff
+    matrix_values = (*scale_of(matrix).payoffs, matrix.tolerance)
+    parameters = own_rule.values(player)
+    return own_rule.run(
+        c, own_move, other_move, aspiration, draw, mean_c, matrix_values, parameters
+    )
 
 
-def play(player: Any, other: Any) -> None:
+def play(player: "Player", other: "Player | None") -> None:
+    """Play one game: both choose a move, their payoffs are counted, and both update.
+
+    On a network, None for the other player means that there is no game.
+    """
     scheduler = scheduler_of(player)
     if other is None and scheduler.is_networked:
         return
-    first, second, state = (
-        entry_of(player),
-        getattr(other, "_roster_entry", None),
-        scheduler.roster.state,
-    )
-    if second is None or second is first or second.state is not state:
-        shown = "the player itself" if other is player else checks.shown(other)
-        raise ValueError(
-            f"{type(player).__name__}.choose_partner() must return, and play() be given, "
-            f"another player of this model, not {shown}"
-        )
+    arrays = scheduler.roster.arrays
+    first = entry_of(player)
+    second = getattr(other, "_roster_entry", None)
+    if second is None or second is first or second.arrays is not arrays:
+        raise _not_a_partner(player, other)
     if not scheduler.in_step:  # the model does its own scheduling
-        scheduler.open_totals(player)
-        state.changes += 1
+        scheduler.begin_totals(player)
+        arrays.changes += 1
+
     matrix_1, matrix_2 = scheduler.begin_game(first, second)
     try:
-        before_1, before_2 = first.state.c[first.slot], state.c[second.slot]
-        move_1, move_2 = player.choose_move(), other.choose_move()
+        c_before_1 = first.arrays.c[first.slot]
+        c_before_2 = arrays.c[second.slot]
+        move_1 = player.choose_move()
+        move_2 = second.player.choose_move()
         if type(move_1) is not bool or type(move_2) is not bool:
-            move_1, move_2 = _as_move(player, move_1), _as_move(other, move_2)
-        matrix_1, matrix_2 = first.held or matrix_1, second.held or matrix_2
-        totals, to_first = scheduler.totals, matrix_1.received(move_1, move_2)
-        totals.earned += to_first + matrix_2.received(move_2, move_1)
-        totals.payoffs += 2.0
+            move_1 = _checked_move(player, move_1)
+            move_2 = _checked_move(second.player, move_2)
+
+        # choose_move may have set a player's payoff.
+        matrix_1 = first.game_matrix or matrix_1
+        matrix_2 = second.game_matrix or matrix_2
+        totals = scheduler.totals
+        totals.payoff_sum += matrix_1.received(move_1, move_2) + matrix_2.received(move_2, move_1)
+        totals.payoff_count += 2.0
         totals.c_moves += move_1 + move_2
         totals.moves += 2.0
+
         _update_both(first, second, move_1, move_2)
-        if scheduler.games is not None:
-            one = _side(first, matrix_1, move_1, move_2, before_1)
-            scheduler.games.append((one, _side(second, matrix_2, move_2, move_1, before_2)))
-        scheduler.note_gains(
-            first.state.c[first.slot] - before_1, second.state.c[second.slot] - before_2
+        if scheduler.watched_games is not None:
+            side_1 = _game_side(first, matrix_1, move_1, move_2, c_before_1)
+            side_2 = _game_side(second, matrix_2, move_2, move_1, c_before_2)
+            scheduler.watched_games.append((side_1, side_2))
+        scheduler.update_running_mean(
+            first.arrays.c[first.slot] - c_before_1, second.arrays.c[second.slot] - c_before_2
         )
     finally:
         scheduler.end_game(first, second)
 
 
 def _update_both(first: RosterEntry, second: RosterEntry, move_1: bool, move_2: bool) -> None:
-    """Both update from the state before the game, so the first's changes are held back."""
-    old_c, old_matrix = first.state.c[first.slot], first.held
-    if first.player.update(move_1, move_2) is not None:
-        raise _returned_c(first.player)
-    new_c, first.held = first.state.c[first.slot], old_matrix
+    """Let both players update from the state before the game.
+
+    For that, the first one's new c and matrix are hidden while the second updates.
+    """
+    old_c = first.arrays.c[first.slot]
+    old_matrix = first.game_matrix
+    if first.player.update(move_1, move_2) is not None:  # type: ignore[func-returns-value]
+        raise _update_returned_a_value(first.player)
+    new_c = first.arrays.c[first.slot]
+    first.game_matrix = old_matrix
     if new_c != old_c:
-        first.state.set_c(first.slot, old_c, in_game=True)
+        first.arrays.set_c(first.slot, old_c, in_game=True)
     try:
-        if second.player.update(move_2, move_1) is not None:
-            raise _returned_c(second.player)
+        if second.player.update(move_2, move_1) is not None:  # type: ignore[func-returns-value]
+            raise _update_returned_a_value(second.player)
     finally:
         if new_c != old_c:
-            first.state.set_c(first.slot, new_c, in_game=True)
+            first.arrays.set_c(first.slot, new_c, in_game=True)
 
 
-def _draw_for_update(player: Any) -> float:
+def _draw_for_update(player: "Player") -> float:
+    """Return the uniform number dealt for the player's update, or a fresh one if that is used."""
     entry = entry_of(player)
-    dealt, entry.update_draw = entry.update_draw, None
+    dealt = entry.update_draw
+    entry.update_draw = None
     return scheduler_of(player).model_random.random() if dealt is None else dealt
 
 
-def _rescaled(player: Any, aspiration: Any) -> tuple[rule.Game, float]:
-    """The player's matrix and aspiration, with payoffs running from 0 to 1."""
-    if type(aspiration) is not float or aspiration != aspiration:
-        aspiration = _as_aspiration(player, aspiration)
+def _rescaled(player: "Player", aspiration: float) -> tuple[rule.Game, float]:
+    """Return the player's matrix and aspiration on the scale where payoffs run from 0 to 1."""
+    if type(aspiration) is not float or aspiration != aspiration:  # the second is true of NaN
+        aspiration = _checked_aspiration(player, aspiration)
     entry = entry_of(player)
-    scale, c = scale_of(entry.held or player.payoff), entry.state.c[entry.slot]
+    c = entry.arrays.c[entry.slot]
+    scale = scale_of(entry.game_matrix or player.payoff)
     game = scale.game(scheduler_of(player).beta)
-    payoffs, lowest, spread = scale.payoffs, scale.lowest, scale.spread
-    return game, rule.rescaled_aspiration(aspiration, c, payoffs, lowest, spread, game)
+    level = rule.rescaled_aspiration(aspiration, c, scale.payoffs, scale.lowest, scale.spread, game)
+    return game, level
 
 
-def _present(player: Any) -> RosterEntry:
-    if (entry := entry_of(player)).state is not scheduler_of(player).roster.state:
+def _entry_if_present(player: "Player") -> RosterEntry:
+    """Return the player's roster entry, or raise if it has been removed from its model."""
+    entry = entry_of(player)
+    if entry.arrays is not scheduler_of(player).roster.arrays:
         raise ValueError(f"player {player.unique_id} has been removed, and has no neighbours")
     return entry
 
 
-def _side(
-    entry: RosterEntry, matrix: PayoffMatrix, move: bool, other_move: bool, before: float
-) -> Side:
-    payoff, after = matrix.received(move, other_move), entry.state.c[entry.slot]
-    return Side(entry.player, entry.slot, matrix, move, payoff, before, after)
+def _game_side(
+    entry: RosterEntry, matrix: PayoffMatrix, move: bool, other_move: bool, c_before: float
+) -> GameSide:
+    """Describe one player's part in the game that has just been played."""
+    payoff = matrix.received(move, other_move)
+    c_after = entry.arrays.c[entry.slot]
+    return GameSide(entry.player, entry.slot, matrix, move, payoff, c_before, c_after)
 
 
-def _returned_c(player: Any) -> TypeError:
+def _not_a_partner(player: "Player", other: object) -> ValueError:
+    shown = "the player itself" if other is player else checks.shown(other)
+    return ValueError(
+        f"{type(player).__name__}.choose_partner() must return, and play() be given, "
+        f"another player of this model, not {shown}"
+    )
+
+
+def _update_returned_a_value(player: "Player") -> TypeError:
     return TypeError(
         f"{type(player).__name__}.update() must set self.c and return nothing. "
         "It is rule() that returns the new c."
     )
 
 
-def _as_move(player: Any, move: object) -> bool:
+def _checked_move(player: "Player", move: object) -> bool:
+    """Return what `choose_move` gave as a bool. It may also have given 0, 1 or NumPy's bool."""
     if isinstance(move, int | np.integer | np.bool_) and move in (0, 1):
         return bool(move)
     raise TypeError(
@@ -190,6 +265,7 @@ def _as_move(player: Any, move: object) -> bool:
     )
 
 
-def _as_aspiration(player: Any, level: object) -> float:
+def _checked_aspiration(player: "Player", aspiration: object) -> float:
+    """Return what `aspiration` gave as a float, or raise an error that names the method."""
     with checks.naming(f"{type(player).__name__}.aspiration()"):
-        return checks.number(level)
+        return checks.number(aspiration)

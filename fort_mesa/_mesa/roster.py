@@ -1,10 +1,9 @@
 """The players of one model: who is there, and what their classes ask of the engine."""
 
 from collections import Counter
-from collections.abc import Callable
-from itertools import chain
+from collections.abc import Callable, Mapping
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,175 +11,249 @@ from fort_mesa._definitions import player_class
 from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._definitions.player_class import BEHAVIOUR, HOOKS, PlayerBase
+from fort_mesa._definitions.player_class import BEHAVIOUR, HOOKS, PLAYER_MODULE, PlayerBase
 from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._mesa.mirror import Mirror
 
-CALLED = frozenset((*HOOKS, "did_badly"))  # a player's own function of such a name takes over
+if TYPE_CHECKING:
+    from fort_mesa.player import Player
+
+# A function that is assigned to a single player under one of these names replaces its method.
+CALLED_BY_THE_MODEL = frozenset((*HOOKS, "did_badly"))
 
 
 class RosterEntry:
-    """Where a player's numbers are, and its part in the game being played."""
+    """Says where one player's numbers are, and holds its part in the game being played.
 
-    __slots__ = ("held", "move_draw", "opponent", "player", "slot", "state", "update_draw")
+    Attributes:
+        arrays: The arrays with its c and its matrix. A removed player has arrays of its own, so
+            `entry.arrays is roster.arrays` tells whether it is still in the model.
+        slot: Its row in those arrays.
+        opponent: The other player's entry. This and the following are None between games.
+        game_matrix: The matrix that it plays this game with, which may be a borrowed one.
+        move_draw: The uniform number dealt for its move, until it is used.
+        update_draw: The uniform number dealt for its update, until it is used.
+    """
 
-    def __init__(self, player: Any, state: PlayerArrays, slot: int) -> None:
-        self.player, self.state, self.slot = player, state, slot
+    __slots__ = ("arrays", "game_matrix", "move_draw", "opponent", "player", "slot", "update_draw")
+
+    def __init__(self, player: "Player", arrays: PlayerArrays, slot: int) -> None:
+        self.player = player
+        self.arrays = arrays
+        self.slot = slot
         self.opponent: RosterEntry | None = None
-        self.held: PayoffMatrix | None = None  # the matrix that it plays this game with
+        self.game_matrix: PayoffMatrix | None = None
         self.move_draw: float | None = None
         self.update_draw: float | None = None
 
 
-entry_of: Callable[[Any], RosterEntry] = attrgetter("_roster_entry")  # the bookkeeping's one way in
+# Returns a player's entry. It is called several times a game, and attrgetter is the quickest.
+entry_of: Callable[[object], RosterEntry] = attrgetter("_roster_entry")
 
 
 class Roster:
-    """Classes are plain Python, and may change at any time. `refresh` catches up on them."""
+    """Lists a model's players by slot, and keeps what is known about their classes.
+
+    Classes are plain Python, and users may edit them at any time. `refresh` compares their
+    attributes with a copy, and reviews the classes if anything differs.
+
+    Attributes:
+        entries: The entry of the player in each slot.
+        assigned_names: Every attribute that has been set on any single player.
+        behaviour_names: Every name that the classes' hooks and rules use.
+        moves_can_differ: Whether the share of C moves has ever been able to differ from mean c.
+        chooses_moves: Whether any class so far has overridden `choose_move`.
+        class_reviews: How often the classes have been reviewed. An engine is good for one count.
+    """
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
-        self.state = PlayerArrays(parameters.beta, parameters.n_agents)
+        self.arrays = PlayerArrays(parameters.beta, parameters.n_agents)
         self.entries: list[RosterEntry] = []
-        self.mirror = Mirror(self.state)
-        self.own_names: set[str] = set()  # all that any player has been given
-        self.used_names: set[str] = set()  # all that the classes' behaviour names
-        self.moves_can_differ, self.chooses_moves = parameters.moves_can_differ, False
-        self.reviews = 0  # counts the changes of classes
-        self._sizes: Counter[type[PlayerBase]] = Counter()
-        self._rules: dict[type, tuple[object, OwnRule]] = {}
-        self._own_methods: dict[RosterEntry, str] = {}
-        self._python_method_of_a_class: str | None = None
-        self._members: dict[type, dict[str, Any]] = {}
-        self._attributes: list[Any] = []
-        self._seen: list[object] | None = None
+        self.mirror = Mirror(self.arrays)
+        self.assigned_names: set[str] = set()
+        self.behaviour_names: set[str] = set()
+        self.moves_can_differ = parameters.moves_can_differ
+        self.chooses_moves = False
+        self.class_reviews = 0
+        self._class_sizes: Counter[type[PlayerBase]] = Counter()
+        self._rules: dict[type, tuple[object, OwnRule]] = {}  # each with the function it is from
+        self._replaced_methods: dict[RosterEntry, str] = {}  # on single players; one name each
+        self._python_hook_of_a_class: str | None = None
+        self._reviewed_members: dict[type, dict[str, Any]] = {}
+        self._live_class_dicts: list[Mapping[str, Any]] = []
+        self._reviewed_class_dicts: list[Mapping[str, Any]] | None = None  # None: review again
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_rules": {}, "_members": {}, "_attributes": [], "_seen": None}
+        """Pickle without what was derived from the classes, so that a copy reviews them afresh."""
+        return vars(self) | {
+            "_rules": {},
+            "_reviewed_members": {},
+            "_live_class_dicts": [],
+            "_reviewed_class_dicts": None,
+        }
 
-    def players(self) -> list[Any]:
+    def players(self) -> list["Player"]:
+        """Return the players in the order of their slots."""
         return [entry.player for entry in self.entries]
 
-    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> RosterEntry:
-        self._admit(type(player))
-        entry = RosterEntry(player, self.state, self.state.add(type(player), payoff, c))
+    def add(self, player: "Player", payoff: PayoffMatrix, c: float) -> RosterEntry:
+        """Give a new player the next slot, and return its entry."""
+        self._count_in(type(player))
+        slot = self.arrays.add(type(player), payoff, c)
+        entry = RosterEntry(player, self.arrays, slot)
         self.entries.append(entry)
         self.mirror.release(entry)
         return entry
 
     def remove(self, entry: RosterEntry) -> None:
-        """The leaver keeps its c and its matrix, in a state of its own."""
+        """Take a player out, and give its slot to the last one.
+
+        The leaver keeps its c and its matrix, in arrays of its own.
+        """
         self.mirror.release(entry)
-        self._dismiss(type(entry.player))
-        slot, last = entry.slot, self.entries.pop()
-        entry.state, entry.slot = self.state.remove(slot), 0
+        self._count_out(type(entry.player))
+        freed_slot = entry.slot
+        last = self.entries.pop()
+        entry.arrays = self.arrays.remove(freed_slot)
+        entry.slot = 0
         if last is not entry:
-            self.entries[slot], last.slot = last, slot
-        self._own_methods.pop(entry, None)
+            self.entries[freed_slot] = last
+            last.slot = freed_slot
+        self._replaced_methods.pop(entry, None)
 
     def set_payoff(self, entry: RosterEntry, payoff: PayoffMatrix) -> None:
-        entry.state.set_kind(entry.slot, entry.state.class_of(entry.slot), payoff)
-        entry.held = entry.held and payoff
+        """Give a player another matrix, also for the game that it may be in."""
+        entry.arrays.set_kind(entry.slot, entry.arrays.class_of(entry.slot), payoff)
+        if entry.game_matrix is not None:
+            entry.game_matrix = payoff
         if entry.player.rule is not None:
-            self.mirror.release(entry)  # so that the rule is tried with this matrix
+            self.mirror.release(entry)  # so that the compiled rule is checked with this matrix
 
-    def change_class(self, entry: RosterEntry, old: type[PlayerBase]) -> None:
-        if entry.state is self.state:
-            self._admit(new := type(entry.player))
-            self._dismiss(old)
-            self.state.set_kind(entry.slot, new, self.state.matrix(entry.slot))
-            if self.state.c[entry.slot] % 1 and not player_class.allows_any_c(new):
-                self._seen = None  # so that its c is checked, unless that is set first
+    def change_class(self, entry: RosterEntry, old_class: type[PlayerBase]) -> None:
+        """Take note that a player's `__class__` has been assigned."""
+        if entry.arrays is not self.arrays:
+            return
+        new_class = type(entry.player)
+        self._count_in(new_class)
+        self._count_out(old_class)
+        self.arrays.set_kind(entry.slot, new_class, self.arrays.matrix(entry.slot))
+        has_fractional_c = self.arrays.c[entry.slot] % 1
+        if has_fractional_c and not player_class.allows_any_c(new_class):
+            self._reviewed_class_dicts = None  # so that its c is checked, unless that is set first
 
-    def note_methods(self, entry: RosterEntry) -> None:
-        """The player has been given, or has lost, an attribute that the model calls."""
-        own = vars(entry.player)
-        self._own_methods.pop(entry, None)
-        for name in own.keys() & CALLED if entry.state is self.state else ():
-            if name in HOOKS or callable(own[name]):
-                self._own_methods[entry] = name
+    def note_replaced_methods(self, entry: RosterEntry) -> None:
+        """Look again for functions that were assigned to this one player in place of a hook."""
+        attributes = vars(entry.player)
+        self._replaced_methods.pop(entry, None)
+        if entry.arrays is not self.arrays:
+            return
+        for name in attributes.keys() & CALLED_BY_THE_MODEL:
+            if name in HOOKS or callable(attributes[name]):  # did_badly may just hold data
+                self._replaced_methods[entry] = name
                 self.moves_can_differ |= name not in player_class.LEARNING_HOOKS
 
-    def rule_of(self, owner: type[PlayerBase]) -> OwnRule:
-        source, own_rule = self._rules.get(owner, (None, None))
-        if own_rule is None or source is not owner.rule:
-            own_rule = OwnRule(owner)
-            self._rules[owner] = owner.rule, own_rule
+    def rule_of(self, cls: type[PlayerBase]) -> OwnRule:
+        """Return a class's checked `rule`, which is read again if it has been replaced."""
+        function, own_rule = self._rules.get(cls, (None, None))
+        if own_rule is None or function is not cls.rule:
+            own_rule = OwnRule(cls)
+            self._rules[cls] = cls.rule, own_rule
         return own_rule
 
     def rules(self) -> dict[type, OwnRule]:
-        return {each: self.rule_of(each) for each in self._sizes if each.rule is not None}
+        """Return the checked `rule` of each present class that has one."""
+        return {cls: self.rule_of(cls) for cls in self._class_sizes if cls.rule is not None}
 
     def refresh(self) -> None:
+        """Review the classes if one has come, gone or been edited, and drop unused matrices."""
         try:
-            classes_changed = self._attributes != self._seen
+            classes_changed = self._live_class_dicts != self._reviewed_class_dicts
         except ValueError:  # from comparing an array with the one that it replaced
             classes_changed = True
         if classes_changed:
             self._review_classes()
-        self.state.forget_unused_matrices()
+        self.arrays.forget_unused_matrices()
 
     def python_method(self) -> str | None:
-        """Names a method that only Python can run, if there is any."""
-        return self.method_of_a_player() if self._own_methods else self._python_method_of_a_class
+        """Return words for one method that only Python can run, or None if there is none."""
+        return self.method_of_a_player() if self._replaced_methods else self._python_hook_of_a_class
 
     def method_of_a_player(self) -> str | None:
-        for entry, name in self._own_methods.items():
+        """Return words for one method that was replaced on a single player, or None."""
+        for entry, name in self._replaced_methods.items():
             return f"player {entry.player.unique_id}'s own {name}"
         return None
 
-    def check_c(self, player: Any, c: float) -> None:
-        """In the deterministic version, only methods of one's own can use a fractional c."""
+    def check_c(self, player: object, c: float) -> None:
+        """Refuse a fractional c in the deterministic version, unless own methods can use it."""
         if 0 < c < 1 and self.parameters.version == "deterministic":
-            owner = type(player)
-            if not (player_class.allows_any_c(owner) or entry_of(player) in self._own_methods):
+            cls: Any = type(player)
+            if not (player_class.allows_any_c(cls) or entry_of(player) in self._replaced_methods):
                 raise ValueError(
-                    f"{owner.__name__}.c: must be 0 or 1 in the deterministic version, not {c:g}"
+                    f"{cls.__name__}.c: must be 0 or 1 in the deterministic version, not {c:g}"
                 )
 
-    def _admit(self, owner: type[PlayerBase]) -> None:
-        if owner not in self.state.classes:
-            self.state.arrange([*self.state.classes, owner])
-            self._seen = None
-        self._sizes[owner] += 1
+    def _count_in(self, cls: type[PlayerBase]) -> None:
+        """Count one more player of a class. A class that is new calls for a review."""
+        if cls not in self.arrays.classes:
+            self.arrays.arrange([*self.arrays.classes, cls])
+            self._reviewed_class_dicts = None
+        self._class_sizes[cls] += 1
 
-    def _dismiss(self, owner: type[PlayerBase]) -> None:
-        self._sizes[owner] -= 1
-        if not self._sizes[owner]:
-            self._seen = None
+    def _count_out(self, cls: type[PlayerBase]) -> None:
+        """Count one player of a class less. A class that has died out calls for a review."""
+        self._class_sizes[cls] -= 1
+        if not self._class_sizes[cls]:
+            self._reviewed_class_dicts = None
 
     def _review_classes(self) -> None:
-        state, self._sizes = self.state, +self._sizes
-        state.arrange(list(self._sizes))
-        found = (
-            f"{owner.__name__}'s own {name}"
-            for owner in self._sizes
-            for name in player_class.python_hooks(owner)
-        )
-        self._python_method_of_a_class = next(found, None)
-        self.moves_can_differ |= any(map(player_class.moves_can_differ, self._sizes))
-        self.chooses_moves |= any(player_class.overrides(c, "choose_move") for c in self._sizes)
-        self.used_names = {name for each in self.rules().values() for name in each.parameter_names}
-        for owner in self._sizes:
-            self.used_names |= player_class.names_used(owner, player_class.overridden_hooks(owner))
-        self._note_edited_classes()
-        is_pure = self.parameters.version == "deterministic"
-        if is_pure and not all(map(player_class.allows_any_c, self._sizes)):
-            for slot in np.flatnonzero(state.all_c() % 1).tolist():
-                self.check_c(self.entries[slot].player, state.c[slot])
-        family = dict.fromkeys(chain.from_iterable(map(player_class.users_ancestors, self._sizes)))
-        mros = chain.from_iterable(each.__mro__ for each in self._sizes)
-        family |= {each: None for each in mros if each.__module__ == "fort_mesa.player"}
-        self._attributes = list(map(vars, family))
-        self._seen = list(map(dict, self._attributes))
-        self.reviews += 1
+        """Work out afresh all that depends on which classes are present and on their code."""
+        self._class_sizes = +self._class_sizes  # which drops the counts of 0
+        classes = list(self._class_sizes)
+        self.arrays.arrange(classes)
 
-    def _note_edited_classes(self) -> None:
-        before, self._members = (
-            self._members,
-            {c: player_class.users_members(c) for c in self._sizes},
+        python_hooks = (
+            f"{cls.__name__}'s own {name}"
+            for cls in classes
+            for name in player_class.python_hooks(cls)
         )
-        for owner in before.keys() & self._members.keys():
-            old, new = before[owner], self._members[owner]
-            if any(old.get(name) is not new.get(name) for name in {*self.used_names, *BEHAVIOUR}):
-                self.state.changes += 1
+        self._python_hook_of_a_class = next(python_hooks, None)
+        self.moves_can_differ |= any(map(player_class.moves_can_differ, classes))
+        self.chooses_moves |= any(player_class.overrides(cls, "choose_move") for cls in classes)
+
+        self.behaviour_names = set()
+        for own_rule in self.rules().values():
+            self.behaviour_names.update(own_rule.parameter_names)
+        for cls in classes:
+            self.behaviour_names |= player_class.names_used(cls, player_class.overridden_hooks(cls))
+
+        self._count_edited_behaviour(classes)
+        self._check_every_c(classes)
+        self._copy_class_dicts(classes)
+        self.class_reviews += 1
+
+    def _count_edited_behaviour(self, classes: list[type[PlayerBase]]) -> None:
+        """Count it as a change from outside if a class's behaviour was edited since the review."""
+        before = self._reviewed_members
+        now = self._reviewed_members = {cls: player_class.users_members(cls) for cls in classes}
+        names = {*self.behaviour_names, *BEHAVIOUR}
+        for cls in before.keys() & now.keys():
+            if any(before[cls].get(name) is not now[cls].get(name) for name in names):
+                self.arrays.changes += 1
+
+    def _check_every_c(self, classes: list[type[PlayerBase]]) -> None:
+        """Apply `check_c` to all players, since a class may have lost its right to any c."""
+        is_deterministic = self.parameters.version == "deterministic"
+        if is_deterministic and not all(map(player_class.allows_any_c, classes)):
+            for slot in np.flatnonzero(self.arrays.all_c() % 1).tolist():
+                self.check_c(self.entries[slot].player, self.arrays.c[slot])
+
+    def _copy_class_dicts(self, classes: list[type[PlayerBase]]) -> None:
+        """Keep the attributes of the classes, their bases and `Player`, for `refresh`."""
+        watched: dict[type, None] = {}
+        for cls in classes:
+            watched |= dict.fromkeys(player_class.users_ancestors(cls))
+            watched |= {base: None for base in cls.__mro__ if base.__module__ == PLAYER_MODULE}
+        self._live_class_dicts = [vars(cls) for cls in watched]
+        self._reviewed_class_dicts = [dict(live) for live in self._live_class_dicts]

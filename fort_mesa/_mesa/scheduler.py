@@ -1,12 +1,19 @@
-"""Deals a step's turns and draws in Python, as the engine would, and keeps the totals."""
+"""Hands out a step's turns, partners and random numbers in Python, exactly as the engine does.
+
+The engine derives all of a turn's draws from the step's key (see `_engine/draws.py`). For a seed
+to give the same run here, those draws are "dealt": computed ahead, and kept ready for the player
+whose turn it is. Each is used once. Code that asks for more, as by playing a second game in its
+turn, gets them from `model.random`.
+"""
 
 import contextlib
-import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
+
+from mesa.discrete_space import Cell
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
@@ -17,138 +24,132 @@ from fort_mesa._engine.engine import order_buffer
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.roster import Roster, RosterEntry
 from fort_mesa._mesa.space import Space
+from fort_mesa._mesa.totals import PlayedGame, StepTotals
 
-Turns = Iterator[tuple[Any, str]]  # a player, and the name of the method that it is to run
+if TYPE_CHECKING:
+    from fort_mesa.player import Player
 
+Turns = Iterator[tuple["Player", str]]  # a player, and the name of the method that it is to run
 
-class Side(NamedTuple):
-    """One player's part in a game, with its c before and after."""
-
-    player: Any
-    slot: int
-    matrix: PayoffMatrix
-    move: bool
-    payoff: float
-    before: float
-    after: float
-
-
-Played = tuple[Side, Side]
-
-
-class StepTotals:
-    """What was played in the latest step."""
-
-    def __init__(self) -> None:
-        self.step = 0
-        self.earned = self.payoffs = self.c_moves = self.moves = 0.0
-
-    def open(self, step: int) -> None:
-        """Forget earlier steps."""
-        if step != self.step:
-            self.step = step
-            self.earned = self.payoffs = self.c_moves = self.moves = 0.0
-
-    def add(self, record: Array) -> None:
-        earned, payoffs, c_moves, moves = record[: tables.MEAN_C].tolist()
-        self.earned += earned
-        self.payoffs += payoffs
-        self.c_moves += c_moves
-        self.moves += moves
-
-    def mean_payoff(self) -> float:
-        return self.earned / self.payoffs if self.payoffs else math.nan
-
-    def share_of_c_moves(self) -> float:
-        return self.c_moves / self.moves if self.moves else math.nan
+# The two players whose matrices are borrowed if mixing is "redrawn", and four uniform numbers:
+# for the two moves, and for the two updates.
+_GameDraws = tuple[RosterEntry, RosterEntry, Sequence[float]]
+_NEVER = -1  # as a count of edits, which no real count equals
 
 
 class Scheduler:
-    """Each dealt draw is used once. Code that asks for more gets them from `model_random`."""
+    """Gives the players their turns, and answers their questions about each other.
+
+    Attributes:
+        in_step: Whether `FortModel.step` is giving out turns. A model with its own schedule
+            plays games outside it.
+        totals: The payoffs and moves of the latest step.
+        watched_games: The games played inside `watching_games`, and otherwise None.
+    """
 
     def __init__(self, roster: Roster, space: Space | None, model_random: random.Random) -> None:
-        self.roster, self.model_random, self.space = roster, model_random, space
-        self.variant, self.beta = roster.parameters.variant, roster.parameters.beta
-        self.is_networked, self.in_step = space is not None, False
+        self.roster = roster
+        self.space = space
+        self.model_random = model_random
+        self.variant = roster.parameters.variant
+        self.beta = roster.parameters.beta
+        self.is_networked = space is not None
+        self.in_step = False
         self.totals = StepTotals()
-        self.games: list[Played] | None = None  # while someone watches
-        self._dealt_pair: tuple[RosterEntry, RosterEntry] | None = None
-        self._dealt_game: tuple[RosterEntry, RosterEntry, Sequence[float]] | None = None
-        self._redrawn = roster.parameters.mixing == "redrawn"
+        self.watched_games: list[PlayedGame] | None = None
+        self._dealt_pair: tuple[RosterEntry, RosterEntry] | None = None  # actor and partner
+        self._dealt_game: _GameDraws | None = None
+        self._redraws_matrices = roster.parameters.mixing == "redrawn"
         self._in_game = False
-        self._mean_c, self._edits_counted = 0.0, -1
+        self._running_mean_c = 0.0
+        self._edits_in_running_mean = _NEVER
 
     @contextlib.contextmanager
     def turns(self, key: Array) -> Iterator[Turns]:
-        """One step: each stage for everyone who has one, then the turns of the others."""
-        state = self.roster.state
-        state.note_step()
-        self._mean_c, self._edits_counted = state.total() / state.n, state.edits
+        """Provide one step's turns: each stage for all who have one, then everyone else's step."""
+        arrays = self.roster.arrays
+        arrays.note_step()
+        self._running_mean_c = arrays.total() / arrays.n
+        self._edits_in_running_mean = arrays.edits
         self.in_step = True
         try:
-            yield chain(self._stages(), self._dealt_turns(key))
+            yield chain(self._staged_turns(), self._dealt_turns(key))
         finally:
-            self.in_step, self._dealt_pair, self._dealt_game = False, None, None
-            state.note_step()
+            self.in_step = False
+            self._dealt_pair = None
+            self._dealt_game = None
+            arrays.note_step()
 
     @contextlib.contextmanager
-    def watched(self) -> Iterator[list[Played]]:
-        """Collect the games played. They are played in Python, which gives the same run."""
-        self.games = []
+    def watching_games(self) -> Iterator[list[PlayedGame]]:
+        """Collect the games played meanwhile. They run in Python, which gives the same run."""
+        self.watched_games = []
         try:
-            yield self.games
+            yield self.watched_games
         finally:
-            self.games = None
+            self.watched_games = None
 
     def links(self) -> Neighbours:
+        """Return who can meet whom now, in the form that the engine takes."""
         return self.space.neighbours() if self.space else WELL_MIXED
 
     def mean_c(self) -> float:
-        """During a game, both players count as they were before it."""
-        state = self.roster.state
+        """Return the players' mean c. During a game, both count as they were before it."""
+        arrays = self.roster.arrays
         if not self.in_step:
-            return float(state.record().item(tables.MEAN_C))
-        if self._edits_counted != state.edits and state.n:
+            return float(arrays.record().item(tables.MEAN_C))
+        # Games keep the running mean up to date, and any other change of a c outdates it.
+        if self._edits_in_running_mean != arrays.edits and arrays.n:
             if self.has_compiled_classes():
-                self._mean_c = state.total() / state.n
+                self._running_mean_c = arrays.total() / arrays.n
             else:  # NumPy's mean differs in the last digit, and released seeds depend on it
-                self._mean_c = float(state.all_c().copy().mean())
-            self._edits_counted = -1 if self._in_game else state.edits
-        return rule.clipped(self._mean_c)
+                self._running_mean_c = float(arrays.all_c().copy().mean())
+            self._edits_in_running_mean = _NEVER if self._in_game else arrays.edits
+        return rule.clipped(self._running_mean_c)
 
-    def open_totals(self, player: Any) -> None:
-        self.totals.open(compat.clock(player.model))
+    def begin_totals(self, player: "Player") -> None:
+        """Make sure that the totals are those of the step that the player's model is in."""
+        self.totals.begin(compat.clock(player.model))
 
-    def cell_of(self, player: Any) -> Any:
+    def cell_of(self, player: "Player") -> Cell | None:
+        """Return the player's cell, after building the grid if nobody has looked at it yet."""
         if self.space:
             self.space.grid()
         return compat.cell_of(player)
 
-    def neighbors(self, entry: RosterEntry) -> Sequence[Any]:
+    def neighbors(self, entry: RosterEntry) -> Sequence["Player"]:
+        """Return the players that this one can meet: everyone else, unless there is a network."""
         if self.space:
             return [other.player for other in self.space.around(entry)]
         return _EveryoneElse(self.roster.entries, entry)
 
-    def random_partner(self, entry: RosterEntry) -> Any:
-        dealt, space, entries = self._dealt_pair, self.space, self.roster.entries
-        if dealt and dealt[0] is entry:
+    def random_partner(self, entry: RosterEntry) -> "Player | None":
+        """Return the partner dealt to this player, or else a random neighbour, if it has any."""
+        space = self.space
+        if self._dealt_pair and self._dealt_pair[0] is entry:
+            _, partner = self._dealt_pair
             self._dealt_pair = None
-            if dealt[1].state is entry.state and (not space or space.are_adjacent(*dealt)):
-                return dealt[1].player
+            is_present = partner.arrays is entry.arrays
+            if is_present and (not space or space.are_still_adjacent(entry, partner)):
+                return partner.player
         if space:
-            around = space.around(entry, in_mesas_order=not self.has_compiled_classes())
-            return self.model_random.choice(around).player if around else None
+            # Released seeds of classes that are not compiled depend on Mesa's order.
+            neighbours = space.around(entry, in_mesas_order=not self.has_compiled_classes())
+            return self.model_random.choice(neighbours).player if neighbours else None
+        entries = self.roster.entries
         if len(entries) < 2:
             raise ValueError(f"a game needs 2 players, and {len(entries)} are left")
         return self.model_random.choice(_EveryoneElse(entries, entry))
 
     def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
-        state, c = entry.state, entry.state.c[entry.slot]
+        """Return the sum of the player's expected payoffs against each of its neighbours."""
+        arrays = entry.arrays
+        c = arrays.c[entry.slot]
         if not self.space:
-            return rule.expected_payoff(payoffs, c, state.n - 1.0, state.total() - c)
+            return rule.expected_payoff(payoffs, c, arrays.n - 1.0, arrays.total() - c)
         total = 0.0
         for other in self.space.around(entry):
-            total += rule.expected_payoff(payoffs, c, 1.0, state.c[other.slot])
+            total += rule.expected_payoff(payoffs, c, 1.0, arrays.c[other.slot])
         return total
 
     def link_weight(self, entry: RosterEntry, other: RosterEntry) -> float:
@@ -157,73 +158,91 @@ class Scheduler:
     def begin_game(
         self, first: RosterEntry, second: RosterEntry
     ) -> tuple[PayoffMatrix, PayoffMatrix]:
-        """Give both their draws, and the matrices that they play with."""
-        dealt, self._dealt_game = self._dealt_game, None
-        lender_1, lender_2, game_draws = dealt or self._spare_game()
-        if not self._redrawn:
+        """Give two players each other and their draws, and return the matrices they play with."""
+        lender_1, lender_2, uniforms = self._dealt_game or self._draw_extra_game()
+        self._dealt_game = None
+        if not self._redraws_matrices:
             lender_1, lender_2 = first, second
-        first.move_draw, second.move_draw, first.update_draw, second.update_draw = game_draws
-        first.held = lender_1.state.matrix(lender_1.slot)
-        second.held = lender_2.state.matrix(lender_2.slot)
-        first.opponent, second.opponent, self._in_game = second, first, True
-        return first.held, second.held
+        first.move_draw, second.move_draw, first.update_draw, second.update_draw = uniforms
+        first.game_matrix = lender_1.arrays.matrix(lender_1.slot)
+        second.game_matrix = lender_2.arrays.matrix(lender_2.slot)
+        first.opponent = second
+        second.opponent = first
+        self._in_game = True
+        return first.game_matrix, second.game_matrix
 
-    def note_gains(self, of_first: float, of_second: float) -> None:
-        weight = 1 / (self.roster.state.n or 1)
-        self._mean_c = self._mean_c + of_second * weight + of_first * weight
+    def update_running_mean(self, first_change: float, second_change: float) -> None:
+        """Move the running mean of c by the changes that a game made to its two players' c."""
+        weight = 1 / (self.roster.arrays.n or 1)
+        self._running_mean_c = self._running_mean_c + second_change * weight + first_change * weight
 
     def end_game(self, first: RosterEntry, second: RosterEntry) -> None:
+        """Take from both players what `begin_game` gave them."""
         self._in_game = False
-        first.opponent = first.held = first.move_draw = first.update_draw = None
-        second.opponent = second.held = second.move_draw = second.update_draw = None
+        first.opponent = first.game_matrix = first.move_draw = first.update_draw = None
+        second.opponent = second.game_matrix = second.move_draw = second.update_draw = None
 
     def has_compiled_classes(self) -> bool:
-        return any(each.__style__.compiled for each in self.roster.state.classes)
+        return any(each.__style__.compiled for each in self.roster.arrays.classes)
 
-    def _stages(self) -> Turns:
-        state, entries = self.roster.state, self.roster.entries.copy()
-        for k in range(max(len(each.__style__.stages) for each in state.classes)):
+    def _staged_turns(self) -> Turns:
+        """Yield everyone's first stage in the order of the slots, then the second, and so on."""
+        arrays = self.roster.arrays
+        entries = self.roster.entries.copy()
+        most_stages = max(len(each.__style__.stages) for each in arrays.classes)
+        for number in range(most_stages):
             for entry in entries:
-                if entry.state is state and k < len(stages := entry.player.__style__.stages):
-                    yield entry.player, stages[k]
+                stages = entry.player.__style__.stages
+                is_present = entry.arrays is arrays
+                if is_present and number < len(stages):
+                    yield entry.player, stages[number]
 
     def _dealt_turns(self, key: Array) -> Turns:
-        """The players whose turn it is, each with a partner and a game's draws dealt to it."""
-        state, entries, n = self.roster.state, self.roster.entries.copy(), self.roster.state.n
-        staged = {each for each in state.classes if each.__style__.stages}
-        if len(staged) == len(state.classes) or n < 2:
+        """Yield the turns of the players without stages, dealing a partner and draws for each."""
+        arrays = self.roster.arrays
+        entries = self.roster.entries.copy()
+        staged_classes = {each for each in arrays.classes if each.__style__.stages}
+        if len(staged_classes) == len(arrays.classes) or arrays.n < 2:
             return
-        order = order_buffer(self.roster.parameters, n)
-        slots, uniforms = draws.deal(key[0], n, order, *self.links())
-        for i, j, k, m, *game_draws in zip(*slots.T.tolist(), *uniforms.T.tolist(), strict=True):
-            first = entries[i]
-            if first.state is state and type(first.player) not in staged:  # it may have left
-                self._dealt_pair = (first, entries[j]) if i != j else None
-                self._dealt_game = entries[k], entries[m], game_draws
-                yield first.player, "step"
+        order = order_buffer(self.roster.parameters, arrays.n)
+        slots, uniforms = draws.deal(key[0], arrays.n, order, *self.links())
+        turns = zip(*slots.T.tolist(), *uniforms.T.tolist(), strict=True)
+        for actor_slot, partner_slot, lender_1, lender_2, *game_uniforms in turns:
+            actor = entries[actor_slot]
+            has_left = actor.arrays is not arrays
+            if has_left or type(actor.player) in staged_classes:
+                continue
+            is_isolated = partner_slot == actor_slot
+            self._dealt_pair = None if is_isolated else (actor, entries[partner_slot])
+            self._dealt_game = entries[lender_1], entries[lender_2], game_uniforms
+            yield actor.player, "step"
 
-    def _spare_game(self) -> tuple[RosterEntry, RosterEntry, Sequence[float]]:
+    def _draw_extra_game(self) -> _GameDraws:
+        """Draw from `model.random` what a game needs when nothing has been dealt for it."""
         lender_1, lender_2 = self.model_random.choices(self.roster.entries, k=2)
         return lender_1, lender_2, [self.model_random.random() for _ in range(4)]
 
 
-class _EveryoneElse(Sequence[Any]):
-    """All players but one, without a list of them."""
+class _EveryoneElse(Sequence["Player"]):
+    """All players but one, as a sequence that takes no time to make."""
 
-    def __init__(self, entries: list[RosterEntry], without: RosterEntry) -> None:
-        self._seats, self._without = entries, without
+    def __init__(self, entries: list[RosterEntry], excluded: RosterEntry) -> None:
+        self._entries = entries
+        self._excluded = excluded
 
     def __len__(self) -> int:
-        return len(self._seats) - 1
+        return len(self._entries) - 1
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return list(self)[index]
-        k = range(len(self))[index]
-        return self._seats[k + (k >= self._without.slot)].player
+        position = range(len(self))[index]  # which handles negative and impossible indices
+        slot = position + (position >= self._excluded.slot)
+        return self._entries[slot].player
 
-    def __iter__(self) -> Iterator[Any]:
-        return (entry.player for entry in self._seats.copy() if entry is not self._without)
+    def __iter__(self) -> Iterator["Player"]:
+        return (entry.player for entry in self._entries.copy() if entry is not self._excluded)
 
 
-scheduler_of: Callable[[Any], Scheduler] = attrgetter("_game_scheduler")
+# Returns a player's scheduler. It is called several times a game, and attrgetter is the quickest.
+scheduler_of: Callable[[object], Scheduler] = attrgetter("_game_scheduler")

@@ -6,176 +6,211 @@ from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any
 
+import networkx as nx
 import numpy as np
+from mesa.discrete_space import Cell, CellAgent, DiscreteSpace
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Network, weight_in, weights_of
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.cells import Edits, Watched, build_grid
+from fort_mesa._mesa.cells import build_grid
 from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
+from fort_mesa._mesa.watched_dict import Edit, WatchedDict
 
 
 class Space:
-    """The cells' connections say who plays whom, and tell this of every edit.
+    """Knows who is whose neighbour, in a model that has a network.
 
-    The cells are built on first use. Until then player k is on site k.
+    Mesa's cells are slow to build, so that happens only when somebody asks for them. Until then
+    the player in slot k is on site k, and the neighbour arrays are all there is. Afterwards the
+    cells' connections say who plays whom. They report each edit, and the lists of the players
+    near an edit or a move are made again when they are next needed.
     """
 
     def __init__(
         self, network: Network, neighbours: Neighbours, roster: Roster, model_random: random.Random
     ) -> None:
-        self._network, self._sites = network, neighbours
-        self._roster, self._model_random = roster, model_random
-        self._grid: Any = None
-        self._graph: Any = None
-        self._cells: list[Any] = []
-        self._has_changed = False
-        self._neighbours = neighbours
-        self._outdated: dict[RosterEntry, None] = {}  # whose lists in it no longer hold
-        self._perhaps_leading_to: dict[Hashable, set[Hashable]] = {}
+        self._network = network
+        self._first_links = neighbours  # between the sites, as the run began
+        self._neighbours = neighbours  # between the slots, as of the last call of `neighbours`
+        self._roster = roster
+        self._model_random = model_random
+        self._grid: DiscreteSpace = None
+        self._watched_graph: nx.Graph | None = None
+        self._cells_by_site: list[Cell] = []
         self._weights: Array | None = None
-        self._rewired: Edits = []
-        self._edited_in_graph: Edits = []
-        self._copied_wiring: list[dict[Hashable, Hashable]] | None = None
+        self._has_changed = False
+        self._outdated: dict[RosterEntry, None] = {}  # whose lists in `_neighbours` are wrong
+        # A connection can run one way. For each rewired cell, these others may lead to it.
+        self._perhaps_leading_to: dict[Hashable, set[Hashable]] = {}
+        self._connection_edits: list[Edit] = []
+        self._graph_edits: list[Edit] = []
+        self._connections_to_restore: list[dict[Hashable, Hashable]] | None = None  # in a copy
 
     def __getstate__(self) -> dict[str, Any]:
+        """Pickle with a note of every connection, since Mesa 3.3 connects copied cells afresh."""
         if self._grid is None:
             return vars(self)
-        # Mesa 3.3 connects copied cells afresh, which would undo any rewiring.
-        wiring = [{key: to.coordinate for key, to in c.connections.items()} for c in self.grid()]
-        self._catch_up()
-        return vars(self) | {"_copied_wiring": wiring, "_edited_in_graph": [], "_weights": None}
+        connections = [
+            {key: other.coordinate for key, other in cell.connections.items()}
+            for cell in self.grid()
+        ]
+        self._take_in_connection_edits()
+        return vars(self) | {
+            "_connections_to_restore": connections,
+            "_graph_edits": [],
+            "_weights": None,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if self._grid is not None and vars(self._grid):  # unless the copy began at the grid
+        # If the copying began at the grid, that is still blank, and is mended on first use.
+        if self._grid is not None and vars(self._grid):
             self.grid()
 
     @property
     def has_cells(self) -> bool:
+        """Whether Mesa's grid has been built."""
         return self._grid is not None
 
     @property
     def has_changed(self) -> bool:
-        return self._has_changed or bool(self._rewired)
+        """Whether a player has moved or a connection has been edited since the start."""
+        return self._has_changed or bool(self._connection_edits)
 
-    def grid(self) -> Any:
+    def grid(self) -> DiscreteSpace:
+        """Return Mesa's grid. The first call builds it, and puts the players in their cells."""
         if self._grid is None:
-            self._grid = build_grid(self._network, self._sites, self._model_random)
-            self._cells = list(self._grid)
-            self._watch_all()
-            for entry in self._roster.entries[: len(self._cells)]:
+            self._grid = build_grid(self._network, self._first_links, self._model_random)
+            self._cells_by_site = list(self._grid)
+            self._watch_for_edits()
+            for entry in self._roster.entries[: len(self._cells_by_site)]:
                 self.place(entry)
-        elif self._copied_wiring is not None:
-            for cell, links in zip(self._grid, self._copied_wiring, strict=True):
-                cell.connections = {key: self._grid[to] for key, to in links.items()}
-            self._copied_wiring = None
-            self._watch_all()
+        elif self._connections_to_restore is not None:
+            for cell, links in zip(self._grid, self._connections_to_restore, strict=True):
+                cell.connections = {key: self._grid[other] for key, other in links.items()}
+            self._connections_to_restore = None
+            self._watch_for_edits()
         return self._grid
 
     def place(self, entry: RosterEntry) -> None:
-        """Put one of the first players on its site, if the cells exist yet."""
+        """Put one of the first players in the cell of its site, if the cells exist yet."""
         if self._grid is not None and compat.cell_of(entry.player) is None:
-            compat.place(entry.player, self._cells[entry.slot])
+            compat.place(entry.player, self._cells_by_site[entry.slot])
 
-    def move(self, player: Any, cell: Any) -> None:
-        if cell is not None and not isinstance(cell.connections, Watched):  # one that was added
-            cell.connections = Watched(self._rewired, cell, cell.connections)
-            cell.connections.note_edit()
-        self._note_cell(player.cell)
+    def move(self, player: CellAgent, cell: Cell | None) -> None:
+        """Move a player to a cell, or off the grid, and outdate the lists around both places."""
+        if cell is not None and not isinstance(cell.connections, WatchedDict):  # the user added it
+            cell.connections = WatchedDict(self._connection_edits, cell, cell.connections)
+            cell.connections.log_edit()
+        self._outdate_players_around(player.cell)
         compat.move(player, cell)
-        self._note_cell(cell)
+        self._outdate_players_around(cell)
         self._outdated[entry_of(player)] = None
         self._has_changed = True
 
     def note_arrival(self, entry: RosterEntry) -> None:
+        """Take note of a player that was created after the first ones, and has no list yet."""
         self._outdated[entry] = None
 
-    def note_departure(self, entry: RosterEntry) -> None:
-        """Before it happens. The last player will take over the slot."""
+    def prepare_for_departure(self, entry: RosterEntry) -> None:
+        """Outdate the lists that name a leaver, or the last player, who is to take its slot."""
         self.grid()  # while slots and sites still match
-        for each in (entry, self._roster.entries[-1]):
-            self._note_cell(compat.cell_of(each.player))
-            self._outdated[each] = None
+        for affected in (entry, self._roster.entries[-1]):
+            self._outdate_players_around(compat.cell_of(affected.player))
+            self._outdated[affected] = None
 
     def neighbours(self) -> Neighbours:
-        """Only the lists of players near a change are made again."""
+        """Return each slot's neighbouring slots, after making the outdated lists again."""
         if self._grid is not None:
-            self._check_graph()
-            self._catch_up()
+            self._take_in_graph_edits()
+            self._take_in_connection_edits()
         if self._outdated:
-            state = self._roster.state
-            present = [entry for entry in self._outdated if entry.state is state]
-            changed = {
-                entry.slot: [other.slot for other in self._around(entry)] for entry in present
+            arrays = self._roster.arrays
+            new_lists = {
+                entry.slot: [other.slot for other in self._around_by_cells(entry)]
+                for entry in list(self._outdated)
+                if entry.arrays is arrays
             }
-            self._neighbours, self._outdated = self._neighbours.patched(changed, state.n), {}
+            self._neighbours = self._neighbours.patched(new_lists, arrays.n)
+            self._outdated = {}
             self._weights = None
         return self._neighbours
 
     def weights(self) -> Array:
-        """Those of the links that `neighbours` has just given, or none if all are 1."""
+        """Return the weight of each link that `neighbours` has just given.
+
+        The array may be empty if all weights are 1.
+        """
         if self._grid is None:
             return weights_of(self._network)
         if self._weights is None:
-            entries, links = self._roster.entries, self._neighbours
-            found = (self.weight(each, entries[k]) for each in entries for k in links.of(each.slot))
-            self._weights = np.fromiter(found, float)
+            entries = self._roster.entries
+            weights = (
+                self.weight(entry, entries[slot])
+                for entry in entries
+                for slot in self._neighbours.of(entry.slot)
+            )
+            self._weights = np.fromiter(weights, float)
         return self._weights
 
     def weight(self, entry: RosterEntry, other: RosterEntry) -> float:
+        """Return the weight that the graph gives the link between two players, or else 1."""
         if self._grid is None and not isinstance(self._network, GivenGraph):
             return 1.0
-        ends = [self._cell_of(each).coordinate for each in (entry, other)]
-        return (
-            weight_in(graph.get_edge_data(*ends))
-            if (graph := getattr(self._grid, "G", None))
-            else 1.0
-        )
+        node = self._cell_of(entry).coordinate
+        other_node = self._cell_of(other).coordinate
+        graph = getattr(self._grid, "G", None)
+        return weight_in(graph.get_edge_data(node, other_node)) if graph else 1.0
 
     def around(self, entry: RosterEntry, in_mesas_order: bool = False) -> list[RosterEntry]:
-        """The neighbours now, by default in the order that compiled code sees them in."""
+        """Return a player's present neighbours, by default by slot, as compiled code sees them."""
         if in_mesas_order:
-            return self._around(entry)
-        if not (self._outdated or self._rewired):
-            return [self._roster.entries[slot] for slot in self._neighbours.of(entry.slot)]
-        return sorted(self._around(entry), key=lambda other: other.slot)
+            return self._around_by_cells(entry)
+        if self._outdated or self._connection_edits:
+            return sorted(self._around_by_cells(entry), key=lambda other: other.slot)
+        return [self._roster.entries[slot] for slot in self._neighbours.of(entry.slot)]
 
-    def are_adjacent(self, entry: RosterEntry, other: RosterEntry) -> bool:
-        """For two who were adjacent when `neighbours` was last called."""
-        if not (self._outdated or self._rewired):
-            return True
-        return other.player.cell in self._cell_of(entry).connections.values()
+    def are_still_adjacent(self, entry: RosterEntry, other: RosterEntry) -> bool:
+        """Return whether two who were neighbours at the last call of `neighbours` still are."""
+        if self._outdated or self._connection_edits:
+            return other.player.cell in self._cell_of(entry).connections.values()
+        return True
 
-    def _watch_all(self) -> None:
+    def _watch_for_edits(self) -> None:
+        """Replace the dicts of the cells' connections and of the graph by ones that report."""
         for cell in self._grid:
-            cell.connections = Watched(self._rewired, cell, cell.connections)
-        if (graph := getattr(self._grid, "G", None)) is not None:
-            compat.watch_graph(graph, partial(Watched, self._edited_in_graph))
-        self._graph = graph
+            cell.connections = WatchedDict(self._connection_edits, cell, cell.connections)
+        self._watched_graph = getattr(self._grid, "G", None)
+        if self._watched_graph is not None:
+            compat.watch_graph(self._watched_graph, partial(WatchedDict, self._graph_edits))
 
-    def _catch_up(self) -> None:
-        for connections, before in Watched.taken(self._rewired):
-            cell = connections.holder
-            # A connection can run one way, so each may now lead to the other without a way back.
+    def _take_in_connection_edits(self) -> None:
+        """Outdate the lists of the players in each cell whose connections have been edited."""
+        for connections, before in WatchedDict.take_edits(self._connection_edits):
+            cell = connections.tag
             for other in (*before.values(), *connections.values()):
                 self._perhaps_leading_to.setdefault(other.coordinate, set()).add(cell.coordinate)
                 self._perhaps_leading_to.setdefault(cell.coordinate, set()).add(other.coordinate)
-            self._outdated.update(dict.fromkeys(_seats_in([cell])))
+            self._outdated.update(dict.fromkeys(_entries_in([cell])))
             self._has_changed = True
 
-    def _check_graph(self) -> None:
-        """As in Mesa, an edit of the graph alone does not reach the cells."""
-        graph: Any = getattr(self.grid(), "G", None)
-        edits = Watched.taken(self._edited_in_graph)
-        if edits or graph is not self._graph:
+    def _take_in_graph_edits(self) -> None:
+        """Forget the weights if `grid.G` was edited, and warn if its links differ from the cells'.
+
+        As in Mesa, an edit of the graph alone does not reach the cells.
+        """
+        graph: nx.Graph = getattr(self.grid(), "G", None)
+        edits = WatchedDict.take_edits(self._graph_edits)
+        is_replaced = graph is not self._watched_graph
+        if edits or is_replaced:
             self._weights = None
-        nodes = {n for each, before in edits if each.holder for n in each.keys() ^ before.keys()}
-        for node in nodes if graph is self._graph else graph or ():
+        nodes_to_compare = (graph or ()) if is_replaced else _relinked_nodes(edits)
+        for node in nodes_to_compare:
             cell = compat.cell_at(self._grid, node)
-            linked = {each.coordinate for each in cell.connections.values()} if cell else set()
-            if linked != set(graph.adj.get(node, ())):
+            connected = {other.coordinate for other in cell.connections.values()} if cell else set()
+            if connected != set(graph.adj.get(node, ())):
                 warnings.warn(
                     f"model.grid.G no longer matches the cells' connections at node {node!r}, and "
                     "the players go by those. Use model.grid.add_connection and remove_connection.",
@@ -183,23 +218,29 @@ class Space:
                 )
                 return
 
-    def _note_cell(self, cell: Any) -> None:
-        """Its players have changed, and so have the neighbours of those around it."""
-        if cell is not None:
-            self._catch_up()
-            others = self._perhaps_leading_to.get(cell.coordinate, ())
-            found = (compat.cell_at(self._grid, coordinate) for coordinate in others)
-            near = [*cell.connections.values(), *filter(None, found)]
-            self._outdated.update(dict.fromkeys(_seats_in(near)))
+    def _outdate_players_around(self, cell: Cell | None) -> None:
+        """Outdate the lists of all who can see into a cell whose players change."""
+        if cell is None:
+            return
+        self._take_in_connection_edits()
+        coordinates = self._perhaps_leading_to.get(cell.coordinate, ())
+        leading_here = (compat.cell_at(self._grid, coordinate) for coordinate in coordinates)
+        nearby = [*cell.connections.values(), *filter(None, leading_here)]
+        self._outdated.update(dict.fromkeys(_entries_in(nearby)))
 
-    def _around(self, entry: RosterEntry) -> list[RosterEntry]:
-        entries = _seats_in(dict.fromkeys(self._cell_of(entry).connections.values()))
+    def _around_by_cells(self, entry: RosterEntry) -> list[RosterEntry]:
+        """Return the other players in the cells that are connected to this player's."""
+        connected_cells = dict.fromkeys(self._cell_of(entry).connections.values())
         return [
-            other for other in entries if other.state is self._roster.state and other is not entry
+            other
+            for other in _entries_in(connected_cells)
+            if other.arrays is self._roster.arrays and other is not entry
         ]
 
-    def _cell_of(self, entry: RosterEntry) -> Any:
-        if (cell := entry.player.cell) is None:
+    def _cell_of(self, entry: RosterEntry) -> Cell:
+        """Return a player's cell, or raise if it has none."""
+        cell = entry.player.cell
+        if cell is None:
             raise ValueError(
                 f"player {entry.player.unique_id} has no place in the network. "
                 "Set its cell to one of model.grid's."
@@ -207,7 +248,17 @@ class Space:
         return cell
 
 
-def _seats_in(cells: Iterable[Any]) -> list[RosterEntry]:
-    return [
-        entry_of(each) for cell in cells for each in cell.agents if hasattr(each, "_roster_entry")
-    ]
+def _relinked_nodes(graph_edits: list[Edit]) -> set[Hashable]:
+    """Return the nodes that these edits added to, or removed from, some node's neighbours."""
+    nodes: set[Hashable] = set()
+    for now, before in graph_edits:
+        holds_neighbours = now.tag  # and not an edge's attributes
+        if holds_neighbours:
+            nodes |= now.keys() ^ before.keys()
+    return nodes
+
+
+def _entries_in(cells: Iterable[Cell]) -> list[RosterEntry]:
+    """Return the entries of the players in these cells, leaving out other kinds of agent."""
+    agents = (agent for cell in cells for agent in cell.agents)
+    return [entry_of(agent) for agent in agents if hasattr(agent, "_roster_entry")]

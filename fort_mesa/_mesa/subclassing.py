@@ -1,4 +1,4 @@
-"""Keeps what Mesa users write in and on a model from going silently wrong."""
+"""The base class of `FortModel`, which keeps Mesa users' habits from going silently wrong."""
 
 import functools
 import inspect
@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Callable, Sized
 from dataclasses import replace
 from typing import Any
+
+import mesa
 
 from fort_mesa._definitions import class_checks
 from fort_mesa._definitions.network import Network
@@ -18,33 +20,35 @@ from fort_mesa._mesa.recorder import Recorder
 from fort_mesa._mesa.roster import entry_of
 from fort_mesa._mesa.world import World, world_of
 
-_BUILT = "_is_built"
-
 
 class FixedParameter:
-    """Gives a parameter as the model was built with it.
+    """A model's attribute, such as `model.beta`, that gives a parameter as it was built with.
 
-    It refuses `model.beta = 2`, unless a subclass's `__init__` made `beta` its own attribute.
+    It refuses `model.beta = 2`, which would have no effect, unless a subclass's `__init__` has
+    made `beta` an attribute of its own.
     """
 
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def __get__(self, model: Any, owner: type) -> Any:
+    def __get__(self, model: "GuardedModel | None", owner: type) -> Any:
         if model is None:
             return self
         if self._name in vars(model):
             return vars(model)[self._name]
-        parameters = world_of(model).parameters
-        value = getattr(parameters, self._name)
+        world = world_of(model)
+        value = getattr(world.parameters, self._name)
+        # The parameters' private types are shown in forms that users can pass in again.
         if value is PlayerBase:
-            return world_of(model).plain_player
-        if self._name == "agent_parameters":
-            return value and dict(value)
-        return parameters.plain()[self._name] if isinstance(value, Network | Population) else value
+            return world.default_class
+        if self._name == "agent_parameters" and value is not None:
+            return dict(value)
+        if isinstance(value, Network | Population):
+            return world.parameters.plain()[self._name]
+        return value
 
-    def __set__(self, model: Any, value: object) -> None:
-        if _BUILT in vars(model) and self._name not in vars(model):
+    def __set__(self, model: "GuardedModel", value: object) -> None:
+        if _is_built(model) and self._name not in vars(model):
             raise AttributeError(
                 f"setting model.{self._name} would have no effect. Build a new model, "
                 "or change its players, as in model.agents.set('payoff', 'M2091')."
@@ -53,95 +57,119 @@ class FixedParameter:
 
 
 class GuardedModel(compat.CompatibleModel):
-    """A model that finishes its start after the outermost `__init__`.
+    """A model that completes its start only when the outermost subclass's `__init__` has returned.
 
-    Row 0 must show the start as a subclass leaves it, in whichever collector it sets.
+    That is because row 0 must show the players as a subclass leaves them, in whichever collector
+    it sets. It also keeps the roster in step with Mesa's own register of agents.
     """
 
     _world: World
     _recorder: Recorder
 
     def __init_subclass__(cls, **options: Any) -> None:
+        """Wrap the subclass's `__init__`, so that `_finish_start` follows the outermost one."""
         super().__init_subclass__(**options)
-        build = cls.__init__
+        init = cls.__init__
 
-        @functools.wraps(build)
-        def build_and_finish(self: GuardedModel, *arguments: Any, **keywords: Any) -> None:
-            build(self, *arguments, **keywords)
+        @functools.wraps(init)
+        def init_and_finish(self: GuardedModel, *arguments: Any, **keywords: Any) -> None:
+            init(self, *arguments, **keywords)
             if type(self) is cls:
                 self._finish_start()
 
-        cls.__init__ = _as_mesa_expects(build_and_finish)  # type: ignore[method-assign]
+        _adjust_signature_for_mesa(init_and_finish)
+        cls.__init__ = init_and_finish  # type: ignore[method-assign]
 
-    def register_agent(self, agent: Any) -> None:
-        if isinstance(agent, ArrayBackedAgent) and entry_of(agent).state is not self._world.state:
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Add an agent to the model, unless it is a player that was removed."""
+        if isinstance(agent, ArrayBackedAgent) and entry_of(agent).arrays is not self._world.arrays:
             raise ValueError("a removed player cannot return: create Player(model, payoff, c)")
         super().register_agent(agent)
 
-    def deregister_agent(self, agent: Any) -> None:
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Remove an agent from the model, and a player from the games too."""
         super().deregister_agent(agent)
         if isinstance(agent, ArrayBackedAgent):
             self._world.remove(agent)
 
     def _before_the_clock_moves(self) -> None:
-        if _BUILT not in vars(self):  # a burn-in
+        """Record the start, if a subclass takes steps inside its `__init__`."""
+        if not _is_built(self):
             self._recorder.collect_start(self)
 
     def _after_the_clock_moved(self) -> None:
         self._world.warn_of_own_schedule(self)
 
     def _collect(self) -> None:
-        # A burn-in through super().step() leaves the clock at 0, and ends in row 0.
-        if _BUILT in vars(self) or compat.clock(self):
+        """Record the step that has just been played."""
+        # super().step() inside __init__ leaves the clock at 0, so its result belongs in row 0.
+        if _is_built(self) or compat.clock(self):
             self._recorder.collect(self)
 
     def _finish_start(self) -> None:
-        setattr(self, _BUILT, True)
+        """Fix the parameters, compile the players, and record the start."""
+        self._is_built = True
         self._world.compiled_engine(self)  # so that what cannot be compiled fails here
         self._recorder.collect_start(self)
-        _warn_of_what_is_ignored(self)
+        _warn_of_assigned_neighbors(self._world)
+        _warn_of_ignored_class_attributes(self)
 
 
 for _name in FIELDS:
     setattr(GuardedModel, _name, FixedParameter(_name))
 
 
-def _warn_of_what_is_ignored(model: GuardedModel) -> None:
-    world, owner = world_of(model), type(model)
-    if "neighbors" in world.roster.own_names:
-        for player in world.roster.players():
-            own = vars(player).get("neighbors")
-            if isinstance(own, Sized) and len(own):
-                class_checks.warn_of_own_neighbors(type(player))
-                break
-    for ancestor in owner.__mro__[: owner.__mro__.index(GuardedModel) - 1]:
-        for name in vars(ancestor).keys() & {*FIELDS, "grid"}:
-            if name == "grid" or not _is_as_built(world, name, getattr(model, name)):
+def _is_built(model: GuardedModel) -> bool:
+    """Return whether the model's outermost `__init__` has returned."""
+    return "_is_built" in vars(model)
+
+
+def _warn_of_assigned_neighbors(world: World) -> None:
+    """Warn if a player was given its own `neighbors`, which the built-in methods do not use."""
+    if "neighbors" not in world.roster.assigned_names:
+        return
+    for player in world.roster.players():
+        neighbors = vars(player).get("neighbors")
+        if isinstance(neighbors, Sized) and len(neighbors):
+            class_checks.warn_of_own_neighbors(type(player))
+            return
+
+
+def _warn_of_ignored_class_attributes(model: GuardedModel) -> None:
+    """Warn of a parameter or a `grid` that a subclass sets in its body, where it has no effect."""
+    ancestors = type(model).__mro__
+    fort_model_position = ancestors.index(GuardedModel) - 1
+    for subclass in ancestors[:fort_model_position]:
+        for name in vars(subclass).keys() & {*FIELDS, "grid"}:
+            if name == "grid" or _contradicts_setting(world_of(model), name, getattr(model, name)):
                 warnings.warn(
-                    f"{ancestor.__name__}.{name} has no effect on the players. "
+                    f"{subclass.__name__}.{name} has no effect on the players. "
                     f"Pass {'network' if name == 'grid' else name} to super().__init__ instead.",
                     stacklevel=4,
                 )
 
 
-def _is_as_built(world: World, name: str, value: object) -> bool:
-    """A value that is no such parameter at all must be meant for something else."""
+def _contradicts_setting(world: World, name: str, value: object) -> bool:
+    """Return whether a value is valid for a parameter, but not the one the model was built with.
+
+    An invalid value must be meant for something else of the same name.
+    """
     try:
-        given = replace(world.parameters, **{name: read_parameter(name, value)})
+        with_value = replace(world.parameters, **{name: read_parameter(name, value)})
     except (TypeError, ValueError):
-        return True
-    return name == "network" or given.plain()[name] == world.parameters.plain()[name]
+        return False
+    return name != "network" and with_value.plain()[name] != world.parameters.plain()[name]
 
 
-def _as_mesa_expects(build: Callable[..., None]) -> Callable[..., None]:
-    """Mesa reads the signature of an `__init__` that passes keywords on, and misreads it."""
-    signature = inspect.signature(build)
-    *named, last = signature.parameters.values()
-    if last.kind is last.VAR_KEYWORD:
-        if not {"rng", "seed"} & signature.parameters.keys():
-            # Unless it sees this argument, Mesa 3.5's batch_run replaces the user's rng with None.
-            named.append(inspect.Parameter("seed", last.KEYWORD_ONLY, default=None))
-        # Under another name, Mesa 3.3's SolaraViz takes it for a required parameter.
-        named.append(last.replace(name="kwargs"))
-        vars(build)["__signature__"] = signature.replace(parameters=named)
-    return build
+def _adjust_signature_for_mesa(init: Callable[..., None]) -> None:
+    """Change the signature shown by an `__init__` with `**keywords`, which Mesa would misread."""
+    signature = inspect.signature(init)
+    *arguments, last = signature.parameters.values()
+    if last.kind is not last.VAR_KEYWORD:
+        return
+    if not {"rng", "seed"} & signature.parameters.keys():
+        # Unless it sees this argument, Mesa 3.5's batch_run replaces the user's rng with None.
+        arguments.append(inspect.Parameter("seed", last.KEYWORD_ONLY, default=None))
+    # Under another name, Mesa 3.3's SolaraViz takes it for a required parameter.
+    arguments.append(last.replace(name="kwargs"))
+    vars(init)["__signature__"] = signature.replace(parameters=arguments)

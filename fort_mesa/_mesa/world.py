@@ -4,13 +4,16 @@ import contextlib
 import warnings
 from collections.abc import Iterator
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
+
+import mesa
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler.fields import Instances
 from fort_mesa._engine.compiler.program import NO_NUMBERS, RunContext
 from fort_mesa._engine.engine import NEVER_STOP, Engine
@@ -20,147 +23,177 @@ from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
 from fort_mesa._mesa.scheduler import Scheduler, Turns
 from fort_mesa._mesa.space import Space
 
+if TYPE_CHECKING:
+    from fort_mesa.model import FortModel
+    from fort_mesa.player import Player
+
+
+class OutsideChange(NamedTuple):
+    """A change to the players that their own turns did not make, and everyone's c after it."""
+
+    step: int
+    c: Array
+
 
 class World:
-    def __init__(self, parameters: Parameters, model: Any) -> None:
-        self.seed, model_random = model.seed, model.random
-        self.parameters, self.roster = parameters, Roster(parameters)
-        self.state = self.roster.state
-        self._start = start = Starter(parameters).start(self.seed, model_random)
-        model.rng = start.generator
-        network = parameters.wiring
-        self.space = (
-            Space(network, start.neighbours, self.roster, model_random) if network else None
-        )
-        self.scheduler = Scheduler(self.roster, self.space, model_random)
+    """Creates a model's players, and has each step played by the engine or else in Python.
+
+    Attributes:
+        arrays: The players' c and matrices, which the roster owns.
+        space: Who is whose neighbour, or None without a network.
+        default_class: `Player`, which this layer cannot import.
+        is_populated: Whether all the first players have been created.
+        last_change: The latest change from outside, from which the theory starts again.
+        steps_played: How often `FortModel.step` has run. A subclass may call it at will, so this
+            can differ from Mesa's clock.
+    """
+
+    default_class: type["Player"]
+
+    def __init__(self, parameters: Parameters, model: "FortModel") -> None:
+        self.seed = model.seed
+        self.parameters = parameters
+        self.roster = Roster(parameters)
+        self.arrays = self.roster.arrays
+        self._start = Starter(parameters).start(self.seed, model.random)
+        model.rng = self._start.generator
+        self.space = None
+        if parameters.wiring:
+            self.space = Space(parameters.wiring, self._start.neighbours, self.roster, model.random)
+        self.scheduler = Scheduler(self.roster, self.space, model.random)
         self.is_populated = False
-        self.last_change: tuple[int, Array] | None = None  # its step, and the players' c then
-        self._changes_seen = 0
-        self._arriving: tuple[PayoffMatrix, float] | None = None
-        self._is_newcomer = False  # whether the player being created comes after the first ones
-        self.plain_player: Any = None
-        self.steps_played = 0  # by `FortModel.step`, which a subclass may call at will
-        self._review = -1  # of the roster's classes, for which the engine was made
+        self.last_change: OutsideChange | None = None
+        self.steps_played = 0
+        self._changes_accounted_for = 0
+        self._next_payoff_and_c: tuple[PayoffMatrix, float] | None = None
+        self._is_adding_latecomer = False  # a player who comes after the first ones
+        self._class_review_of_engine = -1
 
     @property
     def moves_can_differ(self) -> bool:
+        """Whether the share of C among the moves played can differ from the mean c."""
         return self.roster.moves_can_differ or bool(self.space and self.space.has_changed)
 
-    def populate(self, model: Any, plain_player: Any) -> None:
-        """Create the first players."""
-        self.plain_player = plain_player
-        members = [(each.class_or(plain_player), each.payoff) for each in self.parameters.groups]
+    def create_players(self, model: "FortModel", default_class: type["Player"]) -> None:
+        """Create the first players, with the groups and the c that were drawn for the start."""
+        self.default_class = default_class
+        groups = self.parameters.groups
+        classes: list[type] = [group.class_or(default_class) for group in groups]
         with without_garbage_collection():
             for group, c in zip(self._start.group.tolist(), self._start.c.tolist(), strict=True):
                 # Handed over on the side, so that a subclass's __init__ needs only `model`.
-                cls, payoff = members[group]
-                self._arriving = payoff, c
-                player = cls(model)
+                self._next_payoff_and_c = groups[group].payoff, c
+                player = classes[group](model)
                 if self.space:
                     self.space.place(entry_of(player))
         del self._start
         self.is_populated = True
         self.roster.refresh()
-        self._changes_seen = self.state.changes
-        self._check_agent_parameters()
+        self._changes_accounted_for = self.arrays.changes
+        self._warn_of_replaced_agent_parameters()
 
-    def next_player(self, cls: Any) -> tuple[PayoffMatrix, float]:
-        """The matrix and c of a player that is being created, unless it brings its own."""
-        self._is_newcomer = self._arriving is None
-        if (arriving := self._arriving) is not None:
-            self._arriving = None
-            return arriving
+    def defaults_for_new_player(self, cls: type[PlayerBase]) -> tuple[PayoffMatrix, float]:
+        """Return the matrix and c that the player being created gets, unless it brings its own."""
+        prepared = self._next_payoff_and_c
+        self._next_payoff_and_c = None
+        self._is_adding_latecomer = prepared is None
+        if prepared is not None:
+            return prepared
         if self.space:
             self.space.grid()  # while slots and sites still match
-        parameters, model_random = self.parameters, self.scheduler.model_random
-        c = player_class.fixed_start(cls)
-        if c is None and parameters.version == "deterministic":
-            c = float(model_random.random() < parameters.mean_start)
-        elif c is None:
-            c = (
-                model_random.random()
-                if parameters.initial_cooperation is None
-                else parameters.mean_start
-            )
-        return parameters.groups[0].payoff if parameters.population else parameters.payoff, c
+        parameters = self.parameters
+        payoff = parameters.groups[0].payoff if parameters.population else parameters.payoff
+        return payoff, self._draw_c_of_latecomer(cls)
 
-    def add(self, player: Any, payoff: PayoffMatrix, c: float) -> RosterEntry:
+    def add(self, player: mesa.Agent, payoff: PayoffMatrix, c: float) -> RosterEntry:
+        """Enter the player being created in the roster, and return its entry."""
         entry = self.roster.add(player, payoff, c)
-        if self.space and self._is_newcomer:
+        if self.space and self._is_adding_latecomer:
             self.space.note_arrival(entry)
         return entry
 
-    def remove(self, player: Any) -> None:
+    def remove(self, player: mesa.Agent) -> None:
+        """Take a player out of the roster and out of its neighbours' lists."""
+        entry = entry_of(player)
         if self.space:
-            self.space.note_departure(entry_of(player))
-        self.roster.remove(entry_of(player))
+            self.space.prepare_for_departure(entry)
+        self.roster.remove(entry)
 
-    def step_compiled(self, model: Any) -> bool:
-        """Play a step with the engine, and return whether that was possible."""
-        if (engine := self.compiled_engine(model)) is None:
+    def try_compiled_step(self, model: "FortModel") -> bool:
+        """Play a step with the engine if that is possible, and return whether it was."""
+        engine = self.compiled_engine(model)
+        if engine is None:
             return False
-        self.play_compiled(engine, model, self._begin_step(model), compat.clock(model))
+        keys = self._begin_step(model)
+        self.play_compiled(engine, model, keys, compat.clock(model))
         return True
 
     def play_compiled(
-        self, engine: Engine, model: Any, keys: Array, first_step: int, stop: Array = NEVER_STOP
+        self,
+        engine: Engine,
+        model: "FortModel",
+        keys: Array,
+        first_step: int,
+        stop: Array = NEVER_STOP,
     ) -> Array:
-        """Play a step for each key, and return their records."""
-        scheduler, state, last = self.scheduler, self.state, None
-        links = scheduler.links()
-        weights = (
-            self.space.weights() if self.space and "link_weight" in engine.used else NO_NUMBERS
-        )
+        """Have the engine play a step for each key, and return the steps' records."""
+        arrays = self.arrays
+        links = self.scheduler.links()
+        weights = NO_NUMBERS
+        if self.space and "link_weight" in engine.used:
+            weights = self.space.weights()
+        context = RunContext(self.scheduler.model_random, weights, model, first_step)
+        last_record = None
         try:
-            scene = RunContext(scheduler.model_random, weights, model, first_step)
-            records = engine.play(state, state.arrays(), keys, links, scene, stop)
-            scheduler.totals.add(last := records[-1])
+            records = engine.play(arrays, arrays.arrays(), keys, links, context, stop)
+            last_record = records[-1]
+            self.scheduler.totals.add(last_record)
         finally:
-            state.note_step(last)
-            self.roster.mirror.after_a_step()
+            arrays.note_step(last_record)
+            self.roster.mirror.refresh_shared_lists()
         return records
 
     @contextlib.contextmanager
-    def turns(self, model: Any) -> Iterator[Turns]:
-        """The same step, for Python to play."""
+    def turns(self, model: "FortModel") -> Iterator[Turns]:
+        """Provide the turns of a step that is to be played in Python."""
         with self.scheduler.turns(self._begin_step(model)) as turns:
             yield turns
-        self._changes_seen = self.state.changes  # these were the players' own doing
+        self._changes_accounted_for = self.arrays.changes  # these were the players' own doing
 
-    def compiled_engine(self, model: Any) -> Engine | None:
-        """The engine for the players as they are now, or None if they run in Python."""
-        roster, mirror = self.roster, self.roster.mirror
+    def compiled_engine(self, model: "FortModel") -> Engine | None:
+        """Return an engine for the players as they are now, or None if they must run in Python.
+
+        The last engine is kept for as long as it suits them.
+        """
+        roster = self.roster
         roster.refresh()
-        if (
-            self.parameters.engine == "python"
-            or not self.state.n
-            or self.scheduler.games is not None
-        ):
+        is_watched = self.scheduler.watched_games is not None
+        if self.parameters.engine == "python" or not self.arrays.n or is_watched:
             return None
-        if method := roster.python_method() or self.state.own_matrix:
-            self._refuse_or_warn(method)
+        python_method = roster.python_method() or self.arrays.own_matrix
+        if python_method:
+            self._report_fallback_to_python(python_method)
             return None
-        engine = mirror.engine
-        if engine is None or self._review != roster.reviews or not mirror.catch_up(model):
-            mirror.detach(roster.entries)
-            instances = Instances(roster.players(), roster.own_names, model)
-            engine = Engine(self.parameters, self.state, roster.rules(), instances)
-            mirror.attach(engine, roster.entries)
-            mirror.catch_up(model)
-            roster.refresh()  # attaching may have touched the classes
-            self._review = roster.reviews
-        is_replaced = "random" in engine.used and model.random is not self.scheduler.model_random
-        if is_replaced or engine.obstacle:
-            self._refuse_or_warn(engine.obstacle or "a replaced model.random")
+
+        engine = roster.mirror.engine
+        classes_changed = self._class_review_of_engine != roster.class_reviews
+        if engine is None or classes_changed or not roster.mirror.load_released(model):
+            engine = self._new_engine(model)
+        if engine.obstacle:
+            self._report_fallback_to_python(engine.obstacle)
+            return None
+        if "random" in engine.used and model.random is not self.scheduler.model_random:
+            self._report_fallback_to_python("a replaced model.random")
             return None
         return engine
 
-    def warn_of_own_schedule(self, model: Any) -> None:
-        """After a step of Mesa's, in which `FortModel.step` may not have run."""
+    def warn_of_own_schedule(self, model: "FortModel") -> None:
+        """Warn if compiled players have played in Python, since `FortModel.step` never ran."""
         choice = self.parameters.engine
         if self.steps_played or choice == "python":
             return
-        has_played = self.scheduler.totals.payoffs or self._changes_seen != self.state.changes
+        has_changes = self._changes_accounted_for != self.arrays.changes
+        has_played = self.scheduler.totals.payoff_count or has_changes
         if has_played and (choice == "compiled" or self.scheduler.has_compiled_classes()):
             warnings.warn(
                 f"{type(model).__name__}.step() runs the players in Python, since only "
@@ -169,47 +202,79 @@ class World:
             )
 
     def note_outside_changes(self, step: int) -> None:
-        """If the players have been changed since the last call, the theory starts from here."""
-        if self._changes_seen != self.state.changes:
+        """Set `last_change` to this step, if Python code has changed the players between steps."""
+        if self._changes_accounted_for != self.arrays.changes:
             self.roster.refresh()
-            self.last_change = step, self.state.all_c().copy()
-            self._changes_seen = self.state.changes
+            self.last_change = OutsideChange(step, self.arrays.all_c().copy())
+            self._changes_accounted_for = self.arrays.changes
 
-    def _begin_step(self, model: Any) -> Array:
-        """Return the key to the step's draws, in an array."""
-        if self.state.n < 2:
-            raise ValueError(f"a step needs at least 2 players, not {self.state.n}")
-        self.scheduler.totals.open(step := compat.clock(model))
+    def _draw_c_of_latecomer(self, cls: type[PlayerBase]) -> float:
+        """Return a starting c from the distribution that the first players had."""
+        parameters = self.parameters
+        model_random = self.scheduler.model_random
+        fixed = player_class.fixed_start(cls)
+        if fixed is not None:
+            return fixed
+        if parameters.version == "deterministic":
+            return float(model_random.random() < parameters.mean_start)
+        if parameters.initial_cooperation is None:
+            return model_random.random()
+        return parameters.mean_start
+
+    def _new_engine(self, model: "FortModel") -> Engine:
+        """Build an engine for the present classes, and copy the players' attributes into it."""
+        roster = self.roster
+        roster.mirror.detach(roster.entries)
+        instances = Instances(roster.players(), roster.assigned_names, model)
+        engine = Engine(self.parameters, self.arrays, roster.rules(), instances)
+        roster.mirror.attach(engine, roster.entries)
+        roster.mirror.load_released(model)
+        roster.refresh()  # attaching may have given the classes a __getattribute__
+        self._class_review_of_engine = roster.class_reviews
+        return engine
+
+    def _begin_step(self, model: "FortModel") -> Array:
+        """Do what precedes any step, and return the key to its draws, in an array of one."""
+        if self.arrays.n < 2:
+            raise ValueError(f"a step needs at least 2 players, not {self.arrays.n}")
+        step = compat.clock(model)
+        self.scheduler.totals.begin(step)
         self.note_outside_changes(max(step - 1, 0))
         self.steps_played += 1
         key: Array = model.rng.bit_generator.random_raw(1)
         return key
 
-    def _refuse_or_warn(self, reason: str) -> None:
+    def _report_fallback_to_python(self, reason: str) -> None:
+        """Raise if the user insists on the engine, and warn if a compiled class loses its speed."""
         if self.parameters.engine == "compiled":
             raise ValueError(f"engine: 'compiled' cannot run {reason}. Use engine='auto'.")
-        for each in self.state.classes:
-            if each.__style__.compiled:
+        for cls in self.arrays.classes:
+            if cls.__style__.compiled:
                 warnings.warn(
-                    f"{each.__name__} is a compiled class, but {reason} makes the whole model run "
+                    f"{cls.__name__} is a compiled class, but {reason} makes the whole model run "
                     "in Python. Compile that too, or pass engine='python' to accept it.",
                     stacklevel=5,
                 )
 
-    def _check_agent_parameters(self) -> None:
-        for name, wanted in self.parameters.agent_parameters or ():
-            players = (entry.player for entry in self.roster.entries)
-            takers = {c for c in self.state.classes if player_class.given_values(c, [(name, 0.0)])}
-            held = [getattr(each, name) for each in players if type(each) in takers]
-            is_one_number = held and isinstance(held[0], Real) and held.count(held[0]) == len(held)
-            if is_one_number and held[0] != wanted:
+    def _warn_of_replaced_agent_parameters(self) -> None:
+        """Warn if `__init__` has left all players with one other number than the user gave."""
+        for name, given in self.parameters.agent_parameters or ():
+            classes = {
+                cls for cls in self.arrays.classes if player_class.given_values(cls, [(name, 0.0)])
+            }
+            players = [player for player in self.roster.players() if type(player) in classes]
+            values = [getattr(player, name) for player in players]
+            if not values or not isinstance(values[0], Real):
+                continue
+            if values.count(values[0]) == len(values) and values[0] != given:
                 warnings.warn(
-                    f"agent_parameters: {name}={wanted:g} was replaced by {held[0]} in the "
+                    f"agent_parameters: {name}={given:g} was replaced by {values[0]} in the "
                     "players' __init__",
                     stacklevel=4,
                 )
 
 
-def world_of(model: Any) -> World:
-    world: World = model._world  # noqa: SLF001  (the one way in, for players, plots and studies)
+def world_of(model: mesa.Model) -> World:
+    """Return the world behind a model. It is how players, plots and studies reach inside one."""
+    world: World = model._world  # noqa: SLF001
     return world
