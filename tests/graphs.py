@@ -1,6 +1,6 @@
 """Networks as sets of edges, for comparing."""
 
-from fort_mesa._definitions.network import read_network
+from fort_mesa._definitions.network_input import read_network
 
 
 def read(folder, content, name="edges.txt", options=""):
@@ -10,7 +10,7 @@ def read(folder, content, name="edges.txt", options=""):
 
 def edges_of(network):
     nodes = list(map(str, network.nodes))
-    pairs = ((k, other) for k in range(len(nodes)) for other in network.links.of(k))
+    pairs = ((k, other) for k in range(len(nodes)) for other in network.links.partners_of(k))
     return {frozenset((nodes[a], nodes[b])) for a, b in pairs}
 
 

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from fort_mesa import PayoffMatrix
-from fort_mesa._definitions.network import read_network
+from fort_mesa._definitions.network_input import read_network
 from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.experiment_file import read_experiment
@@ -86,9 +86,9 @@ def test_edge_lists(tmp_path, content):
     with may_refuse(r"edges\.txt"):
         network = read_network(tmp_path / "edges.txt")
         assert all(
-            k in network.links.of(other)
+            k in network.links.partners_of(other)
             for k in range(network.size)
-            for other in network.links.of(k)
+            for other in network.links.partners_of(k)
         )
 
 

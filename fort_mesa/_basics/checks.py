@@ -2,7 +2,7 @@
 
 Each reader takes a Python value or the text that a person would type, and returns the checked value
 or raises ValueError or TypeError. Its message has no subject ("must be a number, not 'x'"): the
-caller supplies one with `naming`.
+caller supplies one with `prefix_errors`.
 """
 
 import difflib
@@ -27,7 +27,7 @@ _LONGEST_REPR = 80
 _LEAST_SIMILARITY = 0.7  # of a misspelling to the name meant, on difflib's scale from 0 to 1
 
 
-def shown(value: object) -> str:
+def short_repr(value: object) -> str:
     """Return a repr of the value that is short enough for an error message."""
     shortener = reprlib.Repr()
     shortener.maxstring = _LONGEST_REPR
@@ -43,7 +43,7 @@ def printable(text: str) -> str:
     return _CONTROL_CHARACTER.sub(lambda match: repr(match[0])[1:-1], text)
 
 
-class naming:
+class prefix_errors:
     """A context manager that puts "place: " in front of any ValueError or TypeError in its block.
 
     `place` is the parameter, row or file that is being read. A subclass of either error is raised
@@ -62,15 +62,15 @@ class naming:
             raise plain_type(f"{self._place}: {error}") from error.__cause__
 
 
-def squashed(name: str) -> str:
+def name_key(name: str) -> str:
     """Return a key to compare names by, without the case, spaces and punctuation that vary."""
     return _IGNORED_IN_NAMES.sub("", name).casefold()
 
 
 def nearest(name: object, known: Iterable[str]) -> str | None:
     """Return the known name that `name` may be a misspelling of, or None if none is close."""
-    by_key = {squashed(known_name): known_name for known_name in known}
-    close = difflib.get_close_matches(squashed(str(name)), by_key, n=1, cutoff=_LEAST_SIMILARITY)
+    by_key = {name_key(known_name): known_name for known_name in known}
+    close = difflib.get_close_matches(name_key(str(name)), by_key, n=1, cutoff=_LEAST_SIMILARITY)
     return by_key[close[0]] if close else None
 
 
@@ -85,9 +85,9 @@ def choice(value: object, options: Iterable[str]) -> str:
     """Return the option that `value` spells, whatever its case, spaces and punctuation."""
     options = list(options)
     for option in options:
-        if isinstance(value, str) and squashed(value) == squashed(option):
+        if isinstance(value, str) and name_key(value) == name_key(option):
             return option
-    raise ValueError(f"{shown(value)} is not known. {suggestion(value, options)}")
+    raise ValueError(f"{short_repr(value)} is not known. {suggestion(value, options)}")
 
 
 def means_none(value: object) -> bool:
@@ -107,7 +107,7 @@ def number(value: object) -> float:
         except OverflowError:
             raise ValueError("the number is too large") from None
     else:
-        raise TypeError(f"must be a number, not {shown(value)}")
+        raise TypeError(f"must be a number, not {short_repr(value)}")
     if math.isnan(result):
         raise ValueError("must be a number, not NaN")
     return result + 0.0  # -0.0 would print, and so seed, differently from 0.0
@@ -118,7 +118,7 @@ def _number_from_text(text: str) -> float:
     match = _NUMBER.fullmatch(text.strip().lower().replace("−", "-"))
     if not match or (match["divisor"] and float(match["divisor"]) == 0):
         hint = " (write decimals with a point)" if _WITH_DECIMAL_COMMA.fullmatch(text) else ""
-        raise ValueError(f"must be a number, not {shown(text)}{hint}")
+        raise ValueError(f"must be a number, not {short_repr(text)}{hint}")
     if match["percent"]:
         return float(Decimal(match["value"]) / 100)  # so that 33.3% is exactly 0.333
     if match["divisor"]:
@@ -150,7 +150,7 @@ def whole(value: object, minimum: int) -> int:
     else:
         real = number(value)
         if not real.is_integer():
-            raise ValueError(f"must be a whole number, not {shown(value)}")
+            raise ValueError(f"must be a whole number, not {short_repr(value)}")
         result = int(real)
     if result < minimum:
         raise ValueError(f"must be at least {minimum}, not {result}")
@@ -159,5 +159,5 @@ def whole(value: object, minimum: int) -> int:
 
 def count(name: str, value: object) -> int:
     """Return the value as a positive int. An error names the argument, which is called `name`."""
-    with naming(name):
+    with prefix_errors(name):
         return whole(value, minimum=1)

@@ -90,7 +90,7 @@ def progress(
         yield job.advance
 
 
-def counted(
+def with_progress(
     items: Iterable[_Item], doing: str, total: int, unit: str, shown: bool | None = False
 ) -> Iterator[_Item]:
     """Yield the items, and count each as one unit of progress once the caller is done with it.
@@ -103,11 +103,11 @@ def counted(
             advance(1)
 
 
-def ignore(amount: float) -> None:
+def ignore_progress(amount: float) -> None:
     """Do nothing. This is the `Advance` for work that nobody watches."""
 
 
-def set_aside() -> contextlib.AbstractContextManager[None]:
+def line_hidden() -> contextlib.AbstractContextManager[None]:
     """Return a context manager that hides the progress line, so that its block can print."""
     return tqdm.external_write_mode(sys.stderr)  # type: ignore[no-any-return]
 

@@ -25,7 +25,7 @@ def design(
 ) -> None:
     """Find the mixture of two matrices that reaches a target, and confirm it by simulation."""
     shared = options.single_values(model_options)
-    with checks.naming("target"):
+    with checks.prefix_errors("target"):
         target_c_eq = checks.share(target)
 
     from fort_mesa import theory
@@ -51,7 +51,7 @@ def design(
         design_fields = {"target": target_c_eq, "share": share}
         output.show_json(design_fields | ensemble_report.json_fields(ensemble, prediction))
     else:
-        output.say(wording.setting(parameters), "bold")
+        output.say(wording.describe_setting(parameters), "bold")
         output.show_labelled(
             {f"share of {parameters.antisocial_payoff}": f"{share:.6g}"}
             | output.theory_lines(prediction)

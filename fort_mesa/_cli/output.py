@@ -35,7 +35,7 @@ class _Console(Console):
         return super().render_str(checks.printable(text), **options)
 
     def print(self, *objects: Any, **options: Any) -> None:
-        with progress.set_aside():
+        with progress.line_hidden():
             super().print(*objects, **options)
 
 
@@ -86,7 +86,7 @@ def show_labelled(lines: Mapping[str, str]) -> None:
 def show_json(fields: Mapping[str, Any]) -> None:
     """Print the fields and a `format_version` as one JSON object on one line."""
     document = _with_finite_numbers({**fields, "format_version": JSON_FORMAT_VERSION})
-    with progress.set_aside():
+    with progress.line_hidden():
         print(json.dumps(document, allow_nan=False))
 
 
@@ -136,7 +136,7 @@ def check_destination(option: str, path: Path | None, suffixes: tuple[str, ...])
     """
     if path is None:
         return
-    with checks.naming(f"{option} {path}"):
+    with checks.prefix_errors(f"{option} {path}"):
         if path.suffix.lower() not in suffixes:
             raise ValueError(f"the name must end in {' or '.join(suffixes)}")
         if path.is_dir():

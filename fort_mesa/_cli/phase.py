@@ -59,7 +59,7 @@ def phase(
     plane = Plane.read(parameters, x, y, x_range, y_range)
     if not plane.has_theory() and not simulate:
         raise ValueError("agent_class: the theory does not cover this class. Add --simulate.")
-    title = f"Around {wording.setting(parameters)}"
+    title = f"Around {wording.describe_setting(parameters)}"
     simulated_maps = {}
     width = _TWO_MAPS_WIDTH if simulate else _ONE_MAP_WIDTH
     with output.saved_figure(plot, width=width) as figure:

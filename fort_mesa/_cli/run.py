@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from fort_mesa._cli import options, output
+from fort_mesa._definitions.observed_setting import as_started
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import read_seed
-from fort_mesa._definitions.situation import as_started
 from fort_mesa._show import wording
 
 
@@ -39,7 +39,7 @@ def run(
     if as_json:
         output.show_json(ensemble_report.json_fields(ensemble, prediction))
     else:
-        output.say(wording.setting(parameters), "bold")
+        output.say(wording.describe_setting(parameters), "bold")
         output.show_labelled(
             {"simulated c_eq": ensemble_report.c_eq_text(ensemble)}
             | output.theory_lines(prediction)
@@ -51,11 +51,11 @@ def run(
     if out:
         from fort_mesa._show.series import Series
 
-        out.write_text(Series.of(ensemble).to_csv(), encoding="utf-8")
+        out.write_text(Series.from_run(ensemble).to_csv(), encoding="utf-8")
     if plot:
         from fort_mesa import plots
         from fort_mesa.plots._style import literal
 
         with output.saved_figure(plot) as figure:
             plots.cooperation(ensemble, figure.subplots())
-            figure.suptitle(literal(wording.setting(parameters)), wrap=True)
+            figure.suptitle(literal(wording.describe_setting(parameters)), wrap=True)

@@ -8,8 +8,8 @@ from rich import box
 from rich.table import Table
 
 from fort_mesa._cli import options, output
+from fort_mesa._definitions.observed_setting import as_started
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.situation import as_started
 from fort_mesa._show import wording
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def theory(
 
     from fort_mesa._show import explanation
     from fort_mesa.theory import _deterministic
-    from fort_mesa.theory._prediction import number_of, predict
+    from fort_mesa.theory._prediction import c_eq_or_reference, predict
 
     # The number of players matters only if the user has chosen it, or a network.
     is_size_given = "n_agents" in model_options
@@ -41,7 +41,7 @@ def theory(
     is_finite = is_size_given or parameters.network is not None
     if is_finite and parameters.n_agents <= _MOST_PLAYERS_SOLVED_EXACTLY:
         finite_results = _finite_population_results(parameters)
-    if number_of(prediction) is None and not finite_results:
+    if c_eq_or_reference(prediction) is None and not finite_results:
         raise ValueError(f"agent_class: {prediction.reason}")
     has_papers_rule = _deterministic.applies(parameters)
     fixed_points = _fixed_points(parameters)
@@ -58,27 +58,29 @@ def theory(
         output.show_json(fields)
         return
 
-    output.say(wording.setting(parameters), "bold")
+    output.say(wording.describe_setting(parameters), "bold")
     if has_papers_rule:
         _show_papers_rule(parameters)
-    output.paragraph(" ".join(explanation.balance(parameters)))
+    output.paragraph(" ".join(explanation.explain_equilibrium(parameters)))
     output.say("")
     _show_prediction(parameters, prediction, fixed_points, steps)
     if finite_results:
-        output.paragraph(" ".join(explanation.few_players(parameters.n_agents, finite_results)))
+        output.paragraph(
+            " ".join(explanation.explain_small_population(parameters.n_agents, finite_results))
+        )
 
 
 def _fixed_points(parameters: Parameters) -> "list[FixedPoint]":
     """Return the values at which c can rest, or an empty list if the theory cannot tell."""
     from fort_mesa.theory import _deterministic
     from fort_mesa.theory._mean_field import MeanField
-    from fort_mesa.theory._prediction import derived_fixed_points, is_derived
+    from fort_mesa.theory._prediction import fixed_points_from_methods, has_own_methods
 
     points = []
     if _deterministic.is_exact(parameters):
         points = MeanField.of(parameters).fixed_points()
-    if is_derived(parameters):
-        points_or_reason = derived_fixed_points(parameters)
+    if has_own_methods(parameters):
+        points_or_reason = fixed_points_from_methods(parameters)
         if not isinstance(points_or_reason, str):
             points = points_or_reason
     return points
@@ -98,7 +100,7 @@ def _finite_population_results(parameters: Parameters) -> dict[str, Any]:
         results["log10_absorption_time"] = chain.log10_absorption_time
         if chain.absorption.keys() == {0, parameters.n_agents}:
             for move in "CD":
-                fixation = _finite.takeover(parameters, move == "C")
+                fixation = _finite.solve_fixation(parameters, move == "C")
                 results[f"fixation_of_{move}"] = fixation._asdict()
     return results
 
@@ -123,9 +125,9 @@ def _show_papers_rule(parameters: Parameters) -> None:
     output.paragraph(explanation.RULE)
     for game in dict.fromkeys(group.payoff for group in parameters.groups):
         prefix = f"{game}: " if len(parameters.groups) > 1 else ""
-        output.paragraph(prefix + explanation.aspirations(game))
+        output.paragraph(prefix + explanation.explain_aspirations(game))
         table = Table("plays", "meets", "earns", "aspires to", "so it", box=box.SIMPLE_HEAD)
-        for outcome in explanation.outcomes(game, parameters.beta):
+        for outcome in explanation.judge_outcomes(game, parameters.beta):
             table.add_row(
                 "C" if outcome.own_move else "D",
                 "C" if outcome.other_move else "D",
@@ -143,7 +145,7 @@ def _show_prediction(
     steps: int | None,
 ) -> None:
     """Print where c starts, where it can rest, the predicted c_eq, and the steps that it covers."""
-    from fort_mesa.theory._solution import first_counted
+    from fort_mesa.theory._solution import second_half_start
 
     lines = {"start": f"{parameters.mean_start:g}"}
     if fixed_points:
@@ -151,5 +153,5 @@ def _show_prediction(
         lines["c can rest at"] = "any value" if fixed_points[0].stability == "neutral" else listed
     lines |= output.theory_lines(prediction)
     if steps:
-        lines["over"] = f"steps {first_counted(steps)} to {steps}"
+        lines["over"] = f"steps {second_half_start(steps)} to {steps}"
     output.show_labelled(lines)

@@ -22,12 +22,12 @@ _LIKENESS_OF_A_TYPO = 0.85  # difflib's ratio between a method's name and a hook
 def check_methods(player_class: type[PlayerBase]) -> None:
     """Refuse hooks that cannot work, and warn of misspelt ones, when a class is defined."""
     not_overridden = [name for name in BEHAVIOUR if not overrides(player_class, name)]
-    stages = player_class.__style__.stages
+    stages = player_class.__options__.stages
     for name, value in vars(player_class).items():
         is_method = callable(value) or isinstance(value, classmethod | functools.partialmethod)
         full_name = f"{player_class.__name__}.{name}"
         if name in BEHAVIOUR and not is_method and value is not None:
-            raise TypeError(f"{full_name} must be a method, not {checks.shown(value)}")
+            raise TypeError(f"{full_name} must be a method, not {checks.short_repr(value)}")
         if is_method and not name.startswith("_") and name not in (*BEHAVIOUR, *stages):
             similar = difflib.get_close_matches(
                 name.lower(), not_overridden, n=1, cutoff=_LIKENESS_OF_A_TYPO
@@ -89,10 +89,11 @@ def warn_of_own_neighbors(player_class: type[PlayerBase]) -> None:
 
 def read_stages(player_class: type, stages: object) -> tuple[str, ...]:
     """Return the `stages` keyword of a class as a tuple, after checking that it names methods."""
-    with checks.naming(f"{player_class.__name__}: stages"):
+    with checks.prefix_errors(f"{player_class.__name__}: stages"):
         if not isinstance(stages, tuple | list) or not all(isinstance(s, str) for s in stages):
             raise TypeError(
-                f'must be names of methods, as in ("look", "adopt"), not {checks.shown(stages)}'
+                'must be names of methods, as in ("look", "adopt"), '
+                f"not {checks.short_repr(stages)}"
             )
         for stage in stages:
             if not callable(getattr(player_class, stage, None)):
@@ -107,7 +108,7 @@ def _warn_of_uncalled_play(player_class: type[PlayerBase]) -> None:
     """
     code = getattr(vars(player_class)["play"], "__code__", None)
     calls_super_play = {"super", "play"} <= set(getattr(code, "co_names", ()))
-    if player_class.__style__.compiled or calls_super_play:
+    if player_class.__options__.compiled or calls_super_play:
         warnings.warn(
             f"the built-in step never calls {player_class.__name__}.play. To use it, add: "
             "def step(self): self.play(self.choose_partner())",

@@ -6,7 +6,7 @@ from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import variants
+from fort_mesa._definitions import presets
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._user_code.loading import FILE_MODULE_PREFIX, load_module
 from fort_mesa._user_code.owners import RULES_MODULE, Owner, owner_of
@@ -30,7 +30,7 @@ LIBRARY = {
     "quantum": "Quantum",
 }
 NAMES = (PAPERS_PLAYER, *LIBRARY)
-_SQUASHED_NAMES = frozenset(map(checks.squashed, NAMES))
+_SQUASHED_NAMES = frozenset(map(checks.name_key, NAMES))
 _script_of_class: WeakKeyDictionary[type, str | None] = WeakKeyDictionary()  # see note_script
 
 
@@ -38,9 +38,9 @@ def names_a_class(value: object) -> bool:
     """Return whether a user means `value` as a player class, rather than as a payoff matrix."""
     if not isinstance(value, str):
         return isinstance(value, type)
-    text, _ = variants.split(value)
+    text, _ = presets.split(value)
     _, colon, name = text.rpartition(":")
-    is_built_in = text[:1] not in "0123456789" and checks.squashed(text) in _SQUASHED_NAMES
+    is_built_in = text[:1] not in "0123456789" and checks.name_key(text) in _SQUASHED_NAMES
     return is_built_in or bool(colon and name.strip().isidentifier())
 
 
@@ -48,16 +48,16 @@ def read_class(value: object) -> type[PlayerBase]:
     """Return the player class that a user gave, as a class or as text such as "fermi(noise=1)"."""
     numbers = ""
     if isinstance(value, str):
-        name, numbers = variants.split(value.strip())
+        name, numbers = presets.split(value.strip())
         value = _look_up(name)
     if not (isinstance(value, type) and issubclass(value, PlayerBase)):
-        raise TypeError(f"must be a subclass of fort_mesa.Player, not {checks.shown(value)}")
-    return variants.with_numbers(value, numbers)
+        raise TypeError(f"must be a subclass of fort_mesa.Player, not {checks.short_repr(value)}")
+    return presets.with_numbers(value, numbers)
 
 
 def class_name(player_class: type) -> str:
     """Return a short name for the class, which does not depend on the file that it is kept in."""
-    base, numbers = variants.origin(player_class)
+    base, numbers = presets.origin(player_class)
     if numbers:
         return class_name(base) + numbers
     if owner_of(player_class) is Owner.MACHINERY:
@@ -81,7 +81,7 @@ def note_script(player_class: type) -> None:
 
 def class_address(player_class: type) -> str:
     """Return the text by which `read_class` finds the class, such as "my_rules.py:Stubborn"."""
-    base, numbers = variants.origin(player_class)
+    base, numbers = presets.origin(player_class)
     if numbers:
         return class_address(base) + numbers
     module = player_class.__module__

@@ -44,5 +44,5 @@ CHAIN_AGENTS = Limit("agents in an exact chain", 1_000_000, 3_000)
 
 def read_steps(steps: object) -> int:
     """Return a user's number of steps, checked to be whole, positive and within the limit."""
-    with checks.naming("steps"):
+    with checks.prefix_errors("steps"):
         return STEPS.check(checks.whole(steps, 1))

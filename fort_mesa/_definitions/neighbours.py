@@ -57,7 +57,7 @@ class Neighbours(NamedTuple):
         empty = self.partners[:0]  # concatenate needs at least one array
         return Neighbours(offsets, np.concatenate([empty, *pieces]))
 
-    def of(self, player: int) -> list[int]:
+    def partners_of(self, player: int) -> list[int]:
         """Return the slots of one player's possible partners."""
         start, end = self.offsets[player], self.offsets[player + 1]
         partners: list[int] = self.partners[start:end].tolist()

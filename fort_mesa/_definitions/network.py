@@ -238,7 +238,7 @@ class GivenGraph(Network):
         edges = (
             by_ends.get(frozenset((node, self.nodes[other])))
             for k, node in enumerate(self.nodes)
-            for other in self.links.of(k)
+            for other in self.links.partners_of(k)
         )
         return np.array(list(map(weight_in, edges)))
 
@@ -265,12 +265,5 @@ def weights_of(network: Network | None) -> Array:
 def weight_in(edge: Mapping[str, Any] | None) -> float:
     """Return the weight among an edge's NetworkX attributes, or 1 if it has none."""
     weight = edge.get("weight", 1.0) if edge else 1.0
-    with checks.naming("a link's weight"):
+    with checks.prefix_errors("a link's weight"):
         return float(weight) if isinstance(weight, bool | np.bool_) else checks.number(weight)
-
-
-def read_network(value: object) -> Network:
-    """Call `network_input.read_network`, for those that import it from here."""
-    from fort_mesa._definitions import network_input
-
-    return network_input.read_network(value)

@@ -49,7 +49,7 @@ def read_network(value: object) -> Network:
         return _from_graph(read_graph_value(value).graph, file=None)
     text = os.fsdecode(value).strip()
     name, _, details = text.partition(":")
-    is_name = checks.squashed(name) in map(checks.squashed, NAMES)
+    is_name = checks.name_key(name) in map(checks.name_key, NAMES)
     is_path = not isinstance(value, str) or re.search(_LIKE_A_PATH, text) or is_file(name)
     if is_path and not is_name:
         return _from_file(text)
@@ -72,7 +72,7 @@ def _read_lattice(name: str, details: str) -> Lattice:
     if not details.strip():
         return Lattice(name)
     texts = re.split("[xX×]", details, maxsplit=1)
-    with checks.naming("a lattice's side"):
+    with checks.prefix_errors("a lattice's side"):
         sides = [checks.whole(text, SMALLEST_SIDE) for text in texts]
     return Lattice(name, (sides[0], sides[-1]))
 
@@ -83,7 +83,7 @@ def _read_family(name: str, details: str) -> Family:
     for item in filter(str.strip, re.split("[,;]", details)):
         key, _, text = item.rpartition("=")
         key = checks.choice(key or "degree", settings)
-        with checks.naming(key):
+        with checks.prefix_errors(key):
             settings[key] = checks.share(text) if key == "rewiring" else checks.number(text)
     return Family(name, tuple(settings.items()))
 
@@ -92,7 +92,7 @@ def _from_file(text: str) -> GivenGraph:
     """Read a graph from a path with any options after it, and log how the file was understood."""
     from fort_mesa._reading.graphs.file import read_graph_file
 
-    with checks.naming(text):
+    with checks.prefix_errors(text):
         options = Options.read(text)
         graph, origin = read_graph_file(options)
         network = _from_graph(graph, file=text)
@@ -105,7 +105,7 @@ def _from_file(text: str) -> GivenGraph:
 
 def _from_graph(graph: "nx.Graph", file: str | None) -> GivenGraph:
     """Copy an undirected graph, leaving out self-loops and edges of weight 0 from its links."""
-    from fort_mesa._reading.graphs.found import NO_EDGE
+    from fort_mesa._reading.graphs.shared import NO_EDGE
 
     if graph.is_directed():
         raise ValueError("is directed, but a game binds both players. Use graph.to_undirected().")
@@ -151,7 +151,7 @@ def _is_zero(weight: object) -> bool:
 
 def _warn_of_ignored_edges(graph: "nx.Graph", links: Neighbours) -> None:
     """Warn if the graph has self-loops or repeated edges, which its `links` leave out."""
-    from fort_mesa._reading.graphs.found import warn
+    from fort_mesa._reading.graphs.shared import warn
 
     ignored = []
     loops = sum(node in graph[node] for node in graph)

@@ -9,7 +9,7 @@ from fort_mesa._definitions import class_checks, class_lookup, player_class
 from fort_mesa._definitions.network import GivenGraph
 from fort_mesa._definitions.parameter_text import plain_value
 from fort_mesa._definitions.player_class import PlayerBase
-from fort_mesa._user_code.references import functions_behind, names_in
+from fort_mesa._user_code.references import names_in, reachable_functions
 
 if TYPE_CHECKING:
     from fort_mesa._definitions.parameters import Parameters
@@ -73,7 +73,7 @@ def _check_class_names(parameters: "Parameters") -> None:
 
 def _warn_of_overridden_matrix(parameters: "Parameters") -> None:
     """Warn that a method which a subclass of `PayoffMatrix` overrides is not used everywhere."""
-    method = parameters.own_matrix
+    method = parameters.overridden_matrix_method
     if method:
         warnings.warn(
             f"{method} is used only where Python code calls it, so the model runs in "
@@ -133,7 +133,7 @@ def _warn_of_unused_weights(parameters: "Parameters") -> None:
     network = parameters.network
     if not (isinstance(network, GivenGraph) and network.weights_digest):
         return
-    functions = (function for each in parameters.classes for function in functions_behind(each))
+    functions = (function for each in parameters.classes for function in reachable_functions(each))
     if not any("link_weight" in names_in(function.__code__) for function in functions):
         warnings.warn(
             "network: its edge weights are ignored; every neighbour is equally likely. "

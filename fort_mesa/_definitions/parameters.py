@@ -17,12 +17,12 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array, shares_of
 from fort_mesa._basics.bulk import without_garbage_collection
-from fort_mesa._definitions import class_lookup, limits, player_class, rule, variants
+from fort_mesa._definitions import class_lookup, limits, player_class, presets, rule
 from fort_mesa._definitions.network import Family, Lattice, Network
 from fort_mesa._definitions.network_input import read_network
 from fort_mesa._definitions.parameter_checks import check_together
 from fort_mesa._definitions.parameter_text import plain_value
-from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, overridden_in
+from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, overridden_method_of
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import (
     Group,
@@ -118,7 +118,7 @@ class Parameters:
         f"The players' rule: {', '.join(class_lookup.NAMES)}, file.py:Class or module:Class.",
     )
     agent_parameters: tuple[tuple[str, float], ...] | None = _parameter(
-        None, variants.read_numbers, "Values for the rule's own parameters, such as rate=0.2."
+        None, presets.read_numbers, "Values for the rule's own parameters, such as rate=0.2."
     )
     engine: str = _one_of(
         "auto", "python", "compiled", meaning="Compiled where possible, or insist on one."
@@ -149,7 +149,7 @@ class Parameters:
             if hasattr(scenario, name):
                 given[name] = _read_from_scenario(name, scenario, given.get(name, DEFAULTS[name]))
         parameters = cls.read(given)
-        with checks.naming("n_agents"):
+        with checks.prefix_errors("n_agents"):
             limits.MESA_AGENTS.check(parameters.n_agents)
         return parameters
 
@@ -195,12 +195,12 @@ class Parameters:
         return list(dict.fromkeys(group.player_class for group in self.groups))
 
     @cached_property
-    def own_matrix(self) -> str:
+    def overridden_matrix_method(self) -> str:
         """The name of a method that some group's subclass of `PayoffMatrix` overrides, or ""."""
-        return next(filter(None, (overridden_in(group.payoff) for group in self.groups)), "")
+        return next(filter(None, (overridden_method_of(group.payoff) for group in self.groups)), "")
 
     @property
-    def wiring(self) -> Network | None:
+    def explicit_network(self) -> Network | None:
         """The network to build link by link, or None if the players are well mixed.
 
         A complete network with too many links to store counts as well mixed. Any other family
@@ -285,11 +285,11 @@ def read_parameter(name: str, value: object) -> Any:
     """Return one parameter's checked value. An error's message starts with the parameter's name."""
     if name not in FIELDS:
         raise TypeError(
-            f"{checks.shown(name)} is not a parameter. {checks.suggestion(name, FIELDS)}"
+            f"{checks.short_repr(name)} is not a parameter. {checks.suggestion(name, FIELDS)}"
         )
     if FIELDS[name].default is None and checks.means_none(value):
         return None
-    with checks.naming(name):
+    with checks.prefix_errors(name):
         return FIELDS[name].metadata["read"](value)
 
 
@@ -307,7 +307,7 @@ def _with_fitted_network(parameters: Parameters, *, is_n_agents_given: bool) -> 
     network = parameters.network
     if network is None:
         return parameters
-    with checks.naming("network"):
+    with checks.prefix_errors("network"):
         size = network.size or parameters.n_agents
         if is_n_agents_given and parameters.n_agents != size:
             raise ValueError(

@@ -170,7 +170,7 @@ def as_matrix(value: object) -> PayoffMatrix:
     return value if isinstance(value, PayoffMatrix) else PayoffMatrix(value)
 
 
-def overridden_in(matrix: PayoffMatrix) -> str:
+def overridden_method_of(matrix: PayoffMatrix) -> str:
     """Return "Class.method" if the matrix is of a subclass that overrides a method, or else "".
 
     Compiled code and the theory read R, S, T and P directly, and would ignore the override.

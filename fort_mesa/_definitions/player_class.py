@@ -29,7 +29,7 @@ _ARGUMENT_COUNTS = {"did_badly": 3, "total_payoff": 1}
 
 
 @dataclass(frozen=True)
-class Style:
+class ClassOptions:
     """The keywords of a class, as in `class Mine(Player, compiled=True)`.
 
     Attributes:
@@ -48,7 +48,9 @@ class PlayerBase:
 
     rule: ClassVar[Callable[..., float] | None] = None
     initial_c: ClassVar[float | None] = None
-    __style__: ClassVar[Style] = Style()  # under a name that no subclass has a use for
+    __options__: ClassVar[ClassOptions] = (
+        ClassOptions()
+    )  # under a name that no subclass has a use for
 
 
 def is_built_in(method: object) -> bool:
@@ -110,26 +112,26 @@ def overridden_hooks(player_class: type[PlayerBase]) -> list[str]:
     hooks = [hook for hook in HOOKS if overrides(player_class, hook)]
     if is_meant_as_override(player_class, "did_badly"):
         hooks.append("did_badly")
-    return [*hooks, *player_class.__style__.stages]
+    return [*hooks, *player_class.__options__.stages]
 
 
 def python_hooks(player_class: type[PlayerBase]) -> list[str]:
     """Return the overridden hooks that only Python can run, which is none in a compiled class."""
-    return [] if player_class.__style__.compiled else overridden_hooks(player_class)
+    return [] if player_class.__options__.compiled else overridden_hooks(player_class)
 
 
 def needs_agents(player_class: type[PlayerBase]) -> bool:
     """Return whether the class has Python code of its own that only a real agent can run."""
     if python_hooks(player_class) or overrides(player_class, "__init__"):
         return True
-    compiles_properties = player_class.__style__.compiled and player_class.rule is None
+    compiles_properties = player_class.__options__.compiled and player_class.rule is None
     has_properties = any(map(inspect.isdatadescriptor, users_members(player_class).values()))
     return has_properties and not compiles_properties
 
 
 def allows_any_c(player_class: type[PlayerBase]) -> bool:
     """Return whether the class may hold any c in [0, 1], even in the deterministic version."""
-    has_own_turn = overrides(player_class, "step") or bool(player_class.__style__.stages)
+    has_own_turn = overrides(player_class, "step") or bool(player_class.__options__.stages)
     return has_own_turn or player_class.rule is not None or overrides(player_class, "update")
 
 
@@ -154,7 +156,7 @@ def fixed_start(player_class: type[PlayerBase]) -> float | None:
     """Return the c at which every player of this class starts, or None if it sets none."""
     if player_class.initial_c is None:
         return None
-    with checks.naming(f"{player_class.__name__}.initial_c"):
+    with checks.prefix_errors(f"{player_class.__name__}.initial_c"):
         return checks.share(player_class.initial_c)
 
 
@@ -172,7 +174,7 @@ def given_values(player_class: type, given: Iterable[tuple[str, float]] | None) 
 
     A value that a group has in brackets, as in `fermi(noise=1)`, wins over a given one.
     """
-    in_brackets = dict(getattr(player_class, "__variant__", ()))
+    in_brackets = dict(getattr(player_class, "__preset__", ()))
     return {
         name: _typed_like(getattr(player_class, name), number)
         for name, number in given or ()

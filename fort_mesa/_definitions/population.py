@@ -132,7 +132,7 @@ def read_population(value: object) -> Population:
     elif isinstance(value, Mapping):
         pairs = value.items()
     else:
-        raise TypeError(f"{checks.shown(value)} is not a mixture. {_HOW_TO_WRITE}")
+        raise TypeError(f"{checks.short_repr(value)} is not a mixture. {_HOW_TO_WRITE}")
     entries = tuple(_read_entry(key, share) for key, share in pairs)
     total = math.fsum(entry.share for entry in entries)
     if abs(total - 1) > _SUM_TOLERANCE:
@@ -158,12 +158,14 @@ def _read_entry(key: object, share: object) -> Entry:
             return Entry(class_lookup.read_class(key), None, _read_share(share))
         return Entry(None, as_matrix(key), _read_share(share))
     except (TypeError, ValueError):
-        with checks.naming(checks.shown(key)):  # only on failure, since showing a key takes time
+        with checks.prefix_errors(
+            checks.short_repr(key)
+        ):  # only on failure, since showing a key takes time
             raise
 
 
 def _read_share(value: object) -> float:
-    with checks.naming("share"):
+    with checks.prefix_errors("share"):
         return checks.share(value)
 
 
@@ -173,7 +175,7 @@ def _split_text(text: str) -> list[tuple[object, object]]:
         try:
             return list(json.loads(text.replace("'", '"'), object_pairs_hook=list))
         except (ValueError, RecursionError):
-            raise ValueError(f"cannot read {checks.shown(text)}. {_HOW_TO_WRITE}") from None
+            raise ValueError(f"cannot read {checks.short_repr(text)}. {_HOW_TO_WRITE}") from None
     # Matrices hold commas and "=" of their own, so the shares are what the text is split at.
     separator = ":" if re.search(r":\s*[-+.\d]", text) else "="
     outside_brackets = r"(?![^()]*\))"
@@ -182,6 +184,6 @@ def _split_text(text: str) -> list[tuple[object, object]]:
     end_of_entry = r"(?:\s*[,;]|\s|$)"
     *parts, rest = re.split(rf"{separator}{outside_brackets}\s*({number}){end_of_entry}", text)
     if rest.strip() or not parts:
-        raise ValueError(f"no share follows {checks.shown(rest.strip())}. {_HOW_TO_WRITE}")
+        raise ValueError(f"no share follows {checks.short_repr(rest.strip())}. {_HOW_TO_WRITE}")
     keys, shares = parts[::2], parts[1::2]
     return [(key.strip(), share.replace(",", ".")) for key, share in zip(keys, shares, strict=True)]

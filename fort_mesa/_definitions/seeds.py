@@ -23,7 +23,7 @@ def read_seed(rng: object = None, seed: object = None) -> int:
     given = rng if seed is None else seed
     if checks.means_none(given):
         return secrets.randbelow(_SEED_RANGE)
-    with checks.naming(name):
+    with checks.prefix_errors(name):
         if isinstance(given, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
             return int(np.random.default_rng(given).integers(_SEED_RANGE))
         return checks.whole(given, 0)

@@ -31,15 +31,15 @@ PAIR, MOVES, UPDATES, MATRICES = range(4)
 
 _RING_ROWS = 128
 _STAGE_GAP = 24  # games between two stages of `draw_ahead`: time for the memory to answer
-LEAD = 4 * _STAGE_GAP  # so many games before it is played, the drawing of a pair begins
-DRAWN = _STAGE_GAP  # so many games before it is played, a pair is complete
+BEGUN_AHEAD = 4 * _STAGE_GAP  # so many games before it is played, the drawing of a pair begins
+COMPLETE_AHEAD = _STAGE_GAP  # so many games before it is played, a pair is complete
 
 # The columns of the ring. Until a pair is complete, they hold what the next stage needs.
 _FIRST, _SECOND, _CARRIED = range(3)
 
 
 @inlined
-def word(key: Index, game: Index, purpose: int) -> Index:
+def random_word(key: Index, game: Index, purpose: int) -> Index:
     """Return 64 random bits: output number 4·game + purpose of SplitMix64 seeded with `key`."""
     z = key + uint64(4 * game + purpose + 1) * uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
@@ -72,14 +72,14 @@ def two_players(bits: Index, n: int) -> tuple[Index, Index]:
 
 
 @inlined
-def start_order(order: Array) -> None:
+def reset_order(order: Array) -> None:
     """Fill `order` with 0, 1, 2, ..., from which a step's shuffle starts."""
     for slot in range(len(order)):
         order[slot] = slot
 
 
 @inlined
-def pair(
+def draw_pair(
     key: Index, game: int, n: int, order: Array, offsets: Array, partners: Array
 ) -> tuple[Index, Index]:
     """Return the slots of the player whose turn it is in this game, and of its partner.
@@ -87,7 +87,7 @@ def pair(
     A player with no neighbour is returned twice. Call it once for each game, in sequence,
     since each call takes a player out of `order`.
     """
-    bits = word(key, game, PAIR)
+    bits = random_word(key, game, PAIR)
     if len(order):  # one move of a Fisher–Yates shuffle
         position, bits = _index_below(bits, n - game)
         first = uint64(order[position])
@@ -105,7 +105,7 @@ def pair(
 
 
 @register_jitable  # type: ignore[untyped-decorator]
-def room_ahead(is_needed: bool) -> Array:
+def new_ring(is_needed: bool) -> Array:
     """Return a ring for `draw_ahead` to fill, or an empty array if none is needed."""
     return np.empty((_RING_ROWS if is_needed else 0, 4), np.uint64)
 
@@ -123,23 +123,23 @@ def draw_ahead(
 ) -> None:
     """Work on the pairs of four later games, so that their data are in the cache in time.
 
-    This draws the same pairs as `pair`, in four stages. Draws do not depend on the players'
+    This draws the same pairs as `draw_pair`, in four stages. Draws do not depend on the players'
     state, so each stage can prefetch what the next will read, and the items of `players`, an
     array by slot, as soon as a slot is known.
 
-    Call it for every game from −LEAD on, and read a game's pair with `pair_drawn`.
+    Call it for every game from −BEGUN_AHEAD on, and read a game's pair with `pair_in_ring`.
     """
     # 1. Draw the first player, or its position in `order`. Carry the bits that are left.
-    later = game + LEAD
+    later = game + BEGUN_AHEAD
     if later >= 0 and later < n:
         row = _ring_row(later)
-        bits = word(key, later, PAIR)
+        bits = random_word(key, later, PAIR)
         ring[row, _FIRST], ring[row, _CARRIED] = _index_below(bits, n - later if len(order) else n)
         if len(order):
             prefetch(order, ring[row, _FIRST])
 
     # 2. Look the first player up. Without a network, draw the second too.
-    later = game + LEAD - _STAGE_GAP
+    later = game + BEGUN_AHEAD - _STAGE_GAP
     if later >= 0 and later < n:
         row = _ring_row(later)
         first = position = ring[row, _FIRST]
@@ -157,7 +157,7 @@ def draw_ahead(
             prefetch(players, second)
 
     # 3. On a network, draw one of the first player's links. Carry its degree.
-    later = game + LEAD - 2 * _STAGE_GAP
+    later = game + BEGUN_AHEAD - 2 * _STAGE_GAP
     if len(offsets) and later >= 0 and later < n:
         row = _ring_row(later)
         first_link = uint64(offsets[ring[row, _FIRST]])
@@ -167,7 +167,7 @@ def draw_ahead(
         prefetch(partners, ring[row, _SECOND])
 
     # 4. On a network, look up who is at the other end of that link.
-    later = game + DRAWN
+    later = game + COMPLETE_AHEAD
     if len(offsets) and later >= 0 and later < n:
         row = _ring_row(later)
         degree = ring[row, _CARRIED]
@@ -181,24 +181,26 @@ def _ring_row(game: int) -> Index:
 
 
 @inlined
-def pair_drawn(ring: Array, game: int) -> tuple[Index, Index]:
+def pair_in_ring(ring: Array, game: int) -> tuple[Index, Index]:
     """Return the slots of a game's two players, as `draw_ahead` has left them in the ring."""
     return ring[_ring_row(game), _FIRST], ring[_ring_row(game), _SECOND]
 
 
 @inlined
-def fetch(ring: Array, game: int, array: Array) -> None:
+def prefetch_pair(ring: Array, game: int, array: Array) -> None:
     """Prefetch the items of `array` for a coming game's two players.
 
     Any game is safe, even one that has not been drawn, since a prefetch cannot fault.
     """
-    first, second = pair_drawn(ring, game)
+    first, second = pair_in_ring(ring, game)
     prefetch(array, first)
     prefetch(array, second)
 
 
 @kernel
-def deal(key: Index, n: int, order: Array, offsets: Array, partners: Array) -> tuple[Array, Array]:
+def deal_step(
+    key: Index, n: int, order: Array, offsets: Array, partners: Array
+) -> tuple[Array, Array]:
     """Return all the draws of one step, for the scheduler that plays it in Python.
 
     Each game has a row in both arrays. The first holds slots: the two players, and the two whose
@@ -207,10 +209,10 @@ def deal(key: Index, n: int, order: Array, offsets: Array, partners: Array) -> t
     """
     slots = np.empty((n, 4), np.int64)
     uniforms = np.empty((n, 4))
-    start_order(order)
+    reset_order(order)
     for game in range(n):
-        slots[game, 0], slots[game, 1] = pair(key, game, n, order, offsets, partners)
-        slots[game, 2], slots[game, 3] = two_players(word(key, game, MATRICES), n)
-        uniforms[game, 0], uniforms[game, 1] = two_uniforms(word(key, game, MOVES))
-        uniforms[game, 2], uniforms[game, 3] = two_uniforms(word(key, game, UPDATES))
+        slots[game, 0], slots[game, 1] = draw_pair(key, game, n, order, offsets, partners)
+        slots[game, 2], slots[game, 3] = two_players(random_word(key, game, MATRICES), n)
+        uniforms[game, 0], uniforms[game, 1] = two_uniforms(random_word(key, game, MOVES))
+        uniforms[game, 2], uniforms[game, 3] = two_uniforms(random_word(key, game, UPDATES))
     return slots, uniforms

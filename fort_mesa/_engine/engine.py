@@ -9,22 +9,22 @@ import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class, rule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import Lattice
-from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import kernels, lanes, tables
 from fort_mesa._engine.compiler import fields, rule_check
 from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.program import NO_NUMBERS, Program, RunContext, program_for
-from fort_mesa._engine.compiler.writer import ProgramSpec
+from fort_mesa._engine.compiler.spec import ProgramSpec
 from fort_mesa._engine.player_arrays import PlayerArrays
 
 if TYPE_CHECKING:
     from fort_mesa.model import FortModel
 
-LARGE = 200_000  # from so many players on, they outgrow the processor's nearer caches
+LARGE_POPULATION = 200_000  # from so many players on, they outgrow the processor's nearer caches
 NEVER_STOP = np.zeros(1, np.uint32)  # a `stop` flag for a run that nobody will cancel
 
 # A compiled `rule` is compared with Python's on a sample, for each class.
@@ -49,8 +49,8 @@ class Engine:
     Attributes:
         obstacle: What only Python can run, or "". An engine with an obstacle cannot play.
         fields: Where each attribute is kept in a player's row, by class and name.
-        names: The names of the players' attributes and methods that the program relies on.
-        used: The features that the program uses, such as "random" or "link_weight".
+        names_relied_on: The players' attributes and methods that the program relies on.
+        features_used: The features that the program uses, such as "random" or "link_weight".
         changes_model: Whether the program assigns an attribute of the model.
     """
 
@@ -58,17 +58,17 @@ class Engine:
         self,
         parameters: Parameters,
         arrays: PlayerArrays,
-        rules: Mapping[type, OwnRule],
+        rules: Mapping[type, CustomRule],
         instances: Instances,
     ) -> None:
         self._parameters = parameters
         self._rules = rules
-        self._counts_moves = parameters.wiring is not None or parameters.moves_can_differ
+        self._counts_moves = parameters.explicit_network is not None or parameters.moves_can_differ
         self._program: Program | None = None
         self.obstacle = ""
         self.fields: dict[type, dict[str, Field]] = {}
-        self.names: frozenset[str] = frozenset()
-        self.used: set[str] = set()
+        self.names_relied_on: frozenset[str] = frozenset()
+        self.features_used: set[str] = set()
         self.changes_model = False
         if all(map(player_class.plays_as_in_the_paper, arrays.classes)):
             arrays.set_width(1)
@@ -78,7 +78,7 @@ class Engine:
         own_rules = tuple(rules.get(cls) for cls in arrays.classes)
         program = program_for(ProgramSpec.of(parameters, arrays.classes, own_rules), instances)
         self._program = program
-        self.names = program.names
+        self.names_relied_on = program.member_names
         self.obstacle = program.obstacle
         if self.obstacle:
             return
@@ -87,8 +87,8 @@ class Engine:
         program.warn_of_idle_hooks()
         program.constants(arrays)  # gives the matrices that the methods name their numbers
         self.fields = program.fields
-        self.used = program.used
-        self.changes_model = any(field.mark for field in program.model_fields.values())
+        self.features_used = program.features_used
+        self.changes_model = any(field.flag_column for field in program.model_fields.values())
         arrays.set_width(program.width)
 
     @property
@@ -144,10 +144,10 @@ class Engine:
         # The constants come first, since they can add matrices to the table.
         constants = program.constants(arrays) if program else NO_NUMBERS
         matrices = arrays.matrix_table()
-        records = np.zeros((len(keys), tables.BY_KIND + len(matrices)))
+        records = np.zeros((len(keys), tables.MEAN_C_BY_KIND + len(matrices)))
         order = order_buffer(self._parameters, n)
         arguments = (keys, records, stop, numbers, kinds, order, *neighbours, matrices)
-        is_large = n >= LARGE or len(neighbours.partners) >= 2 * LARGE
+        is_large = n >= LARGE_POPULATION or len(neighbours.partners) >= 2 * LARGE_POPULATION
         if program:
             program.play(arguments, constants, context, is_large)
             return records
@@ -169,7 +169,7 @@ class Engine:
     def lane_count(self) -> int:
         """Return how many runs `play_in_lanes` takes at most, or 1 if it cannot play these."""
         parameters = self._parameters
-        network = parameters.wiring
+        network = parameters.explicit_network
         suits_lanes = (
             self.uses_kernel
             and len(parameters.groups) == 1
@@ -179,7 +179,7 @@ class Engine:
             and parameters.version == "stochastic"
             and not parameters.moves_can_differ
         )
-        count = min(lanes.MOST, lanes.MOST_PLAYERS // parameters.n_agents)
+        count = min(lanes.MOST_LANES, lanes.MOST_PLAYERS // parameters.n_agents)
         return count if suits_lanes and count >= lanes.FEWEST_LANES else 1
 
     def play_in_lanes(
@@ -190,7 +190,7 @@ class Engine:
         Each run has a row of `c`, which is changed in place, and a row of `keys`. The other
         arguments are as for `play`, which would give the same numbers.
         """
-        records = np.zeros((*keys.shape, tables.BY_KIND + 1))
+        records = np.zeros((*keys.shape, tables.MEAN_C_BY_KIND + 1))
         order = order_buffer(self._parameters, c.size).reshape(len(c), -1)
         keys_by_step = keys.T.copy()
         kernel = lanes.lane_kernel(self._parameters.variant)
@@ -203,13 +203,13 @@ class Engine:
         """Raise if a compiled `rule` disagrees with Python for the first few of these players."""
         is_deterministic = self._parameters.version == "deterministic"
         usual_c = (0.0, 1.0) if is_deterministic else rule_check.SOME_C
-        for cls, own_rule in self._rules.items():
+        for cls, custom_rule in self._rules.items():
             slots = (slot for slot, player in players.items() if type(player) is cls)
             variants = dict.fromkeys(
-                (arrays.matrix(slot), own_rule.values(players[slot]))
+                (arrays.matrix(slot), custom_rule.parameter_values(players[slot]))
                 for slot in islice(slots, _MOST_PLAYERS_CHECKED)
             )
-            fixed_c = player_class.fixed_start(own_rule.owner)
+            fixed_c = player_class.fixed_start(custom_rule.player_class)
             starting_c = usual_c if fixed_c is None else (fixed_c,)
             for matrix, values in islice(variants, _MOST_VARIANTS_CHECKED):
-                rule_check.check(own_rule, matrix, values, starting_c)
+                rule_check.check(custom_rule, matrix, values, starting_c)

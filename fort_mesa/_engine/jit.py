@@ -21,7 +21,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.typing import Signature
 from numba.extending import register_jitable
 
-from fort_mesa._definitions import own_rule, rule
+from fort_mesa._definitions import custom_rule, rule
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -38,7 +38,7 @@ def _source_version() -> str:
     theory_folder = engine_folder.parent / "theory"
     files = [
         Path(rule.__file__),
-        Path(own_rule.__file__),
+        Path(custom_rule.__file__),
         *sorted(engine_folder.rglob("*.py")),
         *(theory_folder / name for name in _COMPILED_THEORY_FILES),
     ]
@@ -59,13 +59,13 @@ def inlined(function: _Function) -> _Function:
     return function
 
 
-def shared(function: _Function) -> _Function:
+def not_inlined(function: _Function) -> _Function:
     """Let compiled code call a function that is too large to be copied into each caller."""
     register_jitable(error_model="numpy", _nrt=False)(function)
     return function
 
 
-def by_address(function: Callable[..., Any], signature: Signature, on_disk: bool) -> CFunc:
+def c_function(function: Callable[..., Any], signature: Signature, on_disk: bool) -> CFunc:
     """Compile a function at once, with C's calling convention.
 
     A kernel can call the result through its `address`, and Python through its `ctypes`.
@@ -78,7 +78,7 @@ def by_address(function: Callable[..., Any], signature: Signature, on_disk: bool
     return compiled
 
 
-def part(function: Callable[..., Any], unique_suffix: str) -> Dispatcher:
+def inlined_generated(function: Callable[..., Any], unique_suffix: str) -> Dispatcher:
     """Wrap a generated function so that it is compiled into its callers. Python cannot call it.
 
     Cached code is linked by name, across processes, so `unique_suffix` must tell the function

@@ -25,15 +25,15 @@ from fort_mesa._engine import draws
 from fort_mesa._engine.draws import Index
 from fort_mesa._engine.jit import inlined, kernel
 from fort_mesa._engine.tables import (
-    BY_KIND,
     C_MOVES,
-    EARNED,
     GAME,
     MEAN_C,
+    MEAN_C_BY_KIND,
     MOVES,
-    PAYOFFS,
-    count_into,
-    game_in,
+    PAYOFF_COUNT,
+    PAYOFF_SUM,
+    rescaled_game,
+    write_means,
 )
 
 # `table_kernel` packs a player into one byte: 2·kind + move, where C is 1 and D is 0.
@@ -92,7 +92,7 @@ def table_kernel(
         switch_below = np.empty(4 * n_kinds, np.uint64)  # with noise: a bound for 32 random bits
         for entry in range(4 * n_kinds):
             outcome = rule.outcome(entry & 2 > 0, entry & 1 > 0)
-            chance = rule.switch_probabilities(game_in(matrices, entry // 4, noisy))[outcome]
+            chance = rule.switch_probabilities(rescaled_game(matrices, entry // 4, noisy))[outcome]
             payoff_received = matrices[entry // 4, outcome]
             next_byte[entry] = (entry // 2) ^ (chance > 0)
             payoff[entry] = payoff_received
@@ -109,16 +109,16 @@ def table_kernel(
             else:
                 size = n
             for step in range(len(keys)):
-                records[step, BY_KIND + kind] = size
+                records[step, MEAN_C_BY_KIND + kind] = size
 
-        ring = draws.room_ahead(large)
-        first_game = -draws.LEAD if large else 0  # games before 0 only fill the ring
+        ring = draws.new_ring(large)
+        first_game = -draws.BEGUN_AHEAD if large else 0  # games before 0 only fill the ring
         for step in range(len(keys)):
             key = keys[step]
             payoff_sum = 0.0
             games_played = 0
             c_moves = 0
-            draws.start_order(order)
+            draws.reset_order(order)
             for block in range(first_game, n, _GAMES_IN_A_BLOCK):
                 if stop[0]:
                     return
@@ -127,9 +127,9 @@ def table_kernel(
                         draws.draw_ahead(key, game, n, order, offsets, partners, ring, player_bytes)
                         if game < 0:
                             continue
-                        i, j = draws.pair_drawn(ring, game)
+                        i, j = draws.pair_in_ring(ring, game)
                     else:
-                        i, j = draws.pair(key, game, n, order, offsets, partners)
+                        i, j = draws.draw_pair(key, game, n, order, offsets, partners)
                     if i == j:  # a player with no neighbour
                         continue
 
@@ -137,7 +137,7 @@ def table_kernel(
                     move_i, move_j = byte_i & uint64(_MOVE_BIT), byte_j & uint64(_MOVE_BIT)
                     plays_as_i, plays_as_j = byte_i, byte_j
                     if redrawn:
-                        bits = draws.word(key, game, draws.MATRICES)
+                        bits = draws.random_word(key, game, draws.MATRICES)
                         lender_i, lender_j = draws.two_players(bits, n)
                         plays_as_i = uint64(player_bytes[lender_i] & _KIND_BITS) | move_i
                         plays_as_j = uint64(player_bytes[lender_j] & _KIND_BITS) | move_j
@@ -145,7 +145,7 @@ def table_kernel(
                     entry_j = uint64(2) * plays_as_j + move_i
 
                     if noisy:
-                        bits = draws.word(key, game, draws.UPDATES)
+                        bits = draws.random_word(key, game, draws.UPDATES)
                         draw_i, draw_j = bits >> uint64(32), bits & uint64(2**32 - 1)
                         player_bytes[i] = byte_i ^ uint64(draw_i < switch_below[entry_i])
                         player_bytes[j] = byte_j ^ uint64(draw_j < switch_below[entry_j])
@@ -163,10 +163,12 @@ def table_kernel(
             all_cooperators = 0
             for kind in range(n_kinds):
                 cooperators = _count_equal(player_bytes, 2 * kind + 1)
-                records[step, BY_KIND + kind] = cooperators / records[step, BY_KIND + kind]
+                records[step, MEAN_C_BY_KIND + kind] = (
+                    cooperators / records[step, MEAN_C_BY_KIND + kind]
+                )
                 all_cooperators += cooperators
-            records[step, EARNED] = payoff_sum
-            records[step, PAYOFFS] = 2 * games_played
+            records[step, PAYOFF_SUM] = payoff_sum
+            records[step, PAYOFF_COUNT] = 2 * games_played
             records[step, C_MOVES] = c_moves
             records[step, MOVES] = 2 * games_played if counts_moves else 0
             records[step, MEAN_C] = all_cooperators / n
@@ -191,7 +193,7 @@ def _c_after_game(
     draw: float,
 ) -> float:
     """Return a player's c after one game, which it played with the matrix of `kind`."""
-    game = game_in(matrices, kind, noisy)
+    game = rescaled_game(matrices, kind, noisy)
     R, S, T, P, _, _ = game
     received = matrices[kind, uint64(GAME + rule.outcome(own_move, other_move))]
     aspiration = rule.aspiration(R, S, T, P, c)
@@ -222,14 +224,14 @@ def formula_kernel(variant: int, noisy: bool, redrawn: bool, large: bool) -> Cal
         c = numbers.ravel()
         is_mixed = len(matrices) > 1
         kind_sizes = np.empty(len(matrices), np.int64)
-        ring = draws.room_ahead(large)
-        first_game = -draws.LEAD if large else 0  # games before 0 only fill the ring
+        ring = draws.new_ring(large)
+        first_game = -draws.BEGUN_AHEAD if large else 0  # games before 0 only fill the ring
         for step in range(len(keys)):
             key = keys[step]
             payoff_sum = 0.0
             games_played = 0
             c_moves = 0
-            draws.start_order(order)
+            draws.reset_order(order)
             for block in range(first_game, n, _GAMES_IN_A_BLOCK):
                 if stop[0]:
                     return
@@ -237,27 +239,27 @@ def formula_kernel(variant: int, noisy: bool, redrawn: bool, large: bool) -> Cal
                     if large:
                         draws.draw_ahead(key, game, n, order, offsets, partners, ring, c)
                         if is_mixed:
-                            draws.fetch(ring, game + draws.DRAWN, kinds)
+                            draws.prefetch_pair(ring, game + draws.COMPLETE_AHEAD, kinds)
                         if game < 0:
                             continue
-                        i, j = draws.pair_drawn(ring, game)
+                        i, j = draws.pair_in_ring(ring, game)
                     else:
-                        i, j = draws.pair(key, game, n, order, offsets, partners)
+                        i, j = draws.draw_pair(key, game, n, order, offsets, partners)
                     if i == j:  # a player with no neighbour
                         continue
 
                     lender_i, lender_j = i, j
                     if redrawn:
-                        bits = draws.word(key, game, draws.MATRICES)
+                        bits = draws.random_word(key, game, draws.MATRICES)
                         lender_i, lender_j = draws.two_players(bits, n)
                     c_i, c_j = float(c[i]), float(c[j])
                     # In a large population of one kind, reading it would only miss the cache.
                     kind_i: Index = uint64(kinds[lender_i] if is_mixed or not large else 0)
                     kind_j: Index = uint64(kinds[lender_j] if is_mixed or not large else 0)
 
-                    draw_i, draw_j = draws.two_uniforms(draws.word(key, game, draws.MOVES))
+                    draw_i, draw_j = draws.two_uniforms(draws.random_word(key, game, draws.MOVES))
                     move_i, move_j = draw_i < c_i, draw_j < c_j
-                    draw_i, draw_j = draws.two_uniforms(draws.word(key, game, draws.UPDATES))
+                    draw_i, draw_j = draws.two_uniforms(draws.random_word(key, game, draws.UPDATES))
                     new_c_i = _c_after_game(
                         variant, noisy, matrices, kind_i, c_i, move_i, move_j, c_j, draw_i
                     )
@@ -272,9 +274,9 @@ def formula_kernel(variant: int, noisy: bool, redrawn: bool, large: bool) -> Cal
                     c_moves += move_i + move_j
                     games_played += 1
 
-            count_into(records[step], numbers, kinds, kind_sizes)
-            records[step, EARNED] = payoff_sum
-            records[step, PAYOFFS] = 2 * games_played
+            write_means(records[step], numbers, kinds, kind_sizes)
+            records[step, PAYOFF_SUM] = payoff_sum
+            records[step, PAYOFF_COUNT] = 2 * games_played
             records[step, C_MOVES] = c_moves
             records[step, MOVES] = 2 * games_played
 

@@ -14,21 +14,21 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
 from fort_mesa._engine import draws
 from fort_mesa._engine.jit import inlined, kernel
-from fort_mesa._engine.tables import BY_KIND, EARNED, MEAN_C, PAYOFFS, game_in
+from fort_mesa._engine.tables import MEAN_C, MEAN_C_BY_KIND, PAYOFF_COUNT, PAYOFF_SUM, rescaled_game
 
 FEWEST_LANES = 4  # fewer runs are played one by one
-MOST = 16  # runs side by side
+MOST_LANES = 16  # runs side by side
 MOST_PLAYERS = 100_000  # in all lanes together, so that they stay in the cache
 _VECTOR_WIDTH = 4  # floats
 
 # Where five sections of the kernel's scratch array begin. Each has a number for every lane.
 # Being at fixed distances in one array, they cannot overlap, which lets the optimiser vectorise.
 _C_I = 0
-_C_J = MOST
-_PAYOFF_SUM = 2 * MOST
-_DRAW_I = 3 * MOST
-_DRAW_J = 4 * MOST
-_SCRATCH_SIZE = 5 * MOST
+_C_J = MOST_LANES
+_PAYOFF_SUM = 2 * MOST_LANES
+_DRAW_I = 3 * MOST_LANES
+_DRAW_J = 4 * MOST_LANES
+_SCRATCH_SIZE = 5 * MOST_LANES
 
 
 @inlined
@@ -72,13 +72,13 @@ def lane_kernel(variant: int) -> Callable[..., None]:
         """Play a step of every run for each row of keys. i and j are a game's two players."""
         lanes, n = c.shape
         flat_c = c.ravel()
-        game = game_in(matrices, 0, noisy=False)
+        game = rescaled_game(matrices, 0, noisy=False)
         payoffs = matrices[0, 0], matrices[0, 1], matrices[0, 2], matrices[0, 3]
-        places = np.empty((2, MOST), np.uint64)  # of each lane's i and j, in `flat_c`
+        places = np.empty((2, MOST_LANES), np.uint64)  # of each lane's i and j, in `flat_c`
         scratch = np.zeros(_SCRATCH_SIZE)
         for step in range(len(keys)):
             for lane in range(lanes):
-                draws.start_order(order[lane])
+                draws.reset_order(order[lane])
                 scratch[_PAYOFF_SUM + lane] = 0.0
             for turn in range(n):
                 if stop[0]:
@@ -87,11 +87,11 @@ def lane_kernel(variant: int) -> Callable[..., None]:
                 # Gather each run's two players and their draws.
                 for lane in range(lanes):
                     key = keys[step, lane]
-                    i, j = draws.pair(key, turn, n, order[lane], offsets, partners)
+                    i, j = draws.draw_pair(key, turn, n, order[lane], offsets, partners)
                     places[0, lane], places[1, lane] = uint64(lane * n) + i, uint64(lane * n) + j
                     c_i, c_j = flat_c[places[0, lane]], flat_c[places[1, lane]]
                     scratch[_C_I + lane], scratch[_C_J + lane] = c_i, c_j
-                    move_draws = draws.two_uniforms(draws.word(key, turn, draws.MOVES))
+                    move_draws = draws.two_uniforms(draws.random_word(key, turn, draws.MOVES))
                     scratch[_DRAW_I + lane], scratch[_DRAW_J + lane] = move_draws
 
                 # Play. This is the loop that is vectorised, so it covers whole vectors.
@@ -115,9 +115,9 @@ def lane_kernel(variant: int) -> Callable[..., None]:
                 record = records[lane, step]
                 for slot in range(n):
                     sum_of_c += c[lane, slot]
-                record[EARNED] = scratch[_PAYOFF_SUM + lane]
-                record[PAYOFFS] = 2 * n
-                record[MEAN_C] = record[BY_KIND] = sum_of_c / n
+                record[PAYOFF_SUM] = scratch[_PAYOFF_SUM + lane]
+                record[PAYOFF_COUNT] = 2 * n
+                record[MEAN_C] = record[MEAN_C_BY_KIND] = sum_of_c / n
 
     play.__qualname__ += f"_{variant}"  # names the cached code
     return kernel(play)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions.payoff import PayoffMatrix, overridden_in, payoffs_of
+from fort_mesa._definitions.payoff import PayoffMatrix, overridden_method_of, payoffs_of
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import tables
 
 _UNUSED_MATRICES_TOLERATED = 8
 
 # Views of the arrays, which a pickle would refuse or turn into separate copies.
-_NOT_PICKLED = ("c", "flat", "_c_view", "_kind_view", "_occupied", "_table_buffer")
+_NOT_PICKLED = ("c", "flat_numbers", "_c_view", "_kind_view", "_occupied", "_table_buffer")
 
 
 class PlayerArrays:
@@ -35,21 +35,25 @@ class PlayerArrays:
         matrices: The payoff matrices, by their numbers. Some may have no player left.
         width: The length of a row of numbers.
         c: Each slot's c, read-only. It has room beyond n, and is replaced when the arrays grow.
-        flat: All rows of numbers end to end, through which the mirror reaches attributes.
+        flat_numbers:
+            All rows of numbers end to end, through which the mirror reaches attributes.
         own_matrix: The name of a method that the class of some matrix overrides, or "". Only
             Python can run such a method.
-        edits: Counts the changes to the sum of c that no game accounts for. `add`, `remove`,
+        c_edit_count:
+            Counts the changes to the sum of c that no game accounts for. `add`, `remove`,
             and `set_c` outside a game bump it. The `Scheduler` reads it: during a step it keeps
             the mean c up game by game, and computes it afresh when this has moved.
-        changes: Counts the changes to the players that come from outside a step's games.
+        outside_change_count:
+            Counts the changes to the players that come from outside a step's games.
             `add`, `remove`, `set_kind`, and `set_c` outside a game bump it. So does `_mesa`,
             when an attribute or a class that the hooks rely on is edited, or a game is played
             between steps. The `World` reads it to start the theory from the latest such
             change, and to notice a model that schedules its own games. The sandbox for graphs
             reads it to tell whether a turn has changed anything.
-        renumberings: Counts the times that the kinds' numbers have changed their meaning.
-            `arrange` and `forget_unused_matrices` bump it; a new matrix does not, since it only
-            adds kinds. `Groups` and the dashboard read it, as they keep data by kind.
+        renumbering_count:
+            Counts the times that the kinds' numbers have changed their meaning.
+            `set_classes` and `forget_unused_matrices` bump it; a new matrix does not, since it only
+            adds kinds. `GroupMeans` and the dashboard read it, as they keep data by kind.
     """
 
     # Caches, which are None when they have to be computed again.
@@ -63,9 +67,9 @@ class PlayerArrays:
         self.matrices: list[PayoffMatrix] = []
         self.width = 1
         self.own_matrix = ""
-        self.edits = 0
-        self.changes = 0
-        self.renumberings = 0
+        self.c_edit_count = 0
+        self.outside_change_count = 0
+        self.renumbering_count = 0
         self._beta = beta
         self._matrix_numbers: dict[object, int] = {}  # by `_matrix_key`
         self._matrices_in_use = 0  # when `forget_unused_matrices` last counted them
@@ -98,8 +102,8 @@ class PlayerArrays:
         self._record = None
         if self._sum_of_c is not None:
             self._sum_of_c += c
-        self.edits += 1
-        self.changes += 1
+        self.c_edit_count += 1
+        self.outside_change_count += 1
         return slot
 
     def remove(self, slot: int) -> "PlayerArrays":
@@ -124,8 +128,8 @@ class PlayerArrays:
         self._c_view[slot] = c
         self._record = None
         if not in_game:
-            self.edits += 1
-            self.changes += 1
+            self.c_edit_count += 1
+            self.outside_change_count += 1
 
     def matrix(self, slot: int) -> PayoffMatrix:
         """Return the payoff matrix of the player in a slot."""
@@ -139,14 +143,14 @@ class PlayerArrays:
         """Give a player another class or matrix."""
         self._kind_view[slot] = self.kind_for(player_class, matrix)
         self._record = None
-        self.changes += 1
+        self.outside_change_count += 1
 
     def kind_for(self, player_class: type[PlayerBase], matrix: PayoffMatrix) -> int:
         """Return the kind of a class with a matrix. A new matrix is added to `matrices`."""
         matrix_number = self._matrix_numbers.setdefault(_matrix_key(matrix), len(self.matrices))
         if matrix_number == len(self.matrices):
             self.matrices.append(matrix)
-            self.own_matrix = self.own_matrix or overridden_in(matrix)
+            self.own_matrix = self.own_matrix or overridden_method_of(matrix)
             self._record = None
         return matrix_number * len(self.classes) + self.classes.index(player_class)
 
@@ -158,12 +162,12 @@ class PlayerArrays:
         n_classes = len(self.classes)
         return range(matrix_number * n_classes, (matrix_number + 1) * n_classes)
 
-    def meaning(self, kind: int) -> tuple[type[PlayerBase], PayoffMatrix]:
+    def class_and_matrix(self, kind: int) -> tuple[type[PlayerBase], PayoffMatrix]:
         """Return the class and the matrix that a kind stands for."""
         matrix_number, class_number = divmod(kind, len(self.classes))
         return self.classes[class_number], self.matrices[matrix_number]
 
-    def arrange(self, classes: Sequence[type[PlayerBase]]) -> None:
+    def set_classes(self, classes: Sequence[type[PlayerBase]]) -> None:
         """Replace `classes`, and renumber the players' kinds to match.
 
         The new classes must include every class that a player has.
@@ -252,17 +256,17 @@ class PlayerArrays:
         """Return a record with the present means of c. Its other columns may hold anything."""
         if self._record is None:
             n_kinds = len(self.matrices) * len(self.classes)
-            self._record = np.empty(tables.BY_KIND + max(n_kinds, 1))
+            self._record = np.empty(tables.MEAN_C_BY_KIND + max(n_kinds, 1))
             tables.compute_means(self._record, *self.arrays())
         return self._record
 
-    def total(self) -> float:
+    def sum_of_c(self) -> float:
         """Return the sum of c.
 
         It is added up once after `note_step`, and then kept up change by change.
         """
         if self._sum_of_c is None:
-            unused_record = np.empty(tables.BY_KIND + 1)
+            unused_record = np.empty(tables.MEAN_C_BY_KIND + 1)
             self._sum_of_c = tables.compute_means(unused_record, *self.arrays())
         return self._sum_of_c
 
@@ -270,14 +274,14 @@ class PlayerArrays:
         """Forget all that is kept by kind, and bump the counter so that others do too."""
         self._table = self._table[:0]
         self._record = None
-        self.renumberings += 1
+        self.renumbering_count += 1
 
     def _use_arrays(self, numbers: Array, kinds: Array) -> None:
         """Keep the players in these arrays from here on, with new views and empty caches."""
         self._numbers = numbers
         self._kinds = kinds
         # Memory views are quicker than arrays for single numbers.
-        self.flat: memoryview[float] = numbers.ravel().data  # type: ignore[assignment]
+        self.flat_numbers: memoryview[float] = numbers.ravel().data  # type: ignore[assignment]
         self._c_view: memoryview[float] = numbers[:, 0].data  # type: ignore[assignment]
         self._kind_view: memoryview = kinds.data
         self.c: memoryview[float] = self._c_view.toreadonly()
@@ -288,6 +292,6 @@ class PlayerArrays:
 
 def _matrix_key(matrix: PayoffMatrix) -> object:
     """Return what tells a matrix from others: its payoffs, or itself if it overrides a method."""
-    if type(matrix) is not PayoffMatrix and overridden_in(matrix):
+    if type(matrix) is not PayoffMatrix and overridden_method_of(matrix):
         return matrix
     return payoffs_of(matrix)

@@ -15,14 +15,14 @@ import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.neighbours import WELL_MIXED
-from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler import fields
 from fort_mesa._engine.compiler.fields import Instances
 from fort_mesa._engine.compiler.program import NO_NUMBERS, RunContext, program_for
-from fort_mesa._engine.compiler.writer import ProgramSpec
+from fort_mesa._engine.compiler.spec import ProgramSpec
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._engine.player_arrays import PlayerArrays
 
@@ -47,7 +47,7 @@ class CannotReplayError(Exception):
     """Raised for a class that needs more than the data give. Its text goes on from "it"."""
 
 
-def path_of(depth: Array, game: Array, outcome: Array, n_games: int) -> Array:
+def replay_path(depth: Array, game: Array, outcome: Array, n_games: int) -> Array:
     """Return the table by which `Replay.follow` walks a tree of histories.
 
     The three arrays describe the tree's rounds in depth-first order, so that one player for
@@ -76,10 +76,10 @@ class Replay:
     ) -> None:
         cls = type(samples[0])
         self._player_class = cls
-        own_rule = None if cls.rule is None else OwnRule(cls)
+        custom_rule = None if cls.rule is None else CustomRule(cls)
         self._spec = ProgramSpec(
             classes=(cls,),
-            rules=(own_rule,),
+            rules=(custom_rule,),
             variant=rule.DETERMINISTIC,
             noisy=False,
             redrawn=False,
@@ -87,7 +87,7 @@ class Replay:
             replays=True,
         )
         self._arrays = PlayerArrays(beta=None, capacity=0)  # only to number the matrices
-        self._arrays.arrange([cls])
+        self._arrays.set_classes([cls])
         for game in games:
             self._arrays.kind_for(cls, game)
         self._kinds = np.zeros(len(games) + depth, np.uint32)
@@ -109,7 +109,7 @@ class Replay:
         return numbers
 
     def follow(self, numbers: Array, path: Array) -> Array:
-        """Return the player's c after each round of a table from `path_of`."""
+        """Return the player's c after each round of a table from `replay_path`."""
         c_after = np.empty(len(path))
         matrices = self._arrays.matrix_table()
         # The path stands where the steps' keys would, and `c_after` where their records would.
@@ -132,7 +132,7 @@ class Replay:
         self._program = program
         if program.obstacle:
             raise CannotReplayError(f"relies on {program.obstacle}")
-        refused_features = program.used - _REPLAYABLE_FEATURES
+        refused_features = program.features_used - _REPLAYABLE_FEATURES
         for feature in refused_features:
             if feature in _REFUSALS:
                 raise CannotReplayError(_REFUSALS[feature])

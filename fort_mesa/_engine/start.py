@@ -75,7 +75,7 @@ class Starter:
 
     def _draw_neighbours(self, generator: np.random.Generator) -> Neighbours:
         """Return who can play whom. A network that is not random is laid out only once."""
-        network = self._parameters.wiring
+        network = self._parameters.explicit_network
         if network is None:
             return WELL_MIXED
         if network.is_random or self._neighbours is None:

@@ -26,12 +26,12 @@ SPREAD = 12  # the highest minus the lowest, or 1 if all are equal
 MATRIX_COLUMNS = 13
 
 # The columns of a step's record.
-EARNED = 0  # the sum of the payoffs received
-PAYOFFS = 1  # how many payoffs were received
+PAYOFF_SUM = 0  # the sum of the payoffs received
+PAYOFF_COUNT = 1  # how many payoffs were received
 C_MOVES = 2  # how many moves were C
 MOVES = 3  # how many moves were made; both counts are 0 where a kernel does not count them
 MEAN_C = 4
-BY_KIND = 5  # from here on, each kind's mean c; NaN for a kind without players
+MEAN_C_BY_KIND = 5  # from here on, each kind's mean c; NaN for a kind without players
 
 # Within this distance of a half in the last decimal, NumPy may round unlike Python.
 _NEAR_HALFWAY = 1e-3
@@ -75,7 +75,7 @@ def mean_payoff(columns: Array) -> Array:
 
     `columns` holds records, transposed so that the first axis selects a column.
     """
-    return np.asarray(columns[EARNED] / columns[PAYOFFS])
+    return np.asarray(columns[PAYOFF_SUM] / columns[PAYOFF_COUNT])
 
 
 @np.errstate(all="ignore")
@@ -88,7 +88,7 @@ def share_of_c_moves(columns: Array) -> Array:
 
 
 @inlined
-def game_in(matrices: Array, row: int | uint64, noisy: bool) -> rule.Game:
+def rescaled_game(matrices: Array, row: int | uint64, noisy: bool) -> rule.Game:
     """Return the rescaled game in a row of the matrix table.
 
     Where `noisy` is a constant False, the optimiser can drop the rule's code for noise.
@@ -103,7 +103,7 @@ def game_in(matrices: Array, row: int | uint64, noisy: bool) -> rule.Game:
 
 
 @inlined
-def count_into(record: Array, numbers: Array, kinds: Array, kind_sizes: Array) -> float:
+def write_means(record: Array, numbers: Array, kinds: Array, kind_sizes: Array) -> float:
     """Write the mean c of all players and of each kind into a record, and return the sum of c.
 
     `kind_sizes` is room for a count of each kind, since an inlined function cannot allocate it.
@@ -112,15 +112,15 @@ def count_into(record: Array, numbers: Array, kinds: Array, kind_sizes: Array) -
     sum_of_c = 0.0
     for slot in range(n):
         sum_of_c += numbers[slot, 0]
-    record[MEAN_C] = record[BY_KIND] = sum_of_c / n
+    record[MEAN_C] = record[MEAN_C_BY_KIND] = sum_of_c / n
     if len(kind_sizes) > 1:
-        record[BY_KIND:] = 0.0
+        record[MEAN_C_BY_KIND:] = 0.0
         kind_sizes[:] = 0
         for slot in range(n):
-            record[uint64(BY_KIND) + uint64(kinds[slot])] += numbers[slot, 0]
+            record[uint64(MEAN_C_BY_KIND) + uint64(kinds[slot])] += numbers[slot, 0]
             kind_sizes[kinds[slot]] += 1
         for kind in range(len(kind_sizes)):
-            record[BY_KIND + kind] /= kind_sizes[kind]
+            record[MEAN_C_BY_KIND + kind] /= kind_sizes[kind]
     return sum_of_c
 
 
@@ -130,5 +130,5 @@ def compute_means(record: Array, numbers: Array, kinds: Array) -> float:
 
     A record with room for only one kind gets the mean of all players there.
     """
-    kind_sizes = np.empty(len(record) - BY_KIND, np.int64)
-    return count_into(record, numbers, kinds, kind_sizes)
+    kind_sizes = np.empty(len(record) - MEAN_C_BY_KIND, np.int64)
+    return write_means(record, numbers, kinds, kind_sizes)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_lookup, player_class
-from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._fit.likelihood import Bounds
 
@@ -83,12 +83,13 @@ def _read_candidate(class_or_name: object, ranges: object) -> Candidate:
     parameter_names = _parameter_names(rule_class)
     if not isinstance(ranges, Mapping):
         raise TypeError(
-            f'give each parameter its range, as in {{"rate": (0, 1)}}, not {checks.shown(ranges)}'
+            f'give each parameter its range, as in {{"rate": (0, 1)}}, '
+            f"not {checks.short_repr(ranges)}"
         )
     bounds = {}
     fixed_values = {}
     for name, given in ranges.items():
-        with checks.naming(f"{rule_class.__name__}.{name}"):
+        with checks.prefix_errors(f"{rule_class.__name__}.{name}"):
             if name not in parameter_names:
                 hint = "It has none."
                 if parameter_names:
@@ -109,7 +110,7 @@ def _read_range(given: Any) -> tuple[float, float]:
         low, high = numbers
         if low < high and math.isfinite(high - low):
             return low, high
-    raise ValueError(f"needs a finite range, low to high, not {checks.shown(given)}")
+    raise ValueError(f"needs a finite range, low to high, not {checks.short_repr(given)}")
 
 
 def _check_can_be_replayed(rule_class: type[PlayerBase]) -> None:
@@ -131,10 +132,10 @@ def _parameter_names(rule_class: type[PlayerBase]) -> list[str]:
     """
     if rule_class.rule is None:
         return list(player_class.own_parameters(rule_class))
-    own_rule = OwnRule(rule_class)
-    for name in _UNAVAILABLE_ARGUMENTS.keys() & own_rule.arguments:
+    custom_rule = CustomRule(rule_class)
+    for name in _UNAVAILABLE_ARGUMENTS.keys() & custom_rule.arguments:
         raise cannot_be_fitted(rule_class, f"asks for {name}. {_UNAVAILABLE_ARGUMENTS[name]}")
-    names = list(own_rule.parameter_names)
+    names = list(custom_rule.parameter_names)
     if player_class.overridden_hooks(rule_class) or player_class.needs_agents(rule_class):
         names += player_class.own_parameters(rule_class)  # its other methods may read these
     return names

@@ -20,7 +20,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._fit import exports, roles, selection
 from fort_mesa._fit.roles import ID_ROLES, ROLES, HeadingsByRole
 from fort_mesa._reading import cells
-from fort_mesa._reading.table_file import UnknownHeader, converted
+from fort_mesa._reading.table_file import UnknownHeader, convert_column
 
 _WORDS_FOR_UNKNOWN = (*cells.MISSING, "NAN", "NONE", ".")
 
@@ -49,8 +49,8 @@ class DecisionColumns(NamedTuple):
 
     def parse(self, role: str, read_cell: Callable[[str], object], dtype: DTypeLike) -> Array:
         """Return the values that `read_cell` makes of a role's texts. An error names the cell."""
-        with checks.naming(self.headings[role][0]):
-            return np.asarray(converted(self.texts[role], read_cell), dtype)
+        with checks.prefix_errors(self.headings[role][0]):
+            return np.asarray(convert_column(self.texts[role], read_cell), dtype)
 
 
 def read_columns(
@@ -60,9 +60,9 @@ def read_columns(
 
     `given_letters` has those of the payoffs R, S, T and P that options give, which need no column.
     """
-    with checks.naming("columns"):
+    with checks.prefix_errors("columns"):
         named_by_user = roles.read_columns_option(columns_option)
-    with checks.naming("where"):
+    with checks.prefix_errors("where"):
         conditions = selection.read_where_option(where_option)
 
     users_headings = [*chain(*named_by_user.values()), *conditions]
@@ -109,8 +109,8 @@ def _load(
         row_labels = pd.Index(list(map(str, data.index)), name="row")
         return exports.Export(table.set_axis(row_labels))
     if not isinstance(data, str | os.PathLike):
-        raise TypeError(f"must be a file or a DataFrame, not {checks.shown(data)}")
-    known_headings = set(map(checks.squashed, [*ROLES, *users_headings]))
+        raise TypeError(f"must be a file or a DataFrame, not {checks.short_repr(data)}")
+    known_headings = set(map(checks.name_key, [*ROLES, *users_headings]))
     try:
         return exports.read_export(Path(data), known_headings)
     except UnknownHeader as error:
@@ -123,7 +123,7 @@ def _chosen_rows(table: pd.DataFrame, conditions: Mapping[str, list[object]]) ->
     is_chosen = np.ones(len(table), bool)
     for name, wanted_values in conditions.items():
         column = table[roles.find_heading(name, list(table), asked_by="where")]
-        with checks.naming(f"where: {name}"):
+        with checks.prefix_errors(f"where: {name}"):
             is_chosen &= selection.has_any_of(column, wanted_values)
     if not is_chosen.any():
         raise ValueError("where: no row meets all the conditions")
@@ -140,8 +140,8 @@ def _texts_of_role(table: pd.DataFrame, role: str, headings: list[str]) -> pd.Se
     """Return each row's cleaned text for a role, joined by spaces if it has several columns."""
     columns = []
     for heading in headings:
-        with checks.naming(heading):
-            texts = converted(table[heading], partial(_cleaned_text, role=role)).tolist()
+        with checks.prefix_errors(heading):
+            texts = convert_column(table[heading], partial(_cleaned_text, role=role)).tolist()
         if role == "treatment" and len(headings) > 1:  # the results show a treatment's label
             texts = [f"{heading}={text}" if text else "" for text in texts]
         columns.append(texts)

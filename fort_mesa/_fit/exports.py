@@ -50,7 +50,7 @@ class Export(NamedTuple):
 def read_export(path: Path, known_headings: Collection[str]) -> Export:
     """Read a Stata file, a z-Tree file or an ordinary table.
 
-    An ordinary table's header is found by `known_headings`, which are as `checks.squashed` gives
+    An ordinary table's header is found by `known_headings`, which are as `checks.name_key` gives
     them, and by oTree's headings.
     """
     file = open_file(path)
@@ -61,7 +61,7 @@ def read_export(path: Path, known_headings: Collection[str]) -> Export:
         return _read_ztree(read_text(file))
 
     def is_known(heading: str) -> bool:
-        return checks.squashed(heading) in known_headings or heading in _OTREE_HEADINGS.values()
+        return checks.name_key(heading) in known_headings or heading in _OTREE_HEADINGS.values()
 
     table, _, decimal_mark = read_table(file, is_known)
     return Export(table, decimal_mark)

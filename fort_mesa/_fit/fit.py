@@ -104,13 +104,13 @@ def fit(
         across_matches: Whether the classes in ``rules`` remember a subject's earlier matches.
     """
     payoffs = read_payoff_options(payoff, {"R": R, "S": S, "T": T, "P": P})
-    with checks.naming("rules"):
+    with checks.prefix_errors("rules"):
         candidates = read_rules_option(rules)
     if across_matches and not candidates:
         raise ValueError("across_matches: has no effect without rules, which alone have a memory")
 
     data_name = os.fsdecode(data) if isinstance(data, str | os.PathLike) else "data"
-    with checks.naming(data_name):
+    with checks.prefix_errors(data_name):
         decision_columns = read_columns(data, columns, where, given_letters=payoffs.keys())
         decisions = read_decisions(decision_columns, payoffs, cooperate)
     rates, pooled = rate_tables(decisions)
@@ -121,7 +121,7 @@ def fit(
         raise ValueError("across_matches: a match cannot be held out, as later ones remember it")
     if candidates:
         histories = Histories(decisions, across_matches=across_matches)
-        with checks.naming("rules"):
+        with checks.prefix_errors("rules"):
             models |= {candidate.name: UserModel(candidate, histories) for candidate in candidates}
     ranking = Ranking(decisions, models, held_out_by)
 

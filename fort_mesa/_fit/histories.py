@@ -12,7 +12,7 @@ import pandas as pd
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._engine.replay import path_of
+from fort_mesa._engine.replay import replay_path
 from fort_mesa._fit.decisions import OUTCOMES, UNKNOWN, Decisions
 
 _NO_HISTORY = -1
@@ -47,7 +47,7 @@ class Histories:
         depths, events = self._build_tree(played)
         self.longest = int(depths.max()) + 1
         game_of_node, outcome_of_node = np.divmod(events, len(OUTCOMES))
-        self._path = path_of(depths, game_of_node, outcome_of_node, len(self.games))
+        self._path = replay_path(depths, game_of_node, outcome_of_node, len(self.games))
 
     def _build_tree(self, played: pd.DataFrame) -> tuple[Array, Array]:
         """Number the histories, note which ends at each row, and return their depths and events.

@@ -40,7 +40,7 @@ def _read_periods(columns: DecisionColumns) -> Array:
     def read_period(text: str) -> int:
         period = cells.number(text, columns.decimal_mark, is_whole=True)
         if not (period.is_integer() and abs(period) < _EXACT_INTEGER_LIMIT):
-            raise ValueError(f"must be a whole number, not {checks.shown(text)}")
+            raise ValueError(f"must be a whole number, not {checks.short_repr(text)}")
         return int(period)
 
     return columns.parse("period", read_period, np.int64)

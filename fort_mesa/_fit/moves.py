@@ -66,7 +66,7 @@ def _infer_own_reader(columns: DecisionColumns) -> _MoveReader:
     if reader is None:
         labels = sorted(_labels_in(columns, "move"))
         raise ValueError(
-            f"it is not plain which of the moves {checks.shown(labels)} is C. "
+            f"it is not plain which of the moves {checks.short_repr(labels)} is C. "
             "Give its label with --cooperate (in Python, cooperate=)."
         )
     return reader
@@ -96,7 +96,7 @@ def _infer_reader(columns: DecisionColumns, role: str) -> _MoveReader | None:
     """Return the reader that a column's labels or else its heading call for, or None if neither."""
     if any(re.fullmatch(_C_OR_D_LABEL, label) for label in _labels_in(columns, role)):
         return _read_word
-    heading = checks.squashed(columns.headings[role][0].replace(".", "_"))
+    heading = checks.name_key(columns.headings[role][0].replace(".", "_"))
     for word, move_if_yes in ((_COOPERATE_WORD, 1), (_DEFECT_WORD, 0)):
         if re.fullmatch(f"{_WHOSE_MOVE}({word}){_WHOSE_MOVE}", heading):
             return partial(_read_yes_or_no, move_if_yes)
@@ -127,7 +127,7 @@ def _read_word(text: str) -> int:
     label = _normalized(text)
     if not re.fullmatch(_C_OR_D_LABEL, label):
         raise ValueError(
-            f"{checks.shown(text)} is neither C nor D. For no move, leave it empty. "
+            f"{checks.short_repr(text)} is neither C nor D. For no move, leave it empty. "
             f"{_ADVICE_ON_LABELS}"
         )
     return 1 if re.fullmatch(_C_LABEL, label) else 0
@@ -140,11 +140,11 @@ def _check_two_labels(columns: DecisionColumns, label_of_c: str) -> None:
     label_counts = text_counts.groupby(_normalized).sum().drop("", errors="ignore")
     labels = list(label_counts.sort_values(kind="stable").index)  # the rarest first
     if label_of_c not in labels:
-        raise ValueError(f"cooperate: {label_of_c!r} is none of {checks.shown(labels)}")
+        raise ValueError(f"cooperate: {label_of_c!r} is none of {checks.short_repr(labels)}")
     if len(labels) > 2:
         rarest = next(label for label in labels if label != label_of_c)
         has_rarest = columns.texts[move_roles].map(_normalized).eq(rarest).any(axis=1)
         raise ValueError(
             f"{columns.row_label(int(has_rarest.argmax()))}: {rarest!r} is a third move, among "
-            f"{checks.shown(labels)}. For no move, leave it empty."
+            f"{checks.short_repr(labels)}. For no move, leave it empty."
         )

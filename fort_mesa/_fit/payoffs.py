@@ -26,7 +26,7 @@ def read_payoff_options(payoff: object, single_payoffs: Mapping[str, object]) ->
     S, T and P, each of which takes precedence unless it is None.
     """
     given: GivenPayoffs = {}
-    with checks.naming("payoff"):
+    with checks.prefix_errors("payoff"):
         if isinstance(payoff, Mapping) and not any(map(_is_a_payoff, payoff.values())):
             games = {comparison_key(label): as_matrix(game) for label, game in payoff.items()}
             for letter in LETTERS:
@@ -84,7 +84,7 @@ def _payoff_by_treatment(columns: DecisionColumns, payoff_by_key: dict[object, f
     def payoff_of(label: str) -> float:
         key = comparison_key(label)
         if key not in payoff_by_key:
-            raise ValueError(f"payoff gives no game for the treatment {checks.shown(label)}")
+            raise ValueError(f"payoff gives no game for the treatment {checks.short_repr(label)}")
         return payoff_by_key[key]
 
     return columns.parse("treatment", payoff_of, float)

@@ -63,7 +63,9 @@ class Ranking:
 
         self.held_out_losses: dict[str, Array] = {}
         self._estimates: dict[str, list[Estimate]] = {}
-        to_fit = progress.counted(models.items(), "fitting", len(models), "models", shown=None)
+        to_fit = progress.with_progress(
+            models.items(), "fitting", len(models), "models", shown=None
+        )
         table = pd.DataFrame([self._fit_and_score(name, model) for name, model in to_fit])
         self.table = table.sort_values(["held_out", "log_loss"], kind="stable", ignore_index=True)
 
@@ -172,7 +174,7 @@ def unit_to_hold_out(counted: pd.DataFrame, hold_out: object) -> str | None:
             return unit
         warnings.warn("with one player's one match, nothing can be held out", stacklevel=3)
         return None
-    with checks.naming("hold_out"):
+    with checks.prefix_errors("hold_out"):
         unit = checks.choice(hold_out, clusters.UNITS)
         if not clusters.is_usable(counted, unit):
             raise ValueError(f"every decision needs a {unit}, and there must be two or more")

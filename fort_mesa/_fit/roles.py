@@ -58,7 +58,7 @@ def _option_items(option: object) -> Iterable[tuple[object, object]]:
         return option.items()
     if not isinstance(option, str):
         raise TypeError(
-            f'write {{"period": "round"}} or "period=round", not {checks.shown(option)}'
+            f'write {{"period": "round"}} or "period=round", not {checks.short_repr(option)}'
         )
     items = []
     for item in filter(str.strip, re.split("[,;]", option)):
@@ -115,8 +115,8 @@ def find_heading(name: str, header: list[str], *, asked_by: str) -> str:
     """
     matches = [heading for heading in header if heading == name]
     if not matches:
-        squashed_name = checks.squashed(name)
-        matches = [heading for heading in header if checks.squashed(heading) == squashed_name]
+        squashed_name = checks.name_key(name)
+        matches = [heading for heading in header if checks.name_key(heading) == squashed_name]
     if len(matches) > 1:
         raise ValueError(f"the column {name!r} is there twice")
     if not matches:
@@ -130,12 +130,12 @@ def _headings_named_as_roles(roles: list[str], header: list[str]) -> HeadingsByR
     A lower-case r, s, t or p is a payoff only if all four are there: a lone t, s or p is more
     often a time, a subject or a player.
     """
-    squashed_header = set(map(checks.squashed, header))
+    squashed_header = set(map(checks.name_key, header))
     has_all_letters = squashed_header >= set(map(str.lower, LETTERS))
     headings_by_role = {}
     for role in roles:
         may_be_inexact = role not in LETTERS or has_all_letters
-        if role in header or (may_be_inexact and checks.squashed(role) in squashed_header):
+        if role in header or (may_be_inexact and checks.name_key(role) in squashed_header):
             headings_by_role[role] = [find_heading(role, header, asked_by=role)]
     return headings_by_role
 

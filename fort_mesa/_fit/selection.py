@@ -24,7 +24,9 @@ def read_where_option(option: object) -> dict[str, list[object]]:
     conditions: dict[str, list[object]] = defaultdict(list)
     for item in items:
         if not isinstance(item, str) or "=" not in item:
-            raise TypeError(f'write {{"game": "stag"}} or "game=stag", not {checks.shown(item)}')
+            raise TypeError(
+                f'write {{"game": "stag"}} or "game=stag", not {checks.short_repr(item)}'
+            )
         name, _, value = item.partition("=")
         conditions[name.strip()].append(value)
     return conditions
@@ -45,8 +47,8 @@ def has_any_of(column: pd.Series, wanted_values: list[object]) -> Array:
     keys = list(map(comparison_key, distinct_values))
     for value in wanted_values:
         if comparison_key(value) not in keys:
-            available = checks.shown(list(map(str, distinct_values)))
-            raise ValueError(f"no row has {checks.shown(value)}. There are {available}.")
+            available = checks.short_repr(list(map(str, distinct_values)))
+            raise ValueError(f"no row has {checks.short_repr(value)}. There are {available}.")
     wanted_keys = set(map(comparison_key, wanted_values))
     is_wanted = np.array([key in wanted_keys for key in keys], bool)
     return np.asarray(is_wanted[codes])

@@ -15,7 +15,7 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class
-from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler import rule_check
 from fort_mesa._engine.replay import CannotReplayError, Replay
@@ -62,10 +62,10 @@ class UserModel(ChoiceModel):
 
     def _check_rule(self, rule_class: type[PlayerBase], trial_values: Array) -> None:
         """Try out the class's rule() in some of the games, so that its faults show before a fit."""
-        own_rule = OwnRule(rule_class)
-        start_values = own_rule.start_values(rule_class, self._named_values(trial_values))
+        custom_rule = CustomRule(rule_class)
+        start_values = custom_rule.start_values(rule_class, self._named_values(trial_values))
         for game in self._histories.games[:_MOST_GAMES_CHECKED]:
-            rule_check.check(own_rule, game, start_values, rule_check.SOME_C)
+            rule_check.check(custom_rule, game, start_values, rule_check.SOME_C)
 
     def _build_replay(self, rule_class: type[PlayerBase], trial_values: Array) -> Replay:
         """Return the class's compiled replay, or raise a TypeError that says why there is none.
@@ -120,7 +120,7 @@ class UserModel(ChoiceModel):
         path, history_of_row = histories.leading_to(test_rows)
 
         def c_after_histories(values: Array) -> Array:
-            with checks.naming("within these ranges"):
+            with checks.prefix_errors("within these ranges"):
                 return self._replay.follow(self._replay.start(*make_players(values)), path)
 
         return c_after_histories, history_of_row
@@ -189,7 +189,7 @@ def _warn_of_whole_numbers(candidate: Candidate) -> None:
 @cache  # the same subclass for every fit, so that it is compiled only once
 def _compiled_version(rule_class: type[PlayerBase]) -> type[PlayerBase]:
     """Return the class, or a subclass with `compiled=True` if its code would run in Python."""
-    if rule_class.__style__.compiled or not player_class.needs_agents(rule_class):
+    if rule_class.__options__.compiled or not player_class.needs_agents(rule_class):
         return rule_class
     members = {"__module__": rule_class.__module__}
     return types.new_class(

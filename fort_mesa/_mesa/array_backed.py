@@ -7,9 +7,9 @@ import numpy as np
 from mesa.discrete_space import CellAgent
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import class_checks, class_lookup, own_rule, player_class
+from fort_mesa._definitions import class_checks, class_lookup, custom_rule, player_class
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
-from fort_mesa._definitions.player_class import PlayerBase, Style
+from fort_mesa._definitions.player_class import ClassOptions, PlayerBase
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.roster import CALLED_BY_THE_MODEL, RosterEntry, entry_of
 from fort_mesa._mesa.scheduler import Scheduler, scheduler_of
@@ -58,25 +58,25 @@ class ArrayBackedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
                     f"{cls.__name__}.{name} would hide the player's own {name} from the model. "
                     f"Use {instead}, or set self.{name} in __init__."
                 )
-        inherited = cls.__style__
+        inherited = cls.__options__
         compiled = inherited.compiled if compiled is None else bool(compiled)
         stages = inherited.stages if stages is None else class_checks.read_stages(cls, stages)
-        if compiled or stages or inherited != PlayerBase.__style__:
-            cls.__style__ = Style(compiled, stages, Sources(cls) if compiled else None)
+        if compiled or stages or inherited != PlayerBase.__options__:
+            cls.__options__ = ClassOptions(compiled, stages, Sources(cls) if compiled else None)
         class_checks.check_methods(cls)
         class_lookup.note_script(cls)
         if stages and "step" not in stages:
             cls.step = _refuse_single_step
         if "rule" in vars(cls):
-            own_rule.warn_of_lost_memory(cls)
+            custom_rule.warn_of_lost_memory(cls)
 
     def __init__(self, model: "FortModel", payoff: Any = None, c: float | None = None) -> None:
         try:
             world = world_of(model)
         except AttributeError:
-            raise TypeError(f"a Player needs a FortModel, not {checks.shown(model)}") from None
+            raise TypeError(f"a Player needs a FortModel, not {checks.short_repr(model)}") from None
         default_payoff, default_c = world.defaults_for_new_player(type(self))
-        set_early: dict[str, Any] = vars(self) if self._is_set_early else {}
+        set_early = self.__dict__ if self._is_set_early else {}
         default_payoff = set_early.pop("payoff", default_payoff)
         payoff = default_payoff if payoff is None else _read_payoff(payoff)
 
@@ -185,7 +185,7 @@ def _change_and_report(
         roster.mirror.prepare_for_change(entry, name)
     change(player, name, *value)
     if name in roster.behaviour_names:
-        entry.arrays.changes += 1
+        entry.arrays.outside_change_count += 1
     if name in CALLED_BY_THE_MODEL:
         roster.note_replaced_methods(entry)
     elif name == "__class__":
@@ -199,7 +199,7 @@ def _read_c(player: ArrayBackedAgent, value: object) -> float:
     if type(value) is float and (value == 0.0 or value == 1.0):
         return value
     if not (type(value) is float and 0.0 < value < 1.0):
-        with checks.naming(f"{type(player).__name__}.c"):
+        with checks.prefix_errors(f"{type(player).__name__}.c"):
             value = float(value) if isinstance(value, bool | np.bool_) else checks.share(value)
     scheduler_of(player).roster.check_c(player, value)
     return value
@@ -209,7 +209,7 @@ def _read_payoff(value: object) -> PayoffMatrix:
     """Return any form of a game as a matrix, or raise an error that names `payoff`."""
     if isinstance(value, PayoffMatrix):
         return value
-    with checks.naming("payoff"):
+    with checks.prefix_errors("payoff"):
         return as_matrix(value)
 
 

@@ -80,7 +80,7 @@ def build_grid(
     sites = range(len(links.offsets) - 1)
     nodes = network.nodes if isinstance(network, GivenGraph) else sites
     graph = nx.from_dict_of_lists(
-        {nodes[site]: [nodes[other] for other in links.of(site)] for site in sites}
+        {nodes[site]: [nodes[other] for other in links.partners_of(site)] for site in sites}
     )
     if isinstance(network, GivenGraph):
         nx.set_node_attributes(graph, network.node_attributes)

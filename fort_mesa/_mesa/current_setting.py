@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fort_mesa._definitions import player_class
+from fort_mesa._definitions.observed_setting import ObservedSetting, obstacle, theory_start_step
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import Entry, Population
-from fort_mesa._definitions.situation import Situation, obstacle, since
 from fort_mesa._engine.compiler.fields import Instances
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.world import World, world_of
@@ -35,7 +35,7 @@ def current_setting(model: "FortModel") -> Parameters:
     values = built.by_name()
     reason = _reason_against_theory(model, world)
     if reason:
-        return Situation(**values, obstacle=reason)
+        return ObservedSetting(**values, obstacle=reason)
     if world.last_change is None:
         return built
 
@@ -45,14 +45,16 @@ def current_setting(model: "FortModel") -> Parameters:
     values["initial_cooperation"] = float(c.mean())
     rule_parameters = _shared_rule_parameters(world)
     if rule_parameters is None:
-        return Situation(**values, obstacle="The players' parameters differ.")
+        return ObservedSetting(**values, obstacle="The players' parameters differ.")
     values["agent_parameters"] = tuple(sorted(rule_parameters.items())) or None
 
     _, kinds = arrays.arrays()
-    c_by_group = {arrays.meaning(kind): c[kinds == kind] for kind in np.unique(kinds).tolist()}
+    c_by_group = {
+        arrays.class_and_matrix(kind): c[kinds == kind] for kind in np.unique(kinds).tolist()
+    }
     shares = {group: len(group_c) / arrays.n for group, group_c in c_by_group.items()}
     values |= _mixture_parameters(built, shares)
-    return Situation(**values, since=step, starts=dict(c_by_group.items()))
+    return ObservedSetting(**values, observed_at_step=step, starts=dict(c_by_group.items()))
 
 
 def setting_of_run(model: "FortModel", steps: int) -> Parameters:
@@ -68,8 +70,8 @@ def setting_of_run(model: "FortModel", steps: int) -> Parameters:
     if now is built:
         reason = f"The model took {world.steps_played} steps, and not {steps}."
     else:
-        reason = f"The players were changed from outside, at step {since(now)}."
-    return Situation(**built.by_name(), obstacle=obstacle(now) or reason)
+        reason = f"The players were changed from outside, at step {theory_start_step(now)}."
+    return ObservedSetting(**built.by_name(), obstacle=obstacle(now) or reason)
 
 
 def _reason_against_theory(model: "FortModel", world: World) -> str:
@@ -97,9 +99,9 @@ def _reason_against_theory(model: "FortModel", world: World) -> str:
 def _shared_rule_parameters(world: World) -> dict[str, float] | None:
     """Return the values of the parameters of the `rule` functions, or None if players differ."""
     values_by_name: dict[str, set[float]] = defaultdict(set)
-    for cls, own_rule in world.roster.rules().items():
+    for cls, custom_rule in world.roster.rules().items():
         players = [player for player in world.roster.players() if type(player) is cls]
-        for name in own_rule.parameter_names:
+        for name in custom_rule.parameter_names:
             values_by_name[name].update(float(getattr(player, name)) for player in players)
     if any(len(values) > 1 for values in values_by_name.values()):
         return None

@@ -121,15 +121,15 @@ def c_plus_delta(
 
 def apply_rule(player: "Player", own_move: bool, other_move: bool) -> float:
     """Return the next c that the `rule` function of the player's class gives."""
-    own_rule = scheduler_of(player).roster.rule_of(type(player))
+    custom_rule = scheduler_of(player).roster.rule_of(type(player))
     c = player.c
     draw = _draw_for_update(player)
-    mean_c = player.model.cooperation if "mean_c" in own_rule.arguments else 0.0
+    mean_c = player.model.cooperation if "mean_c" in custom_rule.arguments else 0.0
     aspiration = _checked_aspiration(player, player.aspiration())
     matrix = player.payoff
     matrix_values = (*scale_of(matrix).payoffs, matrix.tolerance)
-    parameters = own_rule.values(player)
-    return own_rule.run(
+    parameters = custom_rule.parameter_values(player)
+    return custom_rule.run(
         c, own_move, other_move, aspiration, draw, mean_c, matrix_values, parameters
     )
 
@@ -149,7 +149,7 @@ def play(player: "Player", other: "Player | None") -> None:
         raise _not_a_partner(player, other)
     if not scheduler.in_step:  # the model does its own scheduling
         scheduler.begin_totals(player)
-        arrays.changes += 1
+        arrays.outside_change_count += 1
 
     matrix_1, matrix_2 = scheduler.begin_game(first, second)
     try:
@@ -241,7 +241,7 @@ def _game_side(
 
 
 def _not_a_partner(player: "Player", other: object) -> ValueError:
-    shown = "the player itself" if other is player else checks.shown(other)
+    shown = "the player itself" if other is player else checks.short_repr(other)
     return ValueError(
         f"{type(player).__name__}.choose_partner() must return, and play() be given, "
         f"another player of this model, not {shown}"
@@ -261,11 +261,11 @@ def _checked_move(player: "Player", move: object) -> bool:
         return bool(move)
     raise TypeError(
         f"{type(player).__name__}.choose_move() must return True (C) or False (D), "
-        f"not {checks.shown(move)}"
+        f"not {checks.short_repr(move)}"
     )
 
 
 def _checked_aspiration(player: "Player", aspiration: object) -> float:
     """Return what `aspiration` gave as a float, or raise an error that names the method."""
-    with checks.naming(f"{type(player).__name__}.aspiration()"):
+    with checks.prefix_errors(f"{type(player).__name__}.aspiration()"):
         return checks.number(aspiration)

@@ -42,7 +42,7 @@ class GroupMeans:
         if not len(self._unfollowed_kinds):
             return False
         arrays = self._arrays
-        means = arrays.record()[tables.BY_KIND + self._unfollowed_kinds]
+        means = arrays.record()[tables.MEAN_C_BY_KIND + self._unfollowed_kinds]
         new_kinds = self._unfollowed_kinds[~np.isnan(means)]
         excess = len(self.followed) + len(new_kinds) - MOST_GROUPS
         if excess > 0:
@@ -57,7 +57,7 @@ class GroupMeans:
         sizes = np.bincount(players_kinds)[new_kinds]
         largest = new_kinds[np.argsort(-sizes, kind="stable")[:room]]
         for kind in sorted(largest.tolist()):
-            cls, matrix = arrays.meaning(kind)
+            cls, matrix = arrays.class_and_matrix(kind)
             self.followed[group_label(cls, matrix)] = class_name(cls), matrix
         self._numbering = None
         return True
@@ -72,7 +72,7 @@ class GroupMeans:
         if not kinds:
             return math.nan
         if len(kinds) == 1:
-            return self._arrays.record().item(tables.BY_KIND + kinds[0])
+            return float(self._arrays.record().item(tables.MEAN_C_BY_KIND + kinds[0]))
         # Several classes share a name, and so a label.
         numbers, players_kinds = self._arrays.arrays()
         c = numbers[np.isin(players_kinds, kinds), 0]
@@ -86,7 +86,7 @@ class GroupMeans:
     def _renumber_if_needed(self) -> None:
         """Look up each group's kinds again, if kinds have been renumbered or added."""
         arrays = self._arrays
-        numbering = arrays.renumberings, len(arrays.matrices)
+        numbering = arrays.renumbering_count, len(arrays.matrices)
         if self._numbering == numbering:
             return
         self._kinds_by_label = {
@@ -101,7 +101,7 @@ class GroupMeans:
         """Return the kinds that have this matrix and a class of this name."""
         kinds = []
         for kind in self._arrays.kinds_with(matrix):
-            cls, _ = self._arrays.meaning(kind)
+            cls, _ = self._arrays.class_and_matrix(kind)
             if class_name(cls) == name:
                 kinds.append(kind)
         return kinds

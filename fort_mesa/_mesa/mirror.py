@@ -57,12 +57,12 @@ class Mirror:
     def attach(self, engine: Engine, entries: list["RosterEntry"]) -> None:
         """Start to mirror a new engine's fields. All players count as released until copied in."""
         self.engine = engine
-        self.watched_names = engine.names
+        self.watched_names = engine.names_relied_on
         self._fields = engine.fields
         self._released = dict.fromkeys(entries if engine.fields else ())
         for cls, class_fields in engine.fields.items():
             lists = {name for name, field in class_fields.items() if _is_list(field)}
-            written = {name for name, field in class_fields.items() if field.mark}
+            written = {name for name, field in class_fields.items() if field.flag_column}
             self.list_names |= lists
             self.written_names |= written
             # Only where it is needed, since it slows all attributes of the class.
@@ -91,12 +91,12 @@ class Mirror:
     def fetch(self, entry: "RosterEntry", name: str) -> bool:
         """Copy an attribute to the player if compiled code has assigned it, and say if it had."""
         field = self._fields.get(type(entry.player), {}).get(name)
-        if not field or not field.mark or entry.arrays is not self._arrays:
+        if not field or not field.flag_column or entry.arrays is not self._arrays:
             return False
-        mark_index = entry.slot * self._arrays.width + field.mark
-        if not self._arrays.flat[mark_index]:
+        mark_index = entry.slot * self._arrays.width + field.flag_column
+        if not self._arrays.flat_numbers[mark_index]:
             return False
-        self._arrays.flat[mark_index] = 0.0
+        self._arrays.flat_numbers[mark_index] = 0.0
         _set_directly(entry.player, name, self._decode(entry, field, into=None))
         return True
 
@@ -129,7 +129,7 @@ class Mirror:
     def _write_back(self, entry: "RosterEntry") -> None:
         """Copy to a player every field that compiled code can have changed."""
         for name, field in self._fields_of(entry).items():
-            if field.mark:
+            if field.flag_column:
                 was_assigned = self.fetch(entry, name)
                 if not was_assigned and _is_list(field):  # its items change without a mark
                     self._decode(entry, field, into=_get_directly(entry.player, name))
@@ -137,7 +137,7 @@ class Mirror:
     def _decode(self, entry: "RosterEntry", field: Field, into: object) -> object:
         """Return a field's value as a Python object. A list given as `into` is filled in place."""
         first_index = entry.slot * self._arrays.width + field.column
-        return fields.decoded(field.type, iter(self._arrays.flat[first_index:]), into)
+        return fields.decoded(field.type, iter(self._arrays.flat_numbers[first_index:]), into)
 
     def _find_shared_lists(self, entries: list["RosterEntry"]) -> list["RosterEntry"]:
         """Return the players that have a list to which something else refers too.
@@ -155,7 +155,7 @@ class Mirror:
         ]
         places = Counter(list_id for *_, list_id in shared)
         for entry, name, field, list_id in shared:
-            if field.mark and places[list_id] > 1:
+            if field.flag_column and places[list_id] > 1:
                 raise TypeError(
                     f"{type(entry.player).__name__}.{name} cannot be compiled: one list is in "
                     "several places. Make each player's own in __init__, and a table as in "

@@ -144,7 +144,7 @@ def read_reporters(argument: str, value: object) -> dict[str, Any]:
     if isinstance(value, Mapping):
         return dict(value)
     raise TypeError(
-        f"{argument}: must be a dict as for mesa.DataCollector, not {checks.shown(value)}"
+        f"{argument}: must be a dict as for mesa.DataCollector, not {checks.short_repr(value)}"
     )
 
 
@@ -155,7 +155,7 @@ def _checked_by_class(value: object) -> Mapping[type, object]:
     if isinstance(value, Mapping) and all(isinstance(key, type) for key in value):
         return value
     raise TypeError(
-        f'agenttype_reporters: write {{Player: {{"c": "c"}}}}, not {checks.shown(value)}'
+        f'agenttype_reporters: write {{Player: {{"c": "c"}}}}, not {checks.short_repr(value)}'
     )
 
 

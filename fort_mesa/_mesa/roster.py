@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fort_mesa._definitions import player_class
-from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import BEHAVIOUR, HOOKS, PLAYER_MODULE, PlayerBase
@@ -77,7 +77,7 @@ class Roster:
         self.chooses_moves = False
         self.class_reviews = 0
         self._class_sizes: Counter[type[PlayerBase]] = Counter()
-        self._rules: dict[type, tuple[object, OwnRule]] = {}  # each with the function it is from
+        self._rules: dict[type, tuple[object, CustomRule]] = {}  # each with the function it is from
         self._replaced_methods: dict[RosterEntry, str] = {}  # on single players; one name each
         self._python_hook_of_a_class: str | None = None
         self._reviewed_members: dict[type, dict[str, Any]] = {}
@@ -153,15 +153,15 @@ class Roster:
                 self._replaced_methods[entry] = name
                 self.moves_can_differ |= name not in player_class.LEARNING_HOOKS
 
-    def rule_of(self, cls: type[PlayerBase]) -> OwnRule:
+    def rule_of(self, cls: type[PlayerBase]) -> CustomRule:
         """Return a class's checked `rule`, which is read again if it has been replaced."""
-        function, own_rule = self._rules.get(cls, (None, None))
-        if own_rule is None or function is not cls.rule:
-            own_rule = OwnRule(cls)
-            self._rules[cls] = cls.rule, own_rule
-        return own_rule
+        function, custom_rule = self._rules.get(cls, (None, None))
+        if custom_rule is None or function is not cls.rule:
+            custom_rule = CustomRule(cls)
+            self._rules[cls] = cls.rule, custom_rule
+        return custom_rule
 
-    def rules(self) -> dict[type, OwnRule]:
+    def rules(self) -> dict[type, CustomRule]:
         """Return the checked `rule` of each present class that has one."""
         return {cls: self.rule_of(cls) for cls in self._class_sizes if cls.rule is not None}
 
@@ -197,7 +197,7 @@ class Roster:
     def _count_in(self, cls: type[PlayerBase]) -> None:
         """Count one more player of a class. A class that is new calls for a review."""
         if cls not in self.arrays.classes:
-            self.arrays.arrange([*self.arrays.classes, cls])
+            self.arrays.set_classes([*self.arrays.classes, cls])
             self._reviewed_class_dicts = None
         self._class_sizes[cls] += 1
 
@@ -211,7 +211,7 @@ class Roster:
         """Work out afresh all that depends on which classes are present and on their code."""
         self._class_sizes = +self._class_sizes  # which drops the counts of 0
         classes = list(self._class_sizes)
-        self.arrays.arrange(classes)
+        self.arrays.set_classes(classes)
 
         python_hooks = (
             f"{cls.__name__}'s own {name}"
@@ -223,8 +223,8 @@ class Roster:
         self.chooses_moves |= any(player_class.overrides(cls, "choose_move") for cls in classes)
 
         self.behaviour_names = set()
-        for own_rule in self.rules().values():
-            self.behaviour_names.update(own_rule.parameter_names)
+        for custom_rule in self.rules().values():
+            self.behaviour_names.update(custom_rule.parameter_names)
         for cls in classes:
             self.behaviour_names |= player_class.names_used(cls, player_class.overridden_hooks(cls))
 
@@ -240,7 +240,7 @@ class Roster:
         names = {*self.behaviour_names, *BEHAVIOUR}
         for cls in before.keys() & now.keys():
             if any(before[cls].get(name) is not now[cls].get(name) for name in names):
-                self.arrays.changes += 1
+                self.arrays.outside_change_count += 1
 
     def _check_every_c(self, classes: list[type[PlayerBase]]) -> None:
         """Apply `check_c` to all players, since a class may have lost its right to any c."""

@@ -69,8 +69,8 @@ class Scheduler:
         """Provide one step's turns: each stage for all who have one, then everyone else's step."""
         arrays = self.roster.arrays
         arrays.note_step()
-        self._running_mean_c = arrays.total() / arrays.n
-        self._edits_in_running_mean = arrays.edits
+        self._running_mean_c = arrays.sum_of_c() / arrays.n
+        self._edits_in_running_mean = arrays.c_edit_count
         self.in_step = True
         try:
             yield chain(self._staged_turns(), self._dealt_turns(key))
@@ -99,12 +99,12 @@ class Scheduler:
         if not self.in_step:
             return float(arrays.record().item(tables.MEAN_C))
         # Games keep the running mean up to date, and any other change of a c outdates it.
-        if self._edits_in_running_mean != arrays.edits and arrays.n:
+        if self._edits_in_running_mean != arrays.c_edit_count and arrays.n:
             if self.has_compiled_classes():
-                self._running_mean_c = arrays.total() / arrays.n
+                self._running_mean_c = arrays.sum_of_c() / arrays.n
             else:  # NumPy's mean differs in the last digit, and released seeds depend on it
                 self._running_mean_c = float(arrays.all_c().copy().mean())
-            self._edits_in_running_mean = _NEVER if self._in_game else arrays.edits
+            self._edits_in_running_mean = _NEVER if self._in_game else arrays.c_edit_count
         return rule.clipped(self._running_mean_c)
 
     def begin_totals(self, player: "Player") -> None:
@@ -139,14 +139,15 @@ class Scheduler:
         entries = self.roster.entries
         if len(entries) < 2:
             raise ValueError(f"a game needs 2 players, and {len(entries)} are left")
-        return self.model_random.choice(_EveryoneElse(entries, entry))
+        everyone_else: Sequence[Player] = _EveryoneElse(entries, entry)
+        return self.model_random.choice(everyone_else)
 
     def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
         """Return the sum of the player's expected payoffs against each of its neighbours."""
         arrays = entry.arrays
         c = arrays.c[entry.slot]
         if not self.space:
-            return rule.expected_payoff(payoffs, c, arrays.n - 1.0, arrays.total() - c)
+            return rule.expected_payoff(payoffs, c, arrays.n - 1.0, arrays.sum_of_c() - c)
         total = 0.0
         for other in self.space.around(entry):
             total += rule.expected_payoff(payoffs, c, 1.0, arrays.c[other.slot])
@@ -183,16 +184,16 @@ class Scheduler:
         second.opponent = second.game_matrix = second.move_draw = second.update_draw = None
 
     def has_compiled_classes(self) -> bool:
-        return any(each.__style__.compiled for each in self.roster.arrays.classes)
+        return any(each.__options__.compiled for each in self.roster.arrays.classes)
 
     def _staged_turns(self) -> Turns:
         """Yield everyone's first stage in the order of the slots, then the second, and so on."""
         arrays = self.roster.arrays
         entries = self.roster.entries.copy()
-        most_stages = max(len(each.__style__.stages) for each in arrays.classes)
+        most_stages = max(len(each.__options__.stages) for each in arrays.classes)
         for number in range(most_stages):
             for entry in entries:
-                stages = entry.player.__style__.stages
+                stages = entry.player.__options__.stages
                 is_present = entry.arrays is arrays
                 if is_present and number < len(stages):
                     yield entry.player, stages[number]
@@ -201,11 +202,11 @@ class Scheduler:
         """Yield the turns of the players without stages, dealing a partner and draws for each."""
         arrays = self.roster.arrays
         entries = self.roster.entries.copy()
-        staged_classes = {each for each in arrays.classes if each.__style__.stages}
+        staged_classes = {each for each in arrays.classes if each.__options__.stages}
         if len(staged_classes) == len(arrays.classes) or arrays.n < 2:
             return
         order = order_buffer(self.roster.parameters, arrays.n)
-        slots, uniforms = draws.deal(key[0], arrays.n, order, *self.links())
+        slots, uniforms = draws.deal_step(key[0], arrays.n, order, *self.links())
         turns = zip(*slots.T.tolist(), *uniforms.T.tolist(), strict=True)
         for actor_slot, partner_slot, lender_1, lender_2, *game_uniforms in turns:
             actor = entries[actor_slot]

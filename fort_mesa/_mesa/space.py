@@ -150,7 +150,7 @@ class Space:
             weights = (
                 self.weight(entry, entries[slot])
                 for entry in entries
-                for slot in self._neighbours.of(entry.slot)
+                for slot in self._neighbours.partners_of(entry.slot)
             )
             self._weights = np.fromiter(weights, float)
         return self._weights
@@ -170,7 +170,7 @@ class Space:
             return self._around_by_cells(entry)
         if self._outdated or self._connection_edits:
             return sorted(self._around_by_cells(entry), key=lambda other: other.slot)
-        return [self._roster.entries[slot] for slot in self._neighbours.of(entry.slot)]
+        return [self._roster.entries[slot] for slot in self._neighbours.partners_of(entry.slot)]
 
     def are_still_adjacent(self, entry: RosterEntry, other: RosterEntry) -> bool:
         """Return whether two who were neighbours at the last call of `neighbours` still are."""

@@ -53,7 +53,7 @@ class FixedParameter:
                 f"setting model.{self._name} would have no effect. Build a new model, "
                 "or change its players, as in model.agents.set('payoff', 'M2091')."
             )
-        vars(model)[self._name] = value
+        model.__dict__[self._name] = value
 
 
 class GuardedModel(compat.CompatibleModel):
@@ -78,7 +78,7 @@ class GuardedModel(compat.CompatibleModel):
                 self._finish_start()
 
         _adjust_signature_for_mesa(init_and_finish)
-        cls.__init__ = init_and_finish  # type: ignore[method-assign]
+        cls.__init__ = init_and_finish  # type: ignore[method-assign, assignment]
 
     def register_agent(self, agent: mesa.Agent) -> None:
         """Add an agent to the model, unless it is a player that was removed."""

@@ -58,8 +58,10 @@ class World:
         self._start = Starter(parameters).start(self.seed, model.random)
         model.rng = self._start.generator
         self.space = None
-        if parameters.wiring:
-            self.space = Space(parameters.wiring, self._start.neighbours, self.roster, model.random)
+        if parameters.explicit_network:
+            self.space = Space(
+                parameters.explicit_network, self._start.neighbours, self.roster, model.random
+            )
         self.scheduler = Scheduler(self.roster, self.space, model.random)
         self.is_populated = False
         self.last_change: OutsideChange | None = None
@@ -89,7 +91,7 @@ class World:
         del self._start
         self.is_populated = True
         self.roster.refresh()
-        self._changes_accounted_for = self.arrays.changes
+        self._changes_accounted_for = self.arrays.outside_change_count
         self._warn_of_replaced_agent_parameters()
 
     def defaults_for_new_player(self, cls: type[PlayerBase]) -> tuple[PayoffMatrix, float]:
@@ -140,7 +142,7 @@ class World:
         arrays = self.arrays
         links = self.scheduler.links()
         weights = NO_NUMBERS
-        if self.space and "link_weight" in engine.used:
+        if self.space and "link_weight" in engine.features_used:
             weights = self.space.weights()
         context = RunContext(self.scheduler.model_random, weights, model, first_step)
         last_record = None
@@ -158,7 +160,9 @@ class World:
         """Provide the turns of a step that is to be played in Python."""
         with self.scheduler.turns(self._begin_step(model)) as turns:
             yield turns
-        self._changes_accounted_for = self.arrays.changes  # these were the players' own doing
+        self._changes_accounted_for = (
+            self.arrays.outside_change_count
+        )  # these were the players' own doing
 
     def compiled_engine(self, model: "FortModel") -> Engine | None:
         """Return an engine for the players as they are now, or None if they must run in Python.
@@ -182,7 +186,7 @@ class World:
         if engine.obstacle:
             self._report_fallback_to_python(engine.obstacle)
             return None
-        if "random" in engine.used and model.random is not self.scheduler.model_random:
+        if "random" in engine.features_used and model.random is not self.scheduler.model_random:
             self._report_fallback_to_python("a replaced model.random")
             return None
         return engine
@@ -192,7 +196,7 @@ class World:
         choice = self.parameters.engine
         if self.steps_played or choice == "python":
             return
-        has_changes = self._changes_accounted_for != self.arrays.changes
+        has_changes = self._changes_accounted_for != self.arrays.outside_change_count
         has_played = self.scheduler.totals.payoff_count or has_changes
         if has_played and (choice == "compiled" or self.scheduler.has_compiled_classes()):
             warnings.warn(
@@ -203,10 +207,10 @@ class World:
 
     def note_outside_changes(self, step: int) -> None:
         """Set `last_change` to this step, if Python code has changed the players between steps."""
-        if self._changes_accounted_for != self.arrays.changes:
+        if self._changes_accounted_for != self.arrays.outside_change_count:
             self.roster.refresh()
             self.last_change = OutsideChange(step, self.arrays.all_c().copy())
-            self._changes_accounted_for = self.arrays.changes
+            self._changes_accounted_for = self.arrays.outside_change_count
 
     def _draw_c_of_latecomer(self, cls: type[PlayerBase]) -> float:
         """Return a starting c from the distribution that the first players had."""
@@ -249,7 +253,7 @@ class World:
         if self.parameters.engine == "compiled":
             raise ValueError(f"engine: 'compiled' cannot run {reason}. Use engine='auto'.")
         for cls in self.arrays.classes:
-            if cls.__style__.compiled:
+            if cls.__options__.compiled:
                 warnings.warn(
                     f"{cls.__name__} is a compiled class, but {reason} makes the whole model run "
                     "in Python. Compile that too, or pass engine='python' to accept it.",

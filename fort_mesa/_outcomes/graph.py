@@ -39,15 +39,15 @@ class GraphSandbox(Sandbox):
 
         def play_turn() -> Configuration:
             """Play one turn, return where it led, and put the players back as they were."""
-            self.roster.own_names.clear()
-            arrays = self.roster.state
+            self.roster.assigned_names.clear()
+            arrays = self.roster.arrays
             actor = players[self.paths.randrange(self.n)]
-            changes_before = arrays.changes
+            changes_before = arrays.outside_change_count
             c_before = arrays.all_c().tobytes()
             actor.step()
             if (
-                not (is_mutable or self.roster.own_names)
-                and arrays.changes == changes_before
+                not (is_mutable or self.roster.assigned_names)
+                and arrays.outside_change_count == changes_before
                 and arrays.all_c().tobytes() == c_before
             ):
                 return configuration
@@ -69,7 +69,7 @@ class GraphSandbox(Sandbox):
         players = [self.bring_in(state) for state in configuration]
         self._node_of = {entry_of(player): node for node, player in enumerate(players)}
         self._neighbours_of = {
-            entry: [players[other] for other in self._links.of(node)]
+            entry: [players[other] for other in self._links.partners_of(node)]
             for entry, node in self._node_of.items()
         }
         return players
@@ -78,7 +78,7 @@ class GraphSandbox(Sandbox):
         return float(sum(player.c for player, _ in self.present))
 
     def redrawn_matrix(self) -> PayoffMatrix:
-        holders = [(entry.state.matrix(entry.slot), 1.0) for entry in self._node_of]
+        holders = [(entry.arrays.matrix(entry.slot), 1.0) for entry in self._node_of]
         return self.choose_matrix(holders)
 
     # What players ask of their scheduler
@@ -92,7 +92,7 @@ class GraphSandbox(Sandbox):
 
     def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
         """Return what the player expects from one game against each of its neighbours."""
-        c = entry.state.c
+        c = entry.arrays.c
         neighbours_c = [c[entry_of(other).slot] for other in self._neighbours_of[entry]]
         return _total_payoff(payoffs, c[entry.slot], *neighbours_c)
 
@@ -100,7 +100,7 @@ class GraphSandbox(Sandbox):
         """Return the weight of the link between two players, or 1 if there is no such weight."""
         node = self._node_of[entry]
         other_node = self._node_of[other]
-        neighbours = self._links.of(node)
+        neighbours = self._links.partners_of(node)
         if not len(self._weights) or other_node not in neighbours:
             return 1.0
         return float(self._weights[self._links.offsets[node] + neighbours.index(other_node)])

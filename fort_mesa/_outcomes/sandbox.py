@@ -81,7 +81,7 @@ class Sandbox(Scheduler):
         self.present: list[tuple[Player, int]] = []
         self.reads_mean = False
         classes = [group.class_or(Player) for group in parameters.groups]
-        if any(player_class.__style__.stages for player_class in classes):
+        if any(player_class.__options__.stages for player_class in classes):
             raise NoTheory("has stages, in which everyone acts at once")
         self._surroundings = Surroundings(list(dict.fromkeys(classes)))
         self._model = _StandInModel(self)
@@ -136,8 +136,8 @@ class Sandbox(Scheduler):
         """Put the player into this state, dropping any other attributes that it was given."""
         player_class, matrix, c, attributes, is_mutable = self.states[state]
         entry = entry_of(player)
-        entry.state.set_kind(entry.slot, player_class, matrix)
-        entry.state.set_c(entry.slot, c)
+        entry.arrays.set_kind(entry.slot, player_class, matrix)
+        entry.arrays.set_c(entry.slot, c)
         namespace = player.__dict__
         for name in namespace.keys() - _BOOKKEEPING:
             del namespace[name]
@@ -157,11 +157,11 @@ class Sandbox(Scheduler):
         """
         old = self.states[before]
         entry = entry_of(player)
-        has_same_attributes = not (old.is_mutable or self.roster.own_names)
+        has_same_attributes = not (old.is_mutable or self.roster.assigned_names)
         if (
             has_same_attributes
-            and entry.state.c[entry.slot] == old.c
-            and entry.state.matrix(entry.slot) == old.matrix
+            and entry.arrays.c[entry.slot] == old.c
+            and entry.arrays.matrix(entry.slot) == old.matrix
         ):
             return before
         return self._state_of(player)
@@ -191,7 +191,7 @@ class Sandbox(Scheduler):
         total = self.sum_of_c() if self._sum_before_game is None else self._sum_before_game
         return min(max(total / self.n, 0.0), 1.0)
 
-    def open_totals(self, player: Player) -> None:
+    def begin_totals(self, player: Player) -> None:
         """Do nothing, since there are no steps to keep totals for."""
 
     def begin_game(
@@ -204,15 +204,17 @@ class Sandbox(Scheduler):
         self._sum_before_game = self.sum_of_c()
         is_redrawn = self.parameters.mixing == "redrawn"
         for entry, other in ((first, second), (second, first)):
-            entry.held = self.redrawn_matrix() if is_redrawn else entry.state.matrix(entry.slot)
+            entry.game_matrix = (
+                self.redrawn_matrix() if is_redrawn else entry.arrays.matrix(entry.slot)
+            )
             entry.opponent = other
-        return first.held, second.held  # type: ignore[return-value]
+        return first.game_matrix, second.game_matrix  # type: ignore[return-value]
 
     def end_game(self, first: RosterEntry, second: RosterEntry) -> None:
         super().end_game(first, second)
         self._sum_before_game = None
 
-    def next_player(self, player_class: type) -> tuple[PayoffMatrix, float]:
+    def defaults_for_new_player(self, player_class: type) -> tuple[PayoffMatrix, float]:
         """Return the matrix and c for the player that `starts` is building, and refuse others."""
         start = self._next_start
         self._next_start = None
@@ -233,8 +235,8 @@ class Sandbox(Scheduler):
             if name not in _BOOKKEEPING and not _equals_class_default(player_class, name, value)
         }
         frozen = frozenset((name, _hashable(name, value)) for name, value in attributes.items())
-        matrix = entry.state.matrix(entry.slot)
-        c = entry.state.c[entry.slot]
+        matrix = entry.arrays.matrix(entry.slot)
+        c = entry.arrays.c[entry.slot]
         number = self._state_numbers.setdefault((player_class, matrix, c, frozen), len(self.states))
         if number == len(self.states):
             if number == MOST_STATES:

@@ -10,12 +10,12 @@ from enum import Enum
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
-from fort_mesa._definitions.own_rule import is_other_randomness
+from fort_mesa._definitions.custom_rule import is_other_randomness
 from fort_mesa._definitions.player_class import users_ancestors
 from fort_mesa._outcomes.branching import NoTheory
 from fort_mesa._user_code.fingerprint import is_constant
-from fort_mesa._user_code.owners import is_users
-from fort_mesa._user_code.references import functions_behind, references, with_nested
+from fort_mesa._user_code.owners import is_user_code
+from fort_mesa._user_code.references import code_and_nested, reachable_functions, references
 
 STATE_OUTSIDE = "keeps state outside the player, in {}"
 _UNREPEATABLE_MODULES = ("time", "datetime", "os", "uuid")
@@ -45,7 +45,7 @@ class Surroundings:
                 if vars(ancestor).get("__slots__"):
                     raise NoTheory("has __slots__")
                 self._watch(ancestor.__name__, ancestor)
-            for function in functions_behind(player_class):
+            for function in reachable_functions(player_class):
                 _refuse_unwatchable_code(function)
                 for name, value in references(function).items():
                     self._watch(name, value)
@@ -89,11 +89,11 @@ class Surroundings:
         if is_other_randomness(value) or is_unrepeatable:
             raise NoTheory(f"uses {name}, which the run's seed does not control")
         if isinstance(value, type):
-            if is_users(value):
+            if is_user_code(value):
                 self._watch_with_attributes(name, value)
         elif isinstance(value, ModuleType):
             # Not its contents: `references` lists those that the code uses.
-            if is_users(value.__name__):
+            if is_user_code(value.__name__):
                 self._namespaces[id(value)] = _Snapshot(name, value, dict(vars(value)))
         elif isinstance(value, list | dict | set | deque):
             self._containers[id(value)] = _Snapshot(name, value, value.copy())
@@ -119,7 +119,7 @@ class Surroundings:
 
 def _refuse_unwatchable_code(function: FunctionType) -> None:
     """Raise `NoTheory` if the function assigns to a global or nonlocal, or imports (but math)."""
-    for code in with_nested(function.__code__):
+    for code in code_and_nested(function.__code__):
         for instruction in dis.get_instructions(code):
             operation = instruction.opname
             name = instruction.argval

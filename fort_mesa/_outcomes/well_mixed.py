@@ -52,16 +52,16 @@ class WellMixedSandbox(Sandbox):
     """A sandbox in which anyone can meet anyone, and players are made as they are met.
 
     Attributes:
-        is_countless: Whether the population is taken as infinite, so that meeting a player leaves
+        is_infinite: Whether the population is taken as infinite, so that meeting a player leaves
             as many others like it, and nobody is met twice.
         needs_counts: Whether some turn has depended on how many players are in each state, in
             another way than through the mean c and its `picks`.
         stand_ins: What each stand-in of the current turn represents, by the id of its object.
     """
 
-    def __init__(self, parameters: Parameters, is_countless: bool, most_paths: int) -> None:
+    def __init__(self, parameters: Parameters, is_infinite: bool, most_paths: int) -> None:
         super().__init__(parameters, _PlayerPaths(self), most_paths)
-        self.is_countless = is_countless
+        self.is_infinite = is_infinite
         self.needs_counts = False
         self.stand_ins: dict[int, _StandIn] = {}
         self._listing: _Listing = "brief"
@@ -137,7 +137,7 @@ class WellMixedSandbox(Sandbox):
     def _play_turn(self) -> Turn:
         """Let a random player take its turn, along the current path, and return what changed."""
         self.dismiss_all()
-        self.roster.own_names.clear()
+        self.roster.assigned_names.clear()
         self._met = []
         self._picks = []
         self._unmet_lists = {}
@@ -164,18 +164,18 @@ class WellMixedSandbox(Sandbox):
         It is a new object, or in a finite population perhaps one that this turn has met. To pick
         among those that a stand-in represents, pass the stand-in's `state` and `met_before`.
         """
-        met = [] if self.is_countless else self._met[met_before:]
+        met = [] if self.is_infinite else self._met[met_before:]
         met_candidates = [
             player
             for player, first_state in met
             if state in (None, first_state) and not any(player is other for other in excluded)
         ]
         unmet_weights = [
-            (1.0 if self.is_countless else self._count_unmet(k)) if state in (None, k) else 0.0
+            (1.0 if self.is_infinite else self._count_unmet(k)) if state in (None, k) else 0.0
             for k in range(len(self._counts))
         ]
         # The state's share is then left out of the chance, so that the turn holds for any shares.
-        goes_in_picks = self.is_countless and state is None
+        goes_in_picks = self.is_infinite and state is None
         weights = unmet_weights + [1.0] * len(met_candidates)
         taken = self.paths.branch(weights, is_weighed=not goes_in_picks)
         if taken >= len(unmet_weights):
@@ -192,7 +192,7 @@ class WellMixedSandbox(Sandbox):
         n_met = len(self._met)
         if n_met not in self._unmet_lists:
             self._unmet_lists[n_met] = self._list_unmet()
-        met = [] if self.is_countless else [other for other, _ in self._met if other is not player]
+        met = [] if self.is_infinite else [other for other, _ in self._met if other is not player]
         everyone = met + self._unmet_lists[n_met]
         if self._listing == "backward":
             everyone.reverse()
@@ -202,7 +202,7 @@ class WellMixedSandbox(Sandbox):
         """Make a stand-in for each state that has unmet players, and list them as is chosen."""
         listed: list[Player] = []
         # Meeting a player lowers no count of an infinite population, but the list lacks one.
-        share_listed = (self.n - 1) / self.n if self.is_countless else 1
+        share_listed = (self.n - 1) / self.n if self.is_infinite else 1
         for state in range(len(self._counts)):
             count = self._count_unmet(state) * share_listed
             if count > 0:
@@ -214,7 +214,7 @@ class WellMixedSandbox(Sandbox):
 
     def _count_unmet(self, state: int) -> float:
         """Return how many players in this state the turn has not met."""
-        if self.is_countless:
+        if self.is_infinite:
             return self._counts[state]
         return self._counts[state] - sum(first_state == state for _, first_state in self._met)
 
@@ -237,7 +237,7 @@ class WellMixedSandbox(Sandbox):
     def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
         """Return what the player expects from one game against each of the others."""
         self.reads_mean = True
-        c = entry.state.c[entry.slot]
+        c = entry.arrays.c[entry.slot]
         sum_of_their_c = min(max(self.sum_of_c() - c, 0.0), self.n - 1.0)
         return rule.expected_payoff(payoffs, c, self.n - 1.0, sum_of_their_c)
 

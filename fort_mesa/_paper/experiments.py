@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from fort_mesa._basics.progress import counted
+from fort_mesa._basics.progress import with_progress
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed
 from fort_mesa._paper import published
@@ -81,7 +81,7 @@ def simulate(
 ) -> dict[str, list[Result]]:
     """Run the experiments, showing progress, and return the results for each part of the paper."""
     results: dict[str, list[Result]] = {}
-    for experiment in counted(experiments, "simulating", len(experiments), "settings"):
+    for experiment in with_progress(experiments, "simulating", len(experiments), "settings"):
         results.setdefault(experiment.part, []).append(_simulate_one(experiment, seed, workers))
     return results
 
@@ -100,4 +100,4 @@ def _simulate_one(experiment: Experiment, root_seed: int, workers: int | None) -
     }
     if experiment.part == STOCHASTIC:
         row[REFERENCE] = MeanField.of(parameters).equilibrium()
-    return Result(experiment, Series.of(ensemble), row)
+    return Result(experiment, Series.from_run(ensemble), row)

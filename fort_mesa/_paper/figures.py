@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from fort_mesa import plots
 from fort_mesa._paper.experiments import FIGURE_1, FIGURE_2, FIGURE_3, STOCHASTIC, TABLE_1, Result
 from fort_mesa.plots import _style, _time
-from fort_mesa.theory._prediction import MEAN_FIELD, outlook
+from fort_mesa.theory._prediction import MEAN_FIELD, predict_with_curve
 
 _ANTISOCIAL_C_LIMITS = (-0.02, 0.55)  # with any d, c_eq is at most 1/2
 _VIRIDIS_SPACING = 0.09  # spreads Table 1's eleven values of d over the colour map
@@ -45,7 +45,7 @@ def _draw_first_steps(ax: Axes, results: list[Result], label_by: str, steps: int
         times = result.series.steps[: steps + 1]
         c = result.series.cooperation[: steps + 1]
         ax.plot(times, c, "o", color=colour, ms=5, label=result.row[label_by], clip_on=False)
-        curve = outlook(result.experiment.parameters, steps).curve
+        curve = predict_with_curve(result.experiment.parameters, steps).curve
         _time.draw_theory_curve(ax, curve, start=0, end=steps, colour=colour)
     ax.plot([], [], "--", color=_style.GREY, label="theory")  # only for the legend
     _style.prepare_axes(ax)

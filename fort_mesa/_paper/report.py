@@ -52,7 +52,10 @@ def _fill_page(
 ) -> str:
     """Return the report's HTML, made by filling in the template report.html."""
     template = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
-    example = [explanation.aspirations(PayoffMatrix("M3051")), *explanation.balance(Parameters())]
+    example = [
+        explanation.explain_aspirations(PayoffMatrix("M3051")),
+        *explanation.explain_equilibrium(Parameters()),
+    ]
     deterministic = results[FIGURE_1][0].experiment
     stochastic = results[STOCHASTIC][0].experiment
     return template.substitute(

@@ -46,7 +46,7 @@ def truth(text: str) -> bool:
     """Return the truth value that the text spells, in any of the languages listed above."""
     word = text.strip().casefold()
     if word not in _TRUTH_BY_WORD:
-        raise ValueError(f"must be true or false, not {checks.shown(text)}")
+        raise ValueError(f"must be true or false, not {checks.short_repr(text)}")
     return _TRUTH_BY_WORD[word]
 
 

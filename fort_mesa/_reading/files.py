@@ -128,7 +128,7 @@ def _data_member(members: list[str]) -> str:
     likely = [path for path in possible if _DATA_NAME.fullmatch(PurePosixPath(path).name)]
     candidates = likely or possible
     if len(candidates) != 1:
-        listed = checks.shown(members)
+        listed = checks.short_repr(members)
         raise ValueError(f"is an archive of {listed}. Unpack it, and name one file.")
     return candidates[0]
 

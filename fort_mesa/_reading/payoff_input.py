@@ -27,7 +27,7 @@ NAMED_GAMES = {  # the four digits are R, S, T and P
     "coordination": "5013",
 }
 _ALIASES = {"pd": "3051", "snowdrift": "3150", "hawk-dove": "3150", "assurance": "5031"}
-_DIGITS_BY_NAME = {checks.squashed(name): game for name, game in (NAMED_GAMES | _ALIASES).items()}
+_DIGITS_BY_NAME = {checks.name_key(name): game for name, game in (NAMED_GAMES | _ALIASES).items()}
 _LETTER_OF_MOVES = {"CC": "R", "CD": "S", "DC": "T", "DD": "P"}
 _PLAIN_TYPES = {int, float, np.float64}
 _LARGEST = 1e300  # leaves room to add payoffs up
@@ -69,7 +69,7 @@ def read_payoffs(value: Any) -> Payoffs:
 
 def read_one_payoff(letter: str, entry: object) -> float:
     """Return the entry as a finite float. An error names the payoff by its `letter`."""
-    with checks.naming(letter):
+    with checks.prefix_errors(letter):
         payoff = checks.number(entry)
         if abs(payoff) > _LARGEST:
             raise ValueError(f"must be finite (at most {_LARGEST:g} in size), not {payoff:g}")
@@ -103,7 +103,7 @@ def _is_labelled_series(value: Any) -> bool:
 def _from_text(text: str) -> Sequence[object]:
     """Return the entries of a game's name, or of text like M3051, 3,0,5,1 or R=3,S=0,T=5,P=1."""
     text = text.strip()
-    name = checks.squashed(text)
+    name = checks.name_key(text)
     if name in _DIGITS_BY_NAME:
         return list(_DIGITS_BY_NAME[name])
     body = _LEADING_M.sub("", text)
@@ -121,7 +121,7 @@ def _from_text(text: str) -> Sequence[object]:
     if len(entries) == 1 or not _ANY_DIGIT.search(body):
         is_misspelt_name = checks.nearest(text, NAMED_GAMES) is not None
         hint = checks.suggestion(text, NAMED_GAMES) if is_misspelt_name else _HOW_TO_WRITE
-        raise ValueError(f"{checks.shown(text)} is not a game. {hint}")
+        raise ValueError(f"{checks.short_repr(text)} is not a game. {hint}")
     return entries
 
 
@@ -140,7 +140,7 @@ def _from_digits(digits: str) -> Sequence[object]:
             f"if you meant {digits:0>4}, write M{digits:0>4}. If it is one payoff of a tuple "
             'given to batch_run, write the game as text, "3,0,5,1".'
         )
-    raise ValueError(f"{checks.shown(digits)} is not four single digits. {_HOW_TO_WRITE}")
+    raise ValueError(f"{checks.short_repr(digits)} is not four single digits. {_HOW_TO_WRITE}")
 
 
 def _from_labelled(items: Iterable[tuple[object, object]]) -> Sequence[object]:
@@ -150,7 +150,7 @@ def _from_labelled(items: Iterable[tuple[object, object]]) -> Sequence[object]:
     if sorted(letters) != sorted(LETTERS):
         raise ValueError(
             'needs R, S, T and P once each, or the four pairs of moves such as ("C", "D"), '
-            f"not {checks.shown(letters)}"
+            f"not {checks.short_repr(letters)}"
         )
     entry_by_letter = dict(lettered)
     return _row_players_payoffs([entry_by_letter[letter] for letter in LETTERS])
@@ -199,7 +199,7 @@ def _from_sequence(value: Any) -> Sequence[object]:
     if isinstance(rows, list | tuple):
         rows = [row.tolist() if hasattr(row, "tolist") else row for row in rows]
     if isinstance(rows, Set | bytes) or not isinstance(rows, Sequence):
-        raise TypeError(f"{checks.shown(value)} is not a game. {_HOW_TO_WRITE}")
+        raise TypeError(f"{checks.short_repr(value)} is not a game. {_HOW_TO_WRITE}")
     if len(rows) == 2 and all(map(_is_pair, rows)):
         return _from_cells([*rows[0], *rows[1]])
     return rows

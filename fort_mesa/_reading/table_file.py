@@ -56,7 +56,9 @@ class UnknownHeader(ValueError):
     """
 
     def __init__(self, line: int, names: list[str]) -> None:
-        super().__init__(f"line {line}: {checks.shown(names)} has none of the expected columns")
+        super().__init__(
+            f"line {line}: {checks.short_repr(names)} has none of the expected columns"
+        )
         self.line = line
         self.names = names
 
@@ -89,7 +91,7 @@ def read_table(file: File, is_known: IsKnown, verbatim: bool = False) -> Table:
     return Table(without_totals(frame, file.name), header_line, decimal_mark)
 
 
-def converted(texts: pd.Series, read: Callable[[str], object]) -> pd.Series:
+def convert_column(texts: pd.Series, read: Callable[[str], object]) -> pd.Series:
     """Return the column with `read` applied to its cells, once for each distinct text.
 
     If `read` raises ValueError, the error names the first row that has the text.
@@ -114,7 +116,7 @@ def _rows_of_best_sheet(file: File, is_known: IsKnown) -> Iterator[Row]:
     others = [name for name in sheets if name != best and scores[name]]
     if others:
         warnings.warn(
-            f"{file.name}: only the sheet {best!r} is read, and not {checks.shown(others)}",
+            f"{file.name}: only the sheet {best!r} is read, and not {checks.short_repr(others)}",
             stacklevel=2,
         )
     return iter(sheets.get(best, ()))
@@ -194,7 +196,9 @@ def _headed_columns(frame: pd.DataFrame, header: list[str], separator: str) -> p
             continue
         are_row_numbers = column == 0 and stray.str.fullmatch(r"\d+").all()
         if not are_row_numbers:
-            message = f"line {stray.index[0]}: {checks.shown(stray.iloc[0])} is under no heading."
+            message = (
+                f"line {stray.index[0]}: {checks.short_repr(stray.iloc[0])} is under no heading."
+            )
             if separator:
                 message += f" Put quotes around a value that contains {separator!r}."
             raise ValueError(message)
@@ -207,7 +211,7 @@ def _without_comments(header: list[str], rows: Iterator[Row]) -> Iterator[Row]:
     A case with only a label can look the same. So under a first column called label, a row of full
     width is kept if it starts like #1, and is skipped with a warning if it starts like #baseline.
     """
-    has_label_first = checks.squashed(header[0]) == "label"
+    has_label_first = checks.name_key(header[0]) == "label"
     for line, cells in rows:
         first = cells[0]
         if not first.startswith("#") or any(cells[1:]) or ERROR.fullmatch(first):
@@ -217,7 +221,7 @@ def _without_comments(header: list[str], rows: Iterator[Row]) -> Iterator[Row]:
                 yield line, cells
             elif _HASH_AND_WORD.match(first):
                 warnings.warn(
-                    f"line {line}: {checks.shown(first)} is skipped as a comment. "
+                    f"line {line}: {checks.short_repr(first)} is skipped as a comment. "
                     "If it is a label, fill in another cell of its row.",
                     stacklevel=2,
                 )

@@ -35,7 +35,7 @@ def without_totals(table: pd.DataFrame, file_name: str) -> pd.DataFrame:
             left_out += [*footnotes, line]
             text = f"{file_name}: line {line}, {title!r}, sums up the rows above, and is left out"
             if footnotes:
-                text += f", as are the lines {checks.shown(footnotes)}"
+                text += f", as are the lines {checks.short_repr(footnotes)}"
             warnings.warn(text, stacklevel=2)
     return table.drop(left_out)
 

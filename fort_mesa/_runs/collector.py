@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.observed_setting import obstacle, parameters_that_vary, shared_by
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import head_counts
-from fort_mesa._definitions.situation import drawn, obstacle, shared_by
-from fort_mesa._mesa.groups import MOST_GROUPS
+from fort_mesa._mesa.group_means import MOST_GROUPS
 from fort_mesa._runs import statistics
 from fort_mesa._runs.series import RunSeries
 
@@ -71,7 +71,10 @@ class RunCollector:
         if not self._settings:
             return self._parameters
         in_order = [setting for _, setting in sorted(self._settings.items())]
-        return max(in_order, key=lambda setting: (len(drawn(setting)), bool(obstacle(setting))))
+        return max(
+            in_order,
+            key=lambda setting: (len(parameters_that_vary(setting)), bool(obstacle(setting))),
+        )
 
     def by_group(self) -> dict[str, Array]:
         """Return each group's series of mean c by label, and warn if there were too many."""

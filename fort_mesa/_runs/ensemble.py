@@ -13,9 +13,9 @@ from fort_mesa._basics import checks, terminal
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import progress
 from fort_mesa._definitions import limits
+from fort_mesa._definitions.observed_setting import parameters_that_vary
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
-from fort_mesa._definitions.situation import drawn
 from fort_mesa._runs import dispatch, statistics
 from fort_mesa._runs.collector import RunCollector
 from fort_mesa._runs.memory import bytes_of_results, bytes_per_run, workers_that_fit
@@ -23,7 +23,7 @@ from fort_mesa._runs.recipe import Recipe, Study
 from fort_mesa._runs.runner import Runner, check_size, tasks_per_run
 from fort_mesa._runs.series import RunSeries
 from fort_mesa.model import FortModel
-from fort_mesa.theory._memory import memory
+from fort_mesa.theory._relaxation import relaxation_time
 
 _FEWEST_TASKS_PER_WORKER = 8  # so that all workers finish at about the same time
 
@@ -72,7 +72,7 @@ class Ensemble:
         # A user's model may draw a setting for each run, of which one run shows nothing.
         if self.drifting or not self._has_standard_model:
             return math.nan
-        return statistics.error_between_blocks(self.cooperation, memory(self._parameters))
+        return statistics.error_between_blocks(self.cooperation, relaxation_time(self._parameters))
 
     @property
     def drift(self) -> float:
@@ -105,7 +105,9 @@ class Ensemble:
     def _repr_html_(self) -> str:
         """Return a table of the setting and the results, for a notebook to show."""
         runs, columns = self.cooperation.shape
-        facts = self._parameters.changed() | dict.fromkeys(drawn(self._parameters), "varies")
+        facts = self._parameters.changed() | dict.fromkeys(
+            parameters_that_vary(self._parameters), "varies"
+        )
         facts |= {"runs": runs, "steps": columns - 1, "seed": self.seeds[0]}
         facts["c_eq"] = statistics.with_error(self.c_eq, self.stderr)
         c_moves = share_of_c_moves(self)

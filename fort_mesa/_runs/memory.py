@@ -35,7 +35,7 @@ def bytes_per_run(recipe: Recipe, steps: int) -> int:
     if n_attributes:
         bytes_per_player += _FLOAT_BYTES * (n_attributes + 1)  # rows of their own, with c again
 
-    network = parameters.wiring
+    network = parameters.explicit_network
     network_bytes = 0
     if isinstance(network, Family):  # each run builds its own
         is_complete = network.name == "complete"
@@ -64,7 +64,7 @@ def workers_that_fit(workers: int, bytes_per_worker: int, result_bytes: int) -> 
     """
     if bytes_per_worker < _NEGLIGIBLE_BYTES and result_bytes < _NEGLIGIBLE_BYTES:
         return workers
-    total, free = _memory()
+    total, free = _total_and_free_bytes()
     least_needed = bytes_per_worker + result_bytes
     if least_needed > total:
         raise MemoryError(
@@ -81,7 +81,7 @@ def workers_that_fit(workers: int, bytes_per_worker: int, result_bytes: int) -> 
     return fitting
 
 
-def _memory() -> tuple[int, int]:
+def _total_and_free_bytes() -> tuple[int, int]:
     """Return the total and the free bytes, within the limits of a container or a cluster's job."""
     machine = psutil.virtual_memory()
     total = min([machine.total, *limits_of_the_job()])

@@ -18,8 +18,8 @@ from fort_mesa._basics.progress import Advance
 from fort_mesa._definitions.population import group_label
 from fort_mesa._engine import tables
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.groups import MOST_GROUPS, Groups
-from fort_mesa._mesa.situation import setting_of_run
+from fort_mesa._mesa.current_setting import setting_of_run
+from fort_mesa._mesa.group_means import MOST_GROUPS, GroupMeans
 from fort_mesa._mesa.world import world_of
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.series import RunSeries
@@ -97,7 +97,7 @@ class _ModelRun:
         self._measurements = measurements
         self._row = row
         self._world = world_of(self.model)
-        self.groups = Groups(self._world.state, self._world.parameters.groups)
+        self.groups = GroupMeans(self._world.arrays, self._world.parameters.groups)
         self._collector = mesa.DataCollector(dict(recipe.reporters)) if recipe.reporters else None
         # Whether no reporter, subclass or scheduled event has to run between two steps.
         self._may_bypass_model = recipe.is_plain and not compat.has_events(self.model)
@@ -125,7 +125,7 @@ class _ModelRun:
         engine's means by kind cannot serve as the groups' means.
         """
         world = self._world
-        arrays = world.state
+        arrays = world.arrays
         if not self._may_bypass_model or arrays.n < 2:
             return 0
         engine = world.compiled_engine(self.model)
@@ -134,7 +134,7 @@ class _ModelRun:
         n_kinds = len(arrays.matrix_table())
         if n_kinds > MOST_GROUPS:
             return 0
-        labels = [group_label(*arrays.meaning(kind)) for kind in range(n_kinds)]
+        labels = [group_label(*arrays.class_and_matrix(kind)) for kind in range(n_kinds)]
         if len(set(labels)) < len(labels):
             return 0
 
@@ -154,7 +154,7 @@ class _ModelRun:
         measurements.payoff[cells] = tables.mean_payoff(columns)
         if self._world.moves_can_differ:
             measurements.c_moves[cells] = tables.share_of_c_moves(columns)
-        for label, means in zip(labels, columns[tables.BY_KIND :], strict=False):
+        for label, means in zip(labels, columns[tables.MEAN_C_BY_KIND :], strict=False):
             measurements.by_group[label][cells] = means
 
     def _measure(self, step: int) -> None:
@@ -165,7 +165,7 @@ class _ModelRun:
         measurements.cooperation[cell] = self.model.cooperation
         if self._world.moves_can_differ:
             measurements.c_moves[cell] = self._world.scheduler.totals.share_of_c_moves()
-        self.groups.catch_up()
+        self.groups.follow_new_groups()
         for label in self.groups.followed:
             measurements.by_group[label][cell] = self.groups.mean(label)
         if self._collector is not None:
@@ -181,5 +181,5 @@ def _as_number(reporter_name: str, value: object) -> float:
     if isinstance(value, Real | np.bool_):
         return float(value)
     raise TypeError(
-        f"model_reporters: {reporter_name!r} must give one number, not {checks.shown(value)}"
+        f"model_reporters: {reporter_name!r} must give one number, not {checks.short_repr(value)}"
     )

@@ -84,7 +84,8 @@ class Study(_ModelAndReporters):
             model_class = FortModel
         if not (isinstance(model_class, type) and issubclass(model_class, FortModel)):
             raise TypeError(
-                f"model_class: must be a subclass of FortModel, not {checks.shown(model_class)}"
+                f"model_class: must be a subclass of FortModel, "
+                f"not {checks.short_repr(model_class)}"
             )
         self.model_class = model_class
         self.reporters = read_reporters("model_reporters", model_reporters)

@@ -18,10 +18,10 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.bulk import without_garbage_collection
-from fort_mesa._basics.progress import Advance, ignore
+from fort_mesa._basics.progress import Advance, ignore_progress
 from fort_mesa._definitions import limits, player_class
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.network import weights_of
-from fort_mesa._definitions.own_rule import OwnRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import group_label
 from fort_mesa._engine import tables
@@ -59,7 +59,7 @@ def needs_agents(recipe: Recipe) -> bool:
     return (
         not recipe.is_plain
         or parameters.engine == "python"
-        or bool(parameters.own_matrix)
+        or bool(parameters.overridden_matrix_method)
         or any(map(player_class.needs_agents, classes))
     )
 
@@ -69,7 +69,7 @@ def check_size(recipe: Recipe) -> None:
     n = recipe.parameters.n_agents
     if n > limits.MESA_AGENTS.most and needs_agents(recipe):
         advice = "Python methods, reporters and a model_class need them."
-        with checks.naming("n_agents"):
+        with checks.prefix_errors("n_agents"):
             limits.MESA_AGENTS._replace(advice=advice).check(n)
 
 
@@ -109,7 +109,11 @@ class Runner:
             self.lanes = self._array_runner.lanes
 
     def run(
-        self, seeds: Sequence[int], steps: int, stop: Array = NEVER_STOP, advance: Advance = ignore
+        self,
+        seeds: Sequence[int],
+        steps: int,
+        stop: Array = NEVER_STOP,
+        advance: Advance = ignore_progress,
     ) -> RunSeries:
         """Play a run of so many steps for each seed, and return their series.
 
@@ -148,7 +152,9 @@ class _ArrayRunner:
         self._group_kinds: list[int] = group_kinds.tolist()
         # The kinds that nobody has at the start, but that a player may take on.
         other_kinds = np.setdiff1d(np.arange(self._n_kinds), group_kinds).tolist()
-        self._other_labels = {kind: group_label(*prototypes.meaning(kind)) for kind in other_kinds}
+        self._other_labels = {
+            kind: group_label(*prototypes.class_and_matrix(kind)) for kind in other_kinds
+        }
 
     def run(self, seeds: Sequence[int], steps: int, stop: Array, advance: Advance) -> RunSeries:
         """Play a run for each seed, and sort the engine's records into series."""
@@ -164,7 +170,7 @@ class _ArrayRunner:
             columns = np.moveaxis(stretch.records, 2, 0)
             cells = stretch.runs, stretch.steps
             cooperation[cells] = columns[tables.MEAN_C]
-            by_kind[:, stretch.runs, stretch.steps] = columns[tables.BY_KIND :][kinds]
+            by_kind[:, stretch.runs, stretch.steps] = columns[tables.MEAN_C_BY_KIND :][kinds]
             payoff[cells] = tables.mean_payoff(columns)
             if c_moves is not None:
                 c_moves[cells] = tables.share_of_c_moves(columns)
@@ -192,7 +198,7 @@ class _ArrayRunner:
 
         for bundle in _split_runs(len(seeds), bundle_size, self.lanes):
             bundle_seeds = seeds[bundle]
-            shape = len(bundle_seeds), first_length + 1, tables.BY_KIND + self._n_kinds
+            shape = len(bundle_seeds), first_length + 1, tables.MEAN_C_BY_KIND + self._n_kinds
             records = np.zeros(shape)
             for batch in _split_runs(len(bundle_seeds), self.lanes, self.lanes):
                 if stop[0]:
@@ -237,7 +243,9 @@ class _ArrayRunner:
 
             return play_in_lanes
 
-        weights = weights_of(self._parameters.wiring if "link_weight" in engine.used else None)
+        weights = weights_of(
+            self._parameters.explicit_network if "link_weight" in engine.features_used else None
+        )
 
         def play_alone(first_step: int, count: int) -> Array:
             keys = key_sources[0].random_raw(count)
@@ -288,12 +296,14 @@ def _prototypes_and_engine(parameters: Parameters) -> tuple[PlayerArrays, Engine
         attribute_names.update(attributes)
 
     prototypes = PlayerArrays(parameters.beta, capacity=len(parameters.groups))
-    prototypes.arrange(classes)
+    prototypes.set_classes(classes)
     for cls, group in zip(group_classes, parameters.groups, strict=True):
         prototypes.add(cls, group.payoff, c=0.0)
 
     players = [player_by_class[cls] for cls in group_classes]
-    rules: dict[type, OwnRule] = {cls: OwnRule(cls) for cls in classes if cls.rule is not None}
+    rules: dict[type, CustomRule] = {
+        cls: CustomRule(cls) for cls in classes if cls.rule is not None
+    }
     engine = Engine(parameters, prototypes, rules, Instances(players, attribute_names, None))
     engine.load(prototypes, dict(enumerate(players)))
     return prototypes, engine

@@ -53,7 +53,7 @@ class JudgedOutcome(NamedTuple):
         return f"{self.switches:.0%} switch"
 
 
-def outcomes(game: PayoffMatrix, beta: float | None) -> list[JudgedOutcome]:
+def judge_outcomes(game: PayoffMatrix, beta: float | None) -> list[JudgedOutcome]:
     """Return how a player who is sure of its move judges R, S, T and P, in that order."""
     payoffs = scale_of(game).payoffs
     judged = []
@@ -64,7 +64,7 @@ def outcomes(game: PayoffMatrix, beta: float | None) -> list[JudgedOutcome]:
     return judged
 
 
-def aspirations(game: PayoffMatrix) -> str:
+def explain_aspirations(game: PayoffMatrix) -> str:
     """Return a paragraph that works out what a cooperator and a defector aspire to in a game."""
     payoffs = scale_of(game).payoffs
     as_cooperator = rule.aspiration(*payoffs, 1.0)
@@ -76,7 +76,7 @@ def aspirations(game: PayoffMatrix) -> str:
     )
 
 
-def balance(parameters: Parameters) -> list[str]:
+def explain_equilibrium(parameters: Parameters) -> list[str]:
     """Return sentences that explain why the population settles where it does.
 
     They follow the flux equation, and end with any reason why it may not hold. Where it does not
@@ -170,7 +170,7 @@ def _caveats(parameters: Parameters) -> list[str]:
     return caveats
 
 
-def few_players(n_agents: int, facts: Mapping[str, Any]) -> list[str]:
+def explain_small_population(n_agents: int, facts: Mapping[str, Any]) -> list[str]:
     """Return sentences that give the exact results for a small population.
 
     `facts` has those results as `fort-mesa theory` gathers them: how the run ends, or else its

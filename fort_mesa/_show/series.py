@@ -9,14 +9,14 @@ import pandas as pd
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.observed_setting import theory_start_step
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.situation import since
 from fort_mesa._mesa import recorder
-from fort_mesa._mesa.situation import situation_of
+from fort_mesa._mesa.current_setting import current_setting
 from fort_mesa._runs.ensemble import Ensemble, setting_of
 from fort_mesa._runs.statistics import nan_mean
 from fort_mesa.model import FortModel
-from fort_mesa.theory._prediction import Outlook, outlook_of_run
+from fort_mesa.theory._prediction import PredictionWithCurve, predict_run_with_curve
 
 # A CSV file has version 2 only if it has the column c_moves, which is all that version 1 lacks.
 _CSV_VERSION_WITHOUT_MOVES = 1
@@ -46,7 +46,7 @@ class Series(NamedTuple):
     c_moves: Array | None
 
     @classmethod
-    def of(cls, run: Run, most_points: int | None = None) -> "Series":
+    def from_run(cls, run: Run, most_points: int | None = None) -> "Series":
         """Return a model's series so far, or the mean series of an ensemble's runs.
 
         A longer series than `most_points` is thinned to evenly spaced steps.
@@ -58,7 +58,7 @@ class Series(NamedTuple):
             seed = run.seed
             columns = _recorded_columns(run)
         else:
-            raise TypeError(f"needs a FortModel or an Ensemble, not {checks.shown(run)}")
+            raise TypeError(f"needs a FortModel or an Ensemble, not {checks.short_repr(run)}")
 
         length = columns.complete_steps()
         stride = math.ceil(length / most_points) if most_points else 1
@@ -79,10 +79,10 @@ class Series(NamedTuple):
         groups_last = self.parameters.mixing == "fixed" or len(self.parameters.classes) > 1
         return self.by_group if len(self.by_group) > 1 and groups_last else {}
 
-    def outlook(self) -> Outlook:
+    def outlook(self) -> PredictionWithCurve:
         """Return the theory's prediction and curve for the steps since the run's latest change."""
-        length = int(self.steps[-1]) - since(self.parameters)
-        return outlook_of_run(self.parameters, max(length, 1))
+        length = int(self.steps[-1]) - theory_start_step(self.parameters)
+        return predict_run_with_curve(self.parameters, max(length, 1))
 
     def to_csv(self) -> str:
         """Return the text of a CSV file with a row for each step, and the theory if it has a curve.
@@ -98,7 +98,7 @@ class Series(NamedTuple):
             version = _CSV_VERSION_WITH_MOVES
         prediction, curve = self.outlook()
         if curve:
-            start = since(self.parameters)
+            start = theory_start_step(self.parameters)
             is_covered = self.steps >= start
             column = "reference" if prediction.c_eq is None else "theory"
             table.loc[is_covered, column] = curve(self.steps[is_covered] - start)
@@ -150,4 +150,4 @@ def parameters_of(setting: Setting) -> Parameters:
         return setting
     if isinstance(setting, Ensemble):
         return setting_of(setting)
-    return situation_of(setting)
+    return current_setting(setting)

@@ -4,7 +4,7 @@ from fort_mesa._definitions.command import command_to_run
 from fort_mesa._definitions.parameters import Parameters
 
 
-def setting(parameters: Parameters) -> str:
+def describe_setting(parameters: Parameters) -> str:
     """Return a heading for a setting, such as "M3150 (chicken), stochastic, beta = 2"."""
     parts = [_describe_groups(parameters), parameters.version]
     if parameters.version == "stochastic" and parameters.opponent == "known":

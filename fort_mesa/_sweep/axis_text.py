@@ -30,7 +30,7 @@ def expand_axis_text(name: str, text: str) -> list[str]:
         return [text]
     if ":" not in text:
         return items
-    with checks.naming(name):
+    with checks.prefix_errors(name):
         return _expand_range(text)
 
 
@@ -57,4 +57,4 @@ def _expand_range(text: str) -> list[str]:
         if step > 0 and first <= last:
             count = limits.RUNS.check(int((last - first) / step + _RANGE_TOLERANCE) + 1)
             return [str(first + k * step) for k in range(count)]
-    raise ValueError(f"write a range as first:last:step, rising, not {checks.shown(text)}")
+    raise ValueError(f"write a range as first:last:step, rising, not {checks.short_repr(text)}")

@@ -89,7 +89,7 @@ def open_backend(executor: Any, workers: int | None, plan: Plan) -> Iterator[Bac
         yield Backend(_pickling_submit(executor), usable, in_flight)
     else:
         raise TypeError(
-            f"executor: must be an Executor or a Dask client, not {checks.shown(executor)}"
+            f"executor: must be an Executor or a Dask client, not {checks.short_repr(executor)}"
         )
 
 

@@ -127,7 +127,7 @@ class Cases:
                 try:
                     case = self._make_case(row | axis_values)
                 except (TypeError, ValueError):
-                    with checks.naming(self._case_title(row_title, axis_values)):
+                    with checks.prefix_errors(self._case_title(row_title, axis_values)):
                         raise
                 yield case
 
@@ -149,7 +149,7 @@ class Cases:
             return
         for index, *cells in self._rows.itertuples(name=None):
             title = f"{self._rows.index.name or 'row'} {index}"
-            with checks.naming(title):
+            with checks.prefix_errors(title):
                 row = {
                     name: self._read_value(name, cell)
                     for name, cell in zip(self._row_names, cells, strict=True)
@@ -232,14 +232,15 @@ def _split_off_notes(
     notes = {}
     for name in note_names:
         if note_names.count(name) > 1:
-            raise ValueError(f"the column {checks.shown(name)} is given twice")
+            raise ValueError(f"the column {checks.short_repr(name)} is given twice")
         is_filled = rows[name].notna()
         if is_filled.any():
             notes[name] = rows[name].astype(object).where(is_filled, None).tolist()
     if notes:
         warnings.warn(
-            f"the columns {checks.shown(list(notes))} are not parameters, and have no effect on "
-            "the runs. They are copied to the results. A rule's parameter is written agent.NAME.",
+            f"the columns {checks.short_repr(list(notes))} are not parameters, and have no "
+            "effect on the runs. They are copied to the results. "
+            "A rule's parameter is written agent.NAME.",
             stacklevel=4,
         )
     return rows.drop(columns=note_names), notes

@@ -13,7 +13,7 @@ from typing import Any
 from fort_mesa._basics import checks
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import FIELDS, read_parameter
-from fort_mesa._definitions.variants import read_number
+from fort_mesa._definitions.presets import read_number
 from fort_mesa._reading.payoff_input import LETTERS, read_one_payoff
 
 AGENT_PREFIX = "agent."
@@ -21,7 +21,7 @@ NAMES = (*FIELDS, *LETTERS, "steps", "label")
 INTEGER_COLUMNS = ("n_agents", "steps")
 GAME_COLUMNS = ("payoff", "antisocial_payoff")
 _FLOAT_COLUMNS = ("antisocial_fraction", "initial_cooperation", "beta", *LETTERS)
-_NAME_BY_SQUASHED = {checks.squashed(name): name for name in NAMES}
+_NAME_BY_SQUASHED = {checks.name_key(name): name for name in NAMES}
 
 _LEAST_GAME_CODE = 1000  # a number of four digits names a whole game, as 3051 does
 _SHORTEST_FRAGMENT = 5  # fewer letters than this may begin or end a parameter's name by chance
@@ -48,7 +48,7 @@ def find_name(name: object) -> str | None:
     text = str(name).strip()
     if text.lower().startswith(AGENT_PREFIX):
         return AGENT_PREFIX + text[len(AGENT_PREFIX) :]
-    return _NAME_BY_SQUASHED.get(checks.squashed(text))
+    return _NAME_BY_SQUASHED.get(checks.name_key(text))
 
 
 def is_note(header: object, model_parameters: Collection[str] = ()) -> bool:
@@ -59,10 +59,10 @@ def is_note(header: object, model_parameters: Collection[str] = ()) -> bool:
     """
     if not isinstance(header, str) or find_name(header):
         return False
-    squashed = checks.squashed(header)
+    squashed = checks.name_key(header)
     if squashed in _ADVICE_BY_WRONG_NAME:
         return False
-    known = [checks.squashed(name) for name in (*model_parameters, *NAMES)]
+    known = [checks.name_key(name) for name in (*model_parameters, *NAMES)]
     is_fragment = any(name.startswith(squashed) or name.endswith(squashed) for name in known)
     if is_fragment and len(squashed) >= _SHORTEST_FRAGMENT:
         return False
@@ -78,10 +78,12 @@ def read_names(given_names: Iterable[Any], model_parameters: Collection[str] = (
     for given in given_names:
         name = given if given in model_parameters else find_name(given)
         if name is None:
-            advice = _ADVICE_BY_WRONG_NAME.get(checks.squashed(str(given)))
+            advice = _ADVICE_BY_WRONG_NAME.get(checks.name_key(str(given)))
             if advice is None:
                 advice = checks.suggestion(given, [*model_parameters, *NAMES])
-            raise ValueError(f"{checks.shown(given)} is not something a sweep varies. {advice}")
+            raise ValueError(
+                f"{checks.short_repr(given)} is not something a sweep varies. {advice}"
+            )
         if name in names:
             raise ValueError(f"{name} is given twice")
         names.append(name)
@@ -101,7 +103,7 @@ def read_value(name: str, value: object) -> Any:
         return read_one_payoff(name, value)
     if name == "steps":
         return limits.read_steps(value)
-    with checks.naming(name):
+    with checks.prefix_errors(name):
         return str(value) if name == "label" else read_number(value)
 
 

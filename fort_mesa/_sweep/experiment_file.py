@@ -41,7 +41,7 @@ class Experiment(NamedTuple):
 
 def read_experiment(path: Path) -> Experiment:
     """Return the experiment in a .toml file, or in any other file taken as a table of cases."""
-    with checks.naming(str(path)):
+    with checks.prefix_errors(str(path)):
         if not path.is_file():
             raise ValueError("there is no such file")
         path = path.resolve()
@@ -79,7 +79,7 @@ def _read_document(document: dict[str, Any]) -> Experiment:
         if name == "grid":
             grid = value
         else:
-            with checks.naming(name):
+            with checks.prefix_errors(name):
                 options[name] = checks.whole(value, _MINIMUM_BY_OPTION[name])
     version = options.pop("format_version", 1)
     if version > FORMAT_VERSION:
@@ -94,7 +94,7 @@ def _read_grid(grid: object) -> list[Axis]:
     if isinstance(grid.get("agent"), dict):  # TOML nests agent.rate
         for name, value in grid.pop("agent").items():
             grid[columns.AGENT_PREFIX + name] = value
-    with checks.naming("[grid]"):
+    with checks.prefix_errors("[grid]"):
         names = columns.read_names(grid)
         return [
             (name, _read_axis(name, entry))
@@ -119,16 +119,16 @@ def _read_case_table(path: Path) -> pd.DataFrame:
     try:
         texts, header_line, decimal_mark = read_table(open_file(path), columns.find_name)
     except UnknownHeader as error:
-        with checks.naming(f"line {error.line}"):
+        with checks.prefix_errors(f"line {error.line}"):
             columns.read_names(error.names)  # raises a better error, which suggests a name
         raise
-    with checks.naming(f"line {header_line}"):
+    with checks.prefix_errors(f"line {header_line}"):
         names = _read_header(list(texts))
 
     readers = [_cell_reader(name, decimal_mark) for name in names]
     rows = []
     for line, *row in texts.itertuples(name=None):
-        with checks.naming(f"line {line}"):
+        with checks.prefix_errors(f"line {line}"):
             rows.append([read(text) for read, text in zip(readers, row, strict=True)])
 
     # A last row that really is a total has already been dropped by the table's reader.
@@ -163,7 +163,7 @@ def _read_parameter_cell(name: str, decimal_mark: str, text: str) -> Any:
     text = cells.unmarked(text)
     if not text:
         return None
-    with checks.naming(name):
+    with checks.prefix_errors(name):
         cells.refuse_error(text)
         if text.upper() in cells.MISSING:
             raise ValueError(f"is {text!r}. For the default, leave the cell empty.")

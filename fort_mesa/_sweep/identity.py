@@ -53,7 +53,7 @@ def of_users_class(users_class: type[player_class.PlayerBase]) -> list[object]:
     parameters = player_class.own_parameters(users_class)
     return [
         users_class,
-        *users_class.__style__.stages,
+        *users_class.__options__.stages,
         *parameters.keys(),
         *parameters.values(),
         str(users_class.initial_c),

@@ -15,7 +15,7 @@ import cloudpickle
 
 from fort_mesa._definitions import player_class
 from fort_mesa._sweep.tasks import Task, TaskResults, run_task
-from fort_mesa._user_code.owners import Owner, is_users, owner_of, package_of
+from fort_mesa._user_code.owners import Owner, is_user_code, owner_of, package_of
 
 
 class _ClassAttribute(NamedTuple):
@@ -59,7 +59,7 @@ def pickle_task(task: Task, by_value: list[ModuleType]) -> bytes:
         package_of(ancestor)
         for cls in player_classes | model_classes
         for ancestor in cls.__mro__
-        if is_users(ancestor)
+        if is_user_code(ancestor)
     }
     packages = [sys.modules[name] for name in package_names - {"__main__"} if name in sys.modules]
     with contextlib.suppress(TypeError):  # an installed package can go by name instead

@@ -7,7 +7,7 @@ import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
-from fort_mesa._basics.progress import counted
+from fort_mesa._basics.progress import with_progress
 from fort_mesa._definitions import class_lookup, limits
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import derive_seed
@@ -59,7 +59,7 @@ class Plan:
         self._experiment_digest = hashlib.sha256(str(self.runs_per_case).encode())
         self._class_by_name: dict[str, type] = {}
         self._setting_hashes = np.empty(cases.count, np.int64)
-        for case_number, case in enumerate(counted(cases, "checking", cases.count, "cases")):
+        for case_number, case in enumerate(with_progress(cases, "checking", cases.count, "cases")):
             self._add_classes(case.recipe)
             self._add_cost(case)
             self._add_identity(case_number, case)
@@ -120,7 +120,7 @@ class Plan:
         A user's subclass of the payoff matrix counts toward the id too.
         """
         parameters = recipe.parameters
-        if parameters.own_matrix:
+        if parameters.overridden_matrix_method:
             self.users_code += dict.fromkeys(type(group.payoff) for group in parameters.groups)
         for cls in parameters.classes:
             name = class_lookup.class_name(cls)

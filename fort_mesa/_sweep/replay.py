@@ -12,7 +12,7 @@ import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import progress
-from fort_mesa._mesa.situation import setting_of_run
+from fort_mesa._mesa.current_setting import setting_of_run
 from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.result_columns import C_MOVES
 from fort_mesa._sweep.store import Store, another_experiment_error

@@ -17,7 +17,7 @@ import pandas as pd
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells
 from fort_mesa._reading.files import open_file
-from fort_mesa._reading.table_file import converted, read_table
+from fort_mesa._reading.table_file import convert_column, read_table
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.result_columns import (
     DRAWN,
@@ -30,7 +30,7 @@ from fort_mesa._sweep.result_columns import (
 _INTEGER_COLUMNS = (*columns.INTEGER_COLUMNS, "replica", "format_version")
 _SEED_COLUMNS = ("seed", "root_seed")
 _FLOAT_RESULTS = ("c_eq", "mean_payoff", "drift", "theory")
-_NAME_BY_SQUASHED = {checks.squashed(name): name for name in (*RUN_COLUMNS, *PROVENANCE)}
+_NAME_BY_SQUASHED = {checks.name_key(name): name for name in (*RUN_COLUMNS, *PROVENANCE)}
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # What a spreadsheet would take for a formula, a number, a date or a truth value.
 _NOT_PLAINLY_TEXT = re.compile(
@@ -42,7 +42,7 @@ _ReadFloat = Callable[[str], float]
 
 def standard_name(name: str) -> str | None:
     """Return the column of format version 1 that `name` spells, or None if it is none of those."""
-    return _NAME_BY_SQUASHED.get(checks.squashed(name)) or columns.find_name(name)
+    return _NAME_BY_SQUASHED.get(checks.name_key(name)) or columns.find_name(name)
 
 
 def text_columns(table: pd.DataFrame) -> list[str]:
@@ -79,7 +79,7 @@ def read_csv(path: Path) -> pd.DataFrame:
     read_float = partial(_read_float, decimal_mark=_decimal_mark(table))
 
     for name, texts in list(table.items()):
-        with checks.naming(name):
+        with checks.prefix_errors(name):
             if name in model_parameters or standard_name(name) != name:
                 text_if_empty = name in (*model_parameters, MODEL_CLASS, MODEL_PARAMETERS, DRAWN)
                 table[name] = _infer_column(texts, read_float, text_if_empty=text_if_empty)
@@ -110,7 +110,7 @@ def _read_header(header: list[str]) -> list[str]:
         names = [standard_name(name) or name for name in header]
     for name in names:
         if names.count(name) > 1:
-            raise ValueError(f"the column {checks.shown(name)} is there twice")
+            raise ValueError(f"the column {checks.short_repr(name)} is there twice")
     return [name.removeprefix("'") for name in names]
 
 
@@ -125,15 +125,15 @@ def _decimal_mark(texts: pd.DataFrame) -> str:
 def _read_standard_column(name: str, texts: pd.Series, read_float: _ReadFloat) -> pd.Series:
     """Return a column whose type is known from its name."""
     if name in _INTEGER_COLUMNS:
-        return converted(texts, cells.count).astype("int64")
+        return convert_column(texts, cells.count).astype("int64")
     if name in _SEED_COLUMNS:
-        return converted(texts, cells.count_unless_rounded)
+        return convert_column(texts, cells.count_unless_rounded)
     if name == "drifting":
-        return converted(texts, cells.truth).astype(bool)
+        return convert_column(texts, cells.truth).astype(bool)
     # initial_cooperation is text where it lists each player's start.
     has_lists = name == "initial_cooperation" and texts.str.contains(r",.*,|^'.*,").any()
     if name in _FLOAT_RESULTS or (columns.is_numeric(name) and not has_lists):
-        return converted(texts, read_float).astype(float)
+        return convert_column(texts, read_float).astype(float)
     if name != "label":
         texts = texts.str.strip().replace("NA", "")  # R writes NA for an empty cell
     return _unescape(texts)
@@ -151,14 +151,14 @@ def _infer_column(texts: pd.Series, read_float: _ReadFloat, *, text_if_empty: bo
     is_true_or_false = texts.str.fullmatch("(?i)true|false").all()
     if is_true_or_false or texts.str.fullmatch("[A-Z]{4,}").all():  # a translation, such as WAHR
         with contextlib.suppress(ValueError):
-            return converted(texts, cells.truth).astype(bool)
+            return convert_column(texts, cells.truth).astype(bool)
 
     is_empty_text = text_if_empty and (texts == "").all()
     # Escaped cells, and words such as "n/a", are text that `read_float` would accept.
     has_text = texts.str.match(r"(?i)'|n/?a$|null$").any()
     if not (is_empty_text or has_text):
         with contextlib.suppress(ValueError):
-            return converted(texts, read_float).astype(float)
+            return convert_column(texts, read_float).astype(float)
     return _unescape(texts)
 
 

@@ -49,7 +49,7 @@ def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
     """
     path = Path(path)
     path.stat()  # a missing file is an OSError
-    with checks.naming(f"{path} is not a sweep's results"):
+    with checks.prefix_errors(f"{path} is not a sweep's results"):
         table = pd.read_parquet(path) if _is_parquet(path) else results_csv.read_csv(path)
         if not {*PROVENANCE, *RUN_COLUMNS} <= set(table) or table.empty:
             raise ValueError("it lacks their columns")

@@ -43,7 +43,7 @@ def summarize(table: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
     and ``theory`` is then the mean of the runs' own. It warns of results that are far from
     their theory.
     """
-    with checks.naming("confidence"):
+    with checks.prefix_errors("confidence"):
         confidence = checks.share(confidence)
     for name in RUN_COLUMNS:
         if name not in getattr(table, "columns", ()):

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
-from fort_mesa._basics.progress import Advance, ignore
+from fort_mesa._basics.progress import Advance, ignore_progress
 from fort_mesa._basics.progress import progress as shown_progress
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._runs import dispatch
@@ -81,7 +81,7 @@ def sweep(
         rows = None
         axes = list(grid.items())
     else:
-        raise TypeError(f"grid: must be a dict or a DataFrame, not {checks.shown(grid)}")
+        raise TypeError(f"grid: must be a dict or a DataFrame, not {checks.short_repr(grid)}")
 
     with shown_progress("sweeping", shown=bool(progress)):
         cases = Cases(rows, axes, fixed=parameters, steps=steps, study=study)
@@ -124,7 +124,7 @@ def run_sweep(
 
 
 def _run_rows(
-    plan: Plan, seeds: Array, backend: Backend, is_wanted: Array, advance: Advance = ignore
+    plan: Plan, seeds: Array, backend: Backend, is_wanted: Array, advance: Advance = ignore_progress
 ) -> Iterator[TaskResults]:
     """Play the runs whose rows are wanted, and yield each task's results as it finishes."""
     for task, future in dispatch.completed(

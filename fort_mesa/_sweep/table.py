@@ -176,6 +176,6 @@ class TableBuilder:
                 or columns.find_name(name)
             ):
                 raise ValueError(
-                    f"model_reporters: {checks.shown(name)} cannot name a column of the results. "
-                    "Use other text."
+                    f"model_reporters: {checks.short_repr(name)} cannot name a column of the "
+                    "results. Use other text."
                 )

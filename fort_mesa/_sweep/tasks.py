@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._basics.progress import Advance, ignore
+from fort_mesa._basics.progress import Advance, ignore_progress
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._engine.engine import NEVER_STOP
-from fort_mesa._engine.lanes import MOST as MOST_LANES
+from fort_mesa._engine.lanes import MOST_LANES
 from fort_mesa._runs import statistics
-from fort_mesa._runs.models import Runs
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, needs_agents, tasks_per_run
+from fort_mesa._runs.series import RunSeries
 from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.result_columns import RunFacts
 from fort_mesa.theory._prediction import predicted_c_eq
@@ -91,7 +91,9 @@ def _smallest_batch(recipe: Recipe, run_cost: float) -> int:
     return 1
 
 
-def run_task(task: Task, stop: Array = NEVER_STOP, advance: Advance = ignore) -> TaskResults:
+def run_task(
+    task: Task, stop: Array = NEVER_STOP, advance: Advance = ignore_progress
+) -> TaskResults:
     """Play a task's runs, and return their results. A run that raises gets its error's text.
 
     Another thread can set `stop[0]` to abandon the runs. `advance` counts them for a progress bar.
@@ -126,7 +128,7 @@ def _run_batch(batch: Batch, stop: Array, advance: Advance) -> TaskResults:
     }
 
 
-def _measure(runs: Runs, recipe: Recipe) -> Array:
+def _measure(runs: RunSeries, recipe: Recipe) -> Array:
     """Reduce each run's time series to a row of numbers, as `RunResult.measures` holds them."""
     cooperation = runs.cooperation
     c_eq = statistics.second_half(cooperation).mean(axis=1)

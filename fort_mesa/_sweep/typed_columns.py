@@ -69,7 +69,7 @@ def _text_of(value: object) -> str | None:
         return None
     if isinstance(value, str | Real | PayoffMatrix):
         return str(value)
-    text = getattr(value, "__name__", None) or checks.shown(value)
+    text = getattr(value, "__name__", None) or checks.short_repr(value)
     if re.search(r"\.\.\.|<", text):
         return f"{type(value).__name__} {fingerprint(value)[:_FINGERPRINT_DIGITS]}"
     return text

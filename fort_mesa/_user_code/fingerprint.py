@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from fort_mesa._user_code.owners import Owner, defining_module, is_users, owner_of, package_of
-from fort_mesa._user_code.references import number_hint, references, unwrapped
+from fort_mesa._user_code.owners import Owner, defining_module, is_user_code, owner_of, package_of
+from fort_mesa._user_code.references import declared_number_type, references, unwrapped
 
 _MAX_DEPTH = 60  # references followed in a row; a linked structure would exhaust the stack
 _PICKLE_PROTOCOL = 2
@@ -55,7 +55,7 @@ class _Describer:
         self._subjects_packages = {
             package_of(member)
             for member in lineage
-            if isinstance(member, FunctionType | type) and is_users(member)
+            if isinstance(member, FunctionType | type) and is_user_code(member)
         }
 
     def describe(self, value: object, ancestors: set[int], visited: _Visited) -> Iterator[str]:
@@ -99,7 +99,7 @@ class _Describer:
                 return [vars(value)["__wrapped__"]]
             if self._is_in_subjects_project(value):
                 return [value.__code__, value.__defaults__, value.__kwdefaults__, references(value)]
-            if is_users(value):
+            if is_user_code(value):
                 visited[id(value)] = value
                 return _parts_of_foreign_function(value)
         if isinstance(value, type) and self._is_in_subjects_project(value):
@@ -145,13 +145,13 @@ def _member_to_describe(cls: type, name: str, member: object) -> object:
 
     The stand-in gives the lines that release 0.2.0 gave such a number, since seeds depend on them.
     """
-    is_compiled = getattr(getattr(cls, "__style__", None), "compiled", False)
+    is_compiled = getattr(getattr(cls, "__options__", None), "compiled", False)
     if not is_compiled or type(member) not in (bool, int, float) or name == "initial_c":
         return member
     return {
         "__newobj__": ("Declared",),
         "name": name,
-        "holds": number_hint(cls, name),
+        "holds": declared_number_type(cls, name),
         "start": member,
         None: None,
     }

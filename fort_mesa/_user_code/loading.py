@@ -19,7 +19,7 @@ _may_load = ContextVar("may_load", default=True)
 
 
 @contextlib.contextmanager
-def nothing_loaded() -> Iterator[None]:
+def loading_forbidden() -> Iterator[None]:
     """Make `load_module` refuse all but the ready-made rules, within the block.
 
     This is for text from a visitor to the dashboard, who must not be able to run other code.

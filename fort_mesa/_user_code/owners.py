@@ -38,7 +38,7 @@ def owner_of(subject: FunctionType | type | str) -> Owner:
     return Owner.LOCAL
 
 
-def is_users(subject: FunctionType | type | str) -> bool:
+def is_user_code(subject: FunctionType | type | str) -> bool:
     """Return whether it may be a user's code, being neither this package's nor a library's."""
     return owner_of(subject) in (Owner.INSTALLED, Owner.LOCAL)
 

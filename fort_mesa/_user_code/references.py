@@ -8,7 +8,7 @@ from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from fort_mesa._user_code.owners import defining_module, is_users
+from fort_mesa._user_code.owners import defining_module, is_user_code
 
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
 
@@ -42,7 +42,7 @@ def references(function: FunctionType) -> dict[str, object]:
     return values
 
 
-def functions_behind(subject: FunctionType | type) -> list[FunctionType]:
+def reachable_functions(subject: FunctionType | type) -> list[FunctionType]:
     """Return the function or the class's methods, and all the user's functions that they reach.
 
     The search is breadth-first, through references, classes, bases, properties and decorators. Its
@@ -59,11 +59,11 @@ def functions_behind(subject: FunctionType | type) -> list[FunctionType]:
             queue.append(wrapped)
         if not isinstance(value, FunctionType | type) or value in reached:
             continue
-        if value is subject or is_users(value):
+        if value is subject or is_user_code(value):
             reached[value] = None
             if isinstance(value, type):
                 queue += [*vars(value).values(), *value.__bases__]
-            elif is_users(defining_module(value)):  # and not a wrapper of ours
+            elif is_user_code(defining_module(value)):  # and not a wrapper of ours
                 queue += references(value).values()
     return [value for value in reached if isinstance(value, FunctionType)]
 
@@ -78,12 +78,12 @@ def unwrapped(value: Any) -> Any:
     return value
 
 
-def with_nested(code: CodeType) -> Iterator[CodeType]:
+def code_and_nested(code: CodeType) -> Iterator[CodeType]:
     """Yield the code, and that of every function, lambda, class or comprehension within it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from with_nested(constant)
+            yield from code_and_nested(constant)
 
 
 @lru_cache(maxsize=2048)  # disassembling is slow, and a sweep asks again for every case
@@ -95,14 +95,14 @@ def names_in(code: CodeType, *opnames: str) -> list[str]:
     """
     names = {
         instruction.argval
-        for block in with_nested(code)
+        for block in code_and_nested(code)
         for instruction in dis.get_instructions(block)
         if instruction.opcode in dis.hasname and (not opnames or instruction.opname in opnames)
     }
     return sorted(names)
 
 
-def number_hint(cls: type, name: str) -> type | None:
+def declared_number_type(cls: type, name: str) -> type | None:
     """Return the widest of float, int and bool that the class or a base declares an attribute as.
 
     A value declares its type, as does an annotation. If there is neither, return None.

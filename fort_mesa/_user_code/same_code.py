@@ -7,7 +7,7 @@ import ast
 import dis
 from types import CodeType
 
-from fort_mesa._user_code.references import with_nested
+from fort_mesa._user_code.references import code_and_nested
 
 # Python compiles a call one way or another according to what else is in the file.
 _EQUIVALENT_OPNAMES = {"LOAD_METHOD": "LOAD_ATTR"}
@@ -19,7 +19,7 @@ def is_same_code(candidate: CodeType, running: CodeType, tree: ast.AST) -> bool:
     """Return whether `candidate`, which was compiled from `tree`, is the `running` code."""
     if _argument_names(candidate) != _argument_names(running):
         return False
-    if not any(_NAME_ADDED_BY_PYTEST in block.co_names for block in with_nested(running)):
+    if not any(_NAME_ADDED_BY_PYTEST in block.co_names for block in code_and_nested(running)):
         return _normalized_instructions(candidate) == _normalized_instructions(running)
     # Pytest has rewritten its asserts, so only the other lines can be compared.
     assert_lines: set[int] = set()
@@ -62,7 +62,7 @@ def _normalized_instructions(code: CodeType) -> list[tuple[str, str]]:
 def _operands_by_line(code: CodeType, skipped_lines: set[int]) -> set[tuple[int, str]]:
     """Return the code's attributes, globals, constants and operators, each with its line."""
     operands = set()
-    for block in with_nested(code):
+    for block in code_and_nested(code):
         for instruction in dis.get_instructions(block):
             line = instruction.positions.lineno if instruction.positions else None
             if not line or line in skipped_lines:

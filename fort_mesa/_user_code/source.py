@@ -15,17 +15,17 @@ from functools import lru_cache, partial
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
-from fort_mesa._user_code.references import functions_behind, with_nested
+from fort_mesa._user_code.references import code_and_nested, reachable_functions
 from fort_mesa._user_code.same_code import is_same_code
 
-Node = ast.FunctionDef | ast.Lambda
+FunctionNode = ast.FunctionDef | ast.Lambda
 _POSITION_FIELDS = ("lineno", "end_lineno", "col_offset", "end_col_offset")  # as in co_positions
 
 
 class Definition(NamedTuple):
     """A function's source, as a syntax tree and as stripped lines under their line numbers."""
 
-    node: Node
+    node: FunctionNode
     lines: dict[int, str]
 
 
@@ -48,18 +48,18 @@ class Sources:
         """Return a function's source as it was first found, or None if it cannot be found."""
         code = function.__code__
         if code not in self._definitions:
-            definition = look_up(function)
+            definition = find_definition(function)
             if definition is None:
                 return None
             self._definitions[code] = definition
         return self._definitions[code]
 
     def _find_all(self) -> None:
-        for function in functions_behind(self._class):
+        for function in reachable_functions(self._class):
             self.find(function)
 
 
-def look_up(function: FunctionType) -> Definition | None:
+def find_definition(function: FunctionType) -> Definition | None:
     """Return the source that compiles to the function's code, or None if none is found.
 
     Its line numbers may differ from the code's own, as after a notebook's autoreload.
@@ -106,7 +106,7 @@ def _parse_and_compile(text: str) -> tuple[ast.AST | None, list[CodeType]]:
         tree = ast.parse(text)
         flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT  # as in a notebook
         module_code = compile(tree, "", "exec", flags, dont_inherit=True)
-        return tree, list(with_nested(module_code))
+        return tree, list(code_and_nested(module_code))
     return None, []
 
 
@@ -116,18 +116,18 @@ def _distance(code: CodeType, candidate: CodeType) -> tuple[bool, int]:
     return candidate.co_qualname != code.co_qualname, lines_apart
 
 
-def _node_of(code: CodeType, tree: ast.AST) -> Node:
+def _node_of(code: CodeType, tree: ast.AST) -> FunctionNode:
     """Return the def or lambda in the tree from which this code was compiled."""
     candidates = [
         node
         for node in ast.walk(tree)
-        if isinstance(node, Node)
+        if isinstance(node, FunctionNode)
         and getattr(node, "name", "<lambda>") == code.co_name
         and _first_line(node) == code.co_firstlineno
     ]
     code_positions = set(code.co_positions())
 
-    def closeness(node: Node) -> tuple[int, int]:
+    def closeness(node: FunctionNode) -> tuple[int, int]:
         """Return a key that prefers the node with most of the code, and then the smallest.
 
         Lambdas can share a line, and the outer one holds all that an inner one does.
@@ -140,7 +140,7 @@ def _node_of(code: CodeType, tree: ast.AST) -> Node:
     return max(candidates, key=closeness)
 
 
-def _first_line(node: Node) -> int:
+def _first_line(node: FunctionNode) -> int:
     """Return the line at which a function's code starts, which is its first decorator's if any."""
     if isinstance(node, ast.FunctionDef) and node.decorator_list:
         return node.decorator_list[0].lineno

@@ -9,9 +9,9 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from types import FunctionType
 
-from fort_mesa._user_code.owners import defining_module, is_users
-from fort_mesa._user_code.references import functions_behind, references
-from fort_mesa._user_code.source import look_up
+from fort_mesa._user_code.owners import defining_module, is_user_code
+from fort_mesa._user_code.references import reachable_functions, references
+from fort_mesa._user_code.source import find_definition
 
 _PLAIN_TYPES = (str, bool, int, float)
 
@@ -25,8 +25,8 @@ def source_hash(subjects: Iterable[object]) -> str:
     parts: list[object] = []
     for subject in subjects:
         if isinstance(subject, FunctionType | type):
-            for function in functions_behind(subject):
-                if is_users(defining_module(function)):  # and not a wrapper of ours
+            for function in reachable_functions(subject):
+                if is_user_code(defining_module(function)):  # and not a wrapper of ours
                     parts += _parts_of_function(function)
         elif type(subject) in _PLAIN_TYPES:
             parts.append(subject)
@@ -37,7 +37,7 @@ def source_hash(subjects: Iterable[object]) -> str:
 
 def _parts_of_function(function: FunctionType) -> Iterator[object]:
     """Yield a function's syntax, or its name if it has no source, and the plain values it reads."""
-    definition = look_up(function)
+    definition = find_definition(function)
     if definition is None:
         yield function.__name__
     else:

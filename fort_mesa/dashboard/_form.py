@@ -14,7 +14,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import class_lookup, network, player_class, variants
+from fort_mesa._definitions import class_lookup, network, player_class, presets
+from fort_mesa._definitions.network_input import read_network
 from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
@@ -92,7 +93,7 @@ class Form:
         self._networks |= {name: name for name in network.NAMES}
         for setting in settings:
             for group in setting.named_groups:
-                base_class, _ = variants.origin(group.player_class)
+                base_class, _ = presets.origin(group.player_class)
                 self._rules[class_lookup.class_name(base_class)] = base_class
             if setting.network and not _is_built_in_network(str(setting.network)):
                 self._networks[str(setting.network)] = setting.network
@@ -124,7 +125,7 @@ class Form:
             rule_class = self.read_rule(rule_name)
             memory = player_class.assigned_by_methods(rule_class)
             tips = parameter_tips(rule_class)
-            set_in_brackets = dict(getattr(rule_class, "__variant__", ()))
+            set_in_brackets = dict(getattr(rule_class, "__preset__", ()))
             for name, default in player_class.own_parameters(rule_class).items():
                 key = RULE_PREFIX + name
                 is_wanted = name not in memory or name in tips or texts.get(key)
@@ -140,14 +141,14 @@ class Form:
         except (TypeError, ValueError):  # `read` says why
             return []
         unknown = [key.removeprefix(RULE_PREFIX) for key in filled - known]
-        return [f"the rule has no {checks.shown(name)}" for name in unknown]
+        return [f"the rule has no {checks.short_repr(name)}" for name in unknown]
 
     def size_of_network(self, texts: ControlTexts) -> int | None:
         """Return the number of players that the chosen network requires, if it requires one."""
         name = texts["network"]
         chosen = name if _is_built_in_network(name) else self._networks.get(name, "")
         try:
-            return network.read_network(chosen).size
+            return read_network(chosen).size
         except (TypeError, ValueError):  # well mixed, or `read` says why
             return None
 
@@ -164,8 +165,8 @@ class Form:
         if isinstance(given_network, str) and given_network in network.NAMES:
             texts["network"] = given_network  # with no size, it can take any number of players
         read_back = self.read(texts).setting
-        if setting.own_matrix or _mixture_of(read_back) != _mixture_of(setting):
-            what = setting.own_matrix or "this mixture of classes and parameters"
+        if setting.overridden_matrix_method or _mixture_of(read_back) != _mixture_of(setting):
+            what = setting.overridden_matrix_method or "this mixture of classes and parameters"
             raise ValueError(f"the page's controls cannot express {what}")
         return texts
 
@@ -194,9 +195,9 @@ class Form:
 
     def read_rule(self, text: str) -> type[PlayerBase]:
         """Return the class on the menu that a text such as "fermi" or "fermi(noise=2)" names."""
-        name, numbers = variants.split(text)
+        name, numbers = presets.split(text)
         base_class = class_lookup.read_class(_from_menu("Rule", self._rules, name))
-        return variants.with_numbers(base_class, numbers)
+        return presets.with_numbers(base_class, numbers)
 
     def _read_network(self, texts: ControlTexts, n_agents: int) -> object:
         """Return the model's `network` argument, refusing a network too large for the page."""
@@ -206,7 +207,7 @@ class Form:
         if name in network.LATTICES:
             _check_players_fill_lattice(name, n_agents)
         if "degree" in network.FAMILIES.get(name, {}):
-            with checks.naming("Degree"):
+            with checks.prefix_errors("Degree"):
                 degree = checks.number(texts["degree"])
             name += f":degree={checks.number_text(degree)}"
         chosen = read_parameter("network", name)
@@ -228,7 +229,7 @@ class Form:
         others = []
         if d:
             others.append(Entry(main_class, antisocial_game, d))
-        with checks.naming("Other groups"):
+        with checks.prefix_errors("Other groups"):
             for row in rows:
                 rule_class = self.read_rule(row.rule)
                 share = checks.share(row.share)
@@ -326,7 +327,7 @@ def _mixture_of(setting: Parameters) -> tuple[object, ...]:
 def _from_menu(label: str, menu: Mapping[str, _MenuItem], name: str) -> _MenuItem:
     """Return the menu's item of this name, or raise ValueError under the control's label."""
     if name not in menu:
-        raise ValueError(f"{label}: {checks.shown(name)} is not on the menu")
+        raise ValueError(f"{label}: {checks.short_repr(name)} is not on the menu")
     return menu[name]
 
 
@@ -345,7 +346,7 @@ def _beta_from_noise(text: str) -> float | None:
     """Return beta, which is 1/noise, for the text of the Noise control. No noise gives None."""
     if text.strip() == "inf":
         return 0.0
-    with checks.naming("beta"):
+    with checks.prefix_errors("beta"):
         noise = checks.number(text.strip() or "0")
         if noise < 0:
             raise ValueError(f"must be 0 or more, not {noise:g}")

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from fort_mesa._basics import checks
 from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._reading.payoff_input import LETTERS
-from fort_mesa._user_code.loading import nothing_loaded
+from fort_mesa._user_code.loading import loading_forbidden
 from fort_mesa.dashboard._form import (
     RULE_PREFIX,
     ControlTexts,
@@ -51,7 +51,7 @@ def read_link(
     parameter_names = link.keys() - by_key.keys() - _NOT_ABOUT_CONTROLS
     for name in sorted(parameter_names):  # payoff comes before population, which may need it
         try:
-            with nothing_loaded():  # a link must not make the server run a file
+            with loading_forbidden():  # a link must not make the server run a file
                 new_texts = _texts_for_parameter(name, link[name], texts, form)
             for key, text in new_texts.items():
                 if key in by_key and by_key[key] != text:
@@ -83,7 +83,7 @@ def _texts_for_parameter(name: str, text: str, texts: ControlTexts, form: Form) 
         return {"seed": text}
     if name not in FIELDS:
         hint = checks.suggestion(name, [*FIELDS, "seed"])
-        raise ValueError(f"{checks.shown(name)} is no parameter. {hint}".rstrip(". "))
+        raise ValueError(f"{checks.short_repr(name)} is no parameter. {hint}".rstrip(". "))
     value = read_parameter(name, text)
     if name == "agent_parameters":
         return rule_parameter_texts(value)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import exact, group_label, head_counts
-from fort_mesa._mesa.scheduler import Played
+from fort_mesa._mesa.totals import PlayedGame
 from fort_mesa._mesa.world import world_of
 from fort_mesa.dashboard._form import ModelRequest
 from fort_mesa.model import FortModel
@@ -49,9 +49,9 @@ class LiveRun:
         except Exception as error:  # from a user's rule; raised, it would take the page down
             self.failure = f"The run stopped at {type(error).__name__}: {error}"
 
-    def watch_a_step(self) -> list[Played]:
+    def watch_a_step(self) -> list[PlayedGame]:
         """Take one step, and return the games that were played in it."""
-        with world_of(self.model).scheduler.watched() as games:
+        with world_of(self.model).scheduler.watching_games() as games:
             self.advance(1)
         return games
 

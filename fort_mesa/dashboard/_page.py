@@ -13,7 +13,7 @@ import solara
 import traitlets
 
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._mesa.scheduler import Played
+from fort_mesa._mesa.totals import PlayedGame
 from fort_mesa._show.series import Series
 from fort_mesa.dashboard import (
     _page_data,
@@ -89,7 +89,7 @@ class RunView(ipyvue.VueTemplate):  # type: ignore[misc]
         self._send_frame(with_overview=True)
 
     def _send_frame(
-        self, games: list[Played] | None = None, *, with_overview: bool = False
+        self, games: list[PlayedGame] | None = None, *, with_overview: bool = False
     ) -> None:
         """Send the run's current state to the browser, in one message."""
         run = self._session.run
@@ -126,7 +126,7 @@ class Tab:
         }
 
     def series_as_csv(self) -> str:
-        return Series.of(self.session.run.model).to_csv()
+        return Series.from_run(self.session.run.model).to_csv()
 
 
 @solara.component

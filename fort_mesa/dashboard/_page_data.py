@@ -9,10 +9,10 @@ import re
 import numpy as np
 
 from fort_mesa._definitions import class_lookup, player_class, rule
+from fort_mesa._definitions.observed_setting import as_started, theory_start_step
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import scale_of
-from fort_mesa._definitions.situation import as_started, since
-from fort_mesa._mesa.scheduler import Played, Side
+from fort_mesa._mesa.totals import GameSide, PlayedGame
 from fort_mesa._mesa.world import world_of
 from fort_mesa._show import explanation, wording
 from fort_mesa._show.descriptions import description
@@ -23,8 +23,8 @@ from fort_mesa.dashboard._live_run import LiveRun
 from fort_mesa.dashboard._session import Session
 from fort_mesa.player import Player
 from fort_mesa.theory import _deterministic
-from fort_mesa.theory._prediction import Prediction, outlook_of_run, predict
-from fort_mesa.theory._solution import first_counted
+from fort_mesa.theory._prediction import Prediction, predict, predict_run_with_curve
+from fort_mesa.theory._solution import second_half_start
 
 _MOST_RUN_POINTS = 400  # in a curve of the run
 _THEORY_POINTS = 120  # in the theory's curve
@@ -76,7 +76,7 @@ def _payoff_table_notes(setting: Parameters) -> dict[str, object]:
             "verdict": outcome.verdict,
             "switches": outcome.switches,
         }
-        for outcome in explanation.outcomes(main_game, setting.beta)
+        for outcome in explanation.judge_outcomes(main_game, setting.beta)
     }
 
 
@@ -88,16 +88,18 @@ def overview(session: Session) -> dict[str, object]:
     run = session.run
     parameters = parameters_of(run.model)
     axis_end = _time_axis_end(run.steps)
-    start = since(parameters)  # the theory starts again at the latest change
+    start = theory_start_step(parameters)  # the theory starts again at the latest change
     length = max(axis_end - start, _SHORTEST_PREDICTION)
-    prediction, curve = outlook_of_run(parameters, length)
+    prediction, curve = predict_run_with_curve(parameters, length)
 
     theory_curve = None
     if curve:
         # The points are dense at first, where the curve bends.
         times = np.linspace(0, 1, _THEORY_POINTS) ** 3 * (axis_end - start)
         theory_curve = _curves.encode_curve(start + times, curve(times))
-    sentences = explanation.balance(parameters) if _deterministic.applies(parameters) else []
+    sentences = (
+        explanation.explain_equilibrium(parameters) if _deterministic.applies(parameters) else []
+    )
     return {
         "axis_end": axis_end,
         "prediction": _prediction_text(parameters, prediction, start, length),
@@ -129,14 +131,16 @@ def _prediction_text(
     elif _deterministic.is_exact(parameters):  # then the limit is known too, and says more
         text = f"predicted equilibrium {predict(as_started(parameters)).c_eq:.3f}"
     else:
-        first_step = start + first_counted(length)
+        first_step = start + second_half_start(length)
         text = f"predicted mean of steps {first_step}–{start + length}: {prediction.c_eq:.3f}"
     if prediction.reference is not None:
         text += f" ({prediction.label} {prediction.reference:.3f})"
     return text
 
 
-def frame(run: LiveRun, games: list[Played] | None, selected_slot: int | None) -> dict[str, object]:
+def frame(
+    run: LiveRun, games: list[PlayedGame] | None, selected_slot: int | None
+) -> dict[str, object]:
     """Return all that changes from step to step: the players' c, the curves and the status.
 
     `games` are those of the last step, if the browser shows them one at a time, and
@@ -144,8 +148,8 @@ def frame(run: LiveRun, games: list[Played] | None, selected_slot: int | None) -
     """
     model = run.model
     player = run.player_in(selected_slot)
-    series = Series.of(model, most_points=_MOST_RUN_POINTS)
-    c = world_of(model).state.all_c()
+    series = Series.from_run(model, most_points=_MOST_RUN_POINTS)
+    c = world_of(model).arrays.all_c()
 
     narrated_games = None
     if games is not None:
@@ -197,7 +201,7 @@ def _describe_player(player: Player) -> str:
     return f"Player {player.unique_id}: {', '.join(parts)}"
 
 
-def _narrate(side: Side) -> dict[str, object]:
+def _narrate(side: GameSide) -> dict[str, object]:
     """Return one player's part in a game in words, with its slot and its c before and after."""
     words = f"Player {side.player.unique_id} {'cooperates' if side.move else 'defects'}"
     words += f" and earns {side.payoff:.4g}."

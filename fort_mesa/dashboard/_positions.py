@@ -46,10 +46,10 @@ class PlayerPositions:
 
         `legend_names` has what some groups are called in the legend, by their labels.
         """
-        state = self._world.state
+        state = self._world.arrays
         space = self._world.space
         kinds = state.arrays()[1]
-        cache_key = kinds.tobytes(), state.renumberings, legend_names
+        cache_key = kinds.tobytes(), state.renumbering_count, legend_names
         players_can_move = space and space.has_cells
         if cache_key != self._cache_key or players_can_move:
             self._cached = self._work_out(legend_names)
@@ -88,12 +88,12 @@ class PlayerPositions:
 
     def _number_groups(self) -> tuple[Array, list[str]]:
         """Return each player's group number, with 0 for the largest, and each number's label."""
-        state = self._world.state
+        state = self._world.arrays
         kinds = state.arrays()[1]
         sizes = np.bincount(kinds)
         largest_first = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
         labelled_kinds = largest_first[:_MOST_GROUPS].tolist()
-        labels = [group_label(*state.meaning(kind)) for kind in labelled_kinds]
+        labels = [group_label(*state.class_and_matrix(kind)) for kind in labelled_kinds]
         if len(largest_first) > _MOST_GROUPS:
             labels.append("others")
         number_of_kind = np.zeros(len(sizes), int)

@@ -173,8 +173,8 @@ class Session:
 def _read_lesson(lesson: object) -> Parameters:
     """Check a lesson, which may be a user's, and return its setting."""
     if not isinstance(lesson, Lesson):
-        raise TypeError(f"lessons: each must be a Lesson, not {checks.shown(lesson)}")
-    with checks.naming(f"the lesson {lesson.question!r}"):
+        raise TypeError(f"lessons: each must be a Lesson, not {checks.short_repr(lesson)}")
+    with checks.prefix_errors(f"the lesson {lesson.question!r}"):
         if isinstance(lesson.varies, str):
             raise TypeError(f"varies: write [{lesson.varies!r}]")
         for name in lesson.varies:

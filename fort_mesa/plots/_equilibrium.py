@@ -19,7 +19,7 @@ from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 from fort_mesa.theory import _deterministic, _flow
 from fort_mesa.theory._mean_field import FixedPoint, MeanField
-from fort_mesa.theory._prediction import derived_fixed_points, predicted_c_eq
+from fort_mesa.theory._prediction import fixed_points_from_methods, predicted_c_eq
 
 _FluxCurve = tuple[Array, Array]  # values of c, and the net flux at each
 
@@ -95,14 +95,14 @@ def _flux_from_methods(parameters: Parameters) -> tuple[list[FixedPoint], list[_
     Such players may have more state than their c, so the flux is no function of c alone. Each
     curve follows the population from beside c = 0, c = 1 or an unstable point.
     """
-    fixed_points = derived_fixed_points(parameters)
+    fixed_points = fixed_points_from_methods(parameters)
     if isinstance(fixed_points, str):  # it says why there are none
         return [], []
     starts = [_OFFSET_FROM_END, 1 - _OFFSET_FROM_END]
     for point in fixed_points:
         if point.stability == "unstable" and 0 < point.c < 1:
             starts += [point.c - _OFFSET_FROM_UNSTABLE, point.c + _OFFSET_FROM_UNSTABLE]
-    paths = _flow.speeds(parameters, np.clip(starts, 0, 1).tolist())
+    paths = _flow.rates_of_change(parameters, np.clip(starts, 0, 1).tolist())
     if isinstance(paths, str):
         return fixed_points, []
     # A player is in two games a step on average, and the flux is for one.
@@ -119,7 +119,9 @@ def antisocial_curve(setting: Setting, ax: Axes | None = None) -> Axes:
     ax = _style.prepare_axes(ax)
     parameters = parameters_of(setting)
     if parameters.population:
-        raise ValueError(f"population: {checks.shown(parameters.plain()['population'])} has no d")
+        raise ValueError(
+            f"population: {checks.short_repr(parameters.plain()['population'])} has no d"
+        )
     c = _simulated_c(setting)
     if c is not None:
         ax.plot(parameters.antisocial_fraction, c, "D", color=_style.BLUE, label="run", zorder=5)

@@ -31,7 +31,7 @@ def switch_rates(result: "Fit", ax: Axes | None = None) -> Axes:
     from fort_mesa._fit.fit import Fit
 
     if not isinstance(result, Fit):
-        raise TypeError(f"result: must come from fit(), not {checks.shown(result)}")
+        raise TypeError(f"result: must come from fit(), not {checks.short_repr(result)}")
     ax = _style.prepare_axes(ax)
     _draw_rates(ax, result.rates, OUTCOMES)
 

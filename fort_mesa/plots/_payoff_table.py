@@ -4,8 +4,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from fort_mesa._definitions import player_class
+from fort_mesa._definitions.observed_setting import parameters_that_vary
 from fort_mesa._definitions.population import Group
-from fort_mesa._definitions.situation import drawn
 from fort_mesa._show import explanation
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
@@ -24,7 +24,7 @@ def payoff_table(setting: Setting, ax: Axes | None = None) -> Axes:
     """
     ax = _style.prepare_axes(ax)
     parameters = parameters_of(setting)
-    if "payoff" in drawn(parameters):
+    if "payoff" in parameters_that_vary(parameters):
         raise ValueError("each of these runs has a game of its own. Give one model instead.")
     largest = sorted(parameters.groups, key=lambda group: -group.share)[:_MOST_TABLES]
     groups = [group for group in parameters.groups if group in largest]
@@ -56,7 +56,7 @@ def _draw_table(
     ax.text(1, top - 0.08, _style.literal(group.label), ha="center", va="bottom", size=font_size)
     has_papers_rule = player_class.is_papers_player(group.player_class)
     row_labels = []
-    for index, outcome in enumerate(explanation.outcomes(group.payoff, beta)):
+    for index, outcome in enumerate(explanation.judge_outcomes(group.payoff, beta)):
         row, column = divmod(index, 2)
         cell_text = f"{outcome.letter} = {outcome.payoff:.4g}"
         row_label = "C" if outcome.own_move else "D"

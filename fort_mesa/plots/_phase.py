@@ -11,7 +11,7 @@ from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
 from fort_mesa.theory._deterministic import REFERENCE, caveat, is_on_a_network
 from fort_mesa.theory._phase import Plane, Span
-from fort_mesa.theory._prediction import MEAN_FIELD, is_derived, predict
+from fort_mesa.theory._prediction import MEAN_FIELD, has_own_methods, predict
 
 # Cells along each side of the grid. The more work a cell is, the fewer there are.
 _FLUX_CELLS = 150  # where the flux equation gives the equilibrium
@@ -60,11 +60,11 @@ def draw_theory(
     """
     parameters = plane.parameters
     title_note = ""
-    if not plane.needs_solving():
+    if not plane.needs_numerical_solution():
         theory_name = MEAN_FIELD
         c_eq, title_note = _draw_equilibria(ax, plane, cells, _style.C_EQ_LABEL)
     elif plane.has_theory():
-        games = plane.games(_DERIVED_CELLS if is_derived(parameters) else _SOLVED_CELLS)
+        games = plane.games(_DERIVED_CELLS if has_own_methods(parameters) else _SOLVED_CELLS)
         c_eq = plane.predictions(games, steps, read_workers(workers))
         draw_values(ax, plane, c_eq, _style.C_EQ_LABEL)
         prediction = predict(parameters, steps)
@@ -85,7 +85,9 @@ def draw_sketch(ax: Axes, plane: Plane, cells: int) -> None:
 
     That equation must apply to the setting. The title says if it is only a reference there.
     """
-    theory_name = caveat(plane.parameters) or (REFERENCE if plane.needs_solving() else MEAN_FIELD)
+    theory_name = caveat(plane.parameters) or (
+        REFERENCE if plane.needs_numerical_solution() else MEAN_FIELD
+    )
     _, title_note = _draw_equilibria(ax, plane, cells, bar_label="")
     ax.set_title(theory_name + title_note, size="small")
     draw_regions(ax, plane, plane.game_classes(cells), compact=True)

@@ -13,10 +13,10 @@ from matplotlib.collections import LineCollection
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.network import Lattice
+from fort_mesa._definitions.observed_setting import theory_start_step
 from fort_mesa._definitions.population import group_label
-from fort_mesa._definitions.situation import since
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.situation import situation_of
+from fort_mesa._mesa.current_setting import current_setting
 from fort_mesa._mesa.world import World, world_of
 from fort_mesa._show.layout import graph_layout, shown_edges
 from fort_mesa.model import FortModel
@@ -49,7 +49,7 @@ def population(model: FortModel, ax: Axes | None = None) -> Axes:
         ax.set_yticks([])
     else:
         _draw_groups(ax, world)
-    ax.set(xticks=[], xlabel=f"{world.state.n:,} players")
+    ax.set(xticks=[], xlabel=f"{world.arrays.n:,} players")
     ax.spines[:].set_visible(False)
     scale = ScalarMappable(cmap=_style.DEFECT_TO_COOPERATE)
     colour_bar = ax.figure.colorbar(scale, ax=ax, location="top", shrink=0.7, aspect=25)
@@ -65,12 +65,12 @@ def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
         ax: The axes to draw on. By default those of a new figure.
     """
     ax = _style.prepare_axes(ax)
-    parameters = situation_of(model)
-    counts, _ = np.histogram(world_of(model).state.all_c(), _BIN_EDGES)
+    parameters = current_setting(model)
+    counts, _ = np.histogram(world_of(model).arrays.all_c(), _BIN_EDGES)
     shares = counts / max(int(counts.sum()), 1)
     ax.stairs(shares, _BIN_EDGES, fill=True, color=_style.BLUE, label="simulation")
 
-    solution = distribution(parameters, compat.clock(model) - since(parameters))
+    solution = distribution(parameters, compat.clock(model) - theory_start_step(parameters))
     if not isinstance(solution, str):  # a string says why there is no prediction
         predicted, _ = np.histogram(solution.nodes, _BIN_EDGES, weights=solution.probability)
         ax.stairs(
@@ -96,7 +96,7 @@ def _draw_graph(ax: Axes, model: FortModel, node_positions: dict[Hashable, Array
     nodes = [entry.player.cell.coordinate for entry in world.roster.entries]
     x, y = np.array([node_positions[node] for node in nodes]).T
     area = min(_TOTAL_NODE_AREA / len(nodes), _LARGEST_NODE_AREA)
-    ax.scatter(x, y, s=area, c=world.state.all_c(), zorder=2, **_COLOUR_BY_C)
+    ax.scatter(x, y, s=area, c=world.arrays.all_c(), zorder=2, **_COLOUR_BY_C)
     lines = [(node_positions[start], node_positions[end]) for start, end in shown_edges(model)]
     ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.4, zorder=1))
 
@@ -105,7 +105,7 @@ def _lattice_image(world: World, lattice: Lattice) -> Array:
     """Return the c at each site of the lattice, with NaN where there is no player."""
     if world.space and not world.space.has_cells:
         # Nobody has moved, so the slots fill the lattice row by row.
-        return world.state.all_c().reshape(lattice.shape)
+        return world.arrays.all_c().reshape(lattice.shape)
     image = np.full(lattice.shape, np.nan)
     for entry in world.roster.entries:
         image[entry.player.cell.coordinate] = entry.player.c
@@ -132,12 +132,12 @@ def _draw_groups(ax: Axes, world: World) -> None:
 
 def _c_by_group(world: World) -> dict[str, Array]:
     """Return the c of each group's players, by the group's label."""
-    state = world.state
+    state = world.arrays
     c = state.all_c()
     kinds = state.arrays()[1]
     kinds_by_label = defaultdict(list)
     for kind in np.unique(kinds).tolist():
-        kinds_by_label[group_label(*state.meaning(kind))].append(kind)
+        kinds_by_label[group_label(*state.class_and_matrix(kind))].append(kind)
     return {label: c[np.isin(kinds, its_kinds)] for label, its_kinds in kinds_by_label.items()}
 
 

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.observed_setting import theory_start_step
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._definitions.situation import since
 from fort_mesa._show.series import Run, Series
 from fort_mesa.plots import _style
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._mean_field import MeanField
-from fort_mesa.theory._prediction import outlook_of_run
-from fort_mesa.theory._solution import first_counted
+from fort_mesa.theory._prediction import predict_run_with_curve
+from fort_mesa.theory._solution import second_half_start
 
 _THEORY_POINTS = 200
 
@@ -28,7 +28,7 @@ def cooperation(run: Run, ax: Axes | None = None) -> Axes:
         ax: The axes to draw on. By default those of a new figure.
     """
     ax = _style.prepare_axes(ax)
-    series = Series.of(run)
+    series = Series.from_run(run)
     _draw_simulation(ax, series)
     _draw_theory(ax, series.parameters, last_step=max(series.steps[-1], 1))
     return ax
@@ -51,9 +51,9 @@ def _draw_theory(ax: Axes, parameters: Parameters, last_step: int) -> None:
 
     If the players were changed during the run, the theory starts again from that step.
     """
-    start = since(parameters)
+    start = theory_start_step(parameters)
     length = max(last_step - start, 1)
-    prediction, curve = outlook_of_run(parameters, length)
+    prediction, curve = predict_run_with_curve(parameters, length)
     if start:
         ax.axvline(start, color=_style.GREY, lw=0.8, label="players changed")
 
@@ -64,7 +64,7 @@ def _draw_theory(ax: Axes, parameters: Parameters, last_step: int) -> None:
             level = MeanField.of(parameters).equilibrium()
             label = f"predicted equilibrium {level:.4f}"
         else:
-            first_step = start + first_counted(length)
+            first_step = start + second_half_start(length)
             level = prediction.c_eq
             label = f"predicted mean {level:.4f}"
         ax.plot((first_step, last_step), (level, level), ":", color=_style.GREY, label=label)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fort_mesa._definitions import limits
+from fort_mesa._definitions.observed_setting import as_started
 from fort_mesa._definitions.parameters import Parameters, read_parameter
-from fort_mesa._definitions.situation import as_started
 from fort_mesa.theory import _deterministic, _mean_field, _prediction
 from fort_mesa.theory._mean_field import FixedPoint, MeanField, Switches
 from fort_mesa.theory._prediction import Prediction
@@ -54,7 +54,7 @@ def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
     """
     setting = _read_setting(payoff, parameters)
     if not _deterministic.applies(setting):
-        points = _prediction.derived_fixed_points(setting)
+        points = _prediction.fixed_points_from_methods(setting)
         if isinstance(points, str):
             raise ValueError(f"agent_class: no fixed points are known. {points}")
         return points
@@ -70,7 +70,7 @@ def trajectory(
     """Return the mean cooperation at the start and after each step, under either activation."""
     setting = _read_setting(payoff, parameters)
     steps = limits.read_steps(steps)
-    prediction, curve = _prediction.outlook(setting, steps)
+    prediction, curve = _prediction.predict_with_curve(setting, steps)
     _number_or_error(prediction)  # for its warning or error
     assert curve is not None
     return curve(np.arange(steps + 1))

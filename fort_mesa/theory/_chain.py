@@ -54,7 +54,7 @@ class Chain(NamedTuple):
 
 def chain_of(parameters: Parameters) -> Chain:
     """Return the chain of a setting, or raise `ValueError` with the reason why it has none."""
-    with checks.naming("n_agents"):
+    with checks.prefix_errors("n_agents"):
         n_agents = limits.CHAIN_AGENTS.check(parameters.n_agents)
     if parameters.network and parameters.network.is_random:
         raise ValueError("network: each run draws its own graph. Give one graph instead.")
@@ -109,7 +109,7 @@ def _derived_chain(parameters: Parameters) -> Chain:
     if _deterministic.is_on_a_network(parameters):
         sandbox = GraphSandbox(parameters, most_paths=_MOST_PATHS)
     else:
-        sandbox = WellMixedSandbox(parameters, is_countless=False, most_paths=_MOST_PATHS)
+        sandbox = WellMixedSandbox(parameters, is_infinite=False, most_paths=_MOST_PATHS)
     start = _first_configurations(parameters, sandbox)
     successors = _explore(sandbox, list(start))
 

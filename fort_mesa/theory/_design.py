@@ -28,11 +28,11 @@ def design_mixture(
     Raises:
         ValueError: If no share reaches the target. The message gives the reachable range.
     """
-    with checks.naming("target"):
+    with checks.prefix_errors("target"):
         target = checks.share(target)
-    with checks.naming("first"):
+    with checks.prefix_errors("first"):
         first = as_matrix(first)
-    with checks.naming("second"):
+    with checks.prefix_errors("second"):
         second = as_matrix(second)
     parameters = Parameters.read(
         {

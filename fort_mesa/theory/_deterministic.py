@@ -3,7 +3,7 @@
 Where it does not, it may still serve as a *reference*: an approximation that is labelled as one.
 """
 
-from fort_mesa._definitions import player_class, rule, situation
+from fort_mesa._definitions import observed_setting, player_class, rule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 
@@ -15,7 +15,9 @@ REFERENCE = "deterministic reference"
 def applies(parameters: Parameters) -> bool:
     """Return whether the flux equation is at least a reference for this setting."""
     is_papers = all(map(player_class.is_papers_player, parameters.classes))
-    return is_papers and not (situation.obstacle(parameters) or parameters.own_matrix)
+    return is_papers and not (
+        observed_setting.obstacle(parameters) or parameters.overridden_matrix_method
+    )
 
 
 def is_exact(parameters: Parameters) -> bool:

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import product
 
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 from fort_mesa._outcomes.branching import Draw, NoTheory, Paths
 
@@ -18,7 +18,9 @@ _EVEN_PIECES = 48
 _SAMPLE_C = (0.0, 0.13, 0.37, 0.61, 0.89, 1.0)
 
 
-def cuts(own_rule: OwnRule, matrix: PayoffMatrix, rule_values: tuple[float, ...]) -> list[float]:
+def cuts(
+    custom_rule: CustomRule, matrix: PayoffMatrix, rule_values: tuple[float, ...]
+) -> list[float]:
     """Return the upper ends, in rising order, of the pieces into which to cut the draw.
 
     Every fixed threshold is a cut. Even cuts are added if the rule uses its draw as a number, or
@@ -27,7 +29,7 @@ def cuts(own_rule: OwnRule, matrix: PayoffMatrix, rule_values: tuple[float, ...]
     Raises:
         TypeError: If a range between two thresholds moves, and is narrower than an even piece.
     """
-    if "draw" not in own_rule.arguments:
+    if "draw" not in custom_rule.arguments:
         return [1.0]
     paths = Paths()
     payoffs = scale_of(matrix).payoffs
@@ -40,13 +42,13 @@ def cuts(own_rule: OwnRule, matrix: PayoffMatrix, rule_values: tuple[float, ...]
         aspiration = rule.aspiration(*payoffs, c)
         situation = (c, own_move, other_move, aspiration, Draw(paths, interval), mean_c)
         try:
-            own_rule.run(*situation, (*payoffs, matrix.tolerance), rule_values)
+            custom_rule.run(*situation, (*payoffs, matrix.tolerance), rule_values)
         except (NoTheory, ValueError):  # a rule that simply fails is left for the solver to report
             is_used_as_a_number = True
         return tuple(interval)
 
     intervals: dict[tuple[float, float], set[tuple[float, ...]]] = defaultdict(set)
-    means = _SAMPLE_C if "mean_c" in own_rule.arguments else (0.5,)
+    means = _SAMPLE_C if "mean_c" in custom_rule.arguments else (0.5,)
     for c, mean_c, own_move, other_move in product(_SAMPLE_C, means, (False, True), (False, True)):
         for interval, _ in paths.explore(partial(run_rule, c, mean_c, own_move, other_move)):
             intervals[c, mean_c].add(interval)
@@ -54,7 +56,7 @@ def cuts(own_rule: OwnRule, matrix: PayoffMatrix, rule_values: tuple[float, ...]
     fixed = set.intersection(*intervals.values())
     moving = set.union(*intervals.values()) - fixed
     if any(0 < low < high < 1 and high - low < 1 / _EVEN_PIECES for low, high in moving):
-        raise TypeError(f"{own_rule.name} looks for its draw in a narrow window that moves.")
+        raise TypeError(f"{custom_rule.name} looks for its draw in a narrow window that moves.")
 
     ends = {1.0}
     if is_used_as_a_number or moving:

@@ -129,12 +129,12 @@ def fixation(
     The invader plays ``"C"`` or ``"D"``, at a random site, and all others play the other move.
     The result is exact for ``activation="pairs"``.
     """
-    with checks.naming("invader"):
+    with checks.prefix_errors("invader"):
         invader = checks.choice(invader, "CD")
     if "initial_cooperation" in parameters:
         raise TypeError("initial_cooperation: a fixation starts from one invader")
     setting = _read_setting(n_agents, parameters | {"payoff": payoff})
-    return takeover(setting, invader_cooperates=invader == "C")
+    return solve_fixation(setting, invader_cooperates=invader == "C")
 
 
 def _read_setting(n_agents: int, given: dict[str, Any]) -> Parameters:
@@ -186,7 +186,7 @@ def solve(parameters: Parameters) -> FinitePopulation:
     return FinitePopulation(distribution, absorption, log10_steps, quasi_stationary)
 
 
-def takeover(parameters: Parameters, invader_cooperates: bool) -> Fixation:
+def solve_fixation(parameters: Parameters, invader_cooperates: bool) -> Fixation:
     """Return how likely one invader's move is to spread to all players for good, and how soon."""
     n_agents = parameters.n_agents
     if parameters.version == "stochastic":

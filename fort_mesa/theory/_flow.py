@@ -18,7 +18,7 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._user_code.fingerprint import fingerprint
 from fort_mesa.theory._mean_field import FixedPoint
 from fort_mesa.theory._no_theory import result_or_reason
-from fort_mesa.theory._solution import WIDEST_GAP_BY_LUCK, first_counted, size_of_luck
+from fort_mesa.theory._solution import WIDEST_GAP_BY_LUCK, second_half_start, size_of_luck
 from fort_mesa.theory._state_equation import StateEquation
 from fort_mesa.theory._state_fixed_points import find_fixed_points
 from fort_mesa.theory._turn_rates import StartAgainError
@@ -53,7 +53,7 @@ def fixed_points(parameters: Parameters) -> list[FixedPoint] | str:
     return _cached_fixed_points(parameters, _version_of_classes(parameters))
 
 
-def speeds(parameters: Parameters, starts: list[float]) -> list[tuple[Array, Array]] | str:
+def rates_of_change(parameters: Parameters, starts: list[float]) -> list[tuple[Array, Array]] | str:
     """Return how fast the mean c changes on the way from each start, or why that is not known.
 
     A start is a share of cooperators. For each there are two arrays: values of the mean c along
@@ -112,7 +112,7 @@ def _luck_decides(equation: StateEquation, start: Array, steps: int, n_agents: i
         equation.shifted_toward_cooperation(start, luck),
         *equation.perturbed_in_hidden_states(start, luck),
     ]
-    times = [0, *np.linspace(first_counted(steps), steps, _SAMPLES_OF_THE_SECOND_HALF)]
+    times = [0, *np.linspace(second_half_start(steps), steps, _SAMPLES_OF_THE_SECOND_HALF)]
     means = []
     for nearby_start in nearby_starts:
         second_half = equation.smooth_path(nearby_start, times)[1:]

@@ -23,7 +23,7 @@ import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._engine.jit import inlined, kernel, shared
+from fort_mesa._engine.jit import inlined, kernel, not_inlined
 from fort_mesa.theory._transitions import (
     CHANCE,
     KIND,
@@ -223,7 +223,7 @@ def _knows_opponent(behaviours: Behaviours, behaviour: int) -> bool:
     return bool(behaviours.variant == rule.KNOWN and not behaviours.traits[behaviour, RULE_ADDRESS])
 
 
-@shared
+@not_inlined
 def _build_row(
     behaviours: Behaviours,
     grid: _Grid,
@@ -294,7 +294,7 @@ def _move_shares(p: Array, kind_shares: Array, nodes: Array) -> tuple[float, flo
     return cooperating, defecting
 
 
-@shared
+@not_inlined
 def _fill_quantile_means(p: Array, kind_shares: Array, nodes: Array, means: Array) -> None:
     """Cut the players, in order of c, into equal parts, and fill `means` with each part's c."""
     n_parts = len(means)
@@ -315,7 +315,7 @@ def _fill_quantile_means(p: Array, kind_shares: Array, nodes: Array, means: Arra
         room -= mass
 
 
-@shared
+@not_inlined
 def _add_games(
     change: Array,
     p: Array,
@@ -373,7 +373,7 @@ def _add_games(
     status[_WORK] += work + p.size
 
 
-@shared
+@not_inlined
 def _add_derivative(
     change: Array, state: Array, bias: float, equation: _Equation, workspace: _Workspace
 ) -> None:

@@ -47,7 +47,7 @@ def applies(problem: Problem) -> bool:
         return False
     kind_of_outcome = problem.behaviours.traits[outcomes.behaviour, KIND]
     for number, kind in enumerate(problem.kinds):
-        if kind.own_rule and {"c", "aspiration"}.isdisjoint(kind.own_rule.arguments):
+        if kind.custom_rule and {"c", "aspiration"}.isdisjoint(kind.custom_rule.arguments):
             continue
         if not kind.start:
             return False

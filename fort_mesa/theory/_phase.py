@@ -7,13 +7,13 @@ import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
-from fort_mesa._basics.progress import counted
+from fort_mesa._basics.progress import with_progress
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter, scale_of
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.theory import _deterministic, _flow
 from fort_mesa.theory._mean_field import MeanField, Switches, switches
-from fort_mesa.theory._prediction import is_derived, number_of, obstacle, predict
+from fort_mesa.theory._prediction import c_eq_or_reference, has_own_methods, obstacle, predict
 
 Span = tuple[float, float]  # the lowest and the highest value of a payoff
 
@@ -51,7 +51,7 @@ class Plane:
         """
         if parameters.population:
             raise ValueError("population: a phase diagram varies payoff, so use that instead")
-        with checks.naming("x and y"):
+        with checks.prefix_errors("x and y"):
             x = checks.choice(x, LETTERS)
             y = checks.choice(y, LETTERS)
             if x == y:
@@ -106,14 +106,14 @@ class Plane:
 
         def solve(game: PayoffMatrix) -> float | None:
             prediction = predict(replace(self.parameters, payoff=game), steps)
-            return number_of(prediction) if is_on_a_network else prediction.c_eq
+            return c_eq_or_reference(prediction) if is_on_a_network else prediction.c_eq
 
         all_games = [game for row in games for game in row]
         pool = ThreadPoolExecutor(workers)
         try:
             results = pool.map(solve, all_games)
-            with_progress = counted(results, "solving", len(all_games), "games", shown=None)
-            return np.array(list(with_progress), float).reshape(len(games), -1)
+            counted = with_progress(results, "solving", len(all_games), "games", shown=None)
+            return np.array(list(counted), float).reshape(len(games), -1)
         finally:  # unlike a `with` block, this lets Ctrl-C through without finishing the games
             pool.shutdown(wait=False, cancel_futures=True)
 
@@ -121,11 +121,11 @@ class Plane:
         """Return whether some method covers these players. A class's methods are tried out."""
         if obstacle(self.parameters):
             return False
-        if is_derived(self.parameters):
+        if has_own_methods(self.parameters):
             return not isinstance(_flow.trajectory(self.parameters, steps=1), str)
         return True
 
-    def needs_solving(self) -> bool:
+    def needs_numerical_solution(self) -> bool:
         """Return whether `equilibria` is not exact all over the plane, so `predictions` is due."""
         parameters = self.parameters
         return parameters.version == "stochastic" or not _deterministic.is_exact(parameters)
@@ -140,7 +140,7 @@ def _sample_points(span: Span, cells: int, place_in_cell: float) -> list[float]:
 
 def _read_span(name: str, span: Span) -> Span:
     """Return a user's range as two rising finite numbers, or raise an error under `name`."""
-    with checks.naming(name):
+    with checks.prefix_errors(name):
         low, high = map(checks.number, span)
         if not (low < high and np.isfinite(high - low)):
             raise ValueError(f"must rise between two finite numbers, not from {low:g} to {high:g}")

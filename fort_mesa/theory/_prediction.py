@@ -26,12 +26,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions import player_class, situation
+from fort_mesa._definitions import observed_setting, player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory import _deterministic, _flow, _pairs, _solution
 from fort_mesa.theory._mean_field import FixedPoint, MeanField
 from fort_mesa.theory._problem import Problem
-from fort_mesa.theory._solution import LONG_RUN_STEPS, Solution, first_counted
+from fort_mesa.theory._solution import LONG_RUN_STEPS, Solution, second_half_start
 
 # Labels of a `Prediction`.
 MEAN_FIELD = "mean-field theory"
@@ -63,14 +63,14 @@ class Prediction(NamedTuple):
     reason: str
 
 
-class Outlook(NamedTuple):
+class PredictionWithCurve(NamedTuple):
     """Holds a prediction together with the course of the mean c that its number comes from."""
 
     prediction: Prediction
     curve: Callable[[Array], Array] | None = None  # from any times, in steps, to the mean c
 
 
-def number_of(prediction: Prediction) -> float | None:
+def c_eq_or_reference(prediction: Prediction) -> float | None:
     """Return the predicted c_eq, or else the reference, or None if there is neither."""
     return prediction.reference if prediction.c_eq is None else prediction.c_eq
 
@@ -81,7 +81,7 @@ def predict(parameters: Parameters, steps: int | None = None) -> Prediction:
         mean_field = MeanField.of(parameters)
         if steps is None or steps / 2 > _RELAXATION_TIMES_TO_SETTLE * mean_field.relaxation_time():
             return Prediction(mean_field.equilibrium(), None, MEAN_FIELD, "")
-    return outlook(parameters, steps).prediction
+    return predict_with_curve(parameters, steps).prediction
 
 
 def predicted_c_eq(parameters: Parameters, steps: int) -> float | None:
@@ -89,18 +89,18 @@ def predicted_c_eq(parameters: Parameters, steps: int) -> float | None:
 
     Shares that round to no player at all are left out, as they are in the run.
     """
-    parameters = situation.as_started(parameters)
+    parameters = observed_setting.as_started(parameters)
     if _deterministic.is_on_a_network(parameters):
         return None
     return predict(parameters, steps).c_eq
 
 
-def outlook_of_run(parameters: Parameters, steps: int) -> Outlook:
+def predict_run_with_curve(parameters: Parameters, steps: int) -> PredictionWithCurve:
     """Return a run's prediction and curve, leaving out shares that round to no player at all."""
-    return outlook(situation.as_started(parameters), steps)
+    return predict_with_curve(observed_setting.as_started(parameters), steps)
 
 
-def outlook(parameters: Parameters, steps: int | None) -> Outlook:
+def predict_with_curve(parameters: Parameters, steps: int | None) -> PredictionWithCurve:
     """Return the prediction and its curve, by the first method that fits the setting.
 
     The number is the mean c over the second half of a run of `steps`, or without them the limit.
@@ -110,7 +110,7 @@ def outlook(parameters: Parameters, steps: int | None) -> Outlook:
         return _no_prediction(reason)
     if _deterministic.is_exact(parameters):
         return _by_flux_equation(parameters, steps, MEAN_FIELD, reason="")
-    if is_derived(parameters):
+    if has_own_methods(parameters):
         return _from_methods(parameters, steps)
     try:
         problem = Problem.of(parameters)
@@ -131,7 +131,7 @@ def distribution(parameters: Parameters, steps: int) -> Solution | str:
         return reason
     if _deterministic.is_on_a_network(parameters):
         return _CORRELATED
-    if is_derived(parameters):
+    if has_own_methods(parameters):
         trajectory = _flow.trajectory(parameters, max(steps, 1))
         if isinstance(trajectory, str):
             return trajectory
@@ -144,7 +144,7 @@ def distribution(parameters: Parameters, steps: int) -> Solution | str:
     return solution
 
 
-def derived_fixed_points(parameters: Parameters) -> list[FixedPoint] | str:
+def fixed_points_from_methods(parameters: Parameters) -> list[FixedPoint] | str:
     """Return the fixed points found by playing the classes' methods, or why none are known."""
     if _deterministic.is_on_a_network(parameters):
         return _CORRELATED
@@ -153,7 +153,7 @@ def derived_fixed_points(parameters: Parameters) -> list[FixedPoint] | str:
     return obstacle(parameters) or _flow.fixed_points(parameters)
 
 
-def is_derived(parameters: Parameters) -> bool:
+def has_own_methods(parameters: Parameters) -> bool:
     """Return whether some class has methods, so that its theory has to come from playing them."""
     return any(
         player_class.overridden_hooks(cls) or player_class.needs_agents(cls)
@@ -164,26 +164,26 @@ def is_derived(parameters: Parameters) -> bool:
 
 def obstacle(parameters: Parameters) -> str:
     """Return why no method is even tried for this setting, or an empty string if one is."""
-    if is_derived(parameters) and not situation.obstacle(parameters):
+    if has_own_methods(parameters) and not observed_setting.obstacle(parameters):
         if _deterministic.is_on_a_network(parameters):
             return (
                 "On a network, a class with methods of its own has a theory only for about 12 "
                 "nodes, in finite_population and fixation."
             )
-        if isinstance(parameters, situation.Situation):
+        if isinstance(parameters, observed_setting.ObservedSetting):
             return "The players have been changed, and may remember what came before."
-    if parameters.own_matrix:
-        return f"The theory knows nothing of {parameters.own_matrix}."
+    if parameters.overridden_matrix_method:
+        return f"The theory knows nothing of {parameters.overridden_matrix_method}."
     if len(parameters.groups) > _MOST_GROUPS and not _deterministic.is_exact(parameters):
         return f"There are more than {_MOST_GROUPS} groups."
-    return situation.obstacle(parameters)
+    return observed_setting.obstacle(parameters)
 
 
-def _no_prediction(reason: str) -> Outlook:
-    return Outlook(Prediction(None, None, _NO_PREDICTION, reason))
+def _no_prediction(reason: str) -> PredictionWithCurve:
+    return PredictionWithCurve(Prediction(None, None, _NO_PREDICTION, reason))
 
 
-def _from_methods(parameters: Parameters, steps: int | None) -> Outlook:
+def _from_methods(parameters: Parameters, steps: int | None) -> PredictionWithCurve:
     """Predict by the mean-field equation that playing the classes' methods gives."""
     trajectory = _flow.trajectory(parameters, steps or LONG_RUN_STEPS)
     if isinstance(trajectory, str):
@@ -203,13 +203,15 @@ def _as_solution(trajectory: _flow.Trajectory) -> Solution:
     )
 
 
-def _by_master_equation(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
+def _by_master_equation(
+    parameters: Parameters, problem: Problem, steps: int | None
+) -> PredictionWithCurve:
     """Predict well-mixed players by the equation for the distribution of c."""
     solution = _solution.solve(problem, steps or LONG_RUN_STEPS, parameters.n_agents)
     return _judge(parameters, solution, steps)
 
 
-def _judge(parameters: Parameters, solution: Solution, steps: int | None) -> Outlook:
+def _judge(parameters: Parameters, solution: Solution, steps: int | None) -> PredictionWithCurve:
     """Return a solution's number as a prediction, if it has settled and passed its checks.
 
     It has to have settled only where the limit is asked for, that is without `steps`.
@@ -227,15 +229,17 @@ def _judge(parameters: Parameters, solution: Solution, steps: int | None) -> Out
                 f"It has not settled after {LONG_RUN_STEPS} steps, so give the number of steps."
             )
             label = f"mean-field value near step {LONG_RUN_STEPS}"
-            return Outlook(Prediction(None, c_eq, label, reason), solution.mean_c_at)
+            return PredictionWithCurve(Prediction(None, c_eq, label, reason), solution.mean_c_at)
     if not solution.trouble:
-        return Outlook(Prediction(c_eq, None, MEAN_FIELD, ""), solution.mean_c_at)
+        return PredictionWithCurve(Prediction(c_eq, None, MEAN_FIELD, ""), solution.mean_c_at)
     if _deterministic.applies(parameters):
         return _by_flux_equation(parameters, steps, _deterministic.REFERENCE, solution.trouble)
     return _no_prediction(solution.trouble)
 
 
-def _by_pair_approximation(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
+def _by_pair_approximation(
+    parameters: Parameters, problem: Problem, steps: int | None
+) -> PredictionWithCurve:
     """Return the pair approximation as a reference for players on a network."""
     assert parameters.network is not None
     length = steps or _pairs.LONG_RUN_STEPS
@@ -244,18 +248,26 @@ def _by_pair_approximation(parameters: Parameters, problem: Problem, steps: int 
     def curve(times: Array) -> Array:
         return np.asarray(np.interp(times, np.arange(len(mean_c)), mean_c))
 
-    reference = curve(np.arange(first_counted(steps), steps + 1)).mean() if steps else mean_c[-1]
-    return Outlook(Prediction(None, float(reference), _PAIR_APPROXIMATION, _CORRELATED), curve)
+    reference = (
+        curve(np.arange(second_half_start(steps), steps + 1)).mean() if steps else mean_c[-1]
+    )
+    return PredictionWithCurve(
+        Prediction(None, float(reference), _PAIR_APPROXIMATION, _CORRELATED), curve
+    )
 
 
-def _as_if_well_mixed(parameters: Parameters, problem: Problem, steps: int | None) -> Outlook:
+def _as_if_well_mixed(
+    parameters: Parameters, problem: Problem, steps: int | None
+) -> PredictionWithCurve:
     """Return the well-mixed number as a reference for players on a network."""
     well_mixed, curve = _by_master_equation(parameters, problem, steps)
     label = well_mixed.label
     if label == MEAN_FIELD:
         label = _deterministic.WELL_MIXED_REFERENCE
     reason = "On a network the theory covers only players who are either C or D."
-    return Outlook(Prediction(None, number_of(well_mixed), label, reason), curve)
+    return PredictionWithCurve(
+        Prediction(None, c_eq_or_reference(well_mixed), label, reason), curve
+    )
 
 
 @dataclass(frozen=True)
@@ -269,7 +281,7 @@ class _TwoStateKey:
 
 def _by_flux_equation(
     parameters: Parameters, steps: int | None, label: str, reason: str
-) -> Outlook:
+) -> PredictionWithCurve:
     """Return the deterministic version's number: a prediction, or with a `reason` a reference."""
     mean_field = MeanField.of(parameters)
     c_eq = mean_field.equilibrium()
@@ -280,8 +292,8 @@ def _by_flux_equation(
     ):  # else keep the limit, which is exact
         c_eq = second_half_mean
     if reason:
-        return Outlook(Prediction(None, c_eq, label, reason), solution.mean_c_at)
-    return Outlook(Prediction(c_eq, None, label, reason), solution.mean_c_at)
+        return PredictionWithCurve(Prediction(None, c_eq, label, reason), solution.mean_c_at)
+    return PredictionWithCurve(Prediction(c_eq, None, label, reason), solution.mean_c_at)
 
 
 @lru_cache(maxsize=1024)

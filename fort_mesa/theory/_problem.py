@@ -13,7 +13,7 @@ import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.population import Group
@@ -36,14 +36,14 @@ class Kind(NamedTuple):
 
     Attributes:
         share: Their share of all players.
-        own_rule: Their class's `rule` function, or None for the paper's player.
+        custom_rule: Their class's `rule` function, or None for the paper's player.
         rule_values: The values of that rule's own parameters.
         matrices: Their payoff matrices, each with its share of their games.
         start: How their c is distributed at first.
     """
 
     share: float
-    own_rule: OwnRule | None
+    custom_rule: CustomRule | None
     rule_values: tuple[float, ...]
     matrices: tuple[tuple[PayoffMatrix, float], ...]
     start: Start
@@ -85,18 +85,18 @@ class Problem:
         # Groups that differ only in their share become one kind, as many do under redrawn mixing.
         kind_shares: dict[Kind, float] = defaultdict(float)
         for group in parameters.groups:
-            own_rule = None
+            custom_rule = None
             rule_values: tuple[float, ...] = ()
             if group.player_class.rule is not None:
-                own_rule = OwnRule(group.player_class)
+                custom_rule = CustomRule(group.player_class)
                 agent_parameters = dict(parameters.agent_parameters or ())
-                rule_values = own_rule.start_values(group.player_class, agent_parameters)
+                rule_values = custom_rule.start_values(group.player_class, agent_parameters)
             if parameters.mixing == "redrawn":
                 matrices = tuple(matrix_shares.items())
             else:
                 matrices = ((group.payoff, 1.0),)
             start = _start_of(parameters, group, two_state=two_state)
-            kind_shares[Kind(0.0, own_rule, rule_values, matrices, start)] += float(group.share)
+            kind_shares[Kind(0.0, custom_rule, rule_values, matrices, start)] += float(group.share)
 
         return cls(
             kinds=tuple(kind._replace(share=share) for kind, share in kind_shares.items()),
@@ -122,11 +122,11 @@ class Problem:
         rule_values = []
         draw_cuts = []
         for number, kind in enumerate(self.kinds):
-            own_rule = kind.own_rule
-            if own_rule:
-                address = rule_compiler.compiled(own_rule).alone.address
-                reads_draw = "draw" in own_rule.arguments
-                reads_mean = "mean_c" in own_rule.arguments
+            custom_rule = kind.custom_rule
+            if custom_rule:
+                address = rule_compiler.compiled(custom_rule).c_function.address
+                reads_draw = "draw" in custom_rule.arguments
+                reads_mean = "mean_c" in custom_rule.arguments
             else:
                 address = 0
                 reads_draw = self.beta is not None
@@ -136,7 +136,7 @@ class Problem:
                 weights.append(weight)
                 matrices.append(matrix)
                 rule_values.append(list(kind.rule_values))
-                cuts = _draws.cuts(own_rule, matrix, kind.rule_values) if own_rule else [1.0]
+                cuts = _draws.cuts(custom_rule, matrix, kind.rule_values) if custom_rule else [1.0]
                 draw_cuts.append(cuts)
         return Behaviours(
             traits=np.array(traits, np.int64),
@@ -165,7 +165,7 @@ class Problem:
             values = {0.0, 1.0}
             has_few_starts = False
 
-        has_papers_player = not all(kind.own_rule for kind in self.kinds)
+        has_papers_player = not all(kind.custom_rule for kind in self.kinds)
         depends_on_opponents_c = self.variant == rule.KNOWN and has_papers_player
         unexplored = values
         while unexplored and not depends_on_opponents_c:

@@ -33,7 +33,7 @@ _MOST_LOPSIDED = 0.04
 _SMALLEST_POPULATION = 1000  # the theory is for large ones
 
 
-def first_counted(steps: int) -> int:
+def second_half_start(steps: int) -> int:
     """Return the step at which the second half of a run begins."""
     return (steps + 1) // 2
 
@@ -83,7 +83,7 @@ class Solution(NamedTuple):
 
     def second_half_mean(self, steps: int) -> float:
         """Return the mean c over the second half of a run of this length."""
-        first = first_counted(steps)
+        first = second_half_start(steps)
         last_known = (len(self.early) - 1) // _SAMPLES_IN_AN_EARLY_STEP + len(self.later)
         last = min(steps, max(last_known, first))
         while_moving = self.mean_c_at(np.arange(first, last + 1))

@@ -13,9 +13,9 @@ import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
-from fort_mesa._engine.jit import inlined, kernel, shared
+from fort_mesa._engine.jit import inlined, kernel, not_inlined
 from fort_mesa._engine.machine import call_rule
-from fort_mesa._engine.tables import game_in
+from fort_mesa._engine.tables import rescaled_game
 
 KIND, RULE_ADDRESS, READS_DRAW, READS_MEAN = range(4)  # the columns of `Behaviours.traits`
 NEXT_C, CHANCE = range(2)  # the columns of a table of branches
@@ -93,7 +93,7 @@ def next_c(
             behaviours.rule_values[behaviour].ctypes.data,
         )
         return new_c if 0 <= new_c <= 1 else np.nan
-    game = game_in(matrices, behaviour, True)
+    game = rescaled_game(matrices, behaviour, True)
     R, S, T, P, _, _ = game
     aspiration = rule.aspiration(R, S, T, P, c)
     received = game[rule.outcome(own_move, other_move)]
@@ -102,7 +102,7 @@ def next_c(
     )
 
 
-@shared
+@not_inlined
 def list_branches(
     behaviours: Behaviours,
     behaviour: int,

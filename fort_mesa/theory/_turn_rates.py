@@ -54,7 +54,7 @@ class TurnRates:
     """
 
     def __init__(self, parameters: Parameters) -> None:
-        self.sandbox = WellMixedSandbox(parameters, is_countless=True, most_paths=_MOST_PATHS)
+        self.sandbox = WellMixedSandbox(parameters, is_infinite=True, most_paths=_MOST_PATHS)
         self._tables_by_mark: dict[int, _TurnTable] = {}
         self._n_states = 0  # for which those tables were made
 

@@ -10,7 +10,7 @@ from fort_mesa._engine import draws
 
 
 def test_words_are_splitmix64s_reference_output():
-    word = numba.njit(lambda key, k: draws.word(key, k // 4, k % 4))
+    word = numba.njit(lambda key, k: draws.random_word(key, k // 4, k % 4))
     assert [word(np.uint64(1234567), k) for k in range(5)] == [
         6457827717110365317,
         3203168211198807973,
@@ -23,7 +23,7 @@ def test_words_are_splitmix64s_reference_output():
 def dealt(n, shuffled, steps):
     keys = np.random.default_rng(1).bit_generator.random_raw(steps)
     order = np.empty(n * shuffled, np.uint32)
-    return [draws.deal(key, n, order, *WELL_MIXED) for key in keys]
+    return [draws.deal_step(key, n, order, *WELL_MIXED) for key in keys]
 
 
 def test_random_activation_makes_every_order_equally_likely():

@@ -29,7 +29,7 @@ def test_drawing_ahead_changes_no_run(rule, network, monkeypatch):
             yield found.cooperation.tolist(), found.mean_payoff
 
     usual = list(runs())
-    monkeypatch.setattr(engine, "LARGE", 1)
+    monkeypatch.setattr(engine, "LARGE_POPULATION", 1)
     assert list(runs()) == usual
 
 
@@ -72,7 +72,7 @@ def test_patched_neighbours_are_those_of_mesas_cells(changes):
     players = [entry.player for entry in world.roster.entries]
     for slot, player in enumerate(players):
         around = {each for cell in player.cell.connections.values() for each in cell.agents}
-        assert {players[k] for k in world.space.neighbours().of(slot)} == around - {player}
+        assert {players[k] for k in world.space.neighbours().partners_of(slot)} == around - {player}
 
 
 halves = st.integers(0, 10**12).map(lambda k: (k + 0.5) / 10**12)

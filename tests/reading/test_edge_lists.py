@@ -5,7 +5,7 @@ import warnings
 import networkx as nx
 import pytest
 
-from fort_mesa._definitions.network import read_network
+from fort_mesa._definitions.network_input import read_network
 from tests.graphs import edges, edges_of, read
 
 SQUARE = nx.cycle_graph(["1", "2", "3", "4"])

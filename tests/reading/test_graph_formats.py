@@ -17,7 +17,7 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 from fort_mesa import FortModel, ensemble, sweep
-from fort_mesa._definitions.network import read_network
+from fort_mesa._definitions.network_input import read_network
 from tests.graphs import edges, edges_of, read
 
 graphs = st.builds(
@@ -261,8 +261,8 @@ def test_a_sweep_takes_each_form_as_one_network():
 
 def test_a_dense_regular_graph_is_drawn():
     links = read_network("random-regular:degree=96").neighbours(100, np.random.default_rng(1))
-    assert all(len(set(links.of(k)) - {k}) == 96 for k in range(100))
-    assert all(k in links.of(other) for k in range(100) for other in links.of(k))
+    assert all(len(set(links.partners_of(k)) - {k}) == 96 for k in range(100))
+    assert all(k in links.partners_of(other) for k in range(100) for other in links.partners_of(k))
 
 
 @pytest.mark.parametrize("players", [{}, {"agent_class": "fermi"}])

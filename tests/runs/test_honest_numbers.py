@@ -169,7 +169,7 @@ def test_the_theory_follows_the_players(change, c_eq):
     model = stepped(FortModel(2000, rng=1), 10)
     change(model)
     assert f"predicted equilibrium {c_eq:.4f}" in predicted(model)
-    table = pd.read_csv(io.StringIO(Series.of(stepped(model, 20)).to_csv()))
+    table = pd.read_csv(io.StringIO(Series.from_run(stepped(model, 20)).to_csv()))
     assert f"predicted equilibrium {c_eq:.4f}" in predicted(model)
     assert list(table["theory"][11:]) == pytest.approx(list(table["cooperation"][11:]), abs=0.04)
 

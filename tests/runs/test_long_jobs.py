@@ -77,7 +77,9 @@ def test_a_run_in_stretches_is_the_same_run(monkeypatch, setting):
 
 
 def with_memory(monkeypatch, megabytes):
-    monkeypatch.setattr(memory, "_memory", lambda: (megabytes * 10**6, megabytes * 10**6))
+    monkeypatch.setattr(
+        memory, "_total_and_free_bytes", lambda: (megabytes * 10**6, megabytes * 10**6)
+    )
 
 
 def test_workers_are_counted_against_the_memory(monkeypatch):

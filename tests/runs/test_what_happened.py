@@ -107,7 +107,7 @@ def test_an_ensemble_of_drawn_settings_claims_no_one_setting():
     from fort_mesa._show.series import Series
 
     runs = ensemble(model_class=Drawn, runs=6, rng=1)
-    assert "own payoff" in Series.of(runs).outlook().prediction.reason
+    assert "own payoff" in Series.from_run(runs).outlook().prediction.reason
     assert "varies" in runs._repr_html_()
     assert np.isnan(ensemble(model_class=Drawn, runs=1, steps=2000, rng=1).stderr)
 

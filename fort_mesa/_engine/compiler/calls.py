@@ -243,9 +243,12 @@ def _call_twin(writer: Writer, name: str, arguments: list[Value]) -> Value:
 
     Most have a twin of the same name in `runtime.py`. The rest depend on the program.
     """
-    writer.draft.features_used.add(name)
     player = writer.as_player(arguments[0], name)
     others = arguments[1:]
+    if name == "call_method":
+        method_name, *passed = others
+        return members.call_method(writer, player, method_name.type.constant, passed, {})
+    writer.draft.features_used.add(name)
     if name == "is_deterministic":
         return values.literal(writer.draft.spec.variant == rule.DETERMINISTIC)
     if name == "play":

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions.payoff import PayoffMatrix, overridden_in
+from fort_mesa._definitions.payoff import PayoffMatrix, overridden_method_of
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.draft import Dependency, NeedsPythonError
 from fort_mesa._engine.compiler.values import Type, Value
@@ -34,7 +34,7 @@ def passable_type(snapshot: Any) -> Type | None:
     if type(snapshot) is int and abs(snapshot) > values.LARGEST_INT:
         return None
     if isinstance(snapshot, PayoffMatrix):
-        return None if overridden_in(snapshot) else values.MATRIX
+        return None if overridden_method_of(snapshot) else values.MATRIX
     return values.NUMBER_TYPES.get(type(snapshot))
 
 
@@ -78,8 +78,8 @@ def embedded(writer: Writer, value: Any, name: str) -> Value:
             f"Convert it where it is defined, with {conversion}() or .tolist()."
         )
     if isinstance(value, PayoffMatrix):
-        if overridden_in(value):
-            raise NeedsPythonError(overridden_in(value))
+        if overridden_method_of(value):
+            raise NeedsPythonError(overridden_method_of(value))
         # Even a fixed matrix is passed, since its kind differs from run to run.
         return _passed(writer, value, Dependency(lambda: value, value))
     if type(value) in (tuple, list, dict) and len(value) > _LONGEST_TUPLE:
@@ -91,7 +91,7 @@ def embedded(writer: Writer, value: Any, name: str) -> Value:
     if isinstance(value, ModuleType) or (callable(value) and isinstance(value, Hashable)):
         return values.constant(value)
     writer.refuse(
-        f"{name} is {checks.shown(value)}, which compiled code cannot follow. What is fixed "
+        f"{name} is {checks.short_repr(value)}, which compiled code cannot follow. What is fixed "
         "can be numbers, text, and tuples, lists or dicts of these."
     )
 

@@ -10,7 +10,7 @@ from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.spec import ProgramSpec
 from fort_mesa._engine.compiler.values import AttributeKey, Type
-from fort_mesa._user_code.source import Node
+from fort_mesa._user_code.source import FunctionNode
 
 _Answer = TypeVar("_Answer")
 # Makes the exception for a run-time error, from the numbers that compiled code has reported.
@@ -40,7 +40,7 @@ class CallKey(NamedTuple):
     """Identifies one translation of a function. Each combination of argument types has its own."""
 
     function: FunctionType
-    inner: Node | None  # a lambda or a nested function within it, if that is what is called
+    inner: FunctionNode | None  # a lambda or a nested function within it, if that is what is called
     argument_types: tuple[tuple[str, Type], ...]
 
 

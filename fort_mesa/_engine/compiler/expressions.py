@@ -16,7 +16,7 @@ from fort_mesa._engine.compiler import (
 )
 from fort_mesa._engine.compiler.values import BOOL, Value
 from fort_mesa._engine.compiler.writer import Variable, Writer
-from fort_mesa._user_code.source import Node
+from fort_mesa._user_code.source import FunctionNode
 
 _UNDEFINED = object()
 _KEY_ARGUMENT = "<item>"  # a name that no source can contain
@@ -228,7 +228,7 @@ class ExpressionTranslator(Writer):
         return self.read(node)
 
     def _call_with_captures(
-        self, node: Node, arguments: list[Value], keywords: dict[str, Value]
+        self, node: FunctionNode, arguments: list[Value], keywords: dict[str, Value]
     ) -> Value:
         """Write the call of a lambda or a nested function, passing the outer variables it reads."""
         if node.args.defaults or any(node.args.kw_defaults) or getattr(node, "decorator_list", []):
@@ -248,7 +248,7 @@ class ExpressionTranslator(Writer):
         return self.call_inner_function(node, arguments, keywords, captured)
 
 
-def _local_names_of(function: Node) -> set[str]:
+def _local_names_of(function: FunctionNode) -> set[str]:
     """Return the names that a function binds, without those of inner functions and generators."""
     names = {node.arg for node in ast.walk(function.args) if isinstance(node, ast.arg)}
     pending: list[ast.AST] = (

@@ -17,7 +17,7 @@ from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.inference import UnstorableError, all_fit, infer_type
 from fort_mesa._engine.compiler.values import DEQUE, PYTHON_TYPES, STORED, Type
-from fort_mesa._user_code.references import number_hint
+from fort_mesa._user_code.references import declared_number_type
 
 _raw_attribute = object.__getattribute__  # bypasses what a player's class does on each access
 
@@ -29,7 +29,7 @@ class Field(NamedTuple):
     column: int  # the first of `values.width(type)` columns
     # The column that compiled code sets to 1 when it assigns the attribute, so that Python knows
     # to copy it back. It is 0 if compiled code never assigns the attribute.
-    mark: int = 0
+    flag_column: int = 0
 
 
 class Instances:
@@ -42,7 +42,7 @@ class Instances:
     """
 
     def __init__(
-        self, players: Sequence[object], instance_names: Collection[str], model: object
+        self, players: Sequence[Any], instance_names: Collection[str], model: object
     ) -> None:
         self.players = players
         self.model = model
@@ -78,7 +78,7 @@ class Instances:
             inferred = infer_type(_attribute_of_each(self._players_by_class[cls], name))
         except UnstorableError as error:
             return str(error)
-        hint = number_hint(cls, name)
+        hint = declared_number_type(cls, name)
         if hint is None:
             return inferred
         return values.join(inferred, values.NUMBER_TYPES[hint]) or inferred
@@ -170,8 +170,8 @@ def load(
         else:
             end = field.column + values.width(field.type)
             numbers[slots, field.column : end] = [encoded(field.type, each) for each in attributes]
-        if field.mark:
-            numbers[slots, field.mark] = 0.0
+        if field.flag_column:
+            numbers[slots, field.flag_column] = 0.0
     return True
 
 

@@ -14,7 +14,7 @@ from fort_mesa._engine.compiler.statements import StatementTranslator
 from fort_mesa._engine.compiler.values import BOOL, INT, NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import INDENT, MachineryRefusalError
 from fort_mesa._user_code.owners import Owner, owner_of
-from fort_mesa._user_code.source import Definition, Node, look_up
+from fort_mesa._user_code.source import Definition, FunctionNode, find_definition
 
 # A generated function that is called rather than inlined is named this, and then its prefix.
 FUNCTION_NAME_START = "function_"
@@ -103,16 +103,13 @@ class FunctionTranslator(StatementTranslator):
         arguments: Sequence[Value],
         keywords: dict[str, Value] | None = None,
     ) -> Value:
-        if player_class.is_built_in(function):
-            # `members.call_method` does the job of the wrapper from `player_class.calling`.
-            function = inspect.unwrap(function)
         signature = inspect.signature(function, follow_wrapped=False)
         bound = self._bind_arguments(function, signature, arguments, keywords or {})
         return self._write_call(function, None, bound)
 
     def call_inner_function(
         self,
-        node: Node,
+        node: FunctionNode,
         arguments: Sequence[Value],
         keywords: dict[str, Value],
         captured: dict[str, Value],
@@ -149,7 +146,7 @@ class FunctionTranslator(StatementTranslator):
         at_fault.refuse(f"{function.__name__}() {reason}.")
 
     def _write_call(
-        self, function: FunctionType, inner: Node | None, arguments: dict[str, Value]
+        self, function: FunctionType, inner: FunctionNode | None, arguments: dict[str, Value]
     ) -> Value:
         """Write the call of a function, or of `inner` within it, and return the result.
 
@@ -181,11 +178,12 @@ class FunctionTranslator(StatementTranslator):
         """Translate a called function with a translator of its own, and enter it in the draft."""
         translations = self.draft.translations
         translations[key] = None
+        function, _, _ = key  # mypy would take key.function for a bound method
         if key.inner:
             definition = Definition(key.inner, self.definition.lines)
         else:
-            definition = definition_of(self.draft, key.function)
-        callee = FunctionTranslator(self.draft, key.function, definition)
+            definition = definition_of(self.draft, function)
+        callee = FunctionTranslator(self.draft, function, definition)
         try:
             translation = callee.translate(dict(key.argument_types))
         except TypeError as refusal:
@@ -233,11 +231,11 @@ def definition_of(draft: ProgramDraft, function: FunctionType) -> Definition:
             read = partial(getattr, function, name)
             draft.fixed_objects[function, name] = Dependency(read, read())
     for cls in draft.spec.classes:
-        saved_sources = cls.__style__.sources
+        saved_sources = cls.__options__.sources
         definition = saved_sources.find(function) if saved_sources else None
         if definition is not None:
             return definition
-    definition = look_up(function)
+    definition = find_definition(function)
     if definition is None:
         code = function.__code__
         raise TypeError(
@@ -248,7 +246,7 @@ def definition_of(draft: ProgramDraft, function: FunctionType) -> Definition:
     return definition
 
 
-def _signature_of(node: Node) -> inspect.Signature:
+def _signature_of(node: FunctionNode) -> inspect.Signature:
     """Return the signature of a lambda or a nested function, which exists only as syntax."""
     declared = node.args
     arguments_by_kind: dict[inspect._ParameterKind, Sequence[ast.arg | None]] = {

@@ -119,7 +119,7 @@ def _number_type(samples: Sequence[Any]) -> Type:
         fitting = (text for base, text in _ADVICE_BY_CLASS.items() if issubclass(cls, base))
         advice = next(fitting, _GENERAL_ADVICE)
         raise UnstorableError(
-            f"is {checks.shown(samples[0])}, which compiled code cannot hold. {advice}"
+            f"is {checks.short_repr(samples[0])}, which compiled code cannot hold. {advice}"
         )
     if cls in (bool, np.bool_):
         number_type = BOOL

@@ -32,7 +32,7 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._definitions import rule
-from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import draws, machine, tables
 from fort_mesa._engine.compiler import game, members, rule_compiler, runtime, twister
@@ -44,7 +44,7 @@ from fort_mesa._engine.compiler.functions import (
 )
 from fort_mesa._engine.compiler.values import BOOL, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import INDENT, Writer
-from fort_mesa._engine.jit import kernel, part
+from fort_mesa._engine.jit import inlined_generated, kernel
 
 # All that generated code can name, besides Python's built-ins, its own functions and the rules.
 _GLOBALS: dict[str, object] = {
@@ -94,7 +94,7 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
     run.noisy = {spec.noisy}
 """
 _LOOP_OVER_STEPS = """\
-    ring = draws.room_ahead(large)  # holds the pairs that are drawn ahead of their turns
+    ring = draws.new_ring(large)  # holds the pairs that are drawn ahead of their turns
     reads_neighbours = {reads_neighbours}
     players_by_kind = np.empty(len(matrices), np.int64)
     sum_of_c = 0.0
@@ -104,9 +104,9 @@ _LOOP_OVER_STEPS = """\
         run.step = first_step + step
         runtime.begin_step(run, sum_of_c)
 {body}
-        sum_of_c = tables.count_into(records[step], numbers, kind, players_by_kind)
-        records[step, tables.EARNED] = run.earned
-        records[step, tables.PAYOFFS] = run.payoffs
+        sum_of_c = tables.write_means(records[step], numbers, kind, players_by_kind)
+        records[step, tables.PAYOFF_SUM] = run.earned
+        records[step, tables.PAYOFF_COUNT] = run.payoffs
         records[step, tables.C_MOVES] = run.c_moves
         records[step, tables.MOVES] = run.moves
 """
@@ -127,11 +127,11 @@ _LOOP_OVER_RECORDED_GAMES = """\
 """
 # Among many players, pairs are drawn some turns ahead, so that their rows can be prefetched.
 # The turns then start below 0, and those only fill the ring.
-_TURN_HEADER = "for turn in range(-draws.LEAD if large else 0, run.n)"
+_TURN_HEADER = "for turn in range(-draws.BEGUN_AHEAD if large else 0, run.n)"
 _START_OF_TURN = """\
 if large:
     draws.draw_ahead(key, turn, run.n, order, offsets, partners, ring, numbers)
-    draws.fetch(ring, turn + draws.DRAWN, kind)
+    draws.prefetch_pair(ring, turn + draws.COMPLETE_AHEAD, kind)
     if reads_neighbours:
         runtime.prefetch_neighbours(ring, turn, offsets, partners, numbers)
     if turn < 0:
@@ -161,7 +161,7 @@ def _write_recorded_game(writer: Writer) -> None:
 
 def _write_step(writer: Writer) -> None:
     """Write one step: each stage for all players that have stages, then the others' turns."""
-    stages = {cls: cls.__style__.stages for cls in writer.draft.spec.classes}
+    stages = {cls: cls.__options__.stages for cls in writer.draft.spec.classes}
     for k in range(max(map(len, stages.values()))):
         with writer.block("for player in range(run.n)"):
             _write_action(
@@ -169,7 +169,7 @@ def _write_step(writer: Writer) -> None:
             )
     classes_with_turns = [cls for cls, names in stages.items() if not names]
     if classes_with_turns:
-        writer.emit("draws.start_order(order)")
+        writer.emit("draws.reset_order(order)")
         writer.emit("key = keys[step]")
         with writer.block(_TURN_HEADER):
             for line in _START_OF_TURN.splitlines():
@@ -209,23 +209,25 @@ def whole_source(draft: ProgramDraft, body: list[str], columns: int) -> str:
 
 
 @cache
-def compile_source(source: str, rules: tuple[OwnRule | None, ...]) -> Callable[..., None]:
+def compile_source(source: str, rules: tuple[CustomRule | None, ...]) -> Callable[..., None]:
     """Return the source's `play` as a Numba function, which is compiled at its first call.
 
     Numba's disk cache goes by a function's name, so each name gets a digest of all that the code
     depends on.
     """
-    rules_by_class = {number: own_rule for number, own_rule in enumerate(rules) if own_rule}
-    fingerprints = [own_rule.fingerprint for own_rule in rules_by_class.values()]
+    rules_by_class = {
+        number: custom_rule for number, custom_rule in enumerate(rules) if custom_rule
+    }
+    fingerprints = [custom_rule.fingerprint for custom_rule in rules_by_class.values()]
     digest = hashlib.sha256("\n".join([source, *fingerprints]).encode()).hexdigest()[:16]
     namespace: dict[str, Any] = dict(_GLOBALS)
-    for number, own_rule in rules_by_class.items():
-        namespace[members.rule_name(number)] = rule_compiler.compiled(own_rule).inlinable
+    for number, custom_rule in rules_by_class.items():
+        namespace[members.rule_name(number)] = rule_compiler.compiled(custom_rule).inlinable
     exec(compile(source, __file__, "exec"), namespace)
     for name in namespace:
         if name.startswith(FUNCTION_NAME_START):
-            namespace[name] = part(namespace[name], digest)
+            namespace[name] = inlined_generated(namespace[name], digest)
     play: Callable[..., None] = namespace["play"]
     play.__qualname__ += f"_{digest}"
-    on_disk = all(own_rule.is_self_contained for own_rule in rules_by_class.values())
+    on_disk = all(custom_rule.is_self_contained for custom_rule in rules_by_class.values())
     return kernel(play, on_disk)

@@ -18,7 +18,7 @@ import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class, rule
-from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import tables
@@ -189,7 +189,7 @@ def set_attribute(
         if field.type.name in STORED:
             stored = _read_field(writer, player, name, field)
             _overwrite_list(writer, stored, name, value, is_unshared=is_unshared)
-            flag_column = writer.draft.fields[next(iter(attributes))].mark
+            flag_column = writer.draft.fields[next(iter(attributes))].flag_column
         else:
             flag_column = storage.note_assignment(writer, attributes, value.type)
             storage.write(writer, value, _index_in_row(player, field.column))
@@ -312,14 +312,13 @@ def _method_to_call(
 
     Both are for calls that the package makes. A class may use the name `did_badly` or
     `total_payoff` for something else, and then gets the paper's method, as
-    `player_class.calling` arranges in Python. And the paper's own player gets `_PAPERS_UPDATE`.
+    `games.call_method` arranges in Python. And the paper's own player gets `_PAPERS_UPDATE`.
     """
     if writer.is_machinery() and name in ("did_badly", "total_payoff"):
         _find_in_class(writer, name, cls)  # so that a later change of it outdates the program
         is_data = writer.draft.ask(Instances.has_instance_attribute, cls, name)
-        if is_data or not player_class.follows(cls, name):
-            papers_method: Hashable = getattr(cls, player_class.PAPERS_OWN.format(name))
-            return papers_method
+        if is_data or not player_class.is_meant_as_override(cls, name):
+            return player_class.built_in_method(cls, name)
     member = _resolve(writer, name, cls, after)
     if name == "update" and writer.is_machinery() and player_class.plays_as_in_the_paper(cls):
         return _PAPERS_UPDATE
@@ -335,29 +334,31 @@ def apply_rule(writer: Writer, player: Value, own_move: Value, other_move: Value
     spec = writer.draft.spec
 
     def write_branch(class_number: int, player: Value) -> Value | None:
-        own_rule = spec.rules[class_number]
-        if own_rule is None:
+        custom_rule = spec.rules[class_number]
+        if custom_rule is None:
             return None
-        return _call_rule(writer, class_number, own_rule, player, [own_move, other_move])
+        return _call_rule(writer, class_number, custom_rule, player, [own_move, other_move])
 
     return _branch_by_class(writer, player, spec.classes.index, write_branch)
 
 
 def _call_rule(
-    writer: Writer, class_number: int, own_rule: OwnRule, player: Value, moves: list[Value]
+    writer: Writer, class_number: int, custom_rule: CustomRule, player: Value, moves: list[Value]
 ) -> Value:
     """Write the call of one class's rule, which `rule_compiler` compiles, and check its result."""
     cls = writer.draft.spec.classes[class_number]
     c = get_attribute(writer, player, "c")
     draw = writer.bind(f"runtime.draw_for_update(run, {player.code})", FLOAT)
-    mean = mean_c(writer) if "mean_c" in own_rule.arguments else writer.bind("0.0", FLOAT)
+    mean = mean_c(writer) if "mean_c" in custom_rule.arguments else writer.bind("0.0", FLOAT)
     aspiration = writer.as_float(call_method(writer, player, "aspiration", [], {}))
     moves = [writer.bind(f"{move.code} != 0", BOOL) for move in moves]
     situation = [value.code for value in (c, *moves, aspiration, draw, mean)]
     row_start = f"{tables.MATRIX_COLUMNS} * runtime.matrix_of(run, {player.code})"
     pointer = f"floats_from(run.matrices, {row_start}, {_ENTRIES_FOR_RULES})"
     entries = writer.bind(pointer, MATRIX).code
-    parameters = [_rule_parameter(writer, cls, name, player) for name in own_rule.parameter_names]
+    parameters = [
+        _rule_parameter(writer, cls, name, player) for name in custom_rule.parameter_names
+    ]
 
     passed = ", ".join([*situation, entries, values.tuple_of(parameters).code])
     new_c = writer.bind(f"{rule_name(class_number)}({passed})", FLOAT)
@@ -368,7 +369,7 @@ def _call_rule(
             *(f"{entries}[{k}]" for k in range(_ENTRIES_FOR_RULES)),
             *(parameter.code for parameter in parameters),
         ]
-        writer.write_fault(cls, reported, own_rule.failure)
+        writer.write_fault(cls, reported, custom_rule.explain_failure)
     return new_c
 
 
@@ -439,7 +440,7 @@ def _resolve(
 
     if in_class is _MISSING:
         return _MISSING
-    if is_users and not cls.__style__.compiled and not player_class.is_built_in(in_class):
+    if is_users and not cls.__options__.compiled and not player_class.is_built_in(in_class):
         writer.refuse(f"{name} belongs to {cls.__name__}, so that class needs compiled=True too.")
     if not is_users and not player_class.is_built_in(getattr(in_class, "fget", in_class)):
         writer.refuse(

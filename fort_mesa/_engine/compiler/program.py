@@ -22,7 +22,7 @@ from fort_mesa._engine.compiler.spec import ProgramSpec
 from fort_mesa._engine.compiler.values import snapshot
 from fort_mesa._engine.compiler.writer import FAULT_SIZE
 from fort_mesa._engine.player_arrays import PlayerArrays
-from fort_mesa._user_code.owners import is_users
+from fort_mesa._user_code.owners import is_user_code
 
 NO_NUMBERS = np.empty(0)
 # An `update` that nothing calls is no mistake: it is there for mixtures.
@@ -46,8 +46,8 @@ class Program:
 
     Attributes:
         obstacle: Names what only Python can run, or is "". If it is set, the program cannot play.
-        names: The names that the code looks up in players.
-        used: What the code makes use of; see `ProgramDraft.features_used`.
+        member_names: The names that the code looks up in players.
+        features_used: What the code makes use of; see `ProgramDraft.features_used`.
         width: How many floats a player's row needs.
         fields: For each player class, the attributes that are kept in its players' rows.
         model_fields: The model's attributes that the code reads or assigns.
@@ -65,8 +65,8 @@ class Program:
         draft = self._draft
         del draft.instances  # a cached program must not keep the players alive
 
-        self.names = frozenset(key.name for key in draft.class_members)
-        self.used = draft.features_used
+        self.member_names = frozenset(key.name for key in draft.class_members)
+        self.features_used = draft.features_used
         self.width = runtime.FIRST_PLAYER_FIELD + sum(n for _, n in draft.player_columns)
         self._model_width = runtime.FIRST_MODEL_FIELD + sum(n for _, n in draft.model_columns)
         self.fields: dict[type, dict[str, Field]] = {}
@@ -141,11 +141,11 @@ class Program:
         """Raise a ValueError for a parameter that is set although no code would respond to it."""
         classes = self._draft.spec.classes
         reasons = {}
-        if all(cls.__style__.stages for cls in classes):
+        if all(cls.__options__.stages for cls in classes):
             reasons["activation"] = "all act at once"
-        if "play" not in self.used:
+        if "play" not in self.features_used:
             reasons["mixing"] = "none calls play()"
-        if "draw_for_noise" not in self.used and all(cls.rule is None for cls in classes):
+        if "draw_for_noise" not in self.features_used and all(cls.rule is None for cls in classes):
             reasons["beta"] = reasons["opponent"] = "none uses the paper's update"
         for name, reason in reasons.items():
             is_set = getattr(parameters, name) != DEFAULTS[name]
@@ -164,7 +164,7 @@ class Program:
                 if name == "did_badly" and spec.variant != rule.DETERMINISTIC:
                     continue  # `class_checks.py` points that out already
                 method = getattr(cls, name)
-                if is_users(method) and method not in called:
+                if is_user_code(method) and method not in called:
                     warnings.warn(
                         f"{cls.__name__}.{name} has no effect, since nothing calls it",
                         stacklevel=2,
@@ -211,7 +211,7 @@ class Program:
         spare_normal = row.item(twister.SPARE_NORMAL)
         generator.gauss_next = None if math.isnan(spare_normal) else spare_normal  # type: ignore[attr-defined]
         for name, field in self.model_fields.items():
-            if field.mark and row[field.mark]:
+            if field.flag_column and row[field.flag_column]:
                 numbers = iter(row[field.column :].tolist())
                 setattr(model, name, fields.decoded(field.type, numbers))
 

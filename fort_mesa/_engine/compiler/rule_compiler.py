@@ -15,8 +15,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import make_overload_template
 
-from fort_mesa._definitions.own_rule import OwnRule
-from fort_mesa._engine.jit import by_address, part
+from fort_mesa._definitions.custom_rule import CustomRule
+from fort_mesa._engine.jit import c_function, inlined_generated
 from fort_mesa._engine.machine import RULE_SIGNATURE
 
 # `adapter` passes the rule those arguments that it asks for, and `+ 0.0` makes its result a float.
@@ -39,13 +39,13 @@ _FILE_AND_LINE = re.compile(r'File "([^"]+)", line (\d+)')
 class CompiledRule(NamedTuple):
     """Two compiled forms of a rule, which give NaN where the rule raises an exception.
 
-    Both take the arguments of `OwnRule.adapted`.
+    Both take the arguments of `CustomRule.adapted`.
     """
 
     inlinable: Any  # a Numba function, which a program compiles into its loop
     # A C function, to be called through `ctypes` or by its `address`. The address stays good,
     # since nothing is ever dropped from the cache of `compiled`.
-    alone: Any
+    c_function: Any
 
 
 class _FloatForRules:
@@ -78,7 +78,7 @@ _FLOAT_FOR_RULES = _FloatForRules()
 
 
 @cache
-def compiled(rule: OwnRule) -> CompiledRule:
+def compiled(rule: CustomRule) -> CompiledRule:
     """Return a rule compiled with its helpers, or raise a TypeError with the line at fault."""
     users_files = set()
     digest = rule.fingerprint[:16]  # Numba's disk cache tells functions apart by their names
@@ -92,18 +92,18 @@ def compiled(rule: OwnRule) -> CompiledRule:
         function.__globals__.setdefault("float", _FLOAT_FOR_RULES)
         return numba.njit(function, boundscheck=True, forceinline=True)
 
-    adapter = part(rule.adapted(prepare), digest)
+    adapter = inlined_generated(rule.adapted(prepare), digest)
     namespace = {"adapter": adapter, "nan": math.nan, "__name__": __name__}
     exec(compile(_WRAPPERS, __file__, "exec"), namespace)
-    namespace["guarded"] = part(namespace["guarded"], digest)
+    namespace["guarded"] = inlined_generated(namespace["guarded"], digest)
     entry_point = namespace["entry_point"]
     entry_point.__qualname__ += f"_{digest}"
     try:
-        c_function = by_address(entry_point, RULE_SIGNATURE, on_disk=rule.is_self_contained)
+        compiled = c_function(entry_point, RULE_SIGNATURE, on_disk=rule.is_self_contained)
     except Exception as error:
         report = "it must return a number, the new c" if _returns_no_number(adapter) else str(error)
         raise TypeError(_refusal_message(rule, report, users_files)) from None
-    return CompiledRule(namespace["guarded"], c_function)
+    return CompiledRule(namespace["guarded"], compiled)
 
 
 def _returns_no_number(adapter: Any) -> bool:
@@ -116,7 +116,7 @@ def _returns_no_number(adapter: Any) -> bool:
     return not isinstance(result_type, types.Number | types.Boolean)
 
 
-def _refusal_message(rule: OwnRule, report: str, users_files: set[str]) -> str:
+def _refusal_message(rule: CustomRule, report: str, users_files: set[str]) -> str:
     """Return the message for a rule that cannot be compiled, from Numba's long report on it."""
     report = _TERMINAL_COLOUR.sub("", report)
     file, line = _place_at_fault(rule, report, users_files)
@@ -130,7 +130,7 @@ def _refusal_message(rule: OwnRule, report: str, users_files: set[str]) -> str:
     )
 
 
-def _place_at_fault(rule: OwnRule, report: str, users_files: set[str]) -> tuple[str, int]:
+def _place_at_fault(rule: CustomRule, report: str, users_files: set[str]) -> tuple[str, int]:
     """Return the user's file and line that Numba's report names, or else the rule's first line.
 
     Only the text has this: the `loc` of Numba's error is the outermost call, in `_WRAPPERS`.

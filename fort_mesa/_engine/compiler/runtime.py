@@ -300,11 +300,11 @@ def prefetch_neighbours(
     Each address depends on the load before it, so there are three stages, each for a nearer turn:
     a player's offset, its list of neighbours, and their rows.
     """
-    draws.fetch(ring, turn + draws.DRAWN, offsets)
-    if 0 <= turn < len(numbers) - draws.DRAWN:
-        _, second = draws.pair_drawn(ring, turn + 2 * draws.DRAWN // 3)
+    draws.prefetch_pair(ring, turn + draws.COMPLETE_AHEAD, offsets)
+    if 0 <= turn < len(numbers) - draws.COMPLETE_AHEAD:
+        _, second = draws.pair_in_ring(ring, turn + 2 * draws.COMPLETE_AHEAD // 3)
         prefetch(partners, offsets[second])
-        for player in draws.pair_drawn(ring, turn + draws.DRAWN // 3):
+        for player in draws.pair_in_ring(ring, turn + draws.COMPLETE_AHEAD // 3):
             start = np.int64(offsets[player])
             end = min(offsets[player + np.uint64(1)], start + _MOST_NEIGHBOURS_PREFETCHED)
             for link in range(start, end):
@@ -343,16 +343,20 @@ def deal_turn(
     With `is_drawn_ahead`, the pair of players is already waiting in `ring`.
     """
     if is_drawn_ahead:
-        first, second = draws.pair_drawn(ring, turn)
+        first, second = draws.pair_in_ring(ring, turn)
     else:
-        first, second = draws.pair(key, turn, run.n, order, offsets, partners)
+        first, second = draws.draw_pair(key, turn, run.n, order, offsets, partners)
     run.dealt_to = first
     run.game_is_dealt = 1
     run.first = run.second = _NOBODY
     run.dealt_partner = _NOBODY if first == second else np.int64(second)
-    run.lender_1, run.lender_2 = draws.two_players(draws.word(key, turn, draws.MATRICES), run.n)
-    run.move_draw_1, run.move_draw_2 = draws.two_uniforms(draws.word(key, turn, draws.MOVES))
-    run.update_draw_1, run.update_draw_2 = draws.two_uniforms(draws.word(key, turn, draws.UPDATES))
+    run.lender_1, run.lender_2 = draws.two_players(
+        draws.random_word(key, turn, draws.MATRICES), run.n
+    )
+    run.move_draw_1, run.move_draw_2 = draws.two_uniforms(draws.random_word(key, turn, draws.MOVES))
+    run.update_draw_1, run.update_draw_2 = draws.two_uniforms(
+        draws.random_word(key, turn, draws.UPDATES)
+    )
     return int(run.dealt_to)
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fort_mesa._definitions.own_rule import OwnRule
+from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.player_class import PlayerBase
 
@@ -11,7 +11,7 @@ class ProgramSpec(NamedTuple):
     """The player classes, and those parts of a setting that are written into a program's code."""
 
     classes: tuple[type[PlayerBase], ...]  # a class's position here is its number in compiled code
-    rules: tuple[OwnRule | None, ...]  # each class's `rule` function, if it has one
+    rules: tuple[CustomRule | None, ...]  # each class's `rule` function, if it has one
     variant: int  # of the paper's update, such as `rule.DETERMINISTIC`
     noisy: bool  # whether beta is set
     redrawn: bool  # whether players borrow a random player's matrix for each game
@@ -23,7 +23,7 @@ class ProgramSpec(NamedTuple):
         cls,
         parameters: Parameters,
         classes: tuple[type[PlayerBase], ...],
-        rules: tuple[OwnRule | None, ...],
+        rules: tuple[CustomRule | None, ...],
     ) -> "ProgramSpec":
         """Return the spec for playing steps of this setting with these classes."""
         return cls(
@@ -32,5 +32,5 @@ class ProgramSpec(NamedTuple):
             variant=parameters.variant,
             noisy=parameters.beta is not None,
             redrawn=parameters.mixing == "redrawn",
-            networked=parameters.wiring is not None,
+            networked=parameters.explicit_network is not None,
         )

@@ -103,6 +103,7 @@ class StatementTranslator(ExpressionTranslator):
 
     def _raise(self, node: ast.Raise) -> None:
         """Write `raise Error`, `raise Error()` or `raise Error(message)`, and refuse the rest."""
+        message: ast.expr | None
         match node:
             case ast.Raise(ast.Call(error_node, [message], []), None):
                 pass

@@ -32,7 +32,7 @@ def field_of(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Field:
         field_type = draft.attribute_types.setdefault((cls, name), _live_type(writer, cls, name))
         column = _column_for(writer, cls, name, values.width(field_type))
         draft.fields[cls, name] = Field(field_type, column)
-    return draft.fields[cls, name]._replace(mark=0)
+    return draft.fields[cls, name]._replace(flag_column=0)
 
 
 def _live_type(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Type:
@@ -112,7 +112,7 @@ def note_assignment(
             )
         flag_column = _column_for(writer, cls, (name, "flag"), 1)
         draft.attribute_types[cls, name] = joined
-        draft.fields[cls, name] = draft.fields[cls, name]._replace(mark=flag_column)
+        draft.fields[cls, name] = draft.fields[cls, name]._replace(flag_column=flag_column)
     return flag_column
 
 

@@ -111,7 +111,7 @@ EMPTY_LIST = Value("[0.0] * 0", Type(LIST))
 
 _CASTS = {BOOL: "bool", INT: "int64", FLOAT: "float64"}
 _HASH_BYTES = 6
-_FIRST_HASHED_CODE = 2 ** (8 * _HASH_BYTES)  # far above the usual values of an IntEnum
+_FIRST_HASHED_CODE = 1 << (8 * _HASH_BYTES)  # far above the usual values of an IntEnum
 
 
 def literal(number: float) -> Value:

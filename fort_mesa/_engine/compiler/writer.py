@@ -23,10 +23,9 @@ from typing import Any, NoReturn
 from fort_mesa._definitions.player_class import is_built_in, users_ancestors
 from fort_mesa._engine.compiler import fields, values
 from fort_mesa._engine.compiler.draft import ErrorMaker, ProgramDraft
-from fort_mesa._engine.compiler.spec import ProgramSpec as ProgramSpec
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, NONE, NUMBERS, PLAYER, Type, Value
 from fort_mesa._user_code.owners import Owner, owner_of
-from fort_mesa._user_code.source import Definition, Node
+from fort_mesa._user_code.source import Definition, FunctionNode
 
 INDENT = "    "
 FAULT_SIZE = 64  # of `run.fault`: an error site's number, and then the values for its message
@@ -107,7 +106,7 @@ class Writer(ABC):
     @abstractmethod
     def call_inner_function(
         self,
-        node: Node,
+        node: FunctionNode,
         arguments: Sequence[Value],
         keywords: dict[str, Value],
         captured: dict[str, Value],

@@ -15,7 +15,7 @@ A file becomes a graph in these steps:
    edge_list.py checks the names and weights, and makes the graph.
 
 A Python value starts at values.py, and joins at step 4 if it is a table, or at matrix.py.
-Every reader returns a `LoadedGraph`, which found.py defines.
+Every reader returns a `LoadedGraph`, which shared.py defines.
 
 Tables do not say what they hold, so much of this is guessing. Where a guess could be wrong, the
 reader warns or refuses, and its message gives the options that settle the matter.

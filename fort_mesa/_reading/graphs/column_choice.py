@@ -18,9 +18,9 @@ from fort_mesa._reading.graphs.columns import (
     counts_up,
     without_point_zero,
 )
-from fort_mesa._reading.graphs.found import warn
 from fort_mesa._reading.graphs.header import find_named_ends, is_player_heading
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.shared import warn
 
 _NODE_TABLE_HEADINGS = (["id", "label"], ["id", "name"])
 _NODE_HEADING = re.compile(r"(node|vertex|player|agent|person)?(id|name|label)?")  # id, nodename
@@ -77,8 +77,8 @@ def _find_column(columns: EdgeColumns, option: str, given: str) -> int:
     """Return the index of the column that an option gives by its number or its heading."""
     if given.isdecimal() and 1 <= int(given) <= columns.width:
         return int(given) - 1
-    if checks.squashed(given) in columns.keys:
-        return columns.keys.index(checks.squashed(given))
+    if checks.name_key(given) in columns.keys:
+        return columns.keys.index(checks.name_key(given))
     known = [*filter(None, columns.names), f"a number from 1 to {columns.width}"]
     raise ValueError(f"{option}: no column is {given!r}. {checks.suggestion(given, known)}")
 
@@ -108,7 +108,7 @@ def _guess_ends(columns: EdgeColumns, options: Options) -> Ends:
     first = columns.first
     usual = Ends(first, first + 1)
     if "weight" in columns.keys[first : first + 2] or columns.keys[:2] in _NODE_TABLE_HEADINGS:
-        raise ValueError(f"{checks.shown(columns.names)} has no two columns of players")
+        raise ValueError(f"{checks.short_repr(columns.names)} has no two columns of players")
     if columns.width <= 2:
         return usual
     if columns.may_be_a_matrix() and not columns.is_numeric(0) and not are_times(columns.cells[0]):

@@ -51,7 +51,7 @@ class EdgeColumns:
     def __init__(self, edge_rows: EdgeRows) -> None:
         rows = edge_rows.rows
         self.names = edge_rows.names
-        self.keys = list(map(checks.squashed, self.names))
+        self.keys = list(map(checks.name_key, self.names))
         self.header_is_comment = edge_rows.header_is_comment
         self.width = len(self.names) or max(len(cells) for _, cells in rows)
         self.cells = [
@@ -67,7 +67,7 @@ class EdgeColumns:
     def title(self, column: int) -> str:
         """Return what a message calls the column: its heading in quotes, or else its number."""
         if self.names and self.names[column]:
-            return checks.shown(self.names[column])
+            return checks.short_repr(self.names[column])
         return str(column + 1)
 
     def is_named_as_weight(self, column: int) -> bool:

@@ -9,7 +9,10 @@ from fort_mesa._basics import checks
 from fort_mesa._reading.cells import MISSING, TOTAL, plain_name, refuse_error, unmarked, weight
 from fort_mesa._reading.graphs.column_choice import ColumnChoice, choose_columns
 from fort_mesa._reading.graphs.columns import EdgeColumns, Ends
-from fort_mesa._reading.graphs.found import (
+from fort_mesa._reading.graphs.header import EdgeRows
+from fort_mesa._reading.graphs.lines import KONECT_OPENING
+from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.shared import (
     NO_EDGE,
     LoadedGraph,
     build_graph,
@@ -17,9 +20,6 @@ from fort_mesa._reading.graphs.found import (
     warn,
     warn_of_direction,
 )
-from fort_mesa._reading.graphs.header import EdgeRows
-from fort_mesa._reading.graphs.lines import KONECT_OPENING
-from fort_mesa._reading.graphs.options import Options
 from fort_mesa._reading.rows import Row
 
 # A name with punctuation left on it: the "(1" of "(1, 2)", or the "1:" of "1: 2"
@@ -84,7 +84,7 @@ def _check_widths(edge_rows: EdgeRows, options: Options) -> None:
             raise ValueError(f"line {line}: has more cells than the header")
         is_uneven = not names and width != usual_width and max(width, usual_width) > 3
         if width < 2 or (is_uneven and not options.source):
-            message = f"line {line}: {checks.shown(cells)} is not like an edge."
+            message = f"line {line}: {checks.short_repr(cells)} is not like an edge."
             last_title = _last_title_line(rows, index, usual_width)
             if last_title is not None:
                 message += f" If the list starts below it, {options.advice(skip=last_title)}"
@@ -127,7 +127,7 @@ def _read_nodes(columns: EdgeColumns, ends: Ends, lines: list[int]) -> tuple[lis
     _refuse_broken_pairs(sources, targets, lines)
     spellings = dict.fromkeys(name for pair in zip(sources, targets, strict=True) for name in pair)
     for name in spellings:
-        with checks.naming("a node"):
+        with checks.prefix_errors("a node"):
             refuse_error(name)
     last = sources[-1]
     if len(sources) > 2 and TOTAL.fullmatch(last) and last not in sources[:-1] + targets:
@@ -141,7 +141,7 @@ def _refuse_broken_pairs(sources: list[str], targets: list[str], lines: list[int
     """Raise ValueError if a row lacks a node, or if the names show another syntax was split up."""
     for line, source, target in zip(lines, sources, targets, strict=True):
         if not (source and target):
-            raise ValueError(f"line {line}: {checks.shown([source, target])} is not two nodes")
+            raise ValueError(f"line {line}: {checks.short_repr([source, target])} is not two nodes")
     if not any(map(_WITH_STRAY_MARK.match, targets)) and all(map(_WITH_STRAY_MARK.match, sources)):
         raise ValueError(f"line {lines[0]}: {sources[0]!r} has a mark that no second name has")
     if "{}" in targets:  # NetworkX's multiline adjacency list has rows of a neighbour and a dict
@@ -173,7 +173,7 @@ def _warn_of_odd_names(labels: set[str]) -> None:
     lookalikes = [group for group in by_key.values() if len(group) > 1]
     if lookalikes:
         warn(
-            f"{checks.shown(lookalikes)} differ only in case, spaces, points "
+            f"{checks.short_repr(lookalikes)} differ only in case, spaces, points "
             "or leading zeros, and are read as different players"
         )
     if all(_MANY_DECIMALS.fullmatch(label) and not label.endswith("000") for label in labels):
@@ -200,7 +200,7 @@ def _read_weights(
         if math.isnan(weight_by_text[text]):
             advice = options.advice(**choice.ends.as_options(), weight="none")
             raise ValueError(
-                f"line {line}: the weight must be a number, not {checks.shown(text)}. "
+                f"line {line}: the weight must be a number, not {checks.short_repr(text)}. "
                 f"To leave that column out, {advice}"
             )
         weights.append(weight_by_text[text])

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from fort_mesa._basics import checks
 from fort_mesa._reading.files import File, open_file, read_text
-from fort_mesa._reading.graphs.found import LoadedGraph, warn
 from fort_mesa._reading.graphs.lines import Listing, split_lines
 from fort_mesa._reading.graphs.matrix_market import read_matrix_market
 from fort_mesa._reading.graphs.networkx_formats import (
@@ -17,6 +16,7 @@ from fort_mesa._reading.graphs.networkx_formats import (
 )
 from fort_mesa._reading.graphs.options import Options
 from fort_mesa._reading.graphs.pajek import read_pajek
+from fort_mesa._reading.graphs.shared import LoadedGraph, warn
 from fort_mesa._reading.graphs.table import read_listing
 from fort_mesa._reading.rows import Row, trimmed
 from fort_mesa._reading.workbook import read_sheets
@@ -115,7 +115,7 @@ def _edge_sheet(file: File, skip: int) -> Listing:
         tables = [name for name, rows in sheets.items() if _has_several_columns(rows)]
         candidates = list(filter(_NAME_OF_EDGE_SHEET.search, tables)) or tables
         if len(candidates) != 1:
-            names = checks.shown(list(sheets))
+            names = checks.short_repr(list(sheets))
             raise ValueError(f"has the sheets {names}. Call one of them edges.")
         warn(f"only the sheet {candidates[0]!r} is read")
         rows = sheets[candidates[0]]

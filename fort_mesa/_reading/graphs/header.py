@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from fort_mesa._basics import checks
 from fort_mesa._reading.cells import NUMBER
-from fort_mesa._reading.graphs.found import warn
 from fort_mesa._reading.graphs.lines import Listing
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.shared import warn
 from fort_mesa._reading.rows import Row, unheaded_row_numbers, without_repeated_header
 
 # Headings that are known to mean an edge's two ends, without case and punctuation.
@@ -58,9 +58,9 @@ def find_named_ends(cells: list[str], options: Options) -> tuple[int, int] | Non
 
     The headings are those that the options give by name, or else any known pair.
     """
-    keys = list(map(checks.squashed, cells))
-    source = checks.squashed(options.source or "0")
-    target = checks.squashed(options.target or "0")
+    keys = list(map(checks.name_key, cells))
+    source = checks.name_key(options.source or "0")
+    target = checks.name_key(options.target or "0")
     options_give_no_name = source.isdigit() and target.isdigit()
     heading_pairs = _KNOWN_END_HEADINGS if options_give_no_name else ((source, target),)
     for first, second in heading_pairs:
@@ -71,7 +71,7 @@ def find_named_ends(cells: list[str], options: Options) -> tuple[int, int] | Non
 
 def is_player_heading(name: str) -> bool:
     """Return whether the name is a likely heading for a column of players, such as "Friend ID"."""
-    return bool(_PLAYER_HEADING.fullmatch(checks.squashed(name).replace(".", "")))
+    return bool(_PLAYER_HEADING.fullmatch(checks.name_key(name).replace(".", "")))
 
 
 def find_known_header(listing: Listing, options: Options) -> EdgeRows | None:
@@ -276,7 +276,7 @@ def _check_for_line_of_counts(rows: list[Row], options: Options) -> None:
     edges_fit = n_rows == edge_count or (is_long and n_rows == 2 * edge_count)
     if not (nodes_fit and edges_fit):
         return
-    doubt = f"line {line}: {checks.shown(first)} may count the nodes and edges."
+    doubt = f"line {line}: {checks.short_repr(first)} may count the nodes and edges."
     advice = (
         f"\n  If so, {options.advice(skip=line)}"
         f"\n  If it is an edge, {options.advice(header=False)}"
@@ -298,7 +298,7 @@ def _check_first_edge(rows: list[Row], options: Options) -> None:
     if len(first) < 2:
         return
     nodes = {cell for _, cells in below for cell in cells[:2]}
-    subject = f"line {line}: {checks.shown(first)}"
+    subject = f"line {line}: {checks.short_repr(first)}"
     advice = (
         f"\n  If it is a header, {options.advice(header=True)}"
         f"\n  If not, {options.advice(header=False)}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fort_mesa._basics import checks
 from fort_mesa._reading.cells import ERROR, NUMBER
-from fort_mesa._reading.graphs.found import warn
+from fort_mesa._reading.graphs.shared import warn
 from fort_mesa._reading.rows import Row, long_cells, separator_by_rows, split, trimmed
 
 # The first line of a file from the KONECT collection, such as "% bip unweighted". The group says
@@ -155,7 +155,7 @@ def _hashtag_rows(
     doubtful = [k for k, cells in like_edges if k > first_row_number or cells[1].startswith("#")]
     if doubtful:
         warn(
-            f"the lines {checks.shown(doubtful)} start with #, and are skipped as comments. "
+            f"the lines {checks.short_repr(doubtful)} start with #, and are skipped as comments. "
             "If they are edges, put their first name in double quotes."
         )
     return []
@@ -178,4 +178,4 @@ def _cut_trailing_comments(rows: list[Row]) -> None:
         if before_hash in all_cells or NUMBER.fullmatch(before_hash):
             cells[column:] = [before_hash]
         elif column == 1 and _LONE_HASH.search(cell):
-            warn(f"{checks.shown(cell)} is read as one name. Give a comment its own line.")
+            warn(f"{checks.short_repr(cell)} is read as one name. Give a comment its own line.")

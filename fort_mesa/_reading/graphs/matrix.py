@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._reading.graphs.found import (
+from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.shared import (
     LoadedGraph,
     build_graph,
     name_sides_apart,
     warn_of_direction,
 )
-from fort_mesa._reading.graphs.options import Options
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray

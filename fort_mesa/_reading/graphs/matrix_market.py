@@ -2,9 +2,9 @@
 
 import io
 
-from fort_mesa._reading.graphs.found import LoadedGraph, numbered_nodes, parsing
 from fort_mesa._reading.graphs.matrix import read_matrix
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.shared import LoadedGraph, numbered_nodes, parsing
 
 
 def read_matrix_market(text: str, options: Options) -> LoadedGraph:

@@ -13,10 +13,10 @@ from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._reading import cells
 from fort_mesa._reading.graphs.columns import SURE_WEIGHT_NAMES, counts_up
-from fort_mesa._reading.graphs.found import LoadedGraph, warn
 from fort_mesa._reading.graphs.lines import Listing
 from fort_mesa._reading.graphs.matrix import is_binary, looks_like_adjacency_matrix, read_matrix
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.shared import LoadedGraph, warn
 from fort_mesa._reading.rows import trimmed
 
 _Grid = list[list[str]]  # the cells, row by row
@@ -87,7 +87,7 @@ def _is_plainly_edge_list(grid: _Grid, width: int, options: Options) -> bool:
 
     Looking only at the start spares a long edge list from being converted to numbers.
     """
-    if any(checks.squashed(name) in SURE_WEIGHT_NAMES for name in grid[0]):
+    if any(checks.name_key(name) in SURE_WEIGHT_NAMES for name in grid[0]):
         return True
     is_long = len(grid) > max(width + 1, _SAMPLE_ROWS)
     return is_long and not _best_layout(grid[:_SAMPLE_ROWS], width, options)
@@ -105,7 +105,7 @@ def _refuse_faulty_matrix(grid: _Grid, width: int, options: Options) -> None:
     for row in grid[1:]:
         for text in row[1:]:
             if np.isnan(_cell_value(text)):
-                raise ValueError(f"is not a matrix: {checks.shown(text)} is no number")
+                raise ValueError(f"is not a matrix: {checks.short_repr(text)} is no number")
     raise ValueError("is not a matrix: its names are not all different")
 
 
@@ -253,7 +253,7 @@ def _share_some_players(
     if len(row_names) == len(column_names):
         column_keys = set(map(_spelling_key, column_names))
         unmatched = sorted(name for name in row_names if _spelling_key(name) not in column_keys)
-        listed = checks.shown(unmatched)
+        listed = checks.short_repr(unmatched)
         warn(f"the rows {listed} have no column of their name. Check the spelling.")
     return True
 

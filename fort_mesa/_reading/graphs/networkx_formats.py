@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 
-from fort_mesa._reading.graphs.found import LoadedGraph, parsing, warn_of_direction
+from fort_mesa._reading.graphs.shared import LoadedGraph, parsing, warn_of_direction
 
 _XML_DECLARATION = re.compile(r"^\s*<\?xml.*?\?>")  # <?xml version="1.0" encoding="UTF-8"?>
 

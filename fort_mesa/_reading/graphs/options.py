@@ -39,7 +39,7 @@ class Options(NamedTuple):
         for item in filter(str.strip, _BETWEEN_OPTIONS.split(match["options"])):
             key, _, value = (part.strip() for part in item.partition("="))
             key = checks.choice(key, [*_COLUMN_OPTIONS, "skip", *_YES_OR_NO_OPTIONS])
-            with checks.naming(key):
+            with checks.prefix_errors(key):
                 if key in _YES_OR_NO_OPTIONS:
                     given[key.replace("-", "_")] = cells.truth(value)
                 elif key in _COLUMN_OPTIONS:

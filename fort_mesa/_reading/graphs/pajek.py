@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from fort_mesa._basics import checks
 from fort_mesa._reading import cells
-from fort_mesa._reading.graphs.found import (
+from fort_mesa._reading.graphs.shared import (
     LoadedGraph,
     build_graph,
     numbered_nodes,
@@ -31,7 +31,7 @@ def read_pajek(text: str) -> LoadedGraph:
     """Return the network in Pajek text. Nodes are named by their labels, if those all differ."""
     parser = _Parser()
     for line, words in _words_by_line(text):
-        with checks.naming(f"line {line}"):
+        with checks.prefix_errors(f"line {line}"):
             parser.read_line(words)
     if parser.is_directed():
         warn_of_direction()

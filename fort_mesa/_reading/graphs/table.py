@@ -1,11 +1,11 @@
 """Decides whether a table of cells is an edge list or a matrix, and has it read as that."""
 
 from fort_mesa._reading.graphs.edge_list import read_edge_list
-from fort_mesa._reading.graphs.found import NO_EDGE, LoadedGraph
 from fort_mesa._reading.graphs.header import EdgeRows, find_known_header, guess_header
 from fort_mesa._reading.graphs.lines import KONECT_OPENING, Listing
 from fort_mesa._reading.graphs.matrix_table import read_if_matrix
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.shared import NO_EDGE, LoadedGraph
 from fort_mesa._reading.rows import Row
 
 

@@ -12,11 +12,11 @@ import pandas as pd
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._reading.graphs.columns import are_times
-from fort_mesa._reading.graphs.found import LoadedGraph, build_graph, warn
 from fort_mesa._reading.graphs.header import find_named_ends
 from fort_mesa._reading.graphs.lines import Listing
 from fort_mesa._reading.graphs.matrix import is_binary, looks_like_adjacency_matrix, read_matrix
 from fort_mesa._reading.graphs.options import Options
+from fort_mesa._reading.graphs.shared import LoadedGraph, build_graph, warn
 from fort_mesa._reading.graphs.table import read_listing
 from fort_mesa._reading.rows import trimmed
 
@@ -39,7 +39,7 @@ def read_graph_value(value: Any) -> LoadedGraph:
     if isinstance(value, nx.reportviews.OutEdgeView):  # graph.edges
         return _from_edges(list(value(data="weight", default=1)))
     if isinstance(value, bytes | Mapping) or not np.iterable(value):
-        raise TypeError(f"must be {_ACCEPTED}, not {checks.shown(value)}")
+        raise TypeError(f"must be {_ACCEPTED}, not {checks.short_repr(value)}")
     # A set's order can differ from one process to the next.
     rows = sorted(value, key=repr) if isinstance(value, set | frozenset) else list(value)
     return _from_rows(rows)
@@ -72,7 +72,7 @@ def _from_rows(rows: list[Any]) -> LoadedGraph:
     for row in rows:
         if not _is_row(row):
             raise TypeError(
-                f"must be {_ACCEPTED}, but {checks.shown(row)} is no edge. "
+                f"must be {_ACCEPTED}, but {checks.short_repr(row)} is no edge. "
                 "In batch_run, put one network in a list."
             )
     if _starts_with_header(rows):
@@ -105,7 +105,7 @@ def _from_edges(rows: Sequence[Any]) -> LoadedGraph:
     """Return the network whose edges are two nodes each, and perhaps a weight or attribute dict."""
     edges = []
     for row in rows:
-        with checks.naming(f"the edge {checks.shown(row)}"):
+        with checks.prefix_errors(f"the edge {checks.short_repr(row)}"):
             if len(row) > 3:
                 raise ValueError("must be two nodes and at most a weight")
             first, second, weight = (*row, 1)[:3]  # the weight is 1 unless it is given

@@ -23,8 +23,8 @@ from fort_mesa._definitions.player_class import (
     own_parameters,
 )
 from fort_mesa._user_code.fingerprint import fingerprint, is_constant
-from fort_mesa._user_code.owners import is_users
-from fort_mesa._user_code.references import functions_behind, references, unwrapped
+from fort_mesa._user_code.owners import is_user_code
+from fort_mesa._user_code.references import reachable_functions, references, unwrapped
 
 _GAME_ARGUMENTS = ("c", "own_move", "other_move", "aspiration", "draw", "mean_c")
 _MATRIX_ARGUMENTS = ("R", "S", "T", "P", "tolerance")
@@ -38,7 +38,7 @@ _LARGEST_CONSTANT = 10**6  # bytes; Numba keeps only the address of a larger arr
 _RANDOM_MODULES = ("random", "numpy.random", "secrets")
 
 
-class OwnRule:
+class CustomRule:
     """The checked `rule` of one player class. Two are equal if their code and constants are.
 
     The constants that it refers to are read here, once, as compiling would read them.
@@ -54,7 +54,7 @@ class OwnRule:
     """
 
     def __init__(self, player_class: type[PlayerBase]) -> None:
-        self.owner = player_class
+        self.player_class = player_class
         self.name = f"{player_class.__name__}.rule"
         function = _without_numba(player_class.rule)
         if not isinstance(function, FunctionType):
@@ -63,7 +63,7 @@ class OwnRule:
         self.fingerprint = fingerprint(function)
         self.is_self_contained = all(
             is_constant(value) and getattr(value, "nbytes", 0) < _LARGEST_CONSTANT
-            for helper in functions_behind(function)
+            for helper in reachable_functions(function)
             for value in references(helper).values()
         )
         self.arguments = self._read_arguments()
@@ -80,9 +80,9 @@ class OwnRule:
         return hash(self.fingerprint)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, OwnRule) and other.fingerprint == self.fingerprint
+        return isinstance(other, CustomRule) and other.fingerprint == self.fingerprint
 
-    def values(self, holder: object) -> tuple[float, ...]:
+    def parameter_values(self, holder: object) -> tuple[float, ...]:
         """Return the rule's parameters as a class or a player has them, in the rule's order."""
         return tuple([self._read_parameter(holder, name) for name in self.parameter_names])
 
@@ -91,7 +91,7 @@ class OwnRule:
         defaults = {name: getattr(player_class, name, None) for name in self.parameter_names}
         numbers = ((name, float(value)) for name, value in given.items())
         attributes = defaults | given_values(player_class, numbers)
-        return self.values(SimpleNamespace(**attributes))
+        return self.parameter_values(SimpleNamespace(**attributes))
 
     def adapted(self, prepare: Callable[[Any], Any]) -> Callable[..., Any]:
         """Return the rule as a function that takes the same arguments for every rule.
@@ -114,16 +114,17 @@ class OwnRule:
             new_c = self._in_python(*arguments)
         except Exception as error:
             raise ValueError(
-                f"{self.name} raised {type(error).__name__}: {error}, {self.given(arguments)}"
+                f"{self.name} raised {type(error).__name__}: {error}, "
+                f"{self.describe_arguments(arguments)}"
             ) from error
         if isinstance(new_c, float | Real | np.bool_) and 0 <= float(new_c) <= 1:
             return float(new_c)
         raise ValueError(
             f"{self.name} must return a c between 0 and 1, "
-            f"but returned {checks.shown(new_c)}, {self.given(arguments)}"
+            f"but returned {checks.short_repr(new_c)}, {self.describe_arguments(arguments)}"
         )
 
-    def failure(self, numbers: list[float]) -> Exception:
+    def explain_failure(self, numbers: list[float]) -> Exception:
         """Explain why the compiled rule failed, by repeating the call in Python.
 
         `numbers` are the arguments of `adapted`, flattened. If Python fails too, its error is
@@ -138,7 +139,7 @@ class OwnRule:
             "Look for a whole number that overflows 64 bits, or pass engine='python'."
         )
 
-    def given(self, arguments: tuple[object, ...]) -> str:
+    def describe_arguments(self, arguments: tuple[object, ...]) -> str:
         """Return text such as "given c=0.5, rate=0.1", from the arguments of `adapted`."""
 
         def echo(*passed: object) -> tuple[object, ...]:
@@ -159,9 +160,10 @@ class OwnRule:
             return float(value)
         if value is not None:
             raise TypeError(
-                f"{self.owner.__name__}.{name} must be a number, not {checks.shown(value)}"
+                f"{self.player_class.__name__}.{name} must be a number, "
+                f"not {checks.short_repr(value)}"
             )
-        known = [*_OFFERED, *own_parameters(self.owner)]
+        known = [*_OFFERED, *own_parameters(self.player_class)]
         raise TypeError(
             f"{self.name} asks for {name!r}, which is neither offered to rules nor a number "
             f"set in the class. {checks.suggestion(name, known)}"
@@ -182,10 +184,10 @@ class OwnRule:
                     f"{self.name}: {argument} must be a plain argument. "
                     "Give a parameter its value as an attribute of the class."
                 )
-            if name in _OFFERED and name in own_parameters(self.owner):
+            if name in _OFFERED and name in own_parameters(self.player_class):
                 raise TypeError(
-                    f"{self.owner.__name__}.{name} has the name of something the model offers "
-                    "to rules. Rename the parameter."
+                    f"{self.player_class.__name__}.{name} has the name of something the model "
+                    "offers to rules. Rename the parameter."
                 )
         return tuple(arguments)
 
@@ -246,9 +248,9 @@ def _detached_copy(
     module_copies: dict[ModuleType | str, ModuleType] = {}
     for name, referred in references(function).items():
         value = _without_numba(referred)
-        if isinstance(value, FunctionType) and is_users(value):
+        if isinstance(value, FunctionType) and is_user_code(value):
             value = _detached_copy(value, prepare, copies)
-        elif isinstance(value, ModuleType) and is_users(value.__name__):
+        elif isinstance(value, ModuleType) and is_user_code(value.__name__):
             module_copy = ModuleType(value.__name__)
             vars(module_copy).update(vars(value))
             module_copies[name] = module_copies.setdefault(value, module_copy)
@@ -283,5 +285,5 @@ def _refuse_other_randomness(rule_name: str, function: FunctionType, seen: set[o
                 "Add an argument called draw: a uniform number between 0 and 1."
             )
         helper = unwrapped(value)
-        if isinstance(helper, FunctionType) and is_users(helper) and helper not in seen:
+        if isinstance(helper, FunctionType) and is_user_code(helper) and helper not in seen:
             _refuse_other_randomness(rule_name, helper, seen)

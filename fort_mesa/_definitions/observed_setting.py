@@ -14,17 +14,17 @@ from fort_mesa._definitions.population import Entry, Group, Population, head_cou
 
 
 @dataclass(frozen=True)
-class Situation(Parameters):
+class ObservedSetting(Parameters):
     """A setting as it was observed in a model or in some runs, rather than given by a user.
 
     Attributes:
-        since: The step at which the model had this setting, and so where the theory starts.
+        observed_at_step: The step at which the model had this setting, where theory starts.
         obstacle: The reason why there can be no prediction, or "" if there can be one.
         varying: The names of the parameters in which the runs differ from each other.
         starts: Each player's c at that step, by the player class and matrix of its group.
     """
 
-    since: int = 0
+    observed_at_step: int = 0
     obstacle: str = ""
     varying: tuple[str, ...] = ()
     starts: dict[tuple[type, PayoffMatrix], Array] = field(default_factory=dict, compare=False)
@@ -35,19 +35,19 @@ class Situation(Parameters):
         return super().start_of(group) if observed_c is None else shares_of(observed_c)
 
 
-def since(parameters: Parameters) -> int:
+def theory_start_step(parameters: Parameters) -> int:
     """Return the step at which a prediction starts: 0, unless the model was changed later."""
-    return parameters.since if isinstance(parameters, Situation) else 0
+    return parameters.observed_at_step if isinstance(parameters, ObservedSetting) else 0
 
 
 def obstacle(parameters: Parameters) -> str:
     """Return what was observed that rules out a prediction, or "" if nothing was."""
-    return parameters.obstacle if isinstance(parameters, Situation) else ""
+    return parameters.obstacle if isinstance(parameters, ObservedSetting) else ""
 
 
-def drawn(parameters: Parameters) -> tuple[str, ...]:
+def parameters_that_vary(parameters: Parameters) -> tuple[str, ...]:
     """Return the names of the parameters for which each run has a value of its own."""
-    return parameters.varying if isinstance(parameters, Situation) else ()
+    return parameters.varying if isinstance(parameters, ObservedSetting) else ()
 
 
 def as_started(parameters: Parameters) -> Parameters:
@@ -55,7 +55,7 @@ def as_started(parameters: Parameters) -> Parameters:
 
     A run starts with whole players. The theory could let a tiny share grow that the run lacks.
     """
-    if isinstance(parameters, Situation):
+    if isinstance(parameters, ObservedSetting):
         return parameters
     n = parameters.n_agents
     groups = parameters.groups
@@ -82,5 +82,5 @@ def shared_by(settings: Sequence[Parameters]) -> Parameters:
     varying = tuple(name for name in first if any(other[name] != first[name] for other in others))
     if varying:
         reason = f"Each run has its own {' and '.join(varying)}. A sweep has the theory of each."
-        return Situation(**settings[0].by_name(), obstacle=reason, varying=varying)
+        return ObservedSetting(**settings[0].by_name(), obstacle=reason, varying=varying)
     return next(filter(obstacle, settings), settings[0])

@@ -5,7 +5,7 @@ Only after that do the stretches of one run show how much different runs would d
 
 import math
 
-from fort_mesa._definitions import player_class, situation
+from fort_mesa._definitions import observed_setting, player_class
 from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory._mean_field import MeanField
@@ -13,7 +13,7 @@ from fort_mesa.theory._mean_field import MeanField
 _FEWEST_PLAYERS_FROM_A_TRAP = 20
 
 
-def memory(parameters: Parameters) -> float:
+def relaxation_time(parameters: Parameters) -> float:
     """Return the steps in which a run's distance from equilibrium shrinks by a factor of e.
 
     The time is infinite wherever a run may keep something of its start, its graph or its luck.
@@ -31,7 +31,7 @@ def memory(parameters: Parameters) -> float:
 
 def _may_never_forget(parameters: Parameters) -> bool:
     """Return whether the flux equation is no guide to how soon this setting forgets its start."""
-    if situation.obstacle(parameters):
+    if observed_setting.obstacle(parameters):
         return True
     if not all(map(player_class.is_papers_player, parameters.classes)):
         return True

@@ -1,7 +1,7 @@
 """Makes presets: player classes with other values for their parameters.
 
 Users write one as `memory-one(p_dc=1,p_dd=0)`. It is a subclass of the class that it names,
-and keeps the values from the brackets in its attribute `__variant__`.
+and keeps the values from the brackets in its attribute `__preset__`.
 """
 
 import copyreg
@@ -34,11 +34,13 @@ def read_numbers(value: Any) -> NamedNumbers | None:
     try:
         given = dict(value)
     except (TypeError, ValueError):
-        raise TypeError(f'write {{"rate": 0.2}} or "rate=0.2", not {checks.shown(value)}') from None
+        raise TypeError(
+            f'write {{"rate": 0.2}} or "rate=0.2", not {checks.short_repr(value)}'
+        ) from None
     numbers = {}
     for key, entry in given.items():
         name = str(key).strip()
-        with checks.naming(name):
+        with checks.prefix_errors(name):
             numbers[name] = read_number(entry)
     return tuple(sorted(numbers.items())) or None
 
@@ -54,7 +56,7 @@ def origin(player_class: type) -> tuple[type, str]:
 
     Any other class is returned as it is, with empty text.
     """
-    numbers = vars(player_class).get("__variant__")
+    numbers = vars(player_class).get("__preset__")
     if not numbers:
         return player_class, ""
     listed = ",".join(f"{name}={checks.number_text(value)}" for name, value in numbers)
@@ -79,7 +81,7 @@ def _make_preset(base: type[PlayerBase], numbers: NamedNumbers) -> type[PlayerBa
         hint = checks.suggestion(name, known) if known else "It has none."
         raise ValueError(f"{base.__name__} has no parameter {name!r}. {hint}")
     members = given_values(base, numbers)
-    members |= {"__variant__": numbers, "__module__": base.__module__, "__doc__": base.__doc__}
+    members |= {"__preset__": numbers, "__module__": base.__module__, "__doc__": base.__doc__}
     return cast(type[PlayerBase], _PresetType(base.__name__, (base,), members))
 
 
@@ -89,7 +91,7 @@ class _PresetType(ABCMeta):
 
 def _pickle_preset(preset: type) -> tuple[Any, ...]:
     """Tell pickle to store a preset as the call that makes it."""
-    return _make_preset, (preset.__base__, vars(preset)["__variant__"])
+    return _make_preset, (preset.__base__, vars(preset)["__preset__"])
 
 
 copyreg.pickle(_PresetType, _pickle_preset)
