@@ -19,7 +19,7 @@ from fort_mesa._reading.payoff_input import LETTERS
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fort_mesa._sweep.experiment_file import Experiment
+    from fort_mesa._sweep.experiment_file import ExperimentFile
 
 _DEFAULT_STEPS = 200
 _DEFAULT_RUNS = 10
@@ -81,12 +81,12 @@ def sweep(
         raise typer.Exit(1)
 
 
-def _read_experiment(file: Path | None, model_options: options.ModelOptions) -> "Experiment":
+def _read_experiment(file: Path | None, model_options: options.ModelOptions) -> "ExperimentFile":
     """Return the file's experiment, or an empty one, with a further axis for each model option."""
     from fort_mesa._sweep.axis_text import expand_axis_text
-    from fort_mesa._sweep.experiment_file import Experiment, read_experiment
+    from fort_mesa._sweep.experiment_file import ExperimentFile, read_experiment
 
-    experiment = read_experiment(file) if file else Experiment(rows=None, axes=[], options={})
+    experiment = read_experiment(file) if file else ExperimentFile(rows=None, axes=[], options={})
     for name, texts in model_options.items():
         values = [value for text in texts for value in expand_axis_text(name, text)]
         experiment.axes.append((name, values))

@@ -25,7 +25,7 @@ _MINIMUM_BY_OPTION = {"format_version": 1, "steps": 1, "runs": 1, "seed": 0}
 Axis = tuple[str, list[Any]]  # a name, and the values to try
 
 
-class Experiment(NamedTuple):
+class ExperimentFile(NamedTuple):
     """An experiment is what a file asks a sweep to run.
 
     Attributes:
@@ -39,7 +39,7 @@ class Experiment(NamedTuple):
     options: dict[str, int]
 
 
-def read_experiment(path: Path) -> Experiment:
+def read_experiment(path: Path) -> ExperimentFile:
     """Return the experiment in a .toml file, or in any other file taken as a table of cases."""
     with checks.prefix_errors(str(path)):
         if not path.is_file():
@@ -49,7 +49,7 @@ def read_experiment(path: Path) -> Experiment:
             if path.suffix.lower() == ".toml":
                 document = _parse_toml(read_text(open_file(path)))
                 return _read_document(document)
-            return Experiment(rows=_read_case_table(path), axes=[], options={})
+            return ExperimentFile(rows=_read_case_table(path), axes=[], options={})
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -66,7 +66,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
         raise ValueError(f"{error}.{hint}") from None
 
 
-def _read_document(document: dict[str, Any]) -> Experiment:
+def _read_document(document: dict[str, Any]) -> ExperimentFile:
     """Return the experiment that a parsed TOML document describes, with all its values checked."""
     options: dict[str, int] = {}
     grid: object = None
@@ -84,7 +84,7 @@ def _read_document(document: dict[str, Any]) -> Experiment:
     version = options.pop("format_version", 1)
     if version > FORMAT_VERSION:
         raise ValueError(f"has format version {version}. Upgrade fort-mesa to read it.")
-    return Experiment(rows=None, axes=_read_grid(grid), options=options)
+    return ExperimentFile(rows=None, axes=_read_grid(grid), options=options)
 
 
 def _read_grid(grid: object) -> list[Axis]:
