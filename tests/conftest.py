@@ -9,13 +9,27 @@ from hypothesis import settings
 
 # A background job ignores Ctrl-C, and so would the processes that the tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-os.environ.setdefault(
-    "OPENBLAS_NUM_THREADS", "1"
-)  # its idle threads would spin on the workers' cores
-os.environ["FORT_MESA_CHECK_BOUNDS"] = "1"  # before the engine is imported
+# Its idle threads would spin on the workers' cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--without-bounds-checks",
+        action="store_true",
+        help="run the machine code that users get, which does not check its array accesses",
+    )
+
+
+def pytest_configure(config):
+    assert "fort_mesa._engine.jit" not in sys.modules  # which reads the variable once
+    if config.getoption("--without-bounds-checks"):
+        os.environ.pop("FORT_MESA_CHECK_BOUNDS", None)
+    else:
+        os.environ["FORT_MESA_CHECK_BOUNDS"] = "1"
 
 
 @pytest.fixture(autouse=True)

@@ -111,3 +111,13 @@ def test_links_and_the_table_of_parameters():
             assert (page.parent / target).exists(), (page, target)
     table = (ROOT / "docs" / "reference" / "parameters.md").read_text()
     assert re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE) == list(FIELDS)
+
+
+def test_the_maintainers_pages_name_files_and_tests_that_exist():
+    text = (ROOT / "ARCHITECTURE.md").read_text() + (ROOT / "CONTRIBUTING.md").read_text()
+    files = [path.as_posix() for path in ROOT.glob("[!.]*/**/*.py")]
+    for name in re.findall(r"`([\w/]+\.py)`", text):
+        assert any(file.endswith(f"/{name}") for file in files), name
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/**/test_*.py"))
+    for name in re.findall(r"`(test_\w+)`", text):
+        assert f"def {name}(" in tests, name

@@ -23,7 +23,7 @@ from fort_mesa._definitions.network_input import read_network
 from fort_mesa._definitions.parameter_checks import check_together
 from fort_mesa._definitions.parameter_text import plain_value
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, overridden_method_of
-from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._definitions.player_class import PLAYER_MODULE, PlayerBase
 from fort_mesa._definitions.population import (
     Group,
     Population,
@@ -277,7 +277,7 @@ class Parameters:
         ]
         # If Player itself is named, it replaces its stand-in, so that the two count as one class.
         classes = (group.player_class for group in groups)
-        plain_player = next((c for c in classes if c.__module__ == "fort_mesa.player"), PlayerBase)
+        plain_player = next((c for c in classes if c.__module__ == PLAYER_MODULE), PlayerBase)
         return [Group(group.class_or(plain_player), group.payoff, group.share) for group in groups]
 
 
