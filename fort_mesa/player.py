@@ -55,7 +55,11 @@ class Player(ArrayBackedAgent):
         return move_draw < self.c
 
     def aspiration(self) -> float:
-        """Return the payoff below which the player did badly."""
+        """Return the payoff below which the player did badly.
+
+        That is what it would earn against itself (epsilon), but at least the mean of its four
+        payoffs (mu).
+        """
         return max(self.payoff.epsilon(self.c), self.payoff.mu)
 
     def did_badly(self, own_move: bool, other_move: bool) -> bool:
@@ -74,11 +78,16 @@ class Player(ArrayBackedAgent):
         c moves away from every outcome that falls short of the aspiration, by the chance of
         that outcome against an opponent who plays C with probability q:
         Δc = − c q w_R − c (1 − q) w_S + (1 − c) q w_T + (1 − c)(1 − q) w_P.
+        Here w_X is 1 if the payoff X is below the aspiration, and 0 otherwise. By default q is
+        inferred from the payoff received, and c moves only if that payoff fell short. With
+        ``opponent="known"``, q is the partner's c, and c moves after every game.
+
+        In a class that has a ``rule`` function, that function gives the next c instead.
         """
         if self.rule is not None:
             self.c = games.apply_rule(self, own_move, other_move)
         elif games.is_deterministic(self):
-            # This is self.did_badly(...), unless a subclass uses that name for something else.
+            # This is self.did_badly(...), or its override. It ignores a mere flag of that name.
             if games.call_method(self, "did_badly", own_move, other_move):
                 self.c = 1 - self.c
         else:
@@ -94,12 +103,14 @@ class Player(ArrayBackedAgent):
         return games.total_payoff(self)
 
     def play_neighbors(self, self_play: bool = False) -> float:
-        """Return :meth:`total_payoff`, and count it in the model's mean payoff. Nobody updates.
+        """Count the :meth:`total_payoff` in the model's mean payoff, and return it.
+
+        Nobody updates.
 
         Args:
-            self_play: Whether to add a game against itself.
+            self_play: Whether to add to that total a game against itself.
         """
-        # This is self.total_payoff(), unless a subclass uses that name for something else.
+        # This is self.total_payoff(), or its override. It ignores a mere counter of that name.
         total: float = games.call_method(self, "total_payoff")
         return games.count_round(self, total, self_play)
 

@@ -20,7 +20,8 @@ ADVICE_ON_PARTNERS_ROW = (
 )
 _OCCASION = [*GROUPING_ROLES, "period"]  # what the rows of two partners have in common
 
-# Players count as re-matched unless the share who keep their partner exceeds one of these.
+# Players count as re-matched unless the share who keep their partner exceeds what chance gives
+# by the margin, or exceeds the fixed limit.
 _MARGIN_OVER_CHANCE = 0.15
 _MOST_KEPT_IF_REMATCHED = 0.75
 
@@ -64,7 +65,8 @@ def _rows_by_pair(columns: DecisionColumns, ids: pd.DataFrame) -> Array:
     """Return the other row that has each row's pair id in the same period, or NO_ROW."""
     occasion = list(_OCCASION)
     if "subject" not in columns.texts:
-        # A match then numbers one player's supergame, so the two of a pair have different ones.
+        # Without subjects, `match` identifies one player's series of games with a partner.
+        # So the two rows of a pair have different values there.
         occasion.remove("match")
     paired = ids[ids["pair"] != ""]
     paired_rows = paired.index.to_numpy()
@@ -89,7 +91,8 @@ def partner_numbers(
 ) -> Array:
     """Return a number for each row that changes when the player's partner does, or UNKNOWN.
 
-    Without a `partner` column, it is the number of the partner's side of the match.
+    Without a `partner` column, it is `match_of_row` at the partner's row. That array numbers
+    each player's series of games in each match separately, so it identifies the partner too.
     """
     if "partner" in columns.texts:
         return id_numbers(ids, "partner")
@@ -145,7 +148,11 @@ def matching_by_treatment(
 
 
 def _matching(rows: pd.DataFrame) -> str:
-    """Return how one treatment matches its players, by how often its rows have `keeps_partner`."""
+    """Return whether a treatment has fixed partners, re-matches them, or does some of each.
+
+    It goes by how often the rows have `keeps_partner`. A value of their `match` stands for one
+    player's series of games.
+    """
     if rows.empty:
         return NOT_KNOWN
     if rows["keeps_partner"].all():

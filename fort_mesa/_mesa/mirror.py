@@ -86,7 +86,8 @@ class Mirror:
         """Release a player, just before Python sets or deletes one of its watched attributes."""
         self.release(entry)
         if name in self.watched_names and name not in self._fields_of(entry):
-            self._is_engine_outdated = True  # it will hide what was compiled in from the class
+            # The engine has the class's method or constant built in, and this player's will differ.
+            self._is_engine_outdated = True
 
     def fetch(self, entry: "RosterEntry", name: str) -> bool:
         """Copy an attribute to the player if compiled code has assigned it, and say if it had."""

@@ -29,8 +29,9 @@ class Turn(NamedTuple):
     """One outcome of a turn.
 
     Attributes:
-        picks: In an infinite population, the states of the players that were met at random, the
-            actor's first. The turn's chance is still to be multiplied by the share of each.
+        picks: In an infinite population, the states of the players that were drawn from
+            everyone, the actor's first. The turn's chance is still to be multiplied by the share
+            of each. A player chosen from a list with stand-ins is already weighed by its share.
             In a finite population the chance is complete, and this is empty.
         changes: Pairs of a state before and after. The actor's comes first, even if it is
             unchanged, and then those of the other players that changed.
@@ -83,6 +84,7 @@ class WellMixedSandbox(Sandbox):
         if self.needs_counts and not self._has_chosen_listing:
             self._has_chosen_listing = True
             self._choose_listing()
+            # List again in the chosen way. The trials may have found states, which nobody is in.
             n_new_states = len(self.states) - len(counts)
             return self.outcomes([*counts, *[0] * n_new_states], mean_c)
         return chances
@@ -164,6 +166,7 @@ class WellMixedSandbox(Sandbox):
         It is a new object, or in a finite population perhaps one that this turn has met. To pick
         among those that a stand-in represents, pass the stand-in's `state` and `met_before`.
         """
+        # Those who were met before a stand-in was listed are not among the players it represents.
         met = [] if self.is_infinite else self._met[met_before:]
         met_candidates = [
             player
@@ -174,7 +177,8 @@ class WellMixedSandbox(Sandbox):
             (1.0 if self.is_infinite else self._count_unmet(k)) if state in (None, k) else 0.0
             for k in range(len(self._counts))
         ]
-        # The state's share is then left out of the chance, so that the turn holds for any shares.
+        # Every state then gets a branch, but its share is left out of the chance and is multiplied
+        # in later, so that the turn holds for any shares.
         goes_in_picks = self.is_infinite and state is None
         weights = unmet_weights + [1.0] * len(met_candidates)
         taken = self.paths.branch(weights, is_weighed=not goes_in_picks)
@@ -201,7 +205,7 @@ class WellMixedSandbox(Sandbox):
     def _list_unmet(self) -> list[Player]:
         """Make a stand-in for each state that has unmet players, and list them as is chosen."""
         listed: list[Player] = []
-        # Meeting a player lowers no count of an infinite population, but the list lacks one.
+        # The counts of an infinite population sum to n, and a player has only n − 1 neighbours.
         share_listed = (self.n - 1) / self.n if self.is_infinite else 1
         for state in range(len(self._counts)):
             count = self._count_unmet(state) * share_listed
@@ -223,6 +227,7 @@ class WellMixedSandbox(Sandbox):
         return self._sum_before_turn + gained
 
     def redrawn_matrix(self) -> PayoffMatrix:
+        """Return a random player's matrix, which another borrows under `mixing="redrawn"`."""
         pairs = zip(self.states, self._counts, strict=False)
         return self.choose_matrix([(state.matrix, count) for state, count in pairs])
 
@@ -308,10 +313,12 @@ class _PlayerPaths(Paths):
         return chosen
 
     def _multiplicity(self, item: object) -> float:
+        """Tell `Paths` how many players an item in a list of choices counts for."""
         stand_in = self._sandbox.stand_ins.get(id(item))
         return 1.0 if stand_in is None else stand_in.multiplicity
 
     def _resolve(self, item: Any, excluded: list[Any]) -> Any:
+        """Give `Paths` a real player in place of a stand-in that has been chosen."""
         stand_in = self._sandbox.stand_ins.get(id(item))
         if stand_in is None:
             return item

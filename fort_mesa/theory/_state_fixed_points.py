@@ -27,7 +27,9 @@ _BISECTIONS = 22
 
 
 def find_fixed_points(equation: StateEquation) -> list[FixedPoint]:
-    """Return the fixed points of the mean c in rising order, or one neutral point if none moves.
+    """Return the fixed points of the mean c in rising order.
+
+    If the mean c stays where it is from every start, there is a single neutral point.
 
     Raises:
         NoTheory: If there are too many, or the share of cooperators does not decide the limit.
@@ -63,9 +65,11 @@ def find_fixed_points(equation: StateEquation) -> list[FixedPoint]:
 def _limit_from(equation: StateEquation, share_of_c: float) -> float:
     """Return the mean c at which a start with this share of cooperators comes to rest."""
     shares = equation.smooth_path(equation.start(share_of_c), _FOR_EVER)[-1]
+    # That path draws each actor from all players. If instead everyone acts once a step, the limit
+    # is the same, unless a turn can change a player who is still waiting for its own.
     if equation.is_shuffled:
         _, among_yet_to_act = equation.rates.velocities(shares, shares)
-        if among_yet_to_act.any():  # then the order of turns can shift the limit
+        if among_yet_to_act.any():
             shares = equation.shares_by_step(shares, _SHUFFLED_STEPS)[-1]
     return float(np.clip(shares @ equation.c, 0, 1))
 

@@ -3,7 +3,10 @@
 A *field* is an attribute that compiled code keeps as floats: a player's in its row of
 `run.numbers`, after c, and the model's in `run.model`. An *index* here is the code for a position
 in one of these flat arrays. A field that is assigned also gets a flag, in a column of its own,
-which tells Python to copy it back.
+which tells Python to copy it back. The items of a list are copied back without being flagged.
+
+There are two ways to give up. `writer.refuse` raises an error for the user to mend, and
+`NeedsPythonError` lets the model run in Python instead.
 """
 
 from collections.abc import Iterable
@@ -24,8 +27,8 @@ _MODEL_ARRAY = "run.model"
 def field_of(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Field:
     """Return the field for an attribute of a player class, or of the model if `cls` is None.
 
-    The first use gives it a type and columns. Its flag is left out of the result, so that fields
-    of different classes are equal whenever the same code can serve them.
+    The first use gives it a type and columns. Its flag is left out of the result, because
+    `members.py` writes one branch of code for all the classes whose fields are equal.
     """
     draft = writer.draft
     if (cls, name) not in draft.fields:
@@ -41,7 +44,7 @@ def _live_type(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Type:
         type_or_reason = writer.draft.ask(Instances.type_in_model, name)
     else:
         type_or_reason = writer.draft.ask(Instances.type_in_players, cls, name)
-    if type_or_reason is None:
+    if type_or_reason is None:  # there is no model to ask, or it has no such plain attribute
         raise NeedsPythonError(f"model.{name}")
     if isinstance(type_or_reason, str):
         writer.refuse(f"{cls.__name__ if cls else 'model'}.{name} {type_or_reason}")
@@ -97,7 +100,8 @@ def note_assignment(
     """Widen attributes to hold a type that is assigned, and return the column of their flag.
 
     The attributes are those of one name in several classes. With `is_item`, they are lists or
-    deques, and it is one of their innermost items that is assigned.
+    deques, and it is one of their innermost items that is assigned. A field whose type has
+    widened makes `Program` translate everything again, with the wider type.
     """
     _refuse_unstorable(writer, assigned)
     draft = writer.draft
