@@ -34,7 +34,7 @@ with_files = settings(max_examples=300, suppress_health_check=[HealthCheck.funct
 # The refusal of a game starts with the payoff at fault, or says what form a game has.
 PAYOFF_REFUSAL = (
     r"^[RSTP]: |^needs (the four payoffs|R, S, T and P once each)|^must be a symmetric"
-    r"| is not a game\. | is not four single digits\. "
+    r"| is not a game\. | is not four single digits\. |^must be a number, not NaN$"
     r"|^\S+ (is one number, and a game has four|has fewer than four digits)\. "
 )
 
