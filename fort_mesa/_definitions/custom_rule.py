@@ -87,7 +87,10 @@ class CustomRule:
         return tuple([self._read_parameter(holder, name) for name in self.parameter_names])
 
     def start_values(self, player_class: type, given: Mapping[str, float]) -> tuple[float, ...]:
-        """Return the parameters that a new player would have, if `given` is `agent_parameters`."""
+        """Return the parameters that a new player would have, if `given` is `agent_parameters`.
+
+        The class is passed in, because several classes with other defaults can share one rule.
+        """
         defaults = {name: getattr(player_class, name, None) for name in self.parameter_names}
         numbers = ((name, float(value)) for name, value in given.items())
         attributes = defaults | given_values(player_class, numbers)
@@ -255,7 +258,7 @@ def _detached_copy(
             vars(module_copy).update(vars(value))
             module_copies[name] = module_copies.setdefault(value, module_copy)
             value = module_copies[name]
-        module_name, _, attribute = name.rpartition(".")
+        module_name, _, attribute = name.rpartition(".")  # `references` has names like "helpers.f"
         if module_name in module_copies:
             setattr(module_copies[module_name], attribute, value)
         elif name in cells:

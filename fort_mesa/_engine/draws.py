@@ -107,6 +107,7 @@ def draw_pair(
 @register_jitable  # type: ignore[untyped-decorator]
 def new_ring(is_needed: bool) -> Array:
     """Return a ring for `draw_ahead` to fill, or an empty array if none is needed."""
+    # The fourth column is padding, which keeps a row within one line of the processor's cache.
     return np.empty((_RING_ROWS if is_needed else 0, 4), np.uint64)
 
 

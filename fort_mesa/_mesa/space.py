@@ -65,7 +65,8 @@ class Space:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        # If the copying began at the grid, that is still blank, and is mended on first use.
+        # In `deepcopy(model.grid)` the grid's own copy is still blank at this point. Its
+        # connections are then restored by the first later call of `grid`.
         if self._grid is not None and vars(self._grid):
             self.grid()
 
@@ -80,7 +81,10 @@ class Space:
         return self._has_changed or bool(self._connection_edits)
 
     def grid(self) -> DiscreteSpace:
-        """Return Mesa's grid. The first call builds it, and puts the players in their cells."""
+        """Return Mesa's grid. The first call builds it, and puts the players in their cells.
+
+        In a copy of a model, the first call restores the connections that the original had.
+        """
         if self._grid is None:
             self._grid = build_grid(self._network, self._first_links, self._model_random)
             self._cells_by_site = list(self._grid)
@@ -131,7 +135,7 @@ class Space:
             new_lists = {
                 entry.slot: [other.slot for other in self._around_by_cells(entry)]
                 for entry in list(self._outdated)
-                if entry.arrays is arrays
+                if entry.arrays is arrays  # which a removed player's are not
             }
             self._neighbours = self._neighbours.patched(new_lists, arrays.n)
             self._outdated = {}
@@ -252,7 +256,8 @@ def _relinked_nodes(graph_edits: list[Edit]) -> set[Hashable]:
     """Return the nodes that these edits added to, or removed from, some node's neighbours."""
     nodes: set[Hashable] = set()
     for now, before in graph_edits:
-        holds_neighbours = now.tag  # and not an edge's attributes
+        # `compat.watch_graph` tags a node's neighbours True, and an edge's attributes False.
+        holds_neighbours = now.tag
         if holds_neighbours:
             nodes |= now.keys() ^ before.keys()
     return nodes

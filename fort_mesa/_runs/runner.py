@@ -90,7 +90,8 @@ class Runner:
     """Plays a recipe's runs for any seeds: on arrays alone if it can, and otherwise with models.
 
     Threads can share one. If the recipe needs no agents, creating the runner translates its
-    classes, and raises for one that cannot be compiled.
+    classes, and raises for one that the compiler refuses. One that compiles, but turns out to
+    need Python after all, is played with models.
 
     Attributes:
         lanes: How many runs it can play side by side. A multiple of this is quickest.
@@ -104,7 +105,7 @@ class Runner:
             return
         starter = Starter(recipe.parameters)
         prototypes, engine = _prototypes_and_engine(recipe.parameters)
-        if not engine.obstacle:
+        if not engine.obstacle:  # which names something that only Python can run, with agents
             self._array_runner = _ArrayRunner(recipe.parameters, starter, prototypes, engine)
             self.lanes = self._array_runner.lanes
 
@@ -188,7 +189,10 @@ class _ArrayRunner:
         )
 
     def _play_stretches(self, seeds: Sequence[int], steps: int, stop: Array) -> Iterator[_Stretch]:
-        """Play all the runs, and yield their records one stretch at a time."""
+        """Play all the runs, and yield their records in parts of a bounded size.
+
+        Short runs are yielded whole, several in a bundle. A long run is yielded stretch by stretch.
+        """
         games_per_step = self.lanes * self._parameters.n_agents
         shortest, longest = _STEPS_IN_A_STRETCH
         stretch_length = min(max(_GAMES_IN_A_STRETCH // games_per_step, shortest), longest)
@@ -208,7 +212,7 @@ class _ArrayRunner:
                 records[batch, 1:] = play(1, first_length)
             yield _Stretch(bundle, slice(first_length + 1), records)
 
-            # If steps are left, the bundle is a single batch, which `play` carries on.
+            # Steps are left only in long runs. Their bundle is one batch, so `play` is still its.
             for first_step in range(first_length + 1, steps + 1, stretch_length):
                 if play and not stop[0]:
                     count = min(stretch_length, steps + 1 - first_step)
@@ -228,11 +232,12 @@ class _ArrayRunner:
         """
         engine = self._engine
         prototypes = self._prototypes
+        # Seeding takes time, and the kernels never draw from `model.random`.
         random_to_seed = None if engine.uses_kernel else model_random
         starts = [self._starter.start(seed, random_to_seed) for seed in seeds]
         players = list(map(self._first_players, starts, first_records))
         key_sources = [start.generator.bit_generator for start in starts]
-        neighbours = starts[0].neighbours  # runs in lanes all have the same
+        neighbours = starts[0].neighbours  # `Engine.lanes` allows no network that differs by run
 
         if len(seeds) > 1:
             c = np.array([numbers[:, 0] for numbers, _ in players])
@@ -258,7 +263,7 @@ class _ArrayRunner:
     def _first_players(self, start: Start, record: Array) -> tuple[Array, Array]:
         """Return the rows of numbers and the kinds of a run's players, and record their means."""
         group_numbers, group_kinds = self._prototypes.arrays()
-        if self._prototypes.width == 1:
+        if self._prototypes.width == 1:  # a row holds just c, and no fields
             numbers = start.c[:, np.newaxis]
         else:
             numbers = group_numbers[start.group]
@@ -304,6 +309,7 @@ def _prototypes_and_engine(parameters: Parameters) -> tuple[PlayerArrays, Engine
     rules: dict[type, CustomRule] = {
         cls: CustomRule(cls) for cls in classes if cls.rule is not None
     }
-    engine = Engine(parameters, prototypes, rules, Instances(players, attribute_names, None))
-    engine.load(prototypes, dict(enumerate(players)))
+    instances = Instances(players, attribute_names, model=None)
+    engine = Engine(parameters, prototypes, rules, instances)
+    engine.load(prototypes, dict(enumerate(players)))  # copies their attributes into the arrays
     return prototypes, engine

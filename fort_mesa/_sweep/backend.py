@@ -63,7 +63,8 @@ def open_backend(executor: Any, workers: int | None, plan: Plan) -> Iterator[Bac
     if uses_threads and plan.must_run_alone:
         usable = 1
 
-    # A user's executor may have more workers than are usable, and would start queued tasks too.
+    # Spare tasks are queued only if they will really wait. A user's executor may have more workers
+    # than are usable, as when runs must take turns, and would start them at once.
     may_queue = usable == wanted and (usable > 1 or executor is None)
     in_flight = _TASKS_IN_FLIGHT_PER_WORKER * wanted if may_queue else usable
 
@@ -94,7 +95,10 @@ def open_backend(executor: Any, workers: int | None, plan: Plan) -> Iterator[Bac
 
 
 def results_of(task: Task, future: Future[TaskResults]) -> TaskResults:
-    """Return a finished task's results. If the task itself failed, all its runs get that error."""
+    """Return a finished task's results. If the task itself failed, all its runs get that error.
+
+    It raises `WorkersLost` if the executor has broken down or has cancelled the task.
+    """
     try:
         return future.result()
     except (BrokenExecutor, CancelledError) as error:

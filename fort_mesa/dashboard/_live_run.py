@@ -71,7 +71,7 @@ class LiveRun:
             self._note_change()
 
     def change_payoffs(self, request: ModelRequest) -> None:
-        """Give the running model the game and the antisocial fraction d of `request`.
+        """Give the running model the payoff matrix and the antisocial fraction d of `request`.
 
         As few players as possible become or stop being antisocial, and they are chosen at random.
         """

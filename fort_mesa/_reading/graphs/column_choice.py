@@ -62,7 +62,7 @@ def choose_columns(columns: EdgeColumns, options: Options, is_konect: bool) -> C
                 "its rows look like nodes, not links: they give only separate pairs or stars."
                 f"\n  If they are links, {options.advice(**ends.as_options())}"
             )
-    if columns.header_is_comment:
+    if columns.header_is_comment:  # it may be mere prose, so the columns keep the file's order
         ends = Ends(min(ends), max(ends))
     has_only_a_third = columns.width == columns.first + 3 and ends.target == columns.first + 1
     weight = _choose_weight(
@@ -116,6 +116,9 @@ def _guess_ends(columns: EdgeColumns, options: Options) -> Ends:
     if _may_skip_second(columns) and not _WORD_CHARACTER.search("".join(columns.cells[first + 1])):
         return Ends(first, first + 2)  # an arrow or a dash stands between the players
 
+    # A rival pair of columns matters only if its two share more of their values than the usual
+    # pair's do. It then wins if a time or an id explains the first column. Otherwise the file is
+    # refused as unclear, unless it could well be a list of weighted edges.
     for rival in _rivals(columns, usual):
         is_text = not any(map(columns.is_numeric, rival))
         by_chance = 0 if is_text else _CHANCE_OVERLAP
@@ -185,9 +188,11 @@ def _could_be_weighted_edges(columns: EdgeColumns) -> bool:
     first, second, third = (
         Counter(map(without_point_zero, columns.cells[column])) for column in data_columns
     )
-    # Weights would now and then equal the node before them, and no row's does.
+    # Weights would now and then equal the node before them. A rival never has such a loop, so it
+    # is telling if chance alone would have given several.
     expected_loops = sum(second[value] * third[value] for value in second) / second.total()
     avoids_loops = expected_loops > 5
+    # Weights seldom take most of the values that the nodes have, unless those are very few.
     third_covers_nodes = len(second.keys() & third.keys()) > max(0.7 * len(second), 10)
     only_in_first = first.keys() - second.keys() - third.keys()
     first_stands_apart = len(first) > 2 and len(only_in_first) > len(first) / 2
@@ -246,6 +251,7 @@ def _is_node_table(columns: EdgeColumns, options: Options, ends: Ends) -> bool:
     if columns.is_unnamed or options.two_mode:
         return False
     source, target = ends
+    # The headings x and name can mean a player, but are also what a table of nodes has.
     if is_player_heading(columns.names[target]) and columns.keys[target] not in ("x", "name"):
         return False
     sources = columns.cells[source]
@@ -275,7 +281,10 @@ def _describe_doubt(columns: EdgeColumns, options: Options, *candidates: Ends) -
 def _report(
     columns: EdgeColumns, options: Options, choice: ColumnChoice, has_unknown_headings: bool
 ) -> None:
-    """Tell the user what the choice implies, so that nothing is left out or unlinked in silence.
+    """Warn of whatever the chosen columns leave in doubt, and refuse a list of all pairs.
+
+    There are three warnings: that columns were ignored or guessed, that the two ends may be two
+    kinds of player, and that zeros in a guessed weight column remove links.
 
     `has_unknown_headings` means that the columns have real names, which did not show the players.
     """
@@ -300,6 +309,7 @@ def _report(
             message += f"; the columns [{', '.join(map(columns.title, unused))}] are ignored"
         warn(message)
 
+    # A row such as 3,3 is seldom a self-loop. More likely it links person 3 with event 3.
     if (
         has_unknown_headings
         and options.two_mode is None
