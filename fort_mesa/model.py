@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
-from fort_mesa._definitions.seeds import seed_of_model
+from fort_mesa._definitions.scenario import seed_of_model, with_scenario
+from fort_mesa._mesa.array_backed import assignable_property
+from fort_mesa._mesa.data_recorder import CollectedTables
 from fort_mesa._mesa.recorder import Recorder
 from fort_mesa._mesa.subclassing import GuardedModel
 from fort_mesa._mesa.world import World
@@ -26,7 +28,8 @@ class FortModel(GuardedModel):
             ``mesa.DataCollector``, or attribute names as text.
         agent_reporters: Per-agent records in the same forms, such as ``"c"``. None by default.
         agenttype_reporters: The same for each class, such as ``{Fermi: "c,noise"}``.
-        scenario: A scenario of Mesa 3.5. Its ``rng`` and any parameters of this model count.
+        scenario: A scenario of Mesa 3.5 or later. It can hold ``rng``, any parameter of this model,
+            and the single payoffs ``R``, ``S``, ``T`` and ``P``.
 
     Attributes:
         datacollector: Has a row for the start and one for each step, with ``Cooperation``,
@@ -77,7 +80,9 @@ class FortModel(GuardedModel):
             "agent_parameters": agent_parameters,
             "engine": engine,
         }
-        parameters = Parameters.for_model(arguments, scenario)  # checks them all
+        if scenario is not None:
+            arguments = with_scenario(arguments, scenario, type(self))
+        parameters = Parameters.for_model(arguments)  # checks them all
         self.seed = seed_of_model(rng, seed, scenario)
         super().__init__(rng=self.seed)
         if scenario is not None:
@@ -116,3 +121,8 @@ class FortModel(GuardedModel):
         """The ``mesa.discrete_space`` in whose cells the players sit, or None without a network."""
         space = self._world.space
         return None if space is None else space.grid()
+
+    @assignable_property  # a property, unless a subclass sets a recorder of its own
+    def data_recorder(self) -> CollectedTables:
+        """The DataCollector's tables, as ``run_scenarios`` of Mesa 4 reads them."""
+        return CollectedTables(self.datacollector)

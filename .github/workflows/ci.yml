@@ -14,6 +14,16 @@ jobs:
             3.12
             3.11
       - run: bash .ci/run
+  newest-python:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.14"
+      - run: pip install -e . hypothesis pytest pytest-xdist
+      - run: pytest -n 2 tests/model tests/compiler tests/user_code tests/reading/test_warnings.py
   other-systems:
     strategy:
       fail-fast: false

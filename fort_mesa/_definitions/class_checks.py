@@ -3,6 +3,7 @@
 import difflib
 import functools
 import warnings
+from collections.abc import Collection
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions.player_class import (
@@ -85,6 +86,22 @@ def warn_of_own_neighbors(player_class: type[PlayerBase]) -> None:
                 f"{player_class.__name__}'s own neighbors. Give the model a network, or override "
                 f"{name} too."
             )
+
+
+def warn_of_uncalled_advance(
+    player_class: type[PlayerBase], named_by_the_model: Collection[str] = ()
+) -> None:
+    """Warn if the class has Mesa's `advance` method, and neither it nor its model calls that."""
+    members = users_members(player_class)
+    if not callable(members.get("advance")) or "advance" in player_class.__options__.stages:
+        return
+    named_by_the_class = names_used(player_class, members.keys() - {"advance"})
+    if "advance" not in named_by_the_class and "advance" not in named_by_the_model:
+        name = player_class.__name__
+        _warn(
+            f"the model never calls {name}.advance. To have everyone step, and then everyone "
+            f'advance, write class {name}(Player, stages=("step", "advance")).'
+        )
 
 
 def read_stages(player_class: type, stages: object) -> tuple[str, ...]:

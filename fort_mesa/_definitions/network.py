@@ -5,7 +5,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -34,6 +34,7 @@ FAMILIES: dict[str, dict[str, float]] = {
     "complete": {},
 }
 NAMES = (*LATTICES, *FAMILIES, "pairs")
+WELL_MIXED_NAME = "well mixed"  # for the absence of a network, in tables and as a value
 SMALLEST_SIDE = 3  # below it, a site is its own neighbour or has one twice
 _MOST_STUBS_SHUFFLED = 10**7  # ends of links that NetworkX can shuffle in some seconds
 _DENSE = 0.7  # the share of all possible links above which a regular graph counts as dense
@@ -68,6 +69,10 @@ class Network(ABC):
         """Return whether everyone is known to be linked to everyone else."""
         return False
 
+    def node_labels(self, n_agents: int) -> Sequence[Hashable]:
+        """Return the label of each player's node, which is also its cell's coordinate."""
+        return range(n_agents)
+
     @abstractmethod
     def neighbours(self, n_agents: int, generator: np.random.Generator) -> Neighbours:
         """Return each player's possible partners. A random network draws from `generator`."""
@@ -98,6 +103,9 @@ class Lattice(Network):
                 f"{n_agents} agents fill no lattice. Give a size, as in {self.name}:32x32."
             )
         return replace(self, shape=(rows, n_agents // rows))
+
+    def node_labels(self, n_agents: int) -> Sequence[Hashable]:
+        return list(np.ndindex(self.shape))
 
     def neighbours(self, n_agents: int, generator: np.random.Generator) -> Neighbours:
         sites = np.arange(n_agents, dtype=np.uint32).reshape(self.shape)
@@ -252,6 +260,9 @@ class GivenGraph(Network):
 
     def is_complete(self, n_agents: int) -> bool:
         return len(self.links.partners) == n_agents * (n_agents - 1)
+
+    def node_labels(self, n_agents: int) -> Sequence[Hashable]:
+        return self.nodes
 
     def neighbours(self, n_agents: int, generator: np.random.Generator) -> Neighbours:
         return self.links

@@ -19,6 +19,7 @@ from fort_mesa._definitions.network import (
     LATTICES,
     NAMES,
     SMALLEST_SIDE,
+    WELL_MIXED_NAME,
     Family,
     GivenGraph,
     Lattice,
@@ -32,6 +33,11 @@ if TYPE_CHECKING:
 
 _UNIT_WEIGHT = {"weight": 1}  # shared, since a file may give it to millions of edges
 _LIKE_A_PATH = r"[/\\]|^[^:]*\."  # a slash anywhere, or a dot before any colon
+
+
+def names_no_network(value: object) -> bool:
+    """Return whether the value is the text "well mixed", in any spelling."""
+    return isinstance(value, str) and checks.name_key(value) == checks.name_key(WELL_MIXED_NAME)
 
 
 def read_network(value: object) -> Network:

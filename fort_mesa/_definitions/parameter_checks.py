@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_checks, class_lookup, player_class
+from fort_mesa._definitions.init_arguments import settable_names
 from fort_mesa._definitions.network import GivenGraph
 from fort_mesa._definitions.parameter_text import plain_value
 from fort_mesa._definitions.player_class import PlayerBase
@@ -118,13 +119,14 @@ def _check_agent_parameters(parameters: "Parameters") -> None:
     if not parameters.agent_parameters:
         return
     classes = parameters.classes
-    known = [name for each in classes for name in player_class.own_parameters(each)]
-    for name, value in parameters.agent_parameters:
+    known = [name for each in classes for name in settable_names(each)]
+    for name, _ in parameters.agent_parameters:
         if name not in known:
             hint = checks.suggestion(name, known) if known else "These players have none."
             raise ValueError(f"agent_parameters: no player has a parameter {name!r}. {hint}")
         # A value in brackets, as in fermi(noise=1), wins over agent_parameters.
-        if not any(player_class.given_values(each, [(name, value)]) for each in classes):
+        takers = [each for each in classes if name in settable_names(each)]
+        if all(name in dict(getattr(each, "__preset__", ())) for each in takers):
             raise ValueError(f"agent_parameters: every group has its own {name} already")
 
 

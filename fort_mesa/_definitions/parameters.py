@@ -5,11 +5,9 @@ text. `parameter_checks` compares the values with each other, and `parameter_tex
 """
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,7 +17,7 @@ from fort_mesa._basics.arrays import Array, shares_of
 from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import class_lookup, limits, player_class, presets, rule
 from fort_mesa._definitions.network import Family, Lattice, Network
-from fort_mesa._definitions.network_input import read_network
+from fort_mesa._definitions.network_input import names_no_network, read_network
 from fort_mesa._definitions.parameter_checks import check_together
 from fort_mesa._definitions.parameter_text import plain_value
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, overridden_method_of
@@ -32,22 +30,11 @@ from fort_mesa._definitions.population import (
     make_groups,
     read_population,
 )
+from fort_mesa._definitions.start_input import LabelledStart, read_start
 
 
 def _read_n_agents(value: object) -> int:
     return limits.AGENTS.check(checks.whole(value, 2))
-
-
-def _read_initial_cooperation(value: Any) -> float | tuple[float, ...]:
-    """Return one share for all players, or a tuple of each player's c."""
-    if isinstance(value, str) and "," in value:
-        if re.fullmatch(r"\s*0,\d\d+\s*|\s*0,[2-9]\s*", value):
-            return checks.share(value)  # a decimal comma, which gets its own advice there
-        value = value.split(",")
-    if isinstance(value, str | Real | Mapping | set) or not np.iterable(value):
-        return checks.share(value)
-    moves = (bool, np.bool_)
-    return tuple(float(c) if isinstance(c, moves) else checks.share(c) for c in value)
 
 
 def _read_beta(value: object) -> float:
@@ -96,7 +83,7 @@ class Parameters:
     )
     initial_cooperation: float | tuple[float, ...] | None = _parameter(
         None,
-        _read_initial_cooperation,
+        read_start,
         "Starting share of C players, or everyone's c if stochastic.",
     )
     activation: str = _one_of(
@@ -129,25 +116,19 @@ class Parameters:
         """Return the setting for a user's values, checked one by one and against each other."""
         parameters = cls(**{name: read_parameter(name, value) for name, value in given.items()})
         parameters = _with_fitted_network(parameters, is_n_agents_given="n_agents" in given)
+        parameters = _with_placed_start(parameters)
         check_together(parameters, DEFAULTS)
         return parameters
 
     @classmethod
-    def for_model(cls, arguments: Mapping[str, Any], scenario: Any) -> "Parameters":
-        """Return the setting for a model's arguments and its Mesa `Scenario`, which may be None.
-
-        `arguments` has every parameter, also those left at their defaults. An attribute of the
-        scenario replaces a default, and must agree with any other value.
-        """
-        given = {name: value for name, value in arguments.items() if name in FIELDS}
+    def for_model(cls, arguments: Mapping[str, Any]) -> "Parameters":
+        """Return the setting for all of a model's arguments, also those left at their defaults."""
+        given = dict(arguments)
         if isinstance(given["n_agents"], int) and given["n_agents"] == DEFAULTS["n_agents"]:
             del given["n_agents"]  # it may not have been given, and a network can set it
         # By identity: a d of 0 that was given has a group's column, and the default has none.
         if given["antisocial_fraction"] is DEFAULTS["antisocial_fraction"]:
             del given["antisocial_fraction"]
-        for name in FIELDS:
-            if hasattr(scenario, name):
-                given[name] = _read_from_scenario(name, scenario, given.get(name, DEFAULTS[name]))
         parameters = cls.read(given)
         with checks.prefix_errors("n_agents"):
             limits.MESA_AGENTS.check(parameters.n_agents)
@@ -289,17 +270,10 @@ def read_parameter(name: str, value: object) -> Any:
         )
     if FIELDS[name].default is None and checks.means_none(value):
         return None
+    if name == "network" and names_no_network(value):
+        return None
     with checks.prefix_errors(name):
         return FIELDS[name].metadata["read"](value)
-
-
-def _read_from_scenario(name: str, scenario: object, argument: object) -> object:
-    """Return a scenario's value for a parameter, unless the model's `argument` contradicts it."""
-    value = read_parameter(name, getattr(scenario, name))
-    plain_argument = plain_value(read_parameter(name, argument), by_identity=True)
-    if plain_argument not in (DEFAULTS[name], plain_value(value, by_identity=True)):
-        raise ValueError(f"{name}: differs from the scenario's. Give one or the other.")
-    return value
 
 
 def _with_fitted_network(parameters: Parameters, *, is_n_agents_given: bool) -> Parameters:
@@ -314,6 +288,16 @@ def _with_fitted_network(parameters: Parameters, *, is_n_agents_given: bool) -> 
                 f"has {size} nodes, which conflicts with n_agents={parameters.n_agents}"
             )
         return replace(parameters, n_agents=size, network=network.fitted(size))
+
+
+def _with_placed_start(parameters: Parameters) -> Parameters:
+    """Return the setting with a start that was given by label put in the order of the players."""
+    start: object = parameters.initial_cooperation
+    if not isinstance(start, LabelledStart):
+        return parameters
+    with checks.prefix_errors("initial_cooperation"):
+        in_order = start.in_order(parameters.network, parameters.n_agents)
+    return replace(parameters, initial_cooperation=in_order)
 
 
 FIELDS = {each.name: each for each in fields(Parameters)}

@@ -15,7 +15,7 @@ from typing import Any, ClassVar
 
 from fort_mesa._basics import checks
 from fort_mesa._user_code.owners import RULES_MODULE, Owner, owner_of
-from fort_mesa._user_code.references import names_in
+from fort_mesa._user_code.references import as_written, names_in, written_members
 from fort_mesa._user_code.source import Sources
 
 PLAYER_MODULE = "fort_mesa.player"
@@ -57,7 +57,7 @@ def is_built_in(method: object) -> bool:
     """Return whether a method is the package's own, or is absent, so that it overrides nothing."""
     if method is None or method is object.__init__:
         return True
-    if not isinstance(method, FunctionType):
+    if not isinstance(method, FunctionType) or as_written(method) is not method:
         return False
     # Not __module__, which functools.wraps copies to a user's wrapper.
     module = str(method.__globals__.get("__name__"))
@@ -161,7 +161,7 @@ def fixed_start(player_class: type[PlayerBase]) -> float | None:
 
 
 def own_parameters(player_class: type) -> dict[str, float]:
-    """Return the class's public numeric attributes, which `agent_parameters` can set."""
+    """Return the class's public numeric attributes. `agent_parameters` can set these."""
     return {
         name: float(value)
         for name, value in users_members(player_class).items()
@@ -176,13 +176,13 @@ def given_values(player_class: type, given: Iterable[tuple[str, float]] | None) 
     """
     in_brackets = dict(getattr(player_class, "__preset__", ()))
     return {
-        name: _typed_like(getattr(player_class, name), number)
+        name: typed_like(getattr(player_class, name), number)
         for name, number in given or ()
         if hasattr(player_class, name) and name not in in_brackets
     }
 
 
-def _typed_like(default: object, number: float) -> float:
+def typed_like(default: object, number: float) -> float:
     """Return the number as a bool or an int, if the default is one and the number fits."""
     if isinstance(default, bool) and number in (0, 1):
         return bool(number)
@@ -195,9 +195,20 @@ def assigned_by_methods(player_class: type) -> set[str]:
     """Return the names of the attributes that the class's own methods assign."""
     assigned: set[str] = set()
     for ancestor in users_ancestors(player_class):
-        for method in filter(inspect.isfunction, vars(ancestor).values()):
+        for method in filter(inspect.isfunction, written_members(ancestor).values()):
             assigned.update(names_in(method.__code__, "STORE_ATTR"))
     return assigned
+
+
+def is_read_by_init(player_class: type, name: str) -> bool:
+    """Return whether the class's `__init__`, or a method that it calls, reads this attribute."""
+    method_names = {"__init__", *names_used(player_class, ["__init__"])}
+    return any(
+        name in names_in(method.__code__, "LOAD_ATTR")
+        for ancestor in users_ancestors(player_class)
+        for method_name, method in written_members(ancestor).items()
+        if method_name in method_names and isinstance(method, FunctionType)
+    )
 
 
 def names_used(player_class: type, methods: Iterable[str]) -> set[str]:
@@ -210,7 +221,7 @@ def names_used(player_class: type, methods: Iterable[str]) -> set[str]:
     used: set[str] = set()
     for name in to_search:  # it grows on the way
         for ancestor in ancestors:
-            member = vars(ancestor).get(name)
+            member = as_written(vars(ancestor).get(name))
             function = getattr(member, "fget", member)
             if isinstance(function, FunctionType):
                 names = set(names_in(function.__code__))

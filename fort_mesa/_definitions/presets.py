@@ -13,7 +13,8 @@ from typing import Any, cast
 import numpy as np
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions.player_class import PlayerBase, given_values, own_parameters
+from fort_mesa._definitions.init_arguments import settable_names
+from fort_mesa._definitions.player_class import PlayerBase, given_values
 
 NamedNumbers = tuple[tuple[str, float], ...]
 """Pairs of a parameter's name and its value, sorted by name. Unlike a dict, they can be hashed."""
@@ -76,8 +77,8 @@ def _make_preset(base: type[PlayerBase], numbers: NamedNumbers) -> type[PlayerBa
 
     Being a subclass, it forms a group of its own wherever classes are told apart.
     """
-    known = own_parameters(base)
-    for name in dict(numbers).keys() - known.keys():
+    known = settable_names(base)
+    for name in dict(numbers).keys() - known:
         hint = checks.suggestion(name, known) if known else "It has none."
         raise ValueError(f"{base.__name__} has no parameter {name!r}. {hint}")
     members = given_values(base, numbers)

@@ -2,14 +2,12 @@
 
 import hashlib
 import secrets
-from typing import Any
 
 import numpy as np
 
 from fort_mesa._basics import checks
 
 _SEED_RANGE = 10**15  # JSON readers and spreadsheets keep 15 digits exactly
-_SMALLEST_DRAWN_ENTROPY = 2**64  # when it is given no seed, NumPy draws 128 bits
 
 
 def read_seed(rng: object = None, seed: object = None) -> int:
@@ -27,29 +25,6 @@ def read_seed(rng: object = None, seed: object = None) -> int:
         if isinstance(given, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
             return int(np.random.default_rng(given).integers(_SEED_RANGE))
         return checks.whole(given, 0)
-
-
-def seed_of_model(rng: object, seed: object, scenario: object) -> int:
-    """Return a model's seed, from its arguments or its Mesa `Scenario`, which must not differ."""
-    scenario_seed = _seed_in_scenario(scenario)
-    if scenario_seed is None:
-        return read_seed(rng, seed)
-    for given in (rng, seed):
-        if given is not None and given is not scenario_seed and read_seed(given) != scenario_seed:
-            raise ValueError("rng: differs from the scenario's. Give one or the other.")
-    return read_seed(scenario_seed)
-
-
-def _seed_in_scenario(scenario: object) -> object:
-    """Return the seed or generator that a Mesa `Scenario` was given, or None if it has none."""
-    rng: Any = getattr(scenario, "rng", None)
-    if rng is None or not hasattr(scenario, "initial_rng_state"):
-        return rng
-    # Mesa 4 keeps only the generator that it has made, so the seed is recovered from that.
-    sequence = rng.bit_generator.seed_seq
-    if sequence.spawn_key or not isinstance(sequence.entropy, int):
-        return rng
-    return sequence.entropy if sequence.entropy < _SMALLEST_DRAWN_ENTROPY else None
 
 
 def derive_seed(*parts: object) -> int:

@@ -1,13 +1,20 @@
 """The base class of `Player`, which keeps its `c` and `payoff` in the model's arrays."""
 
 from collections.abc import Callable, Sequence
+from types import FunctionType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from mesa.discrete_space import CellAgent
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import class_checks, class_lookup, custom_rule, player_class
+from fort_mesa._definitions import (
+    class_checks,
+    class_lookup,
+    custom_rule,
+    init_arguments,
+    player_class,
+)
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix
 from fort_mesa._definitions.player_class import ClassOptions, PlayerBase
 from fort_mesa._mesa import compat
@@ -67,6 +74,9 @@ class ArrayBackedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
         class_lookup.note_script(cls)
         if stages and "step" not in stages:
             cls.step = _refuse_single_step
+        init = vars(cls).get("__init__")
+        if isinstance(init, FunctionType):
+            cls.__init__ = init_arguments.supplying_arguments(init, world_of)  # type: ignore[method-assign]
         if "rule" in vars(cls):
             custom_rule.warn_of_lost_memory(cls)
 

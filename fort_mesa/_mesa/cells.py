@@ -2,7 +2,8 @@
 
 import inspect
 import random
-from collections.abc import Hashable
+import warnings
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import networkx as nx
@@ -10,6 +11,7 @@ from mesa import discrete_space
 
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Lattice, Network
+from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._mesa import compat
 
 _GRID_CLASSES = {
@@ -17,9 +19,47 @@ _GRID_CLASSES = {
     "moore": discrete_space.OrthogonalMooreGrid,
 }
 
+HALF_BUILT = (
+    "a player's __init__ runs while the other players are still being created, so it cannot see "
+    "them all. Look at them in the player's first step, or in your model's __init__ after "
+    "super().__init__()."
+)
+
+
+class Occupants(list[Any]):
+    """The agents in a cell. As a subclass of list, an `AwaitedOccupants` can turn into one."""
+
+    __slots__ = ()
+
+
+class AwaitedOccupants(Occupants):
+    """The agents in a cell whose first player is yet to be created. Going through them warns.
+
+    Mesa's neighbourhoods hold on to each cell's list, so only the list can notice that.
+    """
+
+    __slots__ = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        warnings.warn(HALF_BUILT, stacklevel=2)
+        return super().__iter__()
+
+    def copy(self) -> "AwaitedOccupants":
+        return AwaitedOccupants(self[:])
+
 
 class Cell(discrete_space.Cell):  # type: ignore[misc]
-    """Mesa's cell, made safe to pickle on a large grid."""
+    """Mesa's cell, made safe to pickle on a large grid, and to move players only as games see."""
+
+    def add_agent(self, agent: Any) -> None:
+        """Put an agent of another kind than a player into the cell."""
+        _refuse_player(agent, "add_agent")
+        super().add_agent(agent)
+
+    def remove_agent(self, agent: Any) -> None:
+        """Take an agent of another kind than a player out of the cell."""
+        _refuse_player(agent, "remove_agent")
+        super().remove_agent(agent)
 
     def __getstate__(self) -> Any:
         # Mesa 3.3 caches the neighbourhood here, and pickle would recurse along it.
@@ -28,6 +68,14 @@ class Cell(discrete_space.Cell):  # type: ignore[misc]
         if "__dict__" in slots:
             slots = slots | {"__dict__": attributes}
         return attributes, slots
+
+
+def _refuse_player(agent: object, method: str) -> None:
+    if isinstance(agent, PlayerBase):
+        raise TypeError(
+            f"cell.{method}() would leave the player's own cell as it is, and so its games. "
+            "To move it, set player.cell to the new cell, or to None."
+        )
 
 
 class LabelledCell(Cell):

@@ -135,15 +135,25 @@ def cell_at(grid: DiscreteSpace, coordinate: Hashable) -> Cell | None:
     return grid._cells.get(coordinate)
 
 
-def place(agent: CellAgent, cell: Cell) -> None:
-    """Put an agent in its first cell, without asking it where it is."""
-    agent._mesa_cell = cell
-    cell.add_agent(agent)
+def agents_in(cell: Cell) -> list[mesa.Agent]:
+    """Return a cell's own list of its agents, and not a copy."""
+    agents: list[mesa.Agent] = cell._agents
+    return agents
+
+
+def replace_agents_in(cell: Cell, agents: list[mesa.Agent]) -> None:
+    """Give a new cell another list for its agents, before any neighbourhood refers to it."""
+    cell._agents = agents
 
 
 def move(agent: CellAgent, cell: Cell | None) -> None:
-    """Move an agent with Mesa's own setter of `cell`, which `Player` overrides."""
-    CellAgent.cell.fset(agent, cell)
+    """Move an agent as Mesa's setter of `cell` does, past the checks of our own cells."""
+    old_cell = agent._mesa_cell
+    if cell is not None:
+        Cell.add_agent(cell, agent)  # first, since it refuses if the cell is full
+    if old_cell is not None:
+        Cell.remove_agent(old_cell, agent)
+    agent._mesa_cell = cell
 
 
 def file_under_new_class(agent: mesa.Agent, old_class: type) -> None:

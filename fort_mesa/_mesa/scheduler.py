@@ -22,6 +22,7 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.engine import order_buffer
 from fort_mesa._mesa import compat
+from fort_mesa._mesa.cells import HALF_BUILT
 from fort_mesa._mesa.roster import Roster, RosterEntry
 from fort_mesa._mesa.space import Space
 from fort_mesa._mesa.totals import PlayedGame, StepTotals
@@ -43,6 +44,8 @@ class Scheduler:
     Attributes:
         in_step: Whether `FortModel.step` is giving out turns. A model with its own schedule
             plays games outside it.
+        first_mean_c: The mean c of the start, while the first players are being created. It is
+            None once all are there.
         totals: The payoffs and moves of the latest step.
         watched_games: The games played inside `watching_games`, and otherwise None.
     """
@@ -55,6 +58,7 @@ class Scheduler:
         self.beta = roster.parameters.beta
         self.is_networked = space is not None
         self.in_step = False
+        self.first_mean_c: float | None = None
         self.totals = StepTotals()
         self.watched_games: list[PlayedGame] | None = None
         self._dealt_pair: tuple[RosterEntry, RosterEntry] | None = None  # actor and partner
@@ -97,6 +101,8 @@ class Scheduler:
         """Return the players' mean c. During a game, both count as they were before it."""
         arrays = self.roster.arrays
         if not self.in_step:
+            if self.first_mean_c is not None:
+                return self.first_mean_c
             return float(arrays.record().item(tables.MEAN_C))
         # Games keep the running mean up to date, and any other change of a c outdates it.
         if self._edits_in_running_mean != arrays.c_edit_count and arrays.n:
@@ -106,6 +112,11 @@ class Scheduler:
                 self._running_mean_c = float(arrays.all_c().copy().mean())
             self._edits_in_running_mean = _NEVER if self._in_game else arrays.c_edit_count
         return rule.clipped(self._running_mean_c)
+
+    def require_everyone(self) -> None:
+        """Raise if the first players are still being created, so that some are missing."""
+        if self.first_mean_c is not None:
+            raise ValueError(HALF_BUILT)
 
     def begin_totals(self, player: "Player") -> None:
         """Make sure that the totals are those of the step that the player's model is in."""
@@ -120,8 +131,9 @@ class Scheduler:
     def neighbors(self, entry: RosterEntry) -> Sequence["Player"]:
         """Return the players that this one can meet: everyone else, unless there is a network."""
         if self.space:
+            self.require_everyone()
             return [other.player for other in self.space.around(entry)]
-        return _EveryoneElse(self.roster.entries, entry)
+        return _EveryoneElse(self, entry)
 
     def random_partner(self, entry: RosterEntry) -> "Player | None":
         """Return the partner dealt to this player, or else a random neighbour, if it has any."""
@@ -132,6 +144,7 @@ class Scheduler:
             is_present = partner.arrays is entry.arrays
             if is_present and (not space or space.are_still_adjacent(entry, partner)):
                 return partner.player
+        self.require_everyone()
         if space:
             # Released seeds of classes that are not compiled depend on Mesa's order.
             neighbours = space.around(entry, in_mesas_order=not self.has_compiled_classes())
@@ -139,11 +152,12 @@ class Scheduler:
         entries = self.roster.entries
         if len(entries) < 2:
             raise ValueError(f"a game needs 2 players, and {len(entries)} are left")
-        everyone_else: Sequence[Player] = _EveryoneElse(entries, entry)
+        everyone_else: Sequence[Player] = _EveryoneElse(self, entry)
         return self.model_random.choice(everyone_else)
 
     def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
         """Return the sum of the player's expected payoffs against each of its neighbours."""
+        self.require_everyone()
         arrays = entry.arrays
         c = arrays.c[entry.slot]
         if not self.space:
@@ -225,13 +239,18 @@ class Scheduler:
 
 
 class _EveryoneElse(Sequence["Player"]):
-    """All players but one, as a sequence that takes no time to make."""
+    """All players but one, as a sequence that takes no time to make.
 
-    def __init__(self, entries: list[RosterEntry], excluded: RosterEntry) -> None:
-        self._entries = entries
+    It always shows those who are there now, so an `__init__` may keep it, though not read it.
+    """
+
+    def __init__(self, scheduler: Scheduler, excluded: RosterEntry) -> None:
+        self._scheduler = scheduler
+        self._entries = scheduler.roster.entries
         self._excluded = excluded
 
     def __len__(self) -> int:
+        self._scheduler.require_everyone()
         return len(self._entries) - 1
 
     def __getitem__(self, index: Any) -> Any:
@@ -242,6 +261,7 @@ class _EveryoneElse(Sequence["Player"]):
         return self._entries[slot].player
 
     def __iter__(self) -> Iterator["Player"]:
+        self._scheduler.require_everyone()
         return (entry.player for entry in self._entries.copy() if entry is not self._excluded)
 
 

@@ -14,7 +14,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Network, weight_in, weights_of
 from fort_mesa._mesa import compat
-from fort_mesa._mesa.cells import build_grid
+from fort_mesa._mesa.cells import AwaitedOccupants, Occupants, build_grid
 from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
 from fort_mesa._mesa.watched_dict import Edit, WatchedDict
 
@@ -89,6 +89,8 @@ class Space:
             self._grid = build_grid(self._network, self._first_links, self._model_random)
             self._cells_by_site = list(self._grid)
             self._watch_for_edits()
+            for cell in self._cells_by_site[len(self._roster.entries) :]:  # if __init__ asks
+                compat.replace_agents_in(cell, AwaitedOccupants())
             for entry in self._roster.entries[: len(self._cells_by_site)]:
                 self.place(entry)
         elif self._connections_to_restore is not None:
@@ -101,7 +103,11 @@ class Space:
     def place(self, entry: RosterEntry) -> None:
         """Put one of the first players in the cell of its site, if the cells exist yet."""
         if self._grid is not None and compat.cell_of(entry.player) is None:
-            compat.place(entry.player, self._cells_by_site[entry.slot])
+            cell = self._cells_by_site[entry.slot]
+            occupants = compat.agents_in(cell)
+            if isinstance(occupants, AwaitedOccupants):
+                occupants.__class__ = Occupants
+            compat.move(entry.player, cell)
 
     def move(self, player: CellAgent, cell: Cell | None) -> None:
         """Move a player to a cell, or off the grid, and outdate the lists around both places."""
@@ -265,5 +271,5 @@ def _relinked_nodes(graph_edits: list[Edit]) -> set[Hashable]:
 
 def _entries_in(cells: Iterable[Cell]) -> list[RosterEntry]:
     """Return the entries of the players in these cells, leaving out other kinds of agent."""
-    agents = (agent for cell in cells for agent in cell.agents)
+    agents = (agent for cell in cells for agent in compat.agents_in(cell)[:])
     return [entry_of(agent) for agent in agents if hasattr(agent, "_roster_entry")]

@@ -2,20 +2,18 @@
 
 import functools
 import inspect
-import warnings
-from collections.abc import Callable, Sized
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import mesa
 
-from fort_mesa._definitions import class_checks
 from fort_mesa._definitions.network import Network
-from fort_mesa._definitions.parameters import FIELDS, read_parameter
+from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import Population
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.array_backed import ArrayBackedAgent
+from fort_mesa._mesa.model_checks import warn_of_what_is_ignored
 from fort_mesa._mesa.recorder import Recorder
 from fort_mesa._mesa.roster import entry_of
 from fort_mesa._mesa.world import World, world_of
@@ -111,8 +109,7 @@ class GuardedModel(compat.CompatibleModel):
         self._is_built = True
         self._world.compiled_engine(self)  # so that what cannot be compiled fails here
         self._recorder.collect_start(self)
-        _warn_of_assigned_neighbors(self._world)
-        _warn_of_ignored_class_attributes(self)
+        warn_of_what_is_ignored(self)
 
 
 for _name in FIELDS:
@@ -122,43 +119,6 @@ for _name in FIELDS:
 def _is_built(model: GuardedModel) -> bool:
     """Return whether the model's outermost `__init__` has returned."""
     return "_is_built" in vars(model)
-
-
-def _warn_of_assigned_neighbors(world: World) -> None:
-    """Warn if a player was given its own `neighbors`, which the built-in methods do not use."""
-    if "neighbors" not in world.roster.assigned_names:
-        return
-    for player in world.roster.players():
-        neighbors = vars(player).get("neighbors")
-        if isinstance(neighbors, Sized) and len(neighbors):
-            class_checks.warn_of_own_neighbors(type(player))
-            return
-
-
-def _warn_of_ignored_class_attributes(model: GuardedModel) -> None:
-    """Warn of a parameter or a `grid` that a subclass sets in its body, where it has no effect."""
-    ancestors = type(model).__mro__
-    fort_model_position = ancestors.index(GuardedModel) - 1
-    for subclass in ancestors[:fort_model_position]:
-        for name in vars(subclass).keys() & {*FIELDS, "grid"}:
-            if name == "grid" or _contradicts_setting(world_of(model), name, getattr(model, name)):
-                warnings.warn(
-                    f"{subclass.__name__}.{name} has no effect on the players. "
-                    f"Pass {'network' if name == 'grid' else name} to super().__init__ instead.",
-                    stacklevel=4,
-                )
-
-
-def _contradicts_setting(world: World, name: str, value: object) -> bool:
-    """Return whether a value is valid for a parameter, but not the one the model was built with.
-
-    An invalid value must be meant for something else of the same name.
-    """
-    try:
-        with_value = replace(world.parameters, **{name: read_parameter(name, value)})
-    except (TypeError, ValueError):
-        return False
-    return name != "network" and with_value.plain()[name] != world.parameters.plain()[name]
 
 
 def _adjust_signature_for_mesa(init: Callable[..., None]) -> None:

@@ -10,7 +10,7 @@ import mesa
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.bulk import without_garbage_collection
-from fort_mesa._definitions import player_class
+from fort_mesa._definitions import init_arguments, player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
@@ -46,6 +46,7 @@ class World:
         last_change: The latest change from outside, from which the theory starts again.
         steps_played: How often `FortModel.step` has run. A subclass may call it at will, so this
             can differ from Mesa's clock.
+        unused_parameters: The `agent_parameters` that the players' `__init__` overwrote unread.
     """
 
     default_class: type["Player"]
@@ -66,6 +67,7 @@ class World:
         self.is_populated = False
         self.last_change: OutsideChange | None = None
         self.steps_played = 0
+        self.unused_parameters: list[str] = []
         self._changes_accounted_for = 0
         self._next_payoff_and_c: tuple[PayoffMatrix, float] | None = None
         self._is_adding_latecomer = False  # a player who comes after the first ones
@@ -81,6 +83,7 @@ class World:
         self.default_class = default_class
         groups = self.parameters.groups
         classes: list[type] = [group.class_or(default_class) for group in groups]
+        self.scheduler.first_mean_c = float(self._start.c.mean())
         with without_garbage_collection():
             for group, c in zip(self._start.group.tolist(), self._start.c.tolist(), strict=True):
                 # Handed over on the side, so that a subclass's __init__ needs only `model`.
@@ -89,10 +92,11 @@ class World:
                 if self.space:
                     self.space.place(entry_of(player))
         del self._start
+        self.scheduler.first_mean_c = None
         self.is_populated = True
         self.roster.refresh()
         self._changes_accounted_for = self.arrays.outside_change_count
-        self._warn_of_replaced_agent_parameters()
+        self._check_agent_parameters()
 
     def defaults_for_new_player(self, cls: type[PlayerBase]) -> tuple[PayoffMatrix, float]:
         """Return the matrix and c that the player being created gets, unless it brings its own."""
@@ -260,20 +264,31 @@ class World:
                     stacklevel=5,
                 )
 
-    def _warn_of_replaced_agent_parameters(self) -> None:
-        """Warn if `__init__` has left all players with one other number than the user gave."""
+    def _check_agent_parameters(self) -> None:
+        """Point out each value in `agent_parameters` that no player has after its `__init__`.
+
+        If no `__init__` even reads it, it is added to `unused_parameters`. If one does, it may
+        have served, as the mean of each player's own value does.
+        """
         for name, given in self.parameters.agent_parameters or ():
-            classes = {
+            classes = [
                 cls for cls in self.arrays.classes if player_class.given_values(cls, [(name, 0.0)])
-            }
+            ]
+            if any(name in init_arguments.arguments_of(cls) for cls in classes):
+                continue
             players = [player for player in self.roster.players() if type(player) in classes]
             values = [getattr(player, name) for player in players]
-            if not values or not isinstance(values[0], Real):
+            if not values or not all(isinstance(value, Real) for value in values):
                 continue
-            if values.count(values[0]) == len(values) and values[0] != given:
+            if given in values:
+                continue
+            is_read = any(player_class.is_read_by_init(cls, name) for cls in classes)
+            if not is_read:
+                self.unused_parameters.append(name)
+            if not is_read or len(set(values)) == 1:
                 warnings.warn(
                     f"agent_parameters: {name}={given:g} was replaced by {values[0]} in the "
-                    "players' __init__",
+                    f"players' __init__. Make {name} an argument of that __init__.",
                     stacklevel=4,
                 )
 

@@ -74,6 +74,7 @@ class Sandbox(Scheduler):
         self.parameters = parameters
         self.paths = paths
         self.scheduler = self  # as a World has
+        self.is_populated = True  # likewise
         self.in_step = True
         self.n = parameters.n_agents
         self.most_paths = most_paths
@@ -109,9 +110,14 @@ class Sandbox(Scheduler):
             player_class: Any = group.class_or(Player)
             return self._state_of(player_class(self._model))
 
+        self.first_mean_c = sum(
+            float(each.share) * self.parameters.mean_start_of(each)
+            for each in self.parameters.groups
+        )
         chances: dict[int, float] = defaultdict(float)
         for state, chance in self.explore(build_player):
             chances[state] += chance
+        self.first_mean_c = None
         return chances
 
     def bring_in(self, state: int) -> Player:
@@ -187,6 +193,8 @@ class Sandbox(Scheduler):
 
     def mean_c(self) -> float:
         """Return the mean c. During a game, both players count as they were before it."""
+        if self.first_mean_c is not None:
+            return self.first_mean_c
         self.reads_mean = True
         total = self.sum_of_c() if self._sum_before_game is None else self._sum_before_game
         return min(max(total / self.n, 0.0), 1.0)

@@ -192,6 +192,7 @@ class WellMixedSandbox(Sandbox):
 
     def everyone_but(self, player: Player) -> list[Player]:
         """Return a list of the other players, with stand-ins for those that are not yet met."""
+        self.require_everyone()
         self.needs_counts = True
         n_met = len(self._met)
         if n_met not in self._unmet_lists:
@@ -237,10 +238,12 @@ class WellMixedSandbox(Sandbox):
         return _EveryoneElse(self, entry.player)
 
     def random_partner(self, entry: RosterEntry) -> Player:
+        self.require_everyone()
         return self.pick(excluded=[entry.player])
 
     def total_payoff(self, entry: RosterEntry, payoffs: rule.Payoffs) -> float:
         """Return what the player expects from one game against each of the others."""
+        self.require_everyone()
         self.reads_mean = True
         c = entry.arrays.c[entry.slot]
         sum_of_their_c = min(max(self.sum_of_c() - c, 0.0), self.n - 1.0)
@@ -275,6 +278,7 @@ class _EveryoneElse(Sequence[Player]):
         self.without = without
 
     def __len__(self) -> int:
+        self._sandbox.require_everyone()
         return self._sandbox.n - 1
 
     def __getitem__(self, index: int | slice) -> NoReturn:

@@ -14,7 +14,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import player_class
+from fort_mesa._definitions import class_checks, player_class
 from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._mesa.recorder import read_reporters
 from fort_mesa._mesa.world import world_of
@@ -94,7 +94,10 @@ class Study(_ModelAndReporters):
     def recipe(self, arguments: Mapping[str, Any]) -> Recipe:
         """Check these keyword arguments of the model class, and return the recipe for them."""
         if self.model_class is FortModel:
-            return Recipe(Parameters.read(arguments), self.reporters)
+            parameters = Parameters.read(arguments)
+            for cls in parameters.classes:  # a model would warn, but the runs may need none
+                class_checks.warn_of_uncalled_advance(cls)
+            return Recipe(parameters, self.reporters)
         # Only the class knows what it makes of its arguments, so one model is built to see.
         trial_model = _build_users_model(self.model_class, arguments, seed=0)
         parameters = world_of(trial_model).parameters

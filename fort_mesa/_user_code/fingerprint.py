@@ -15,7 +15,12 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._user_code.owners import Owner, defining_module, is_user_code, owner_of, package_of
-from fort_mesa._user_code.references import declared_number_type, references, unwrapped
+from fort_mesa._user_code.references import (
+    declared_number_type,
+    references,
+    unwrapped,
+    written_members,
+)
 
 _MAX_DEPTH = 60  # references followed in a row; a linked structure would exhaust the stack
 _PICKLE_PROTOCOL = 2
@@ -132,7 +137,7 @@ def _parts_of_class(cls: type) -> list[object]:
     A member whose name starts with "__" counts only if it is a method from outside the machinery.
     """
     members = {}
-    for name, member in sorted(vars(cls).items()):
+    for name, member in sorted(written_members(cls).items()):
         if not name.startswith("__") or (
             inspect.isfunction(member) and owner_of(member) is not Owner.MACHINERY
         ):

@@ -3,6 +3,7 @@
 import contextlib
 import dis
 import inspect
+import sys
 from collections.abc import Iterator
 from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
@@ -11,6 +12,20 @@ from typing import Any
 from fort_mesa._user_code.owners import defining_module, is_user_code
 
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
+AS_WRITTEN = "_as_written"  # the attribute in which a player's wrapped __init__ keeps the user's
+# From Python 3.14, a class with type hints has a function that Python has generated for them.
+_MADE_FOR_HINTS = ("__annotate__", "__annotate_func__")
+
+
+def as_written(member: Any) -> Any:
+    """Return a member of a class as the user wrote it, without the wrapper of an `__init__`."""
+    return getattr(member, AS_WRITTEN, member) if isinstance(member, FunctionType) else member
+
+
+def written_members(cls: type) -> dict[str, Any]:
+    """Return a class's own members as the user wrote them, without what Python adds for hints."""
+    members = vars(cls).items()
+    return {name: as_written(member) for name, member in members if name not in _MADE_FOR_HINTS}
 
 
 def references(function: FunctionType) -> dict[str, object]:
@@ -62,7 +77,7 @@ def reachable_functions(subject: FunctionType | type) -> list[FunctionType]:
         if value is subject or is_user_code(value):
             reached[value] = None
             if isinstance(value, type):
-                queue += [*vars(value).values(), *value.__bases__]
+                queue += [*written_members(value).values(), *value.__bases__]
             elif is_user_code(defining_module(value)):  # and not a wrapper of ours
                 queue += references(value).values()
     return [value for value in reached if isinstance(value, FunctionType)]
@@ -108,8 +123,31 @@ def declared_number_type(cls: type, name: str) -> type | None:
     A value declares its type, as does an annotation. If there is neither, return None.
     """
     declared: list[object] = [type(vars(base).get(name)) for base in cls.__mro__]
-    declared += [inspect.get_annotations(base).get(name) for base in cls.__mro__]
+    declared += [_hints(base).get(name) for base in cls.__mro__]
     for number_type in (float, int, bool):
         if number_type in declared or number_type.__name__ in declared:  # it may be quoted
             return number_type
     return None
+
+
+def _hints(cls: type) -> dict[str, object]:
+    """Return a class's own type hints, even if some name what is not defined."""
+    if sys.version_info >= (3, 14):  # which evaluates them only now
+        import annotationlib
+
+        return annotationlib.get_annotations(cls, format=annotationlib.Format.FORWARDREF)
+    return inspect.get_annotations(cls)
+
+
+def mentioned_in(cls: type) -> set[str]:
+    """Return every name and every text that a user has written in a class and its helpers."""
+    mentioned: set[str] = set()
+    for function in reachable_functions(cls):
+        if not is_user_code(defining_module(function)):
+            continue
+        for code in code_and_nested(function.__code__):
+            mentioned.update(code.co_names)
+            for constant in code.co_consts:
+                items = constant if isinstance(constant, tuple) else (constant,)
+                mentioned.update(item for item in items if isinstance(item, str))
+    return mentioned

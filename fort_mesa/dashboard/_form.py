@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import class_lookup, network, player_class, presets
+from fort_mesa._definitions import class_lookup, init_arguments, network, player_class, presets
 from fort_mesa._definitions.network_input import read_network
 from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._definitions.payoff import PayoffMatrix
@@ -124,9 +124,10 @@ class Form:
         for rule_name in rule_names:
             rule_class = self.read_rule(rule_name)
             memory = player_class.assigned_by_methods(rule_class)
+            memory -= init_arguments.arguments_of(rule_class).keys()
             tips = parameter_tips(rule_class)
             set_in_brackets = dict(getattr(rule_class, "__preset__", ()))
-            for name, default in player_class.own_parameters(rule_class).items():
+            for name, default in init_arguments.defaults_of(rule_class).items():
                 key = RULE_PREFIX + name
                 is_wanted = name not in memory or name in tips or texts.get(key)
                 if is_wanted and name not in set_in_brackets:

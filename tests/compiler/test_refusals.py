@@ -114,7 +114,11 @@ def test_code_that_is_not_compiled(tmp_path, entry, body, advice):
             "__ne__",
         ),
         ("def step(self): self.c = bool(self)\n    def __len__(self): return 0", "__len__"),
-        ("def step(self): self.c = 1\n    __setattr__ = Player.__setattr__", "__setattr__"),
+        (
+            "def step(self): self.c = 1\n"
+            "    def __setattr__(self, *a): Player.__setattr__(self, *a)",
+            "__setattr__",
+        ),
         ("def update(self, *moves): pass", "name its arguments"),
         ("def update(self, own, other): self.play(self.partner)", "only in step"),
     ],

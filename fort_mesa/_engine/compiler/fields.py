@@ -15,7 +15,13 @@ from typing import Any, NamedTuple
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._engine.compiler import values
-from fort_mesa._engine.compiler.inference import UnstorableError, all_fit, infer_type
+from fort_mesa._engine.compiler.inference import (
+    ForeignNumberError,
+    OnlyInPython,
+    UnstorableError,
+    all_fit,
+    infer_type,
+)
 from fort_mesa._engine.compiler.values import DEQUE, PYTHON_TYPES, STORED, Type
 from fort_mesa._user_code.references import declared_number_type
 
@@ -69,13 +75,15 @@ class Instances:
         players = self._players_by_class[cls]
         return any(callable(_raw_attribute(player, "__dict__").get(name)) for player in players)
 
-    def type_in_players(self, cls: type, name: str) -> Type | str:
+    def type_in_players(self, cls: type, name: str) -> Type | str | OnlyInPython:
         """Return the type of an attribute of this class's players, or why it has none.
 
         `noise = 1` does not narrow what a parent class or an annotation has made a float.
         """
         try:
             inferred = infer_type(_attribute_of_each(self._players_by_class[cls], name))
+        except ForeignNumberError as error:
+            return OnlyInPython(str(error))
         except UnstorableError as error:
             return str(error)
         hint = declared_number_type(cls, name)
@@ -83,7 +91,7 @@ class Instances:
             return inferred
         return values.join(inferred, values.NUMBER_TYPES[hint]) or inferred
 
-    def type_in_model(self, name: str) -> Type | str | None:
+    def type_in_model(self, name: str) -> Type | str | OnlyInPython | None:
         """Return the type of the model's attribute, or why it has none, or None without a model."""
         if self.model is None:
             return None
@@ -93,6 +101,8 @@ class Instances:
             return "is not set. Give it a first value in the model's __init__."
         try:
             return infer_type([values.snapshot(getattr(self.model, name))])
+        except ForeignNumberError as error:
+            return OnlyInPython(str(error))
         except UnstorableError as error:
             return str(error)
 

@@ -1,8 +1,8 @@
 """Infers the type that compiled code needs for an attribute, from the values it has in Python."""
 
-import warnings
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import Enum
 from itertools import chain
 from numbers import Integral, Real
@@ -25,6 +25,17 @@ _GENERAL_ADVICE = "Use numbers, text, an Enum, or lists, tuples and deques of th
 
 class UnstorableError(Exception):
     """Says that no type holds an attribute's values. Its text follows the attribute's name."""
+
+
+class ForeignNumberError(UnstorableError):
+    """Says that a number computes otherwise than Python's do. To NumPy, True + True is True."""
+
+
+@dataclass(frozen=True)
+class OnlyInPython:
+    """Stands in the place of the type of an attribute that must be left to Python."""
+
+    description: str  # it follows the attribute's name
 
 
 def infer_type(samples: Sequence[Any]) -> Type:
@@ -131,9 +142,8 @@ def _number_type(samples: Sequence[Any]) -> Type:
         number_type = FLOAT
     if cls not in _WITH_PYTHONS_ARITHMETIC and not issubclass(cls, int | float):
         conversion = values.PYTHON_TYPES[number_type].__name__
-        warnings.warn(
-            f"an attribute is a {cls.__module__}.{cls.__name__}, whose arithmetic is its own. "
-            f"Compiled code takes it as {number_type}, so convert it with {conversion}().",
-            stacklevel=2,
+        raise ForeignNumberError(
+            f"(a {cls.__module__}.{cls.__name__}, whose arithmetic is its own until it is "
+            f"converted with {conversion}())"
         )
     return number_type

@@ -17,6 +17,7 @@ from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler import runtime, values
 from fort_mesa._engine.compiler.draft import NeedsPythonError
 from fort_mesa._engine.compiler.fields import Field, Instances
+from fort_mesa._engine.compiler.inference import OnlyInPython
 from fort_mesa._engine.compiler.values import INT, STORED, AttributeKey, Type, Value
 from fort_mesa._engine.compiler.writer import Writer
 
@@ -46,8 +47,11 @@ def _live_type(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Type:
         type_or_reason = writer.draft.ask(Instances.type_in_players, cls, name)
     if type_or_reason is None:  # there is no model to ask, or it has no such plain attribute
         raise NeedsPythonError(f"model.{name}")
+    attribute = f"{cls.__name__ if cls else 'model'}.{name}"
+    if isinstance(type_or_reason, OnlyInPython):
+        raise NeedsPythonError(f"{attribute} {type_or_reason.description}")
     if isinstance(type_or_reason, str):
-        writer.refuse(f"{cls.__name__ if cls else 'model'}.{name} {type_or_reason}")
+        writer.refuse(f"{attribute} {type_or_reason}")
     return type_or_reason
 
 
