@@ -18,6 +18,7 @@ from scipy import sparse
 
 from fort_mesa import FortModel, ensemble, sweep
 from fort_mesa._definitions.network_input import read_network
+from fort_mesa._reading.graphs.networkx_formats import read_graphml
 from tests.graphs import edges, edges_of, read
 
 graphs = st.builds(
@@ -279,3 +280,69 @@ def test_the_command_line_says_what_it_read(cli, tmp_path):
     for command in ("run --steps 2 --json", "sweep --steps 2 --beta 1,2"):
         said = cli(f"{command} --network met.txt").err
         assert said.count("met.txt: 3 players and 2 links, from the columns 'i' and 'j'") == 1
+
+
+NETLOGO = """<?xml version="1.0" encoding="UTF-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns/graphml">
+<key id="COLOR" for="node" attr.name="COLOR" attr.type="double"/>
+<key id="COLOR" for="edge" attr.name="COLOR" attr.type="double"/>
+<key id="FUR" for="node" attr.name="FUR"/>
+<key id="WEIGHT" for="edge" attr.name="WEIGHT" attr.type="double"><default>0</default></key>
+<graph edgedefault="undirected">
+<node id="turtle 0"><data key="COLOR">15</data><data key="FUR">grey</data></node>
+<node id="turtle 1"><data key="COLOR">{}</data><port name="north"/></node><node id="turtle 2"/>
+<edge source="turtle 0" target="turtle 1"><data key="WEIGHT">2.5</data></edge>
+<edge source="turtle 1" target="turtle 2"><data key="WEIGHT">1</data></edge>
+<edge source="turtle 0" target="turtle 2"/>
+</graph></graphml>"""
+
+
+@pytest.mark.parametrize("colour", ["25", "[255 0 0]"])
+def test_netlogos_graphml(colour):
+    graph, _ = read_graphml(NETLOGO.format(colour))
+    assert list(graph.edges(data="weight")) == [
+        ("turtle 0", "turtle 1", 2.5),
+        ("turtle 0", "turtle 2", 0),
+        ("turtle 1", "turtle 2", 1),
+    ]
+
+
+@pytest.mark.parametrize("creator", ["Gephi", '"Gephi"'])
+def test_gephis_gml(tmp_path, creator):
+    lines = ["graph", "[", f"Creator {creator}", "directed 0"]
+    for name in ("Ann Lee", "3f-a", "7"):
+        lines += ["node", "[", f"id {name}", "graphics", "[", "x -1.0E-4", "]", 'âge(y) "3"', "]"]
+    for source, target, weight in [("Ann Lee", "3f-a", 1), ("3f-a", 7, 1), (7, "Ann Lee", 0)]:
+        lines += ["edge", "[", f"source {source}", f"target {target}", f"value {weight}.0", "]"]
+    network = read(tmp_path, "\n  ".join([*lines, "]"]))
+    assert edges_of(network) == {frozenset(("Ann Lee", "3f-a")), frozenset(("3f-a", "7"))}
+
+
+def test_pajeks_direction_is_judged_by_all_its_sections(tmp_path):
+    matrix = "*Matrix\n0 1 0\n1 0 0\n0 0 0\n"
+    undirected = f"*Vertices 3\n{matrix}*Edges\n1:\n1: 2 3\n"
+    assert edges_of(read(tmp_path, undirected)) == edges("1-2 2-3")
+    with pytest.warns(UserWarning, match="directed"):
+        read(tmp_path, f"*Vertices 3\n*Arcs\n2 3\n3 2\n{matrix}")
+
+
+@pytest.mark.parametrize("heading", [int, str])
+def test_a_frames_rows_and_columns_are_matched_by_label(heading):
+    graph = nx.path_graph([1, 2, 3, 4, 5])
+    table = nx.to_pandas_adjacency(graph).loc[[2, 5, 1, 4, 3]].rename(columns=heading)
+    assert edges_of(read_network(table)) == edges(graph)
+    from_zero = nx.to_pandas_adjacency(nx.path_graph(5)).rename(columns=heading)
+    assert list(read_network(from_zero).nodes) == [0, 1, 2, 3, 4]
+
+
+def test_an_option_takes_the_column_that_is_spelt_as_given(tmp_path):
+    text = "a,b,tie_1,Tie1\nx,y,0,1\ny,z,1,0\n"
+    options = ":source=a,target=b,weight="
+    assert edges_of(read(tmp_path, text, options=options + "Tie1")) == edges("x-y")
+    with pytest.raises(ValueError, match="Give its number, 3 or 4"):
+        read(tmp_path, text, options=options + "tie1")
+
+
+def test_a_first_column_can_be_reported_as_the_weight(tmp_path):
+    with pytest.warns(UserWarning, match="the players are the columns 'cat' and 'dog'"):
+        read(tmp_path, "n,cat,dog\n5,a,b\n9,b,c\n7,c,a\n")

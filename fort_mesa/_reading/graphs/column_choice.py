@@ -77,8 +77,14 @@ def _find_column(columns: EdgeColumns, option: str, given: str) -> int:
     """Return the index of the column that an option gives by its number or its heading."""
     if given.isdecimal() and 1 <= int(given) <= columns.width:
         return int(given) - 1
-    if checks.name_key(given) in columns.keys:
-        return columns.keys.index(checks.name_key(given))
+    matches = [column for column, name in enumerate(columns.names) if name == given] or [
+        column for column, key in enumerate(columns.keys) if key == checks.name_key(given)
+    ]
+    if len(matches) > 1:
+        numbers = " or ".join(str(column + 1) for column in matches)
+        raise ValueError(f"{option}: {given!r} fits several columns. Give its number, {numbers}.")
+    if matches:
+        return matches[0]
     known = [*filter(None, columns.names), f"a number from 1 to {columns.width}"]
     raise ValueError(f"{option}: no column is {given!r}. {checks.suggestion(given, known)}")
 
@@ -302,7 +308,7 @@ def _report(
     is_contact_list = (
         columns.is_unnamed and unused == [columns.first] and ends.source == columns.first + 1
     )
-    is_worth_saying = unused or (has_unknown_headings and weight)
+    is_worth_saying = unused or (has_unknown_headings and weight is not None)
     if is_worth_saying and not columns.header_is_comment and not is_contact_list:
         message = f"the players are the columns {source} and {target}"
         if unused:

@@ -14,12 +14,12 @@ from fort_mesa._reading.graphs.shared import LoadedGraph, parsing, warn_of_direc
 
 _XML_DECLARATION = re.compile(r"^\s*<\?xml.*?\?>")  # <?xml version="1.0" encoding="UTF-8"?>
 
-# edgedefault="directed" on the graph, or directed="true" on an edge
-_GRAPHML_DIRECTED = re.compile(r"""\s(edgedefault=["']directed|directed=["']true)""")
-# <edge source="a" directed="false", with all before the direction as the group
-_GRAPHML_EDGE_DIRECTION = re.compile(r"""(<edge\b[^>]*?)\sdirected=["']\w+["']""")
-_GRAPHML_DIRECTED_DEFAULT = re.compile(r"""\sedgedefault=["']directed["']""")
-_GRAPHML_PADDED_TRUTH = re.compile(r"(?i)>\s*(true|false)\s*</data>")  # > true </data>
+_WEIGHT_NAMES = ("weight", "value")  # in any case, the likeliest first. The second is GML's.
+
+_GRAPHML_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
+# The start of a tag in no namespace, or in any of GraphML's. NetLogo's ends in /xmlns/graphml.
+_GRAPHML_TAG_START = re.compile(r"^(\{https?://graphml\.graphdrawing\.org[^}]*\}|(?!\{))")
+_GRAPHML_PREFIXES = {"": _GRAPHML_NAMESPACE}
 
 _GEXF_NAMESPACE = "http://www.gexf.net/1.2draft"
 _GEXF_DIRECTION_ATTRIBUTES = {"graph": "defaultedgetype", "edge": "type"}  # by tag
@@ -30,17 +30,33 @@ GML_OPENING = re.compile(r"(?m)^\s*graph\s*\[")  # graph [
 _GML_DIRECTED = re.compile(r"(?<![\w\"])directed\s+1\b")  # directed 1
 _GML_GRAPH_TYPE = re.compile(r"(?<![\w\"])(directed|multigraph)\s+[01]\b")  # multigraph 0
 _GML_INF_OR_NAN = re.compile(r"(?m)(?<=\s)([+-]?)(Inf|NaN)$")  # -Inf, as igraph spells it
+# A line with one key and its value, such as: my-column "text", or: source Ann Lee
+_GML_ENTRY = re.compile(r"""(?m)^([ \t]*)([^\s"#\[\]]+) +("[^"\n]*"|[^\s"\[\]][^"\[\]\n]*)$""")
+_GML_NUMBER = r"[+-]?(\d+|\d*\.\d*([Ee][+-]?\d+)?|INF)|NAN"  # 3, -1.0E-4
+# What needs no quotes after a key: "text", 3, or the 0 target 1 that follows source
+_GML_VALUE = re.compile(rf'".*"|({_GML_NUMBER})(\s+\w+\s+({_GML_NUMBER}))*')
+_GML_UNFIT_FOR_KEY = re.compile(r"^[^A-Za-z]|[^A-Za-z0-9_]")  # the - of my-column
 
 
 def read_graphml(text: str) -> LoadedGraph:
     """Return the network in GraphML text, with its nodes named by their ids."""
     with parsing("GraphML"):
-        text = _without_xml_declaration(text)
-        is_directed = bool(_GRAPHML_DIRECTED.search(text))
-        text = _GRAPHML_EDGE_DIRECTION.sub(r"\1", text)
-        text = _GRAPHML_DIRECTED_DEFAULT.sub("", text)
-        text = _GRAPHML_PADDED_TRUTH.sub(r">\1</data>", text)
-        graph = nx.parse_graphml(text)
+        root = ElementTree.fromstring(_without_xml_declaration(text))
+        is_directed = False
+        for element in root.iter():
+            element.tag = _GRAPHML_TAG_START.sub(f"{{{_GRAPHML_NAMESPACE}}}", element.tag)
+            is_directed |= element.attrib.pop("edgedefault", None) == "directed"
+            is_directed |= element.attrib.pop("directed", None) == "true"
+        _mend_graphml(root)
+        try:
+            graph = nx.parse_graphml(ElementTree.tostring(root))
+        except (KeyError, ValueError):  # NetLogo declares the type of only the first agent's value
+            for key in root.iterfind("key", _GRAPHML_PREFIXES):
+                if key.attrib["attr.name"].lower() not in _WEIGHT_NAMES or key.get("for") == "node":
+                    key.set("attr.type", "string")
+            graph = nx.parse_graphml(ElementTree.tostring(root))
+    for *_, attributes in graph.edges(data=True):  # NetworkX only notes the defaults
+        attributes.update(graph.graph["edge_default"] | attributes)
     return LoadedGraph(_tidy_edges(graph, is_directed), "GraphML")
 
 
@@ -71,13 +87,41 @@ def read_gml(text: str) -> LoadedGraph:
     with parsing("GML"):
         # NetworkX refuses a repeated edge unless it is told to expect some.
         text = GML_OPENING.sub("graph [ multigraph 1 ", text, count=1)
-        graph = nx.parse_gml(text, label=None)
+        try:
+            graph = nx.parse_gml(text, label=None)
+        except nx.NetworkXError:
+            graph = nx.parse_gml(_GML_ENTRY.sub(_as_strict_gml, text), label=None)
     return LoadedGraph(_named_by_label(_tidy_edges(graph, is_directed)), "GML")
 
 
 def _without_xml_declaration(text: str) -> str:
     """Return XML without its declaration, whose encoding no longer applies to decoded text."""
     return _XML_DECLARATION.sub("", text).strip()
+
+
+def _mend_graphml(root: ElementTree.Element) -> None:
+    """Remove or complete whatever NetworkX would refuse or warn of in a GraphML tree."""
+    for key in root.iterfind("key", _GRAPHML_PREFIXES):
+        key.attrib.setdefault("attr.name", key.get("id", ""))
+        key.attrib.setdefault("attr.type", "string")
+    for parent in root.findall(".//port/..", _GRAPHML_PREFIXES):
+        for port in parent.findall("port", _GRAPHML_PREFIXES):
+            parent.remove(port)
+    for data in root.iterfind(".//data", _GRAPHML_PREFIXES):
+        if data.text and data.text.strip().lower() in ("true", "false"):
+            data.text = data.text.strip()
+
+
+def _as_strict_gml(entry: re.Match[str]) -> str:
+    """Return a line of GML with a valid key, and with quotes around a value that is text.
+
+    Gephi writes its own name and the nodes' ids without quotes, and columns' titles as keys.
+    """
+    indent, key, value = entry.groups()
+    value = value.rstrip()
+    if not _GML_VALUE.fullmatch(value):
+        value = f'"{value}"'
+    return f"{indent}{_GML_UNFIT_FOR_KEY.sub('X', key)} {value}"
 
 
 def _parse_gexf(root: ElementTree.Element) -> nx.Graph:
@@ -98,8 +142,9 @@ def _tidy_edges(graph: nx.Graph, is_directed: bool) -> nx.Graph:
     The file was parsed as if undirected, so a link both ways shows as a repeated edge.
     """
     for *_, attributes in graph.edges(data=True):
-        for name in attributes.keys() & {"Weight", "value"}:  # Gephi's, and that of older GML
-            attributes.setdefault("weight", attributes[name])
+        weight = _weight_among(attributes)
+        if weight is not None:
+            attributes["weight"] = weight
     if not is_directed:
         return graph
     warn_of_direction()
@@ -108,6 +153,12 @@ def _tidy_edges(graph: nx.Graph, is_directed: bool) -> nx.Graph:
     # Edges of weight 0 go first, so that a link the other way overwrites them.
     merged.add_edges_from(sorted(graph.edges(data=True), key=_is_a_link))
     return merged
+
+
+def _weight_among(attributes: dict[str, object]) -> object:
+    """Return an edge's weight, or None. Gephi calls it Weight, and NetLogo WEIGHT."""
+    by_lower_case = {name.lower(): value for name, value in attributes.items()} | attributes
+    return next((by_lower_case[name] for name in _WEIGHT_NAMES if name in by_lower_case), None)
 
 
 def _is_a_link(edge: tuple[object, object, dict[str, object]]) -> bool:

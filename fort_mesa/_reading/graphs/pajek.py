@@ -50,7 +50,8 @@ def _words_by_line(text: str) -> Iterator[tuple[int, list[str]]]:
             continue
         if _RELATION_NUMBER.fullmatch(words[0]):
             words = words[1:]
-        yield line, words
+        if words:
+            yield line, words
 
 
 class _Parser:
@@ -60,6 +61,7 @@ class _Parser:
         self.labels: list[str] = []  # one for each node: its number, unless the file labels it
         self.edges: list[_Link] = []  # undirected
         self.arcs: list[_Link] = []  # directed
+        self._has_listed_arcs = False  # as opposed to those of a matrix
         self._section = ""  # the word that opened it, in lower case
         self._row = 0  # how many lines of links the section has had
         self._first_side_size = 0  # of a two-mode network, as the 2 in "*Vertices 5 2", or else 0
@@ -72,19 +74,21 @@ class _Parser:
             label = words[1] if len(words) > 1 else words[0]
             self.labels[self._node_index(words[0])] = label
         elif self._section in _LINK_SECTIONS:
+            links = self._links_in(words)
             is_square_matrix = self._section == "*matrix" and not self._first_side_size
-            if self._section.startswith("*arcs") or is_square_matrix:
-                self.arcs.extend(self._links_in(words))
+            lists_arcs = self._section.startswith("*arcs")
+            if lists_arcs or is_square_matrix:
+                self.arcs.extend(links)
             else:
-                self.edges.extend(self._links_in(words))
+                self.edges.extend(links)
+            if lists_arcs and any(weight for _, _, weight in links):
+                self._has_listed_arcs = True
             self._row += 1
 
     def is_directed(self) -> bool:
         """Return whether there are arcs. Those of a symmetric matrix do not count."""
         pairs = {(a, b) for a, b, weight in self.arcs if weight}
-        if self._section == "*matrix":
-            return any((b, a) not in pairs for a, b in pairs)
-        return bool(pairs)
+        return self._has_listed_arcs or any((b, a) not in pairs for a, b in pairs)
 
     def _open_section(self, words: list[str]) -> None:
         """Start the section that this line opens, and make the nodes if it declares them."""

@@ -70,7 +70,6 @@ def numbered_nodes(count: int) -> list[str]:
 def parsing(format_name: str) -> Iterator[None]:
     """Turn any error in the block into a ValueError that says the file is not in this format."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about ports and undeclared types
-            yield
+        yield
     except Exception as error:  # the libraries' parsers raise many kinds
         raise ValueError(f"is not {format_name}: {str(error)[:_LONGEST_PARSER_MESSAGE]}") from None

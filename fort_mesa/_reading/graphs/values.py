@@ -168,6 +168,7 @@ def _from_matrix(values: "Array | sparray") -> LoadedGraph:
 
 def _from_frame(frame: pd.DataFrame) -> LoadedGraph:
     """Return the network in a DataFrame, whose labels may show that it is a matrix."""
+    frame = _with_headings_like_row_labels(frame)
     names = frame.columns.tolist()
     index = frame.index
     is_numeric = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
@@ -190,6 +191,22 @@ def _from_frame(frame: pd.DataFrame) -> LoadedGraph:
     elif is_numeric and not pd.api.types.is_integer_dtype(index):
         frame = frame.rename_axis("").reset_index()
     return _read_as_text_table(frame)
+
+
+def _with_headings_like_row_labels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with the headings "1", "2" as 1, 2, if those are the labels of its rows.
+
+    `pandas.read_csv` makes numbers of a matrix's row labels, but leaves its headings as text.
+    """
+    if len(frame) != frame.shape[1] or not pd.api.types.is_integer_dtype(frame.index):
+        return frame
+    labels = list(map(str, frame.index))
+    headings = list(frame.columns)
+    # Rows that count up from 0 may have had no labels, and be edges or follow the headings' order.
+    may_be_unlabelled = list(frame.index) == list(range(len(frame)))
+    if may_be_unlabelled and (headings != labels or len(frame) <= 3):
+        return frame
+    return frame.rename(columns=int) if set(headings) == set(labels) else frame
 
 
 def _read_as_text_table(frame: pd.DataFrame) -> LoadedGraph:
