@@ -2,10 +2,10 @@
 
 import io
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from datetime import datetime
+from typing import IO, TYPE_CHECKING, Any
 
 from fort_mesa._basics import checks
 from fort_mesa._reading.cells import UNCALCULATED
@@ -13,21 +13,20 @@ from fort_mesa._reading.files import File, normalise_text
 from fort_mesa._reading.rows import Row
 
 if TYPE_CHECKING:
-    from openpyxl.cell.read_only import ReadOnlyCell
-    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.styles.stylesheet import Stylesheet
 
 # The text of a sheet's non-empty cells, by row number and then column number.
 _FilledCells = dict[int, dict[int, str]]
 
-_MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([^"']+)""")  # <mergeCell ref="A1:B2"
+_STYLES_PATH = "xl/styles.xml"
 _ZERO_PADDED_FORMAT = re.compile("00+")  # 0000, which shows 135 as 0135
 
 
 def read_sheets(file: File) -> dict[str, list[Row]]:
     """Return the rows of each sheet that is visible and not empty, by the sheet's name."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            return {name: rows for name, rows in _visible_sheets(file.data) if rows}
+        return {name: rows for name, rows in _visible_sheets(file.data) if rows}
     except Exception as error:  # the library raises many kinds
         raise ValueError(f"is a damaged workbook ({error}). Save it as CSV, or again.") from None
 
@@ -35,50 +34,81 @@ def read_sheets(file: File) -> dict[str, list[Row]]:
 def _visible_sheets(data: bytes) -> Iterator[tuple[str, list[Row]]]:
     """Yield the name and the rows of each sheet that is not hidden.
 
-    The workbook is opened twice, because openpyxl gives either formulas or their stored values.
+    Only the parts that hold cells are read. `load_workbook` would warn of every style, extension
+    and print setting that it does not know, and no warning can be silenced safely on threads.
     """
-    from openpyxl import load_workbook
     from openpyxl.reader.excel import ExcelReader
-    from openpyxl.utils import range_boundaries
+    from openpyxl.styles.stylesheet import Stylesheet
+    from openpyxl.xml.functions import fromstring
 
-    with_formulas = load_workbook(io.BytesIO(data), read_only=True)
-    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
-    reader.read()
-    xml_paths = {sheet.name: part.target for sheet, part in reader.parser.find_sheets()}
-    for sheet in reader.wb.worksheets:
-        if sheet.sheet_state != "visible":
+    reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
+    reader.read_manifest()
+    reader.read_strings()
+    reader.read_workbook()
+    styles = Stylesheet()
+    if _STYLES_PATH in reader.valid_files:
+        styles = Stylesheet.from_tree(fromstring(reader.archive.read(_STYLES_PATH)))
+    for sheet in reader.parser.sheets:
+        if sheet.state != "visible" or not sheet.id:
             continue
-        filled = _filled_cells(sheet, with_formulas[sheet.title])
-        # A streamed sheet does not tell which of its cells are merged, but its XML does.
-        xml = reader.archive.read(xml_paths[sheet.title])
-        for merged_range in _MERGED_RANGE.findall(xml):
-            _spread_merged_cell(filled, *range_boundaries(merged_range.decode()))
-        yield sheet.title, _as_rows(filled)
+        path = reader.parser.rels[sheet.id].target
+        if path in reader.valid_files:
+            with reader.archive.open(path) as xml:
+                yield sheet.name, _as_rows(_filled_cells(xml, reader, styles))
 
 
-def _filled_cells(sheet: "ReadOnlyWorksheet", with_formulas: "ReadOnlyWorksheet") -> _FilledCells:
-    """Return the non-empty cells of a sheet, which is given with values and with formulas."""
-    sheet.reset_dimensions()  # or every row is padded out to the farthest formatted cell
-    with_formulas.reset_dimensions()
+def _filled_cells(xml: IO[bytes], reader: "ExcelReader", styles: "Stylesheet") -> _FilledCells:
+    """Return the non-empty cells in a sheet's XML."""
+    from openpyxl.utils import range_boundaries
+    from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, WorkSheetParser
+    from openpyxl.xml.functions import iterparse
+
+    parser = WorkSheetParser(xml, reader.shared_strings, data_only=True)
     filled: _FilledCells = defaultdict(dict)
-    for row, row_as_typed in zip(sheet.rows, with_formulas.rows, strict=True):
-        for cell, cell_as_typed in zip(row, row_as_typed, strict=True):
-            text = _cell_text(cell, is_formula=cell_as_typed.data_type == "f")
-            if text:
-                filled[cell.row][cell.column] = text
+    for _, element in iterparse(xml):
+        if element.tag == ROW_TAG:
+            _, cells = parser.parse_row(element)
+            for cell, cell_element in zip(cells, element, strict=True):
+                if cell["value"] is not None:
+                    text = _cell_text(cell["value"], cell["style_id"] or 0, styles, reader.wb.epoch)
+                else:
+                    # A formula that gave empty text has a text type, and one never calculated "n".
+                    is_formula = cell_element.find(FORMULA_TAG) is not None
+                    text = UNCALCULATED if is_formula and cell["data_type"] == "n" else ""
+                if text:
+                    filled[cell["row"]][cell["column"]] = text
+            element.clear()
+        elif element.tag.endswith("}mergeCell"):  # these follow the rows
+            _spread_merged_cell(filled, *range_boundaries(element.get("ref")))
     return filled
 
 
-def _cell_text(cell: "ReadOnlyCell", is_formula: bool) -> str:
-    """Return a cell's value as text, with any leading zeros that its format shows."""
-    if cell.value is None:
-        # A formula that gave empty text has a text type, and one never calculated has "n".
-        return UNCALCULATED if is_formula and cell.data_type == "n" else ""
-    if type(cell.value) is int and _ZERO_PADDED_FORMAT.fullmatch(cell.number_format):
-        return str(cell.value).zfill(len(cell.number_format))
-    if type(cell.value) is float:
-        return checks.number_text(cell.value)
-    return normalise_text(str(cell.value))
+def _cell_text(value: Any, style: int, styles: "Stylesheet", epoch: datetime) -> str:
+    """Return a cell's value as text: as a date, or with leading zeros, if its style shows it so."""
+    from openpyxl.utils.datetime import from_excel
+
+    if type(value) not in (int, float):
+        return normalise_text(str(value))
+    if style in styles.date_formats:
+        try:
+            return str(from_excel(value, epoch, timedelta=style in styles.timedelta_formats))
+        except (OverflowError, ValueError):
+            return "#VALUE!"
+    if type(value) is float:
+        return checks.number_text(value)
+    number_format = _custom_format(style, styles)
+    width = len(number_format) if _ZERO_PADDED_FORMAT.fullmatch(number_format) else 0
+    return str(value).zfill(width)
+
+
+def _custom_format(style: int, styles: "Stylesheet") -> str:
+    """Return the number format of a style, or "" if it has one of Excel's built-in formats."""
+    from openpyxl.styles.numbers import BUILTIN_FORMATS_MAX_SIZE
+
+    if style >= len(styles.cell_styles):
+        return ""
+    index = styles.cell_styles[style].numFmtId - BUILTIN_FORMATS_MAX_SIZE
+    return str(styles.number_formats[index]) if 0 <= index < len(styles.number_formats) else ""
 
 
 def _spread_merged_cell(filled: _FilledCells, left: int, top: int, right: int, bottom: int) -> None:

@@ -9,12 +9,12 @@ import contextlib
 import linecache
 import sys
 import traceback
-import warnings
 from collections.abc import Iterator
 from functools import lru_cache, partial
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
+from fort_mesa._user_code.quiet_compile import parse_and_compile_quietly
 from fort_mesa._user_code.references import code_and_nested, reachable_functions
 from fort_mesa._user_code.same_code import is_same_code
 
@@ -102,10 +102,8 @@ def _possible_texts(function: FunctionType) -> Iterator[str]:
 @lru_cache(maxsize=16)
 def _parse_and_compile(text: str) -> tuple[ast.AST | None, list[CodeType]]:
     """Return a text's syntax tree and all its code objects, or (None, []) if it is not Python."""
-    with contextlib.suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
-        tree = ast.parse(text)
-        flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT  # as in a notebook
-        module_code = compile(tree, "", "exec", flags, dont_inherit=True)
+    with contextlib.suppress(SyntaxError, ValueError):
+        tree, module_code = parse_and_compile_quietly(text)
         return tree, list(code_and_nested(module_code))
     return None, []
 
