@@ -23,6 +23,7 @@ _DIGITS = re.compile(r"[0-9]{1,100}")  # 42
 # Escape, tab and the like, but not the line feed, and the marks that turn text right to left.
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _IGNORED_IN_NAMES = re.compile(r"[\s_'’-]")  # the hyphen in hawk-dove, the _ in n_agents
+_NEGATED = re.compile(r"\s*-\w")  # -S, whose hyphen is a minus sign
 _LONGEST_REPR = 80
 _LEAST_SIMILARITY = 0.7  # of a misspelling to the name meant, on difflib's scale from 0 to 1
 
@@ -84,9 +85,10 @@ def suggestion(name: object, known: Iterable[str]) -> str:
 def choice(value: object, options: Iterable[str]) -> str:
     """Return the option that `value` spells, whatever its case, spaces and punctuation."""
     options = list(options)
-    for option in options:
-        if isinstance(value, str) and name_key(value) == name_key(option):
-            return option
+    if isinstance(value, str) and not _NEGATED.match(value):
+        for option in options:
+            if name_key(value) == name_key(option):
+                return option
     raise ValueError(f"{short_repr(value)} is not known. {suggestion(value, options)}")
 
 

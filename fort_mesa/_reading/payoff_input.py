@@ -29,6 +29,11 @@ NAMED_GAMES = {  # the four digits are R, S, T and P
 _ALIASES = {"pd": "3051", "snowdrift": "3150", "hawk-dove": "3150", "assurance": "5031"}
 _DIGITS_BY_NAME = {checks.name_key(name): game for name, game in (NAMED_GAMES | _ALIASES).items()}
 _LETTER_OF_MOVES = {"CC": "R", "CD": "S", "DC": "T", "DD": "P"}
+_LETTER_OF_WORD = {"REWARD": "R", "SUCKER": "S", "TEMPTATION": "T", "PUNISHMENT": "P"}
+# A word in the label of a row or column that tells its move, as in "C" or "other defects".
+_COOPERATION = re.compile(r"(?i)(?<![a-z])(c|co-?op[a-z]*|dove|stag|swerve)(?![a-z])")
+_DEFECTION = re.compile(r"(?i)(?<![a-z])(d|defect[a-z]*|hawk|hare|straight)(?![a-z])")
+_NEGATION = re.compile(r"(?i)(?<![a-z])(no|not|non|don['’]?t)(?![a-z])")  # do not cooperate
 _PLAIN_TYPES = {int, float, np.float64}
 _LARGEST = 1e300  # leaves room to add payoffs up
 _HOW_TO_WRITE = "Write M3051, 3,0,5,1, R=3,S=0,T=5,P=1 or a game's name."
@@ -55,6 +60,8 @@ def read_payoffs(value: Any) -> Payoffs:
         entries = _from_digits(checks.number_text(checks.number(value)))
     elif isinstance(value, Mapping) or _is_labelled_series(value):
         entries = _from_labelled(value.items())
+    elif sorted(map(_letter_of, _field_names(value))) == sorted(LETTERS):
+        entries = _from_labelled(zip(_field_names(value), value, strict=True))
     elif hasattr(value, "payoff_matrices"):  # nashpy.Game
         entries = _from_two_matrices(*value.payoff_matrices)
     elif hasattr(value, "A") and hasattr(value, "B") and hasattr(value, "scores"):  # axelrod.Game
@@ -98,6 +105,13 @@ def _is_labelled_series(value: Any) -> bool:
         and hasattr(value, "items")
         and any(isinstance(label, str) for label in value.index)
     )
+
+
+def _field_names(value: Any) -> Sequence[str]:
+    """Return the names of the fields of a named tuple or a NumPy record, and none for any other."""
+    if isinstance(value, np.void):
+        return value.dtype.names or ()
+    return getattr(value, "_fields", ())
 
 
 def _from_text(text: str) -> Sequence[object]:
@@ -157,10 +171,10 @@ def _from_labelled(items: Iterable[tuple[object, object]]) -> Sequence[object]:
 
 
 def _letter_of(label: object) -> str:
-    """Return the letter that a label stands for: "S" for "s", "CD" or ("C", "D")."""
+    """Return the letter that a label stands for: "S" for "s", "sucker", "CD" or ("C", "D")."""
     text = "".join(map(str, label)) if isinstance(label, tuple) else str(label)
     text = text.strip().upper()
-    return _LETTER_OF_MOVES.get(text, text)
+    return (_LETTER_OF_MOVES | _LETTER_OF_WORD).get(text, text)
 
 
 def _is_pair(value: object) -> bool:
@@ -194,7 +208,7 @@ def _from_two_matrices(row_player: Array, column_player: Array) -> Sequence[obje
 def _from_sequence(value: Any) -> Sequence[object]:
     """Return the entries of a flat or 2×2 list, tuple, array or pandas object."""
     if hasattr(value, "to_numpy"):
-        value = value.to_numpy()
+        value = _with_cooperation_first(value).to_numpy()
     rows = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(rows, list | tuple):
         rows = [row.tolist() if hasattr(row, "tolist") else row for row in rows]
@@ -203,6 +217,34 @@ def _from_sequence(value: Any) -> Sequence[object]:
     if len(rows) == 2 and all(map(_is_pair, rows)):
         return _from_cells([*rows[0], *rows[1]])
     return rows
+
+
+def _with_cooperation_first(table: Any) -> Any:
+    """Return a 2×2 DataFrame, or a stacked one, with C before D both ways, and any other as it is.
+
+    Labels that name no move keep the rows' order, which the columns follow if theirs are the same.
+    """
+    index: Any = getattr(table, "index", None)
+    if table.shape == (4,) and getattr(index, "nlevels", 1) == 2 and index.is_unique:
+        table = table.unstack().loc[index.unique(0), index.unique(1)]
+    if table.shape != (2, 2) or index is None:
+        return table
+    rows, columns = list(map(str, table.index)), list(map(str, table.columns))
+    row_order = _order_of_moves(rows)
+    if rows == columns[::-1] != columns:
+        return table.iloc[row_order, row_order[::-1]]
+    return table.iloc[row_order, _order_of_moves(columns)]
+
+
+def _order_of_moves(labels: list[str]) -> list[int]:
+    """Return the positions of C and D among two labels, which are 0 and 1 unless they say not."""
+
+    def cooperativeness(label: str) -> int:
+        sign = -1 if _NEGATION.search(label) else 1
+        return sign * (bool(_COOPERATION.search(label)) - bool(_DEFECTION.search(label)))
+
+    first, second = map(cooperativeness, labels)
+    return [1, 0] if first < second else [0, 1]
 
 
 def _from_cells(cells: list[Any]) -> Sequence[object]:

@@ -1,4 +1,5 @@
 import pickle
+from collections import namedtuple
 
 import numpy as np
 import pandas as pd
@@ -7,9 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fort_mesa import PayoffMatrix
+from fort_mesa._basics import checks
 from fort_mesa._reading.payoff_input import NAMED_GAMES
 
 finite = st.floats(-1e300, 1e300)
+TABLE = pd.DataFrame([[3, 0], [5, 1]], index=["C", "D"], columns=["C", "D"])
+ROW = pd.DataFrame({"T": [5], "R": [3], "P": [1], "S": [0]})
 
 
 @pytest.mark.parametrize(
@@ -22,6 +26,16 @@ finite = st.floats(-1e300, 1e300)
         *((3, 0, 5, 1), [[3, 0], [5, 1]], np.array([[3, 0], [5, 1]]), np.array([3.0, 0, 5, 1])),
         {"P": 1, "T": 5, "S": 0, "R": 3},
         pd.Series({"T": 5, "R": 3, "P": 1, "S": 0}),
+        *(TABLE, TABLE[::-1], TABLE[["D", "C"]], TABLE.iloc[::-1, ::-1], TABLE[::-1].stack()),
+        *(pd.DataFrame([[3, 0], [5, 1]]), pd.DataFrame([[3, 0], [5, 1]]).stack()),
+        pd.Series([3, 0, 5, 1]),
+        pd.DataFrame([[1, 5], [0, 3]], ["I defect", "I cooperate"], ["other_D", "other_C"]),
+        pd.DataFrame([[1, 5], [0, 3]], ["Hawk", "Dove"], ["Hawk", "Dove"]),
+        pd.DataFrame([[3, 0], [5, 1]], ["help", "don't cooperate"], ["help", "don't cooperate"]),
+        pd.DataFrame([[0, 3], [1, 5]], ["up", "down"], ["down", "up"]),
+        *(next(ROW.itertuples(index=False)), ROW.to_records(index=False)[0]),
+        namedtuple("Game", "temptation reward punishment sucker")(5, 3, 1, 0),
+        namedtuple("Game", "a b c d")(3, 0, 5, 1),
     ],
 )
 def test_every_form_gives_the_same_game(form):
@@ -41,6 +55,7 @@ def test_every_form_gives_the_same_game(form):
         (51, "write M0051"),
         ("chiken", "Did you mean 'chicken'"),
         ("R=3,R=0,T=5,P=1", "once each"),
+        ({"r": 0.5, "R": 3, "S": 0, "T": 5, "P": 1}, "once each"),
         ({3, 0, 5, 1}, "not a game"),
         (None, "not a game"),
         ((True, 0, 5, 1), "R: must be a number"),
@@ -72,6 +87,12 @@ def test_epsilon_max_is_the_maximum_over_a_fine_grid(payoffs):
 @pytest.mark.parametrize("name", NAMED_GAMES)
 def test_a_named_game_is_of_its_class(name):
     assert PayoffMatrix(name).game_class == name
+
+
+def test_a_minus_sign_is_not_taken_for_punctuation():
+    assert checks.choice("hawk-dove", ["hawk dove"]) == "hawk dove"
+    with pytest.raises(ValueError, match="'-S' is not known"):
+        checks.choice("-S", "RSTP")
 
 
 def test_immutable_and_not_iterable():
