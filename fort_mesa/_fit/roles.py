@@ -127,11 +127,12 @@ def find_heading(name: str, header: list[str], *, asked_by: str) -> str:
 def _headings_named_as_roles(roles: list[str], header: list[str]) -> HeadingsByRole:
     """Return the heading of each of these roles that the header has under the role's own name.
 
-    A lower-case r, s, t or p is a payoff only if all four are there: a lone t, s or p is more
-    often a time, a subject or a player.
+    A lower-case r, s, t or p is a payoff only if all four are there in lower case: a lone t, s
+    or p is more often a time, a subject or a player.
     """
     squashed_header = set(map(checks.name_key, header))
-    has_all_letters = squashed_header >= set(map(str.lower, LETTERS))
+    in_lower_case = {checks.name_key(heading) for heading in header if heading not in LETTERS}
+    has_all_letters = in_lower_case >= set(map(str.lower, LETTERS))
     headings_by_role = {}
     for role in roles:
         may_be_inexact = role not in LETTERS or has_all_letters
@@ -174,5 +175,5 @@ def warn_of_unused_groupings(assigned: HeadingsByRole, unused_columns: pd.DataFr
                 warnings.warn(
                     f"the column {heading!r} is not used. If it gives the {role}, "
                     f"say so with --columns {role}={heading} (in Python, columns=).",
-                    stacklevel=5,
+                    stacklevel=4,
                 )

@@ -27,6 +27,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
 _COMPRESSION_SUFFIX = re.compile(r"(?i)\.(gz|bz2|xz)$")  # the end of edges.csv.gz
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_PARQUET_SIGNATURE = b"PAR1"  # at both ends
 _TAR_SIGNATURE = b"ustar"
 _TAR_SIGNATURE_OFFSET = 257
 _UNPACKING_ERRORS = (
@@ -150,20 +151,25 @@ def read_verbatim_text(file: File) -> str:
 def normalise_text(text: str) -> str:
     """Return the text with a line feed for every line end, and one spelling for each accent."""
     if "\0" in text:
-        raise ValueError("contains a NUL character, so it is damaged or not text")
+        raise ValueError("contains a NUL character, so it is damaged or not text. Save it as CSV.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 
 
 def _refuse_binary_format(file: File) -> None:
-    """Raise ValueError for a workbook, or a file in the format of R, MATLAB, Stata or SPSS."""
+    """Raise ValueError for a workbook, or for a data file of R, pandas, MATLAB, Stata or SPSS."""
     if file.suffix in (".rda", ".rdata", ".rds"):
         r_code = "readRDS(file)" if file.suffix == ".rds" else "get(load(file))"
         raise ValueError(
             f'is in R\'s own format. Export it as CSV in R: write.csv({r_code}, "data.csv")'
         )
+    if file.data.startswith(_PARQUET_SIGNATURE) and file.data.endswith(_PARQUET_SIGNATURE):
+        raise ValueError(
+            "is a Parquet file. Pass the DataFrame that pandas.read_parquet(file) returns, "
+            "or export it as CSV."
+        )
     is_matlab = file.suffix == ".mat" and b"\0" in file.data  # Pajek's .mat is text
-    if is_matlab or file.suffix in (".dta", ".sav"):
+    if is_matlab or file.suffix in (".dta", ".sav", ".feather", ".pkl", ".pickle"):
         raise ValueError("is in another program's own format. Export it as CSV.")
     if file.is_workbook:
         raise ValueError("is a workbook, not text")

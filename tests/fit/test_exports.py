@@ -78,3 +78,24 @@ def test_rs_files_get_the_command_that_exports_them(tmp_path):
     (tmp_path / "a.rds").write_bytes(b"X\n\0\0")
     with pytest.raises(ValueError, match=r"write\.csv\(readRDS"):
         fit(tmp_path / "a.rds")
+
+
+def test_parquet_is_refused_with_advice_that_works(tmp_path):
+    DATA.to_parquet(tmp_path / "d.parquet")
+    with pytest.raises(ValueError, match=r"Parquet file.*pandas\.read_parquet"):
+        fit(tmp_path / "d.parquet")
+    assert_same(fit(pd.read_parquet(tmp_path / "d.parquet")))
+
+
+def test_a_time_called_t_is_not_the_missing_payoff():
+    timed = DATA.drop(columns="T").assign(t=DATA["period"])
+    with pytest.raises(ValueError, match="for: T"):
+        fit(timed)
+    assert_same(fit(timed, T=5))
+    assert_same(fit(DATA.rename(columns=str.lower)))
+
+
+def test_the_warning_of_an_unused_column_points_at_the_call():
+    with pytest.warns(UserWarning, match="'block' is not used") as caught:
+        fit(DATA.drop(columns="match").assign(block=DATA["period"] // 3))
+    assert caught[0].filename == __file__
