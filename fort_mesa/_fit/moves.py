@@ -47,6 +47,7 @@ def read_moves(columns: DecisionColumns, cooperate: object) -> Moves:
     own = columns.parse("move", read_own, np.int8)
     if "other_move" not in columns.texts:
         return Moves(own, None)
+    _refuse_opposite_coding(columns, read_other)
     return Moves(own, columns.parse("other_move", read_other, np.int8))
 
 
@@ -73,13 +74,14 @@ def _infer_own_reader(columns: DecisionColumns) -> _MoveReader:
 
 
 def _infer_other_reader(columns: DecisionColumns, read_own: _MoveReader) -> _MoveReader:
-    """Return the reader of the other's moves, which is `read_own` unless the column shows its own.
-
-    Raise a ValueError if the moves are 0 and 1, and the heading suggests the opposite coding.
-    """
+    """Return the reader of the other's moves, which is `read_own` unless it shows its own."""
     if "other_move" not in columns.texts:
         return read_own
-    reader = _infer_reader(columns, "other_move") or read_own
+    return _infer_reader(columns, "other_move") or read_own
+
+
+def _refuse_opposite_coding(columns: DecisionColumns, reader: _MoveReader) -> None:
+    """Raise a ValueError if the moves are 0 and 1, and the other's heading belies `reader`."""
     labels = _labels_in(columns, "move") | _labels_in(columns, "other_move")
     if labels <= {"0", "1"}:
         heading = columns.headings["other_move"][0]
@@ -89,7 +91,6 @@ def _infer_other_reader(columns: DecisionColumns, read_own: _MoveReader) -> _Mov
                 f"by its name, {heading!r} may be coded the other way round from the own move. "
                 "Write both columns as C and D."
             )
-    return reader
 
 
 def _infer_reader(columns: DecisionColumns, role: str) -> _MoveReader | None:
