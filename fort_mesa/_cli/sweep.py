@@ -108,7 +108,8 @@ def _dask_client(address: str | None) -> Any:
 
 def _report(table: "pd.DataFrame", out: Path | None, plot: Path | None, *, as_json: bool) -> None:
     """Print the summary of a finished sweep, as text or JSON, and save its plot if asked to."""
-    from fort_mesa._sweep.summary import naming_columns, summarize
+    from fort_mesa._sweep.case_columns import naming_columns
+    from fort_mesa._sweep.summary import summarize
 
     summary = summarize(table)
     seed = table.attrs["root_seed"]

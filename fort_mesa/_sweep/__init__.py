@@ -16,7 +16,8 @@ One sweep flows through the files in this order, driven by `sweep.py`:
    `typed_columns.py`. `results_file.py` writes it (a CSV by `results_csv.py`), and the journal is
    deleted.
 
-Afterwards `summary.py` reduces such a table to one row for each case.
+Afterwards `summary.py` reduces such a table to one row for each case, and `case_columns.py` finds
+the columns that tell the cases apart.
 
 A run is known throughout by its row in the table: case number × runs per case + replica number.
 """

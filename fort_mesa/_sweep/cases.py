@@ -53,6 +53,7 @@ class Cases:
         names: The names of all that was given: the table's columns, then the axes.
         notes: The table's other columns, which are only copied to the results.
         count: The number of cases.
+        is_from_table: Whether a table of cases was given.
     """
 
     def __init__(
@@ -86,6 +87,7 @@ class Cases:
             rows, self.notes = _split_off_notes(rows, self.model_defaults)
             header = list(rows.columns)
         self.names = columns.read_names(header + [name for name, _ in axes], self.model_defaults)
+        self.is_from_table = rows is not None
         self._rows = rows
         self._row_names = self.names[: len(header)]
         self._default_steps = columns.read_value("steps", steps)
@@ -226,7 +228,7 @@ def _split_off_notes(
 
     It warns of such columns. Those that are entirely empty are dropped in silence.
     """
-    note_names = [name for name in rows.columns if columns.is_note(name, model_parameters)]
+    note_names = columns.find_notes(list(rows.columns), model_parameters)
     if len(note_names) == len(rows.columns):  # then they must have been meant as parameters
         return rows, {}
     notes = {}
@@ -237,12 +239,14 @@ def _split_off_notes(
         if is_filled.any():
             notes[name] = rows[name].astype(object).where(is_filled, None).tolist()
     if notes:
-        warnings.warn(
+        message = (
             f"the columns {checks.short_repr(list(notes))} are not parameters, and have no "
             "effect on the runs. They are copied to the results. "
-            "A rule's parameter is written agent.NAME.",
-            stacklevel=4,
+            "A rule's parameter is written agent.NAME."
         )
+        for name in filter(columns.is_small_letter, notes):
+            message += f" The payoff {columns.find_name(name)} is written with a capital."
+        warnings.warn(message, stacklevel=4)
     return rows.drop(columns=note_names), notes
 
 

@@ -6,7 +6,8 @@ takes `model_parameters`, those are the further names that a user's model class 
 """
 
 import re
-from collections.abc import Collection, Iterable
+import warnings
+from collections.abc import Collection, Sequence
 from numbers import Real
 from typing import Any
 
@@ -51,7 +52,38 @@ def find_name(name: object) -> str | None:
     return _NAME_BY_SQUASHED.get(checks.name_key(text))
 
 
-def is_note(header: object, model_parameters: Collection[str] = ()) -> bool:
+def is_small_letter(name: object) -> bool:
+    """Return whether a name is r, s, t or p, which may be a payoff or a symbol of the user's."""
+    return str(name).islower() and find_name(name) in LETTERS
+
+
+def find_notes(header: Sequence[Any], model_parameters: Collection[str] = ()) -> list[Any]:
+    """Return the names in a table's header that are no parameters, in their order.
+
+    Short of all four payoffs, a small letter is a note if the table gives that payoff another way,
+    or if it is a lone r, the field's symbol for a ratio of cost to benefit.
+    """
+    names = [name for name in header if name not in model_parameters]
+    others = {find_name(name) for name in header if not is_small_letter(name)}
+    letters = [name for name in names if is_small_letter(name) and find_name(name) not in others]
+    if not _has_all_payoffs(names) and ("payoff" in others or _is_lone_r(letters)):
+        letters = []
+    return [
+        name
+        for name in names
+        if (name not in letters if is_small_letter(name) else _is_note(name, model_parameters))
+    ]
+
+
+def _has_all_payoffs(names: Sequence[object]) -> bool:
+    return set(LETTERS) <= set(map(find_name, names))
+
+
+def _is_lone_r(small_letters: Sequence[object]) -> bool:
+    return set(map(find_name, small_letters)) == {"R"}
+
+
+def _is_note(header: object, model_parameters: Collection[str]) -> bool:
     """Return whether a table's column is plainly something else, and no attempt at a parameter.
 
     Notes are copied to the results and affect no run. So whatever resembles a parameter must not
@@ -72,15 +104,14 @@ def is_note(header: object, model_parameters: Collection[str] = ()) -> bool:
     return not checks.nearest(squashed, known)
 
 
-def read_names(given_names: Iterable[Any], model_parameters: Collection[str] = ()) -> list[str]:
+def read_names(given_names: Sequence[Any], model_parameters: Collection[str] = ()) -> list[str]:
     """Return the names in their standard spelling, or raise for an unknown or repeated one."""
+    _check_small_letters([name for name in given_names if name not in model_parameters])
     names: list[str] = []
     for given in given_names:
         name = given if given in model_parameters else find_name(given)
         if name is None:
-            advice = _ADVICE_BY_WRONG_NAME.get(checks.name_key(str(given)))
-            if advice is None:
-                advice = checks.suggestion(given, [*model_parameters, *NAMES])
+            advice = _advice_on_unknown(given, [*model_parameters, *NAMES])
             raise ValueError(
                 f"{checks.short_repr(given)} is not something a sweep varies. {advice}"
             )
@@ -88,6 +119,35 @@ def read_names(given_names: Iterable[Any], model_parameters: Collection[str] = (
             raise ValueError(f"{name} is given twice")
         names.append(name)
     return names
+
+
+def _advice_on_unknown(name: object, known: list[str]) -> str:
+    """Return what a user may have meant by a name that is not among the known ones."""
+    advice = _ADVICE_BY_WRONG_NAME.get(checks.name_key(str(name)))
+    if advice:
+        return advice
+    advice = checks.suggestion(name, known)
+    if str(name).isidentifier():
+        advice += f" If it is a parameter of the rule, write '{AGENT_PREFIX}{name}'."
+    return advice
+
+
+def _check_small_letters(names: Sequence[object]) -> None:
+    """Refuse a lone r, and warn that other small letters set payoffs, unless all four are there."""
+    small_letters = [name for name in names if is_small_letter(name)]
+    if not small_letters or _has_all_payoffs(small_letters):
+        return
+    if _is_lone_r(small_letters) and not _has_all_payoffs(names):
+        raise ValueError(
+            "'r' clashes with the payoff R. For that payoff, write 'R'. For a ratio of your own, "
+            "give a table that has r beside the payoffs that follow from it."
+        )
+    capitals = [find_name(name) for name in small_letters]
+    warnings.warn(
+        f"{small_letters} are taken as the payoffs {capitals}, and replace those in the game. "
+        "Write capitals if that is meant, and otherwise choose other names.",
+        stacklevel=5,
+    )
 
 
 def is_numeric(name: str) -> bool:

@@ -74,7 +74,7 @@ def _read_document(document: dict[str, Any]) -> ExperimentFile:
         if columns.find_name(key) not in (None, "steps"):
             raise ValueError(f"{key} belongs under [grid]")
         name = checks.choice(key, [*_MINIMUM_BY_OPTION, "grid"])
-        if name in options:
+        if name in options or (name == "grid" and grid is not None):
             raise ValueError(f"{name} is given twice")
         if name == "grid":
             grid = value
@@ -91,14 +91,14 @@ def _read_grid(grid: object) -> list[Axis]:
     """Return the axes in a TOML document's [grid] table."""
     if not isinstance(grid, dict) or not grid:
         raise ValueError("needs a [grid] table with the parameters")
+    entries = list(grid.items())
     if isinstance(grid.get("agent"), dict):  # TOML nests agent.rate
-        for name, value in grid.pop("agent").items():
-            grid[columns.AGENT_PREFIX + name] = value
+        entries.remove(("agent", grid["agent"]))
+        entries += [(columns.AGENT_PREFIX + name, entry) for name, entry in grid["agent"].items()]
     with checks.prefix_errors("[grid]"):
-        names = columns.read_names(grid)
+        names = columns.read_names([name for name, _ in entries])
         return [
-            (name, _read_axis(name, entry))
-            for name, entry in zip(names, grid.values(), strict=True)
+            (name, _read_axis(name, entry)) for name, (_, entry) in zip(names, entries, strict=True)
         ]
 
 
@@ -122,10 +122,14 @@ def _read_case_table(path: Path) -> pd.DataFrame:
         with checks.prefix_errors(f"line {error.line}"):
             columns.read_names(error.names)  # raises a better error, which suggests a name
         raise
+    notes = columns.find_notes(list(texts))
     with checks.prefix_errors(f"line {header_line}"):
-        names = _read_header(list(texts))
+        names = _read_header(list(texts), notes)
 
-    readers = [_cell_reader(name, decimal_mark) for name in names]
+    readers = [
+        _read_text_cell if name in (*notes, "label") else _parameter_reader(name, decimal_mark)
+        for name in names
+    ]
     rows = []
     for line, *row in texts.itertuples(name=None):
         with checks.prefix_errors(f"line {line}"):
@@ -144,16 +148,19 @@ def _read_case_table(path: Path) -> pd.DataFrame:
     return pd.DataFrame(rows, index=index, columns=names, dtype=object)
 
 
-def _read_header(header: list[str]) -> list[str]:
+def _read_header(header: list[str], notes: list[str]) -> list[str]:
     """Return a table's column names: parameters in their standard spelling, notes as written."""
-    parameters = iter(columns.read_names([name for name in header if not columns.is_note(name)]))
-    return [name if columns.is_note(name) else next(parameters) for name in header]
+    parameters = iter(columns.read_names([name for name in header if name not in notes]))
+    return [name if name in notes else next(parameters) for name in header]
 
 
-def _cell_reader(name: str, decimal_mark: str) -> Callable[[str], Any]:
+def _read_text_cell(text: str) -> str | None:
+    """Return a label or a note as it was written, or None for an empty cell."""
+    return None if text in ("", cells.UNCALCULATED) else text
+
+
+def _parameter_reader(name: str, decimal_mark: str) -> Callable[[str], Any]:
     """Return a function that turns the text of a cell in the column `name` into its value."""
-    if name == "label" or columns.is_note(name):
-        return lambda text: None if text in ("", cells.UNCALCULATED) else text
     # Cached, so that a network that stands on every row is read once.
     return cache(partial(_read_parameter_cell, name, decimal_mark))
 

@@ -65,6 +65,11 @@ class Journal:
             )
             self._db.execute("INSERT INTO sweep VALUES (?, ?)", (experiment_id, str(root_seed)))
 
+    def set_experiment_id(self, experiment_id: str) -> None:
+        """Note that the journal's runs now belong to the sweep with this id."""
+        with self._transaction():
+            self._db.execute("UPDATE sweep SET experiment = ?", (experiment_id,))
+
     def finished_runs(self) -> Iterator[tuple[int, RunResult]]:
         """Yield each saved run's row in the results, and its result.
 

@@ -99,19 +99,13 @@ class _FreshClassUnpickler(pickle.Unpickler):
     """
 
     def find_class(self, module: str, name: str) -> Any:
-        """Look up a global as usual, but make cloudpickle's class factory ignore tracking ids."""
+        """Look up a global as usual, but make cloudpickle's class factories ignore tracking ids."""
         original = super().find_class(module, name)
-        if name != "_make_skeleton_class":
+        if name not in ("_make_skeleton_class", "_make_skeleton_enum"):
             return original
 
-        def make_untracked_class(
-            metaclass: type,
-            class_name: str,
-            bases: tuple[type, ...],
-            members: object,
-            tracking_id: object,
-            extra: object,
-        ) -> Any:
-            return original(metaclass, class_name, bases, members, None, extra)
+        def make_untracked_class(*arguments: object) -> Any:
+            *definition, _tracking_id, extra = arguments
+            return original(*definition, None, extra)
 
         return make_untracked_class

@@ -18,7 +18,7 @@ from fort_mesa._sweep import identity
 from fort_mesa._sweep.cases import Case, Cases
 from fort_mesa._sweep.table import TableBuilder
 from fort_mesa._user_code.owners import Owner, owner_of
-from fort_mesa._user_code.source_hash import source_hash
+from fort_mesa._user_code.source_hash import data_hash, source_hash
 from fort_mesa.model import FortModel
 
 
@@ -31,8 +31,9 @@ class Plan:
         total_runs: The number of all runs, and so of the table's rows.
         table_builder: Has the cases' columns, and builds the table once the runs are done.
         experiment_id: A hash of everything that decides the results but the root seed, by which
-            stored work is recognised. With users' code, a dash and a hash of its source follow.
-        users_code: The user's classes, reporters and their values, which that last hash covers.
+            stored work is recognised. With users' code, a hash of its source and one of the data
+            that it reads follow, each after a dash.
+        users_code: The user's classes, reporters and their values, which those two hashes cover.
         total_cost: Roughly how many full-sized tasks all runs would fill.
         must_run_alone: Whether some case's runs must not share a process with other runs.
         bytes_per_run: The memory that the largest run needs.
@@ -69,6 +70,7 @@ class Plan:
         self.experiment_id = "x" + self._experiment_digest.hexdigest()[:16]
         if self.users_code:
             self.experiment_id += "-" + source_hash(self.users_code)[:8]
+            self.experiment_id += "-" + data_hash(self.users_code)[:8]
         self.table_builder.finish_cases()
 
     def seeds(self, root_seed: int) -> Array:

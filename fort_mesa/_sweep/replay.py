@@ -30,14 +30,27 @@ RunRows = Callable[[Array], Iterator[TaskResults]]
 def check_by_replay(plan: Plan, store: Store, run_rows: RunRows, out: Path) -> None:
     """Raise if a sample of the runs stored in `out` gives other results when played again.
 
+    If the data that the code reads has changed, all the other stored runs are played again too,
+    since an edit may affect only a few.
+    """
+    if store.is_done.any():
+        is_done_by_case = store.is_done.reshape(-1, plan.runs_per_case)
+        sample = _sample_rows(is_done_by_case, every_case=store.has_unknown_data)
+        is_confirmed = _check_rows(sample, plan, store, run_rows, out)
+        others = np.setdiff1d(np.flatnonzero(store.is_done), sample)
+        if is_confirmed and store.has_other_data and len(others):
+            _check_rows(others, plan, store, run_rows, out)
+    if store.has_other_data:
+        store.accept_data()
+
+
+def _check_rows(rows: Array, plan: Plan, store: Store, run_rows: RunRows, out: Path) -> bool:
+    """Play these stored runs again, raise if they differ, and return whether they were confirmed.
+
     A measure that also differs between two replays proves nothing, since the seed does not decide
     it. If only such measures differ, the stored runs are kept, with a warning.
     """
-    if not store.is_done.any():
-        return
     measure_names = plan.table_builder.measure_names
-    is_done_by_case = store.is_done.reshape(-1, plan.runs_per_case)
-    rows = _sample_rows(is_done_by_case, every_case=store.has_legacy_id)
     with progress("checking stored runs", shown=False):
         stored = store.measures[rows]
         replayed = _replay(rows, store, run_rows, out)
@@ -46,7 +59,7 @@ def check_by_replay(plan: Plan, store: Store, run_rows: RunRows, out: Path) -> N
             was_not_measured = np.isnan(stored) & (np.array(measure_names) == C_MOVES)
             differs &= ~was_not_measured
         if not differs.any():
-            return
+            return True
         replayed_again = _replay(rows, store, run_rows, out)
         is_repeatable = _is_close(replayed, replayed_again).all(axis=0)  # for each measure
 
@@ -63,8 +76,9 @@ def check_by_replay(plan: Plan, store: Store, run_rows: RunRows, out: Path) -> N
     warnings.warn(
         f"the seed does not decide {unrepeatable}, so the runs in "
         f"{out} are kept unchecked. Draw from self.random or self.rng alone.",
-        stacklevel=4,
+        stacklevel=5,
     )
+    return False
 
 
 def fill_in_missing_facts(plan: Plan, store: Store, seeds: Array) -> None:

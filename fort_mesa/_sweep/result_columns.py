@@ -1,10 +1,17 @@
 """Names the columns that a sweep's table has besides its parameters."""
 
+import re
 from typing import Any
+
+from fort_mesa._definitions.parameters import FIELDS
+
+WELL_MIXED_NAME = "well mixed"
 
 MEASURES = ("c_eq", "mean_payoff", "drift", "drifting")  # taken of every run
 RUN_COLUMNS = ("replica", "seed", *MEASURES, "theory", "error")  # in every table, in this order
 C_MOVES = "c_moves"  # the share of moves that were C, only where that can differ from c
+# The number of equal cases above this one, only where a table of cases has equal rows.
+CASE_REPEAT = "case_repeat"
 # These are columns only in a file. In memory they are the table's `attrs`.
 PROVENANCE = ("root_seed", "experiment", "fort_mesa_version", "format_version")
 
@@ -13,12 +20,15 @@ MODEL_CLASS = "model_class"
 MODEL_PARAMETERS = "model_parameters"
 # Such a class may choose a parameter anew in each run, say at random. That one is called "drawn".
 DRAWN = "drawn_parameters"
+# A value, such as a file's name, may hold "; " too, so a parameter's name has to follow.
+_BETWEEN_DRAWN = re.compile(rf"; (?=(?:{'|'.join(FIELDS)})(?:=|; |$))")
 
 _IN_SUMMARIES = ("runs", "stderr", "ci_low", "ci_high")
 # No parameter, note or reporter of a user's may have one of these names.
 RESERVED = (
     *RUN_COLUMNS,
     C_MOVES,
+    CASE_REPEAT,
     *PROVENANCE,
     MODEL_CLASS,
     MODEL_PARAMETERS,
@@ -45,7 +55,7 @@ def parse_drawn(cell: object) -> dict[str, str]:
     if not isinstance(cell, str):
         return {}
     given_texts = {}
-    for item in cell.split("; "):
+    for item in _BETWEEN_DRAWN.split(cell):
         name, _, text = item.partition("=")
         given_texts[name] = text
     return given_texts

@@ -42,6 +42,8 @@ _ReadFloat = Callable[[str], float]
 
 def standard_name(name: str) -> str | None:
     """Return the column of format version 1 that `name` spells, or None if it is none of those."""
+    if columns.is_small_letter(name):  # in results, that is always a column of the user's
+        return None
     return _NAME_BY_SQUASHED.get(checks.name_key(name)) or columns.find_name(name)
 
 

@@ -9,10 +9,11 @@ import fort_mesa
 from fort_mesa._basics import checks
 from fort_mesa._sweep import results_csv
 from fort_mesa._sweep.journal import cannot_write_error
-from fort_mesa._sweep.result_columns import DRAWN, PROVENANCE, RUN_COLUMNS
+from fort_mesa._sweep.result_columns import PROVENANCE, RUN_COLUMNS, WELL_MIXED_NAME
 from fort_mesa._sweep.typed_columns import as_text
 
-FORMAT_VERSION = 3  # the newest that can be read
+FORMAT_VERSION = 4
+_FIRST_VERSION_TO_NAME_WELL_MIXED = 4
 SUFFIXES = (".parquet", ".csv")
 
 
@@ -22,7 +23,7 @@ def write_results(table: pd.DataFrame, path: Path, experiment_id: str, root_seed
         root_seed=str(root_seed),
         experiment=experiment_id,
         fort_mesa_version=fort_mesa.__version__,
-        format_version=_earliest_format_version(table),
+        format_version=FORMAT_VERSION,
     )
     draft = path.with_name(path.name + ".writing")
     try:
@@ -63,21 +64,11 @@ def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
     provenance["format_version"] = version
 
     table = table.assign(**{name: as_text(table[name]) for name in results_csv.text_columns(table)})
+    if version < _FIRST_VERSION_TO_NAME_WELL_MIXED and "network" in results_csv.text_columns(table):
+        table["network"] = table["network"].fillna(WELL_MIXED_NAME)
     table.attrs = provenance
     return table
 
 
 def _is_parquet(path: Path) -> bool:
     return path.suffix.lower() == ".parquet"
-
-
-def _earliest_format_version(table: pd.DataFrame) -> int:
-    """Return the first format version that has all the table's columns, for older readers' sake.
-
-    Version 2 added c_moves and users' columns, and version 3 the drawn parameters.
-    """
-    if DRAWN in table:
-        return 3
-    if any(results_csv.standard_name(name) != name for name in table):
-        return 2
-    return 1

@@ -11,7 +11,7 @@ from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._sweep import results_file
 from fort_mesa._sweep.journal import Journal
 from fort_mesa._sweep.plan import Plan
-from fort_mesa._sweep.result_columns import DRAWN, RunFacts, parse_drawn
+from fort_mesa._sweep.result_columns import CASE_REPEAT, DRAWN, RESERVED, RunFacts, parse_drawn
 from fort_mesa._sweep.tasks import RunResult, TaskResults
 
 _PLAN_DIFFERS = "its cases, steps, runs or rules' code differ"
@@ -30,6 +30,8 @@ class Store:
         facts: The `RunFacts` of the runs that have any.
         has_legacy_id: Whether the stored work has an experiment id from an earlier release, which
             hashed users' code differently. Then only a replay can show that it is this sweep's.
+        has_unknown_data: Whether its id is from a release that did not hash what users' code reads.
+        has_other_data: Whether that data was different. It may be edited, or be a mere cache.
     """
 
     def __init__(self, plan: Plan, root_seed: int | None) -> None:
@@ -43,6 +45,8 @@ class Store:
         self.errors: dict[int, str] = {}
         self.facts: dict[int, RunFacts] = {}
         self.has_legacy_id = False
+        self.has_unknown_data = False
+        self.has_other_data = False
 
     @property
     def root_seed(self) -> int:
@@ -85,12 +89,24 @@ class Store:
         for row, result in finished.items():
             self._mark_done(row, result)
 
-    def finish(self, table: pd.DataFrame, path: Path) -> None:
-        """Write the results file, unless it was complete already, and then delete the journal."""
+    def accept_data(self) -> None:
+        """Note in the journal that replays have shown its runs to hold for today's data."""
         assert self._journal is not None
-        if not self._is_file_complete:
-            if path.exists():  # something else may have taken the name meanwhile
-                self._read_matching_results(path)
+        self._journal.set_experiment_id(self._plan.experiment_id)
+
+    def finish(self, table: pd.DataFrame, path: Path) -> None:
+        """Write the results file, unless it is up to date, and then delete the journal."""
+        assert self._journal is not None
+        is_up_to_date = False
+        if path.exists():  # read anew, since something else may have taken the name meanwhile
+            stored = self._read_matching_results(path)
+            # The experiment id leaves these out, since they affect no run.
+            notes = [name for name in (*self._plan.cases.notes, CASE_REPEAT) if name in table]
+            has_same_notes = stored.reindex(columns=notes).equals(table[notes])
+            is_up_to_date = self._is_file_complete and has_same_notes and not self.has_other_data
+            added_by_user = [name for name in stored if name not in (*table, *RESERVED)]
+            table = table.join(stored[added_by_user])
+        if not is_up_to_date:
             results_file.write_results(table, path, self._plan.experiment_id, self.root_seed)
         self._journal.delete()
 
@@ -142,12 +158,16 @@ class Store:
 
     def _adopt_stored_sweep(self, path: Path, experiment_id: str, root_seed: int) -> None:
         """Take over the root seed of the work in `path`, or raise if that is another sweep's."""
-        if experiment_id != self._plan.experiment_id:
-            # Earlier releases gave users' code no part of its own, after a dash.
-            may_be_legacy = self._plan.users_code and "-" not in experiment_id
-            if not may_be_legacy:
-                raise another_experiment_error(path, _PLAN_DIFFERS)
+        stored_parts = experiment_id.split("-")  # cases, source and data, as far as it has them
+        parts = self._plan.experiment_id.split("-")
+        if self._plan.users_code and len(stored_parts) == 1:
             self.has_legacy_id = True
+        elif stored_parts[:2] != parts[:2]:
+            raise another_experiment_error(path, _PLAN_DIFFERS)
+        if len(stored_parts) < len(parts):
+            self.has_unknown_data = True
+        elif stored_parts != parts:
+            self.has_other_data = True
         if self._root_seed not in (None, root_seed):
             raise another_experiment_error(path, f"its seed is {root_seed}")
         self._root_seed = root_seed

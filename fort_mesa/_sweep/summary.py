@@ -1,4 +1,4 @@
-"""Sums up a sweep's table case by case, and finds the columns that tell its cases apart.
+"""Sums up a sweep's table case by case.
 
 It needs nothing but the table, which may have been read from a file or joined from several.
 """
@@ -13,21 +13,23 @@ from scipy import special
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._runs import statistics
-from fort_mesa._sweep import columns
-from fort_mesa._sweep.result_columns import (
-    C_MOVES,
-    DRAWN,
-    MODEL_CLASS,
-    MODEL_PARAMETERS,
-    PROVENANCE,
-    RUN_COLUMNS,
-    parse_drawn,
+from fort_mesa._sweep.case_columns import (
+    defining_columns,
+    given_columns,
+    group_numbers,
+    naming_columns,
+    parameter_columns,
+    provenance_columns,
+    reported_columns,
+    with_case_values,
 )
+from fort_mesa._sweep.result_columns import C_MOVES, CASE_REPEAT, RUN_COLUMNS
 
+_SAME_RUN_TOLERANCE = 1e-9  # a spreadsheet, or another release, may round a run's measures
 _ALLOWED_GAP_TO_THEORY = 0.01
 _FEWEST_PLAYERS = 2  # assumed where each run drew its own number
 
-_RunsByCase = Any  # a sweep's table, grouped by its parameter columns
+_RunsByCase = Any  # a sweep's table, grouped by the number of each row's case
 
 
 def summarize(table: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
@@ -39,6 +41,9 @@ def summarize(table: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
     numbers, such as a reporter's, gives its mean and a ``NAME_stderr``, and also ``NAME_runs``
     if some runs have no value for it.
 
+    Equal rows of a table of cases each keep their row. In joined tables, a run that is there twice
+    counts once, and a column that you added to name each sweep keeps their cases apart.
+
     A parameter that each run drew for itself has the value that its case was given, if any,
     and ``theory`` is then the mean of the runs' own. It warns of results that are far from
     their theory.
@@ -49,36 +54,59 @@ def summarize(table: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
         if name not in getattr(table, "columns", ()):
             raise ValueError(f"table: must come from sweep(), but has no column {name!r}")
 
-    parameters = _parameter_columns(table)
-    table = _without_repeated_runs(_with_given_values(table), parameters)
-    gap_to_theory = table["c_eq"] - table["theory"]
-    gaps = gap_to_theory.groupby([table[name] for name in parameters], dropna=False, sort=False)
-    cases = table.groupby(parameters, dropna=False, sort=False)
+    table = with_case_values(table).reset_index(drop=True)
+    defining = defining_columns(table)
+    names = naming_columns(table)
+    table = _without_repeated_runs(table, defining)
+    case_numbers = group_numbers(table, defining)
+    cases = table.groupby(case_numbers)
+    gaps = (table["c_eq"] - table["theory"]).groupby(case_numbers)
 
     summary = _standard_statistics(cases, confidence)
     some_run_lacks_theory = gaps.count().to_numpy() < summary["runs"]
     summary.loc[some_run_lacks_theory, "theory"] = np.nan
-    covered = {*parameters, *RUN_COLUMNS, *PROVENANCE, *summary}
+    parameters = parameter_columns(table)
+    if CASE_REPEAT in table:
+        parameters.append(CASE_REPEAT)
+    covered = {*parameters, *RUN_COLUMNS, *provenance_columns(table), *summary}
     for name in table:
         if name not in covered:
             _add_extra_column(summary, cases, name, table)
 
-    given = _given_columns(table)
-    not_given = [name for name in parameters if name not in given]
-    summary = summary.reset_index()[[*given, *summary.columns, *not_given]]
-    _warn_if_far_from_theory(summary, gaps.sem().to_numpy(), naming_columns(table))
+    settings = cases.head(1)[parameters].reset_index(drop=True)
+    given = given_columns(table)
+    summary = summary.reset_index(drop=True)
+    summary = pd.concat([settings[given], summary, settings.drop(columns=given)], axis=1)
+    _warn_if_far_from_theory(summary, gaps.sem().to_numpy(), names)
     return summary
 
 
-def _without_repeated_runs(table: pd.DataFrame, parameters: list[str]) -> pd.DataFrame:
-    """Return the table with each run once.
+def _without_repeated_runs(table: pd.DataFrame, defining: list[str]) -> pd.DataFrame:
+    """Return the table with each run once, since a copy must not narrow its case's interval.
 
-    A case that is listed twice repeats the same runs, which must not narrow its interval.
+    Rows with one case and seed but different results are no copies. They stay, with a warning.
     """
-    identifying = [*parameters, "seed"]
+    identifying = [*defining, "seed"]
     if table["seed"].isna().any():  # a spreadsheet has rounded them
         identifying += ["replica", "c_eq"]
-    return table.drop_duplicates(identifying)
+    if not table.duplicated(identifying).any():
+        return table
+
+    run = group_numbers(table, identifying)
+    measures = table[["c_eq", "mean_payoff", "drift", *reported_columns(table)]].astype(float)
+    first = measures.groupby(run).transform("first")
+    agrees = np.isclose(measures, first, rtol=_SAME_RUN_TOLERANCE) | measures.isna().to_numpy()
+    differs = ~agrees.all(axis=1)
+    if differs.any():
+        _warn(
+            f"{differs.sum()} runs have the parameters and the seed of another run, but different "
+            "results, and are averaged with it. If the table joins sweeps of different code, give "
+            'each a column that names it, as in table.assign(condition="before").'
+        )
+    variant = np.where(differs, group_numbers(measures, measures) + 1, 0)
+    # Copies fill each other's gaps, as where one failed or had no reporter.
+    table = table.assign(drifting=table["drifting"].groupby([run, variant]).transform("max"))
+    return table.groupby([run, variant], sort=False).first().reset_index(drop=True)
 
 
 def _standard_statistics(cases: _RunsByCase, confidence: float) -> pd.DataFrame:
@@ -115,16 +143,6 @@ def _add_extra_column(
     That is the column's value if it is constant within every case, and otherwise its mean. Numbers
     also get a standard error, and a count if some are missing. Text that varies is left out.
     """
-
-    def add_statistic(suffix: str, values: pd.Series) -> None:
-        """Add the column NAME + suffix, with underscores if the table has that name already."""
-        title = name + suffix
-        while title in table:
-            title += "_"
-        if title != name + suffix:
-            _warn(f"{name + suffix} is a column of your own, so that of {name} is called {title}.")
-        summary[title] = values
-
     is_numeric = pd.api.types.is_numeric_dtype(table[name])
     if (cases[name].nunique(dropna=False) == 1).all():
         summary[name] = cases[name].first()
@@ -133,16 +151,29 @@ def _add_extra_column(
     if not is_numeric:
         return
 
-    add_statistic("_stderr", cases[name].sem())
+    summary[_free_title(name, "_stderr", table)] = cases[name].sem()
     runs_with_value = cases[name].count()
     is_partly_missing = (runs_with_value > 0) & (runs_with_value < summary["runs"])
     if is_partly_missing.any():
-        add_statistic("_runs", runs_with_value)
+        summary[_free_title(name, "_runs", table)] = runs_with_value
         missing = (summary["runs"] - runs_with_value)[is_partly_missing].sum()
         _warn(
             f"{name} is missing in {missing} runs, so its "
             f"mean is over the others alone, which may not be typical. See {name}_runs."
         )
+
+
+def _free_title(name: str, suffix: str, table: pd.DataFrame) -> str:
+    """Return the title NAME + suffix, with underscores and a warning if that is taken."""
+    title = name + suffix
+    while title in table:
+        title += "_"
+    if title != name + suffix:
+        warnings.warn(
+            f"{name + suffix} is a column of your own, so that of {name} is called {title}.",
+            stacklevel=4,
+        )
+    return title
 
 
 def _warn_if_far_from_theory(summary: pd.DataFrame, gap_stderr: Array, names: list[str]) -> None:
@@ -172,85 +203,13 @@ def _warn(message: str) -> None:
     warnings.warn(message, stacklevel=4)
 
 
-def _with_given_values(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with each drawn parameter set to what its case was given, or to NaN.
-
-    A user's model may draw a parameter anew in each run. Without this, each such run would look
-    like a case of its own.
-    """
-    if DRAWN not in table:
-        return table
-    for cell in table[DRAWN].dropna().unique():
-        for name, text in parse_drawn(cell).items():
-            if pd.api.types.is_numeric_dtype(table[name]):
-                given = pd.to_numeric(text, errors="coerce")
-            else:
-                given = text or np.nan
-            table = table.assign(**{name: table[name].mask(table[DRAWN] == cell, given)})
-    return table
-
-
 def count_misleading_cases(table: pd.DataFrame) -> int:
     """Return the number of cases in which the share of C moves is not what c_eq suggests."""
     if C_MOVES not in table:
         return 0
-    cases = _with_given_values(table).groupby(_parameter_columns(table), dropna=False)
+    cases = with_case_values(table).groupby(parameter_columns(table), dropna=False)
     means = cases[[C_MOVES, "c_eq", "drift"]].mean()
     gap = means[C_MOVES] - means["c_eq"]
     steps = cases["steps"].first()
     players_in_all_runs = cases["n_agents"].sum()
     return int(statistics.is_real_gap(gap, means["drift"], steps, players_in_all_runs).sum())
-
-
-def _parameter_columns(table: pd.DataFrame) -> list[str]:
-    """Return the columns that together define a case, with those of a user's model class."""
-    model_columns = {MODEL_CLASS, MODEL_PARAMETERS, DRAWN}
-    if MODEL_PARAMETERS in table:
-        for cell in table[MODEL_PARAMETERS].dropna().unique():
-            model_columns.update(cell.split(","))
-    return [name for name in table if name in model_columns or columns.find_name(name) == name]
-
-
-def _given_columns(table: pd.DataFrame) -> list[str]:
-    """Return the parameters that the sweep was given, which stand in front of the results."""
-    names = list(table)
-    in_front = names[: names.index(RUN_COLUMNS[0])]
-    return [name for name in _parameter_columns(table) if name in in_front]
-
-
-def varied_columns(table: pd.DataFrame) -> list[str]:
-    """Return the parameters that the sweep varied.
-
-    First come the given ones that have several values. Others follow only if they tell further
-    cases apart, as where tables have been joined.
-    """
-    given = _given_columns(table)
-    table = _with_given_values(table)
-    varied = [name for name in _parameter_columns(table) if table[name].nunique(dropna=False) > 1]
-    given_and_varied = [name for name in varied if name in given]
-    return _extend_to_tell_apart(table, given_and_varied, varied)
-
-
-def naming_columns(table: pd.DataFrame) -> list[str]:
-    """Return the columns by which to name a case to the user.
-
-    They are the label, if it varies, and whatever it leaves open. Otherwise they are all varied.
-    """
-    varied = varied_columns(table)
-    if "label" in varied:
-        return _extend_to_tell_apart(table, ["label"], varied)
-    return varied
-
-
-def _extend_to_tell_apart(
-    table: pd.DataFrame, chosen: list[str], candidates: list[str]
-) -> list[str]:
-    """Return the chosen columns, followed by each candidate that tells more rows apart."""
-
-    def distinct_rows(names: list[str]) -> int:
-        return len(table.drop_duplicates(names)) if names else 1
-
-    for name in candidates:
-        if name not in chosen and distinct_rows([*chosen, name]) > distinct_rows(chosen):
-            chosen = [*chosen, name]
-    return chosen

@@ -18,6 +18,7 @@ from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._runs import dispatch
 from fort_mesa._runs.recipe import Study
 from fort_mesa._sweep.backend import Backend, WorkersLost, open_backend, results_of
+from fort_mesa._sweep.case_columns import with_repeats_numbered
 from fort_mesa._sweep.cases import Cases
 from fort_mesa._sweep.plan import Plan
 from fort_mesa._sweep.replay import check_by_replay, fill_in_missing_facts
@@ -116,6 +117,8 @@ def run_sweep(
                 store.add(results)
 
         table = plan.table_builder.build(seeds, store.measures, store.errors, store.facts)
+        if plan.cases.is_from_table:
+            table = with_repeats_numbered(table)
         if out:
             store.finish(table, out)
     table.attrs["root_seed"] = store.root_seed
@@ -137,7 +140,15 @@ def _run_rows(
 
 
 def _warn_of_problems(plan: Plan, table: pd.DataFrame, errors: Mapping[int, str]) -> None:
-    """Warn the caller of `sweep` of failed runs, and of cases whose c_eq is not what was played."""
+    """Warn the caller of `sweep` of repeated cases, failed runs, and a c_eq that was not played."""
+    first_runs = table.iloc[:: plan.runs_per_case]
+    repeats = first_runs.duplicated(["seed", "steps", "engine"]).sum()
+    if repeats and plan.cases.is_from_table:
+        warnings.warn(
+            f"{repeats} of {plan.cases.count} cases have the setting of an earlier one, and so the "
+            "very same runs. They are no further evidence: for that, raise the number of runs.",
+            stacklevel=4,
+        )
     if errors:
         first_row = min(errors)
         case = ", ".join(f"{name}={table[name][first_row]}" for name in plan.cases.names)

@@ -22,6 +22,7 @@ from fort_mesa._sweep.result_columns import (
     MODEL_PARAMETERS,
     RESERVED,
     RUN_COLUMNS,
+    WELL_MIXED_NAME,
     RunFacts,
     format_drawn,
 )
@@ -131,6 +132,8 @@ class TableBuilder:
                 for row in rows:
                     cells[name][row] = facts.get(row, {}).get(name, case_values[name])
             cells[DRAWN][rows.start : rows.stop] = [format_drawn(drawn, case.given)] * len(rows)
+        if "network" in cells:
+            cells["network"] = [cell or WELL_MIXED_NAME for cell in cells["network"]]
         if not any(cells[DRAWN]):
             del cells[DRAWN]
         return {name: standard_column(name, values) for name, values in cells.items()}
@@ -153,6 +156,8 @@ class TableBuilder:
             for name in self._model_parameters:
                 if name in case.given or name not in FIELDS:
                     cells[name] = case.given.get(name, self._cases.model_defaults[name])
+        if cells["network"] is None:  # which the model's own code may have replaced
+            cells["network"] = str(parameters.network or WELL_MIXED_NAME)
 
         if case.recipe.is_plain:
             cells["theory"] = predicted_c_eq(parameters, case.steps)
@@ -170,12 +175,15 @@ class TableBuilder:
             if name in RESERVED or name in reporters:
                 raise ValueError(f"{name}: is a column of the results. Rename or delete it.")
         for name in reporters:
-            if (
-                not isinstance(name, str)
-                or name in (*RESERVED, *self._model_parameters)
-                or columns.find_name(name)
-            ):
+            if not isinstance(name, str):
                 raise ValueError(
                     f"model_reporters: {checks.short_repr(name)} cannot name a column of the "
-                    "results. Use other text."
+                    "results. Use text."
+                )
+            is_taken = name in (*RESERVED, *self._model_parameters)
+            clash = name if is_taken else columns.find_name(name)
+            if clash:
+                raise ValueError(
+                    f"model_reporters: {checks.short_repr(name)} cannot name a column of the "
+                    f"results, since it clashes with {clash}. Use a name such as 'reported_{name}'."
                 )

@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._sweep.summary import naming_columns, summarize, varied_columns
+from fort_mesa._sweep.case_columns import naming_columns, varied_columns
+from fort_mesa._sweep.summary import summarize
 from fort_mesa.plots import _style
 from fort_mesa.theory._prediction import MEAN_FIELD
 
@@ -34,6 +35,7 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = _style.prepare_axes(ax)
     summary = summarize(table)
     varied = varied_columns(table)
+    summary = summary.drop_duplicates([*varied, "c_eq"], ignore_index=True)  # repeated cases
     numeric = [
         name
         for name in varied

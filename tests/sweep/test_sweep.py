@@ -155,15 +155,16 @@ def test_a_results_file_reads_back_exactly(tmp_path, name, start):
     cases = pd.DataFrame(
         {"label": [*LABELS, None], "S": -0.1, "beta": [None, np.inf] + [1 / 3] * 11}
     )
-    table = small(cases, out=tmp_path / name, rng=2**80, initial_cooperation=start)
+    with pytest.warns(UserWarning, match="very same runs"):
+        table = small(cases, out=tmp_path / name, rng=2**80, initial_cooperation=start)
     stored = read_results(tmp_path / name)
     assert_frame_equal(stored, table, check_exact=True)
-    assert (stored.attrs["root_seed"], stored.attrs["format_version"]) == (2**80, 1)
+    assert (stored.attrs["root_seed"], stored.attrs["format_version"]) == (2**80, 4)
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
 def test_labels_stay_text_in_a_spreadsheet(tmp_path):
-    small(pd.DataFrame({"label": LABELS[:8]}), runs=1, out=tmp_path / "a.csv")
+    small({"label": LABELS[:8]}, runs=1, out=tmp_path / "a.csv")
     assert list(pd.read_csv(tmp_path / "a.csv")["label"]) == [f"'{label}" for label in LABELS[:8]]
 
 
@@ -188,7 +189,7 @@ def test_a_stored_journal_resumes(tmp_path, monkeypatch):
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     small(out=tmp_path / "a.parquet")
-    pd.read_parquet(tmp_path / "a.parquet").assign(format_version=4).to_parquet(
+    pd.read_parquet(tmp_path / "a.parquet").assign(format_version=5).to_parquet(
         tmp_path / "a.parquet"
     )
     with pytest.raises(ValueError, match="Upgrade"):
