@@ -90,6 +90,7 @@ def test_phase_diagram_has_each_games_value_and_name_in_its_place(ax):
     assert not dotted.contains_point((5, 0))
 
 
+@pytest.mark.exhaustive
 def test_the_phase_command_simulates_beside_the_theory(cli, tmp_path):
     cli("phase --beta 1 --x R --y P --x-range 0 4 --simulate --cells 3 --seed 1 --out runs.csv")
     table = read_results("runs.csv")

@@ -10,6 +10,7 @@ from tests import released
 from tests.released import SETTINGS, STORED, SWEEP_SIZE, SWEEPS
 
 ONCE = pytest.mark.same_on_every_mesa
+SLOW = pytest.mark.exhaustive
 RUNS = json.loads((STORED / "runs-0.1.0.json").read_text())
 RUNS_0_2 = json.loads((STORED / "runs-0.2.0.json").read_text())
 RUNS_0_3 = json.loads((STORED / "runs-0.3.0.json").read_text())
@@ -78,7 +79,7 @@ def test_sweeps_of_version_2_are_taken_up(stored, as_name, tmp_path):
 
 
 @pytest.mark.parametrize("name", released.SETTINGS_0_3)
-@pytest.mark.parametrize("engine", [pytest.param("auto", marks=ONCE), "python"])
+@pytest.mark.parametrize("engine", [pytest.param("auto", marks=[ONCE, SLOW]), "python"])
 @pytest.mark.filterwarnings("ignore:.*not what was played")
 def test_a_seed_keeps_the_run_that_it_had_in_0_3(name, engine):
     assert released.both_runs(released.SETTINGS_0_3[name] | {"engine": engine}) == RUNS_0_3[name]

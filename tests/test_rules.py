@@ -51,6 +51,7 @@ def paired(games, **given):
     return [runs.cooperation[:, each // 2].mean() for each in games]
 
 
+@pytest.mark.exhaustive
 def test_macy_and_flache_lock_in_unless_they_habituate():
     given = {"agent_class": "macy-flache", "payoff": "M3041"}
     assert paired([100, 250, 500], **given) == pytest.approx([0.679, 0.873, 0.972], abs=0.008)
@@ -58,6 +59,7 @@ def test_macy_and_flache_lock_in_unless_they_habituate():
     assert habituating == pytest.approx([0.367], abs=0.008)
 
 
+@pytest.mark.exhaustive
 def test_memory_one_players_follow_the_chain_of_a_pair():
     p = {"p_cc": 0.9, "p_cd": 0.2, "p_dc": 0.6, "p_dd": 0.05}
     own = np.array(list(p.values()))
@@ -79,6 +81,7 @@ def test_fermi_on_a_lattice_has_the_independent_values(b, c_eq):
 
 
 @pytest.mark.parametrize(("b", "c_eq"), [(1.4, 0.521), (1.8, 0.123), (1.9, 0)])
+@pytest.mark.exhaustive
 def test_fermi_with_self_play_has_the_independent_values(b, c_eq):
     given = {"network": "von-neumann:80x80", "activation": "pairs", "payoff": (1, 0, b, 0)}
     runs = ensemble(steps=2000, runs=2, rng=1, agent_class="fermi(self_play=true)", **given)
@@ -90,6 +93,7 @@ def test_fermi_survives_the_huge_totals_of_a_well_mixed_population(noise):
     assert run(2, agent_class="fermi", agent_parameters={"noise": noise}).c_eq == 0
 
 
+@pytest.mark.exhaustive
 def test_death_birth_on_a_ring_has_the_exact_fixation_probability():
     given = {"network": nx.cycle_graph(10), "initial_cooperation": 0.1, "activation": "pairs"}
     runs = ensemble(
@@ -99,6 +103,7 @@ def test_death_birth_on_a_ring_has_the_exact_fixation_probability():
 
 
 @pytest.mark.parametrize(("n", "mean"), [(6, 0.359895), (20, 0.307418)])
+@pytest.mark.exhaustive
 def test_moran_has_the_exact_stationary_mean(n, mean):
     given = {"n_agents": n, "activation": "pairs", "agent_parameters": "mutation=0.05"}
     runs = ensemble(steps=400_000 // n, runs=8, rng=1, agent_class="moran", **given)
@@ -116,6 +121,7 @@ def test_a_negative_fitness_is_refused():
         )
 
 
+@pytest.mark.exhaustive
 def test_q_learners_learn_what_each_move_is_worth():
     population = {"q-learning": 0.02, "always-c": 0.49, "always-d": 0.49}
     given = {
@@ -131,6 +137,7 @@ def test_q_learners_learn_what_each_move_is_worth():
 
 
 @pytest.mark.parametrize("name", ["fermi", "death-birth", "moran", "macy-flache", "q-learning"])
+@pytest.mark.exhaustive
 def test_the_library_runs_alike_in_python(name):
     model = on_both_engines(
         agent_class=name, network="von-neumann", activation="pairs", payoff="1,0,1.02,0"

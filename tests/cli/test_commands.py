@@ -18,6 +18,7 @@ class Mine(Player):
 """
 
 
+@pytest.mark.exhaustive
 def test_run_py_alone_shows_a_result_and_what_to_try(python):
     printed = python(ROOT / "run.py").stdout
     assert float(re.search(r"c_eq\s+(\S+) ±", printed)[1]) == pytest.approx(0.5, abs=0.005)
@@ -111,6 +112,7 @@ def test_bad_input_gets_a_message(cli, line, cause):
     assert cause in re.sub(r"\x1b\[[\d;]*m", "", cli(line, fails=True).err)
 
 
+@pytest.mark.exhaustive
 def test_reproduce(cli, tmp_path):
     assert "M2901 gives 0.61" in cli("reproduce --quick --out paper").out
     report = (tmp_path / "paper" / "report.html").read_text()
@@ -147,6 +149,7 @@ def test_one_step_prints_no_nan(cli):
         assert "nan" not in "".join(cli(line + " --steps 1"))
 
 
+@pytest.mark.exhaustive
 def test_phase_says_what_it_found(cli):
     shown = cli("phase --x-range 4.5 5.5 --y-range -0.2 0.2 --simulate --cells 2 --seed 1").out
     assert re.search(r"prisoner's dilemma\s+100%\s+0.500\s+0.[45]\d\d", shown)

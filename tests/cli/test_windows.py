@@ -20,6 +20,7 @@ def test_an_ensemble_prints_in_an_old_code_page(monkeypatch, code_page, sign):
     assert sign in shown
 
 
+@pytest.mark.exhaustive
 def test_the_command_spells_out_what_a_code_page_lacks(python, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     assert "1 - c" in python("-m", "fort_mesa", "theory").stdout
@@ -32,6 +33,7 @@ def test_advised_commands_have_quotes_that_every_shell_removes():
     assert shlex.split(command)[3::2] == list(options.values())
 
 
+@pytest.mark.exhaustive
 def test_a_comma_in_a_path_does_not_split_a_class(cli, tmp_path):
     (folder := tmp_path / "Lab, 2").mkdir()
     (folder / "a.py").write_text("from fort_mesa import Player\nclass A(Player): pass")

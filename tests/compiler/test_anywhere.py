@@ -68,6 +68,7 @@ def test_a_class_travels_to_a_process_that_has_no_source(python, tmp_path):
     assert float(python("-c", use).stdout) == 0.3125
 
 
+@pytest.mark.exhaustive
 def test_a_file_edited_after_its_import_is_not_compiled_in_its_place(python, tmp_path):
     (tmp_path / "helpers.py").write_text(HELPERS.format(shift=0.5, literal=0.0))
     program = (

@@ -174,6 +174,7 @@ def test_a_whole_number_never_wraps_around(failing):
         ensemble(n_agents=4, agent_class=failing, agent_parameters="flag=1")
 
 
+@pytest.mark.exhaustive
 def test_a_number_that_another_class_lacks_is_an_error_only_where_it_is_read(tmp_path):
     cls = with_step(tmp_path, "if self.flag or isinstance(other, Mine):\n    other.count += 1")
     model = stepped(FortModel(10, population={cls: 0.5, Player: 0.5}, rng=1), 5)

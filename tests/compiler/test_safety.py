@@ -23,6 +23,7 @@ def test_the_tests_run_with_bounds_checks():
             read(np.arange(3.0), outside)
 
 
+@pytest.mark.exhaustive
 def test_a_built_in_method_can_be_a_stage():
     class Mine(Player, compiled=True, stages=("meet", "rest")):
         meet = Player.step
@@ -57,6 +58,7 @@ def test_numbas_float_is_left_as_it_was(python):
 
 
 @pytest.mark.same_on_every_mesa
+@pytest.mark.exhaustive
 def test_a_rule_and_its_helpers_can_use_float_in_every_way():
     def as_c(move):
         return float(move)

@@ -43,6 +43,7 @@ class Papers(Player, compiled=True):
         | {"mixing": "redrawn", "antisocial_fraction": 0.5},
     ],
 )
+@pytest.mark.exhaustive
 def test_the_papers_methods_compiled_give_the_tuned_kernels_run(given):
     translated = on_both_engines(20, agent_class=Papers, **given)
     tuned = stepped(FortModel(16, rng=1, **given), 20)
@@ -103,6 +104,7 @@ class Heir(Remembering):
         super().update(own_move or self.games % 3 == 0, other_move)
 
 
+@pytest.mark.exhaustive
 def test_memory_hooks_helpers_and_inheritance():
     population = {Remembering: 0.5, Heir: 0.5}
     model = on_both_engines(population=population, version="stochastic", beta=2)
@@ -179,6 +181,7 @@ class Drawing(Player, compiled=True):
 
 
 @pytest.mark.parametrize("network", [None, "von-neumann"])
+@pytest.mark.exhaustive
 def test_random_numbers_are_pythons(network):
     given = {"agent_class": Drawing, "version": "stochastic", "network": network}
     model = on_both_engines(21, n_agents=15 if network is None else 16, **given)
@@ -233,6 +236,7 @@ def test_everyone_ends_a_stage_before_the_next_begins():
     assert on_both_engines(3, 4, **given).agents.get("c") == [0, 1, 1, 0]
 
 
+@pytest.mark.exhaustive
 def test_stages_mix_with_turns():
     population = {ImitateBest: 0.4, Fermi: 0.3, Player: 0.3}
     model = on_both_engines(8, 36, population=population, network="moore", payoff="1,0,1.2,0")
@@ -289,6 +293,7 @@ class Citizen(Player, compiled=True):
         self.place = counts.index(max(counts))
 
 
+@pytest.mark.exhaustive
 def test_code_that_looks_out_for_a_class_runs_without_it():
     model = on_both_engines(2, 4, population={Officer: 0.5, Citizen: 0.5}, initial_cooperation=1)
     for officer in list(model.agents_by_type[Officer]):

@@ -75,6 +75,7 @@ def test_all_kinds_of_state_give_pythons_run_and_keep_their_types(n_agents):
 
 
 @pytest.mark.xdist_group("natural")
+@pytest.mark.exhaustive
 def test_lists_that_python_holds_or_changes_stay_the_players_own():
     def run(engine):
         model = FortModel(9, agent_class=Natural, version="stochastic", engine=engine, rng=1)
@@ -153,6 +154,7 @@ def weighted_ring():
 
 
 @pytest.mark.xdist_group("voter")
+@pytest.mark.exhaustive
 def test_copying_by_weight_fixes_with_the_exact_probability():
     given = {"agent_class": Voter, "activation": "pairs", "initial_cooperation": [1, 0, 0, 0]}
     runs = ensemble(network=weighted_ring(), steps=150, runs=6000, rng=1, **given)
@@ -160,6 +162,7 @@ def test_copying_by_weight_fixes_with_the_exact_probability():
 
 
 @pytest.mark.xdist_group("voter")
+@pytest.mark.exhaustive
 def test_weights_follow_edits_and_moves():
     def run(engine):
         given = {"agent_class": Voter, "version": "stochastic", "engine": engine, "rng": 1}
@@ -181,6 +184,7 @@ def test_weights_follow_edits_and_moves():
     assert [weight for weight, _ in run("python")] == [8, 0.001, 0.001, 2]
 
 
+@pytest.mark.exhaustive
 def test_tags_give_riolos_rate_of_donation():
     tagged = read_class(f"{ROOT / 'examples' / 'tags.py'}:Tagged")
     on_both_engines(agent_class=tagged)

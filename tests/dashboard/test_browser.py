@@ -14,7 +14,7 @@ from fort_mesa.rules import BushMosteller
 from tests import servers
 from tests.reference import ROOT, series, stepped
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.exhaustive]
 expect.set_options(timeout=60_000)
 COUNTING = """
 from fort_mesa import Player

@@ -60,6 +60,7 @@ def test_every_parameter_is_tried():
 
 
 @pytest.mark.parametrize("given", EACH_PARAMETER, ids=str)
+@pytest.mark.exhaustive
 def test_a_call_a_link_and_the_pages_own_link_give_the_models_run(given):
     called, linked, relinked = Session(given | {"rng": 3}), Session({}), Session({})
     linked.follow({name: str(value) for name, value in given.items()} | {"rng": "3"})
@@ -126,6 +127,7 @@ def settled(session, steps=40):
         (10, 0.73, {"rule.entanglement": "0"}, 0.5),
     ],
 )
+@pytest.mark.exhaustive
 def test_a_lesson_shows_what_it_promises(lesson, before, attempt, after):
     session = in_lesson(lesson)
     assert before is None or settled(session, 50) == pytest.approx(before, abs=0.06)

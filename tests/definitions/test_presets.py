@@ -26,6 +26,7 @@ class TitForTat(MemoryOne):
         {(TIT_FOR_TAT, "M3051"): 0.5, "memory-one@M3051": 0.5},
     ],
 )
+@pytest.mark.exhaustive
 def test_a_group_plays_as_the_subclass_would(population):
     model = stepped(FortModel(40, population=population, rng=1), 3)
     by_subclass = stepped(FortModel(40, population={TitForTat: 0.5, MemoryOne: 0.5}, rng=1), 6)

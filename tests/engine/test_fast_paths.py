@@ -21,6 +21,7 @@ STOCHASTIC = {"version": "stochastic", "payoff": "1,16,1,0"}
     "rule", [{"beta": 1, "mixing": "redrawn"}, STOCHASTIC, {"agent_class": "fermi"}]
 )
 @pytest.mark.parametrize("network", [None, "erdos-renyi:2"])
+@pytest.mark.exhaustive
 def test_drawing_ahead_changes_no_run(rule, network, monkeypatch):
     def runs():
         for n, activation in ((5, "random"), (300, "random"), (300, "pairs")):

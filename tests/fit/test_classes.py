@@ -46,6 +46,7 @@ def by_real_players(owner, values, data, across_matches):
     ("owner", "values"),
     [(Forgiving, {"span": 2}), (MacyFlache, {"habituation": 0.2, "rate": 0.1})],
 )
+@pytest.mark.exhaustive
 def test_the_replay_is_what_real_players_do(owner, values, across_matches):
     shuffled = DATA.sample(frac=1, random_state=1)
     models = fit(shuffled, rules={owner: values}, across_matches=across_matches).models
@@ -81,6 +82,7 @@ def creatures_of_habit(random):
         (creatures_of_habit, {Habit: {"habit": (0, 9), "fading": (0, 1), "history": 0}}, [3, 0.2]),
     ],
 )
+@pytest.mark.exhaustive
 def test_known_parameters_come_back(players, rules, truth):
     data = experiment(players, subjects=30, matches=8, periods=8)
     result = fit(data, rules=rules, across_matches=True)

@@ -46,6 +46,7 @@ def test_a_rule_starts_from_the_other_treatments_first_moves():
     assert held_out(result, "Still") == pytest.approx(total / result.decisions)
 
 
+@pytest.mark.exhaustive
 def test_the_search_does_not_start_from_what_the_held_out_data_teach():
     games = {"mild": GAMES["mild"]} | dict.fromkeys("abc", GAMES["harsh"])
     data = experiment(switching([0.95, 0.95, 0.05, 0.05]), games=games)
@@ -123,6 +124,7 @@ def test_parameters_intervals_cover_where_sessions_differ():
     assert np.mean(by_binomial) < 0.8 < 0.88 < np.mean(covered) < 1
 
 
+@pytest.mark.exhaustive
 def test_an_interval_spans_a_plateau_and_a_ridge():
     class Vague(Player):
         level = a = b = 0.0

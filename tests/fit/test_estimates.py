@@ -31,6 +31,7 @@ def people():
     )
 
 
+@pytest.mark.exhaustive
 def test_four_rates_come_back_by_counting_and_by_searching(people):
     result, models = people
     assert list(result.pooled[OUTCOMES]) == pytest.approx(RATES, abs=0.03)
@@ -86,6 +87,7 @@ def noisy(beta):
         ),
     ],
 )
+@pytest.mark.exhaustive
 def test_each_model_recovers_its_own_players(players, model, truth):
     models = models_of(players)[1]
     assert dict(models.loc[model, list(truth)]) == pytest.approx(truth, abs=0.03)
@@ -115,6 +117,7 @@ def learning(rate):
     return lambda random: next_c
 
 
+@pytest.mark.exhaustive
 def test_a_hidden_c_is_followed_and_a_narrow_range_is_flagged():
     rules = ["bush-mosteller,rate=0:1", "bush-mosteller rate=0.9"]
     models = models_of(learning(0.35), rules)[1]
@@ -133,6 +136,7 @@ class Demanding(Player):
         return abs(own_move - (1 - slip if payoff < level else slip)) * (1 + 0 * idle)
 
 
+@pytest.mark.exhaustive
 def test_a_threshold_is_found_and_a_parameter_without_effect_has_no_estimate():
     ranges = {"level": (-3, 10), "slip": (0, 0.5), "idle": (0, 1)}
     row = models_of(switching([0.15, 0.85, 0.15, 0.85]), {Demanding: ranges})[1].loc["Demanding"]
@@ -197,6 +201,7 @@ def test_what_is_clustered_and_held_out_is_the_largest_unit_there_is():
         assert units(unnamed.drop(columns=["session", "subject"])) == ("match", "match")
 
 
+@pytest.mark.exhaustive
 def test_each_level_of_cooperation_holds_for_its_own_matching():
     rates = [0.02, 0.7, 0.3, 0.05]
     fixed, strangers = (
@@ -214,6 +219,7 @@ def test_each_level_of_cooperation_holds_for_its_own_matching():
     assert papers["c_eq"] == theory.equilibrium("M3051")
 
 
+@pytest.mark.exhaustive
 def test_the_command_shows_it_all_and_its_run_command_simulates_these_players(cli, tmp_path):
     data = experiment(switching(RATES), rematched=True, **LARGE).replace("mild", "\x1b[1m$a$")
     data.to_csv(tmp_path / "a.csv", index=False)
@@ -244,6 +250,7 @@ def test_the_example_file_is_simulated_and_says_so():
     assert list(fit(data).pooled[OUTCOMES]) == pytest.approx([0.1, 0.6, 0.3, 0.1], abs=0.08)
 
 
+@pytest.mark.exhaustive
 def test_a_wide_range_does_not_hide_the_peak():
     class Logit(Player):
         a = b = g = 30.0

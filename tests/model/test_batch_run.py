@@ -41,6 +41,7 @@ def test_agent_records_belong_to_their_step(period):
     assert list(by_step["c"].mean()) == pytest.approx(list(by_step["Cooperation"].first()))
 
 
+@pytest.mark.exhaustive
 def test_processes_give_the_same_rows_for_subclasses_and_mixtures():
     given = {
         "rng": [1, 2],

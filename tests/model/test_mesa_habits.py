@@ -73,6 +73,7 @@ def test_a_player_that_changed_class_can_be_found_and_removed():
         model.register_agent(player)
 
 
+@pytest.mark.exhaustive
 def test_a_change_of_class_cannot_leave_a_fractional_c_in_the_deterministic_version():
     model = stepped(FortModel(10, agent_class=BushMosteller, rng=1), 2)
     model.agents.set("__class__", Player)

@@ -22,6 +22,7 @@ def test_did_badly_is_the_papers_test():
         assert found == list(map(bool, pattern(matrix)))
 
 
+@pytest.mark.exhaustive
 def test_the_update_follows_an_own_did_badly():
     assert on_both_engines(30, agent_class=Envious).cooperation == 0  # D never switches
     never = subclass(did_badly=lambda self, own, other: False)
@@ -55,6 +56,7 @@ class Averaging(Fermi):
         return super().total_payoff() / len(self.neighbors)
 
 
+@pytest.mark.exhaustive
 def test_an_own_total_payoff_counts_on_both_sides_of_a_comparison():
     given = {"network": "von-neumann", "payoff": (1, 0, 1.03125, 0), "n_agents": 144}
     usual = stepped(FortModel(agent_class=Fermi, rng=1, **given), 6)

@@ -82,6 +82,7 @@ def test_what_a_rule_is_given(rule, expected, engine):
 
 
 @engines
+@pytest.mark.exhaustive
 def test_parameters_change_anywhere_without_recompiling(engine):
     cls = type("Level", (Constant,), {"level": 0.25})
     model = stepped(FortModel(4, agent_class=cls, engine=engine), 1)
@@ -100,6 +101,7 @@ def test_a_parameter_can_be_a_property():
     assert ensemble(steps=1, runs=1, n_agents=4, agent_class=cls).c_eq == 0.625
 
 
+@pytest.mark.exhaustive
 def test_a_changed_constant_or_rule_is_compiled_again(monkeypatch):
     def c_eq():
         return ensemble(steps=1, runs=1, agent_class=cls).c_eq
@@ -142,11 +144,13 @@ def coin():
         (lambda: coin(), "seed does not control"),
     ],
 )
+@pytest.mark.exhaustive
 def test_what_numba_would_get_silently_wrong_is_refused(rule, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         ensemble(steps=1, runs=1, agent_class=with_rule(rule))
 
 
+@pytest.mark.exhaustive
 def test_a_compiled_fermi_rule_may_overflow():
     cls = with_rule(lambda other_move: 1 / (1 + math.exp(1000 * other_move + 1000)))
     assert ensemble(steps=2, runs=1, agent_class=cls).c_eq == 0
@@ -175,6 +179,7 @@ def test_a_rule_that_cannot_compile_names_the_line():
         (lambda c: c if c else None, "returned None"),
     ],
 )
+@pytest.mark.exhaustive
 def test_a_rule_that_gives_no_probability_names_its_class(rule, cause, engine):
     with pytest.raises(ValueError, match=rf"Custom\.rule .*({cause})"):
         ensemble(steps=2, runs=2, n_agents=10, agent_class=with_rule(rule), engine=engine)

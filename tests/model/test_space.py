@@ -71,6 +71,7 @@ def test_all_paths_agree_on_a_network(network, given):
     ).all()
 
 
+@pytest.mark.exhaustive
 def test_a_large_lattice_needs_no_graph(monkeypatch):
     monkeypatch.setattr(nx.Graph, "__init__", None)
     runs = ensemble(steps=20, runs=1, rng=1, payoff="M2091", network="von-neumann:1000x1000")

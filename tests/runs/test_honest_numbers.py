@@ -52,6 +52,7 @@ def test_who_gets_to_play_counts_too():
 
 
 @pytest.mark.parametrize("steps", [1, 3, 50])
+@pytest.mark.exhaustive
 def test_moves_that_follow_c_raise_no_warning(steps):
     runs = ensemble(steps=steps, runs=20, rng=1, agent_class=Faithful, initial_cooperation=0)
     assert runs.c_moves.shape == runs.cooperation.shape

@@ -78,6 +78,7 @@ def test_a_full_disk_loses_nothing(cli, python, monkeypatch, room, left):
     assert_resumes(cli, monkeypatch, at_most=left)
 
 
+@pytest.mark.exhaustive
 def test_two_sweeps_cannot_share_a_file(cli, tmp_path):
     with under_way(tmp_path) as process:
         process.send_signal(signal.SIGSTOP)
@@ -106,6 +107,7 @@ def test_a_sorted_results_file_is_not_mixed_up(cli, tmp_path):
     assert "has been edited" in cli(line, fails=True).err
 
 
+@pytest.mark.exhaustive
 def test_an_edited_rule_is_another_experiment(cli, tmp_path):
     rule = "from fort_mesa import Player\nLEVEL = {}\n"
     rule += "class Mine(Player):\n    rule = staticmethod(lambda: LEVEL)"

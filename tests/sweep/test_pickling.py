@@ -77,6 +77,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.exhaustive
 def test_libraries_outside_site_packages_go_by_name(python, tmp_path):
     libs = tmp_path / "libs"
     shutil.copytree(Path(nx.__file__).parent, libs / "networkx", ignore=lambda *_: ["tests"])

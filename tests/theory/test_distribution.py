@@ -77,6 +77,7 @@ def test_curve_and_distribution_are_those_of_a_large_population(given):
 
 @settings(max_examples=8)
 @given(st.tuples(*[st.integers(0, 9)] * 4), st.randoms(use_true_random=True), st.booleans())
+@pytest.mark.exhaustive
 def test_random_games_and_rules(payoff, random, has_rule):
     setting = {"payoff": payoff} | STOCHASTIC
     if has_rule:

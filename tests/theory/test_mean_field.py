@@ -19,6 +19,7 @@ def iterate(patterns, shares, start, steps):
 
 
 @pytest.mark.parametrize("start", [0, 0.3, 1])
+@pytest.mark.exhaustive
 def test_every_digit_matrix_against_brute_force(start):
     limits = iterate([list(MATRIX_BY_PATTERN)], np.ones(1), start, 20_000)
     limit_of = dict(zip(MATRIX_BY_PATTERN, limits, strict=True))
@@ -65,6 +66,7 @@ def test_both_mixings_have_their_closed_forms(d):
     ),
     st.sampled_from([0, 0.2, 0.9, 1]),
 )
+@pytest.mark.exhaustive
 def test_any_mixture_against_brute_force(weights, start):
     shares = np.array(list(weights.values())) / sum(weights.values())
     population = {MATRIX_BY_PATTERN[a]: share for a, share in zip(weights, shares, strict=True)}
