@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -112,7 +111,7 @@ def test_sweep_as_a_heat_map(ax):
 
 
 def test_labels_are_not_read_as_mathematics(ax):
-    plots.sweep(sweep(pd.DataFrame({"label": [r"$\nope$", "b"]}), steps=2, rng=1), ax)
+    plots.sweep(sweep({"label": [r"$\nope$", "b"]}, steps=2, rng=1), ax)
     assert ax.get_yticklabels()[0].get_text() == r"\$\nope\$"
 
 

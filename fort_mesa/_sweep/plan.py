@@ -8,9 +8,10 @@ import numpy as np
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import with_progress
-from fort_mesa._definitions import class_lookup, limits
+from fort_mesa._definitions import class_lookup, limits, player_class
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.seeds import derive_seed
+from fort_mesa._mesa.world import world_of
 from fort_mesa._runs.memory import bytes_per_run
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, tasks_per_run
@@ -62,6 +63,7 @@ class Plan:
         self._setting_hashes = np.empty(cases.count, np.int64)
         for case_number, case in enumerate(with_progress(cases, "checking", cases.count, "cases")):
             self._add_classes(case.recipe)
+            _refuse_unused_parameters(case.recipe)
             self._add_cost(case)
             self._add_identity(case_number, case)
             self.table_builder.add_case(case)
@@ -139,3 +141,18 @@ class Plan:
                 self._experiment_digest.update(identity.of_library_rule(cls).encode())
             else:
                 self.users_code += identity.of_users_class(cls)
+
+
+def _refuse_unused_parameters(recipe: Recipe) -> None:
+    """Raise if the players' `__init__` throws away a value that would stand in the case's rows."""
+    may_be_overwritten = any(
+        name in player_class.names_used(cls, ["__init__"])
+        for name, _ in recipe.parameters.agent_parameters or ()
+        for cls in recipe.parameters.classes
+    )
+    if may_be_overwritten:  # only a model can tell
+        for name in world_of(recipe.build(seed=0)).unused_parameters:
+            raise ValueError(
+                f"agent.{name}: no run would use this value, since the players' __init__ "
+                f"replaces it. Make {name} an argument of that __init__."
+            )

@@ -5,8 +5,6 @@ from typing import Any
 
 from fort_mesa._definitions.parameters import FIELDS
 
-WELL_MIXED_NAME = "well mixed"
-
 MEASURES = ("c_eq", "mean_payoff", "drift", "drifting")  # taken of every run
 RUN_COLUMNS = ("replica", "seed", *MEASURES, "theory", "error")  # in every table, in this order
 C_MOVES = "c_moves"  # the share of moves that were C, only where that can differ from c

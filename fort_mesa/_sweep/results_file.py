@@ -7,9 +7,10 @@ import pandas as pd
 
 import fort_mesa
 from fort_mesa._basics import checks
+from fort_mesa._definitions.network import WELL_MIXED_NAME
 from fort_mesa._sweep import results_csv
 from fort_mesa._sweep.journal import cannot_write_error
-from fort_mesa._sweep.result_columns import PROVENANCE, RUN_COLUMNS, WELL_MIXED_NAME
+from fort_mesa._sweep.result_columns import PROVENANCE, RUN_COLUMNS
 from fort_mesa._sweep.typed_columns import as_text
 
 FORMAT_VERSION = 4

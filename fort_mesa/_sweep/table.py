@@ -10,6 +10,7 @@ import pandas as pd
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.network import WELL_MIXED_NAME
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._sweep import columns
@@ -22,7 +23,6 @@ from fort_mesa._sweep.result_columns import (
     MODEL_PARAMETERS,
     RESERVED,
     RUN_COLUMNS,
-    WELL_MIXED_NAME,
     RunFacts,
     format_drawn,
 )

@@ -39,7 +39,7 @@ def test_each_row_has_the_setting_that_its_run_drew(tmp_path, name):
     assert summary["theory"][0] == pytest.approx(first["theory"].mean())
     assert summary["stderr"][0] == pytest.approx(first["c_eq"].std() / 12**0.5)
     stored = read_results(tmp_path / name)
-    assert stored.attrs["format_version"] == 3
+    assert stored.attrs["format_version"] == 4
     assert_frame_equal(stored, table)
     assert_frame_equal(sweep({"n_agents": [400, 500]}, **options), table)
 
