@@ -28,14 +28,24 @@ def theory(
     ] = None,
 ) -> None:
     """Explain a setting without simulating: who is disappointed when, and where c settles."""
-    parameters = Parameters.read(options.single_values(model_options))
+    given = options.single_values(model_options)
 
+    from fort_mesa._outcomes.patience import asked_for
+    from fort_mesa.theory._setting import read_setting
+
+    with asked_for():
+        _explain(read_setting(given), "n_agents" in model_options, steps, as_json=as_json)
+
+
+def _explain(
+    parameters: Parameters, is_size_given: bool, steps: int | None, *, as_json: bool
+) -> None:
+    """Work out all that the theory says about a setting, and print it."""
     from fort_mesa._show import explanation
     from fort_mesa.theory import _deterministic
     from fort_mesa.theory._prediction import c_eq_or_reference, predict
 
     # The number of players matters only if the user has chosen it, or a network.
-    is_size_given = "n_agents" in model_options
     prediction = predict(as_started(parameters) if is_size_given else parameters, steps)
     finite_results = {}
     is_finite = is_size_given or parameters.network is not None

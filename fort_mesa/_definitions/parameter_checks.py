@@ -130,13 +130,18 @@ def _check_agent_parameters(parameters: "Parameters") -> None:
             raise ValueError(f"agent_parameters: every group has its own {name} already")
 
 
+def reads_link_weights(parameters: "Parameters") -> bool:
+    """Return whether the code of some class mentions `link_weight`."""
+    functions = (function for each in parameters.classes for function in reachable_functions(each))
+    return any("link_weight" in names_in(function.__code__) for function in functions)
+
+
 def _warn_of_unused_weights(parameters: "Parameters") -> None:
     """Warn if the network's links differ in weight, and no class mentions `link_weight`."""
     network = parameters.network
     if not (isinstance(network, GivenGraph) and network.weights_digest):
         return
-    functions = (function for each in parameters.classes for function in reachable_functions(each))
-    if not any("link_weight" in names_in(function.__code__) for function in functions):
+    if not reads_link_weights(parameters):
         warnings.warn(
             "network: its edge weights are ignored; every neighbour is equally likely. "
             "A class of your own can read them, with self.link_weight(other).",

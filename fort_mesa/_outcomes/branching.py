@@ -136,13 +136,9 @@ class Paths:
 
     The search is depth first. The code is run from its start for each path: the choices that lead
     to the path's last new branch are replayed, and after that the first branch is always taken.
-
-    Attributes:
-        walked: The number of paths run so far, in all explorations.
     """
 
     def __init__(self) -> None:
-        self.walked = 0
         self._path: list[int] = []  # the branch to take at each branching of the current path
         self._unexplored: list[list[int]] = []  # the beginnings of the paths still to be run
         self._depth = 0  # how many branchings the current run has passed
@@ -158,7 +154,6 @@ class Paths:
             self._path = self._unexplored.pop()
             self._depth = 0
             self._chance = 1.0
-            self.walked += 1
             result = action()
             yield result, self._chance
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NoReturn
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from fort_mesa._definitions.network import weights_of
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._mesa.roster import RosterEntry, entry_of
-from fort_mesa._outcomes.branching import NoTheory, Paths
+from fort_mesa._outcomes.branching import Paths
 from fort_mesa._outcomes.sandbox import Sandbox
 from fort_mesa.player import Player
 
@@ -23,8 +22,8 @@ Configuration = tuple[int, ...]
 class GraphSandbox(Sandbox):
     """A sandbox with a real player on every node of the setting's network."""
 
-    def __init__(self, parameters: Parameters, most_paths: int) -> None:
-        super().__init__(parameters, Paths(), most_paths)
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters, Paths())
         assert parameters.network is not None
         self.is_networked = True
         self._links = parameters.network.neighbours(self.n, np.random.default_rng(0))
@@ -105,8 +104,8 @@ class GraphSandbox(Sandbox):
             return 1.0
         return float(self._weights[self._links.offsets[node] + neighbours.index(other_node)])
 
-    def cell_of(self, player: Player) -> NoReturn:
-        raise NoTheory("uses its cell. Use self.neighbors")
+    def agents(self) -> Sequence[Player]:
+        return [player for player, _ in self.present]
 
 
 @lru_cache(maxsize=2**16)

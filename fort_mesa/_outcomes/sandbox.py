@@ -23,11 +23,13 @@ from fort_mesa._mesa import compat
 from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
 from fort_mesa._mesa.scheduler import Scheduler
 from fort_mesa._outcomes.branching import Draw, NoTheory, Paths
+from fort_mesa._outcomes.patience import check_time
 from fort_mesa._outcomes.surroundings import STATE_OUTSIDE, Surroundings
 from fort_mesa.player import Player
 
 _Result = TypeVar("_Result")
 MOST_STATES = 48
+_MOST_PATHS = 200_000  # through one turn
 # The attributes that Mesa and this package give every player. They are no part of its state.
 _BOOKKEEPING = (
     "model",
@@ -62,13 +64,12 @@ class Sandbox(Scheduler):
 
     Attributes:
         n: The number of players in the population, of whom only a few need exist as objects.
-        most_paths: How many paths may be run in all, before the class is refused.
         states: The states found so far.
         present: Each player object in the current turn, with the state that it began in.
         reads_mean: Whether any turn so far has depended on the population's mean c.
     """
 
-    def __init__(self, parameters: Parameters, paths: Paths, most_paths: int) -> None:
+    def __init__(self, parameters: Parameters, paths: Paths) -> None:
         roster = Roster(replace(parameters, n_agents=2))  # its arrays grow as they are needed
         super().__init__(roster, None, paths)  # type: ignore[arg-type]
         self.parameters = parameters
@@ -77,7 +78,6 @@ class Sandbox(Scheduler):
         self.is_populated = True  # likewise
         self.in_step = True
         self.n = parameters.n_agents
-        self.most_paths = most_paths
         self.states: list[PlayerState] = []
         self.present: list[tuple[Player, int]] = []
         self.reads_mean = False
@@ -97,7 +97,8 @@ class Sandbox(Scheduler):
         with self._errors_as_reasons():
             for result in self.paths.explore(action):
                 self._surroundings.check()
-                if self.paths.walked > self.most_paths:
+                check_time()
+                if len(results) == _MOST_PATHS:
                     raise NoTheory("has too many possible outcomes to list")
                 results.append(result)
         return results
@@ -189,7 +190,16 @@ class Sandbox(Scheduler):
         """Return the matrix of a random player, for one game under `mixing="redrawn"`."""
         raise NotImplementedError
 
+    def agents(self) -> Sequence[Player]:
+        """Return all the players, for `model.agents`."""
+        raise NotImplementedError
+
     # What players ask of their scheduler and their world
+
+    def cell_of(self, player: Player) -> None:
+        """Return None where a real model has no cells, and otherwise refuse."""
+        if self.parameters.network is not None:
+            raise NoTheory("uses its cell. Use self.neighbors")
 
     def mean_c(self) -> float:
         """Return the mean c. During a game, both players count as they were before it."""
@@ -276,8 +286,8 @@ class Sandbox(Scheduler):
 class _StandInModel:
     """What players in a sandbox have as `self.model`.
 
-    It offers `random`, `cooperation` and the parameters. Anything else could differ between two
-    turns with the same states, so it is refused.
+    It offers `random`, `cooperation`, `agents` and the parameters. Anything else could differ
+    between two turns with the same states, so it is refused.
     """
 
     def __init__(self, sandbox: Sandbox) -> None:
@@ -291,6 +301,13 @@ class _StandInModel:
     @property
     def cooperation(self) -> float:
         return float(self._world.mean_c())
+
+    @property
+    def agents(self) -> Sequence[Player]:
+        if self._world.first_mean_c is not None:
+            raise NoTheory("uses model.agents in __init__, where it differs for each player")
+        agents: Sequence[Player] = self._world.agents()
+        return agents
 
     def __getattr__(self, name: str) -> Any:
         if name in ("network", "population"):

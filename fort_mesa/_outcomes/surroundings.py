@@ -15,7 +15,12 @@ from fort_mesa._definitions.player_class import users_ancestors
 from fort_mesa._outcomes.branching import NoTheory
 from fort_mesa._user_code.fingerprint import is_constant
 from fort_mesa._user_code.owners import is_user_code
-from fort_mesa._user_code.references import code_and_nested, reachable_functions, references
+from fort_mesa._user_code.references import (
+    code_and_nested,
+    is_really_read,
+    reachable_functions,
+    references,
+)
 
 STATE_OUTSIDE = "keeps state outside the player, in {}"
 _UNREPEATABLE_MODULES = ("time", "datetime", "os", "uuid")
@@ -48,7 +53,8 @@ class Surroundings:
             for function in reachable_functions(player_class):
                 _refuse_unwatchable_code(function)
                 for name, value in references(function).items():
-                    self._watch(name, value)
+                    if is_really_read(function, name):
+                        self._watch(name, value)
                 for value in function.__defaults__ or ():
                     self._watch("a default argument", value)
 

@@ -3,26 +3,37 @@
 A player object is made only when the turn meets it: as the actor, a partner or a random choice.
 A method that goes through all its neighbours gets stand-ins for the players not yet met. A
 stand-in represents all of them in one state. It can be read or chosen, but not played or changed.
+It fills as many places in the list as it has players, unless `loops.py` shows that one will do.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple, NoReturn
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
-from fort_mesa._mesa.roster import RosterEntry, entry_of
+from fort_mesa._mesa.roster import RosterEntry
 from fort_mesa._outcomes.branching import NoTheory, Paths
+from fort_mesa._outcomes.loops import Loops
 from fort_mesa._outcomes.sandbox import Sandbox
+from fort_mesa._outcomes.stand_ins import (
+    Everyone,
+    Glimpse,
+    NeedsMoreError,
+    StandIn,
+    plain_attributes,
+)
 from fort_mesa.player import Player
 
-_MOST_LISTED = 2000  # players in a list that has them all
-_MOST_IN_A_TRIAL = 1000  # players with which the ways of listing are compared
-_MINORITY_DIVISOR = 25  # in a lopsided trial, the rare states have under 1/25 of the players
+_MOST_LISTED = 100_000  # players in a list that has them all
 _RELATIVE_TOLERANCE = 1e-9  # within which two chances agree
 
-_Listing = Literal["brief", "forward", "backward"]
-"""How all players are listed: each stand-in once, or once for each player, in either order."""
+# The work of listing turns is counted, and not timed, so that results do not depend on the
+# machine. The unit is reading one attribute of a listed player.
+_WORK_OF_A_PATH = 200
+_WORK_OF_A_TOTAL_PAYOFF = 15
+_WORK_OF_A_GLIMPSE = 0.5
 
 
 class Turn(NamedTuple):
@@ -41,14 +52,6 @@ class Turn(NamedTuple):
     changes: tuple[tuple[int, int], ...]
 
 
-class _StandIn(NamedTuple):
-    """What a stand-in represents: the players in one state that were unmet when it was listed."""
-
-    state: int
-    met_before: int  # how many players the turn had met by then
-    multiplicity: float  # how many players each of its places in the list counts for
-
-
 class WellMixedSandbox(Sandbox):
     """A sandbox in which anyone can meet anyone, and players are made as they are met.
 
@@ -57,16 +60,26 @@ class WellMixedSandbox(Sandbox):
             as many others like it, and nobody is met twice.
         needs_counts: Whether some turn has depended on how many players are in each state, in
             another way than through the mean c and its `picks`.
+        glimpsed: The plain attributes that loops have read, if that is all that they have done with
+            the listed players. Otherwise it is None.
+        lists_each_state_once: Whether a list has one place for each state, and not for each player.
+        work: The work done so far.
         stand_ins: What each stand-in of the current turn represents, by the id of its object.
     """
 
-    def __init__(self, parameters: Parameters, is_infinite: bool, most_paths: int) -> None:
-        super().__init__(parameters, _PlayerPaths(self), most_paths)
+    def __init__(self, parameters: Parameters, is_infinite: bool) -> None:
+        super().__init__(parameters, _PlayerPaths(self))
+        self._loops = Loops(group.class_or(Player) for group in parameters.groups)
         self.is_infinite = is_infinite
         self.needs_counts = False
-        self.stand_ins: dict[int, _StandIn] = {}
-        self._listing: _Listing = "brief"
-        self._has_chosen_listing = False
+        self.lists_each_state_once = self._loops.ignore_repeats
+        lists_whole_players = self.lists_each_state_once or self._loops.ask_for_types
+        self.glimpsed: tuple[str, ...] | None = None if lists_whole_players else ()
+        self.work = 0.0
+        self.stand_ins: dict[int, StandIn] = {}
+        self._glimpses: dict[int, list[Any]] = {}  # by state
+        self._looks: dict[object, list[int]] = {}  # the latest, by what they depend on
+        self._lists_backward = False
         # The population before the turn
         self._counts: Sequence[float] = ()
         self._sum_before_turn = 0.0  # of everyone's c
@@ -75,24 +88,57 @@ class WellMixedSandbox(Sandbox):
         self._picks: list[int] = []
         self._unmet_lists: dict[int, list[Player]] = {}  # by the number of players met
 
-    def outcomes(self, counts: Sequence[float], mean_c: float | None = None) -> dict[Turn, float]:
+    def outcomes(
+        self, counts: Sequence[float], mean_c: float | None = None, *, check_order: bool = True
+    ) -> dict[Turn, float]:
         """Return the chance of each turn that changes someone, with so many players in each state.
 
-        `mean_c`, if given, is what the players see instead of the mean that the counts imply.
+        Args:
+            counts: The number of players in each state. They must be whole if `needs_counts`.
+            mean_c: What the players see instead of the mean that the counts imply.
+            check_order: Whether to refuse a method that does otherwise if all are listed
+                backward. The counts do not say in which order a real model lists them.
         """
-        chances = self._explore_turn(counts, mean_c)
-        if self.needs_counts and not self._has_chosen_listing:
-            self._has_chosen_listing = True
-            self._choose_listing()
-            # List again in the chosen way. The trials may have found states, which nobody is in.
-            n_new_states = len(self.states) - len(counts)
-            return self.outcomes([*counts, *[0] * n_new_states], mean_c)
+        try:
+            chances = self._explore_turn(counts, mean_c)
+            if check_order and self.needs_counts:
+                self._lists_backward = True
+                if not _agree(chances, self._explore_turn(counts, mean_c)):
+                    raise NoTheory("depends on the order in which its neighbours are listed")
+        except NeedsMoreError as wanted:
+            assert self.glimpsed is not None
+            self.glimpsed = (*self.glimpsed, wanted.attribute) if wanted.attribute else None
+            self._glimpses = {}
+            self._lists_backward = False
+            return self.outcomes(counts, mean_c, check_order=check_order)
+        self._lists_backward = False
         return chances
+
+    def looks(self) -> list[int]:
+        """Return a number for each state, which is the same for those that no turn has told apart.
+
+        That is about the population as a whole: the chances follow the count of each look.
+        """
+        key = len(self.states), self.glimpsed, self.reads_mean
+        if key not in self._looks:
+            self._looks = {key: self._find_looks()}
+        return self._looks[key]
+
+    def _find_looks(self) -> list[int]:
+        if self.glimpsed is None or self.parameters.mixing == "redrawn":
+            return list(range(len(self.states)))
+        names = (*self.glimpsed, "c") if self.reads_mean else self.glimpsed
+        try:
+            seen = [tuple(plain_attributes(state, names).values()) for state in self.states]
+        except NeedsMoreError:
+            return list(range(len(self.states)))
+        distinct = list(dict.fromkeys(seen))
+        return [distinct.index(each) for each in seen]
 
     def _explore_turn(
         self, counts: Sequence[float], mean_c: float | None = None
     ) -> dict[Turn, float]:
-        """Return the `outcomes` under the current way of listing players."""
+        """Return the `outcomes` with the players listed in the current order."""
         self._counts = counts
         if mean_c is None:
             pairs = zip(counts, self.states, strict=False)
@@ -105,39 +151,9 @@ class WellMixedSandbox(Sandbox):
                 chances[turn] = chances.get(turn, 0.0) + chance
         return chances
 
-    def _choose_listing(self) -> None:
-        """Find by trial whether the brief list, which is much quicker, gives what a full one does.
-
-        It does for a method that takes the best neighbour, but not for one that counts them. A
-        class is refused if the order of the full list matters, or if that list is too long.
-        """
-        real_n = self.n
-        self.n = min(real_n, _MOST_IN_A_TRIAL)
-        trials = _trial_counts(self.n, len(self.states))
-        is_brief_enough = self._listings_agree("backward", "brief", trials)
-        if not is_brief_enough and not self._listings_agree("backward", "forward", trials):
-            raise NoTheory("depends on the order in which its neighbours are listed")
-        self._listing = "brief" if is_brief_enough else "forward"
-        self.n = real_n
-        if not is_brief_enough and real_n > _MOST_LISTED:
-            raise NoTheory(f"goes through all players, which is followed for up to {_MOST_LISTED}")
-
-    def _listings_agree(self, first: _Listing, second: _Listing, trials: list[list[int]]) -> bool:
-        """Return whether two ways of listing give the same chances, for all the trial counts."""
-        for counts in trials:
-            self._listing = first
-            first_chances = self._explore_turn(counts)
-            self._listing = second
-            second_chances = self._explore_turn(counts)
-            for turn in first_chances.keys() | second_chances.keys():
-                one = first_chances.get(turn, 0)
-                other = second_chances.get(turn, 0)
-                if abs(one - other) > _RELATIVE_TOLERANCE * max(one, other):
-                    return False
-        return True
-
     def _play_turn(self) -> Turn:
         """Let a random player take its turn, along the current path, and return what changed."""
+        self.work += _WORK_OF_A_PATH
         self.dismiss_all()
         self.roster.assigned_names.clear()
         self._met = []
@@ -190,37 +206,62 @@ class WellMixedSandbox(Sandbox):
         self._met.append((player, taken))
         return player
 
-    def everyone_but(self, player: Player) -> list[Player]:
-        """Return a list of the other players, with stand-ins for those that are not yet met."""
+    def everyone_but(self, excluded: list[Player]) -> list[Player]:
+        """Return a list of all the other players, with stand-ins for those not yet met."""
         self.require_everyone()
         self.needs_counts = True
         n_met = len(self._met)
         if n_met not in self._unmet_lists:
             self._unmet_lists[n_met] = self._list_unmet()
-        met = [] if self.is_infinite else [other for other, _ in self._met if other is not player]
+        met = [player for player, _ in self._met if player not in excluded]
         everyone = met + self._unmet_lists[n_met]
-        if self._listing == "backward":
+        if self._lists_backward:
             everyone.reverse()
+        self.work += len(everyone) * (1 if self.glimpsed is None else _WORK_OF_A_GLIMPSE)
         return everyone
 
     def _list_unmet(self) -> list[Player]:
-        """Make a stand-in for each state that has unmet players, and list them as is chosen."""
+        """Return stand-ins for all the players that the turn has not met, state by state."""
+        if self.n > _MOST_LISTED and not self.lists_each_state_once:
+            raise NoTheory(f"counts all players, which is followed for up to {_MOST_LISTED:,}")
+        counts = [round(count) for count in self._counts]
+        for _, state in self._met:
+            counts[state if counts[state] else self._counted_in_place_of(state, counts)] -= 1
         listed: list[Player] = []
-        # The counts of an infinite population sum to n, and a player has only n − 1 neighbours.
-        share_listed = (self.n - 1) / self.n if self.is_infinite else 1
-        for state in range(len(self._counts)):
-            count = self._count_unmet(state) * share_listed
+        for state, count in enumerate(counts):
             if count > 0:
-                places = 1 if self._listing == "brief" else max(round(count), 1)
-                stand_in = self.bring_in(state)
-                self.stand_ins[id(stand_in)] = _StandIn(state, len(self._met), count / places)
-                listed += [stand_in] * places
+                listed += self._stand_ins_for(state, count)
         return listed
 
+    def _counted_in_place_of(self, state: int, counts: list[int]) -> int:
+        """Return the state whose count includes a met player, whose own state has a count of 0.
+
+        In an infinite population a turn can meet any state. That is one of the same look if there
+        is any, and otherwise the commonest.
+        """
+        looks = self.looks()
+        return max(
+            range(len(counts)),
+            key=lambda other: (counts[other] > 0 and looks[other] == looks[state], counts[other]),
+        )
+
+    def _stand_ins_for(self, state: int, count: int) -> list[Player]:
+        """Return the part of a list that represents so many players in one state."""
+        if self.glimpsed is not None:
+            made = self._glimpses.setdefault(state, [])
+            if len(made) < count:
+                attributes = plain_attributes(self.states[state], self.glimpsed)
+                made += [Glimpse(attributes) for _ in range(count - len(made))]
+            return made[:count]
+        if self._loops.key_by_player:
+            raise NoTheory("keeps all players in a set or a dict. Lists can be followed")
+        places = 1 if self.lists_each_state_once else count
+        stand_in = self.bring_in(state)
+        self.stand_ins[id(stand_in)] = StandIn(state, len(self._met), count / places)
+        return [stand_in] * places
+
     def _count_unmet(self, state: int) -> float:
-        """Return how many players in this state the turn has not met."""
-        if self.is_infinite:
-            return self._counts[state]
+        """Return how many players in this state the turn has not met, if they are finite."""
         return self._counts[state] - sum(first_state == state for _, first_state in self._met)
 
     def sum_of_c(self) -> float:
@@ -235,7 +276,10 @@ class WellMixedSandbox(Sandbox):
     # What players ask of their scheduler
 
     def neighbors(self, entry: RosterEntry) -> Sequence[Player]:
-        return _EveryoneElse(self, entry.player)
+        return Everyone(self, excluded=[entry.player])
+
+    def agents(self) -> Sequence[Player]:
+        return Everyone(self, excluded=[])
 
     def random_partner(self, entry: RosterEntry) -> Player:
         self.require_everyone()
@@ -245,6 +289,7 @@ class WellMixedSandbox(Sandbox):
         """Return what the player expects from one game against each of the others."""
         self.require_everyone()
         self.reads_mean = True
+        self.work += _WORK_OF_A_TOTAL_PAYOFF
         c = entry.arrays.c[entry.slot]
         sum_of_their_c = min(max(self.sum_of_c() - c, 0.0), self.n - 1.0)
         return rule.expected_payoff(payoffs, c, self.n - 1.0, sum_of_their_c)
@@ -258,37 +303,12 @@ class WellMixedSandbox(Sandbox):
         return super().begin_game(first, second)
 
 
-def _trial_counts(n: int, n_states: int) -> list[list[int]]:
-    """Return some ways to spread n players: with most in each state in turn, and then evenly."""
-    few = max(n // (_MINORITY_DIVISOR * n_states), 1) if n >= n_states else 0
-    trials = []
-    for commonest in range(n_states):
-        counts = [few] * n_states
-        counts[commonest] += n - few * n_states
-        trials.append(counts)
-    trials.append([(n + k) // n_states for k in range(n_states)])
-    return trials
-
-
-class _EveryoneElse(Sequence[Player]):
-    """A player's `neighbors`, which are listed only if a method goes through them."""
-
-    def __init__(self, sandbox: WellMixedSandbox, without: Player) -> None:
-        self._sandbox = sandbox
-        self.without = without
-
-    def __len__(self) -> int:
-        self._sandbox.require_everyone()
-        return self._sandbox.n - 1
-
-    def __getitem__(self, index: int | slice) -> NoReturn:
-        raise NoTheory("takes a neighbour by its place in the list. Use self.random.choice")
-
-    def __iter__(self) -> Iterator[Player]:
-        return iter(self._sandbox.everyone_but(self.without))
-
-    def __contains__(self, player: Any) -> bool:
-        return player is not self.without and entry_of(player) is not None
+def _agree(one: dict[Turn, float], other: dict[Turn, float]) -> bool:
+    """Return whether two lists of turns have the same chances, apart from rounding."""
+    return all(
+        math.isclose(one.get(turn, 0), other.get(turn, 0), rel_tol=_RELATIVE_TOLERANCE)
+        for turn in one.keys() | other.keys()
+    )
 
 
 class _PlayerPaths(Paths):
@@ -306,11 +326,11 @@ class _PlayerPaths(Paths):
         with_replacement: bool,
     ) -> list[Any]:
         """Return k items. An unweighted choice among all neighbours needs no list of them."""
-        if not isinstance(population, _EveryoneElse) or weights is not None:
+        if not isinstance(population, Everyone) or weights is not None:
             return super()._choose(population, weights, k, with_replacement)
         chosen: list[Player] = []
         for _ in range(k):
-            excluded = [population.without]
+            excluded = list(population.excluded)
             if not with_replacement:
                 excluded += chosen
             chosen.append(self._sandbox.pick(excluded))
@@ -318,6 +338,8 @@ class _PlayerPaths(Paths):
 
     def _multiplicity(self, item: object) -> float:
         """Tell `Paths` how many players an item in a list of choices counts for."""
+        if type(item) is Glimpse:
+            raise NeedsMoreError
         stand_in = self._sandbox.stand_ins.get(id(item))
         return 1.0 if stand_in is None else stand_in.multiplicity
 

@@ -57,6 +57,20 @@ def references(function: FunctionType) -> dict[str, object]:
     return values
 
 
+def is_really_read(function: FunctionType, name: str) -> bool:
+    """Return whether a name from `references` stands in the code just so.
+
+    Those include "np.random" for a function that only has `np.exp` and `self.random`.
+    """
+    chain = name.split(".")
+    for code in code_and_nested(function.__code__):
+        instructions = dis.get_instructions(code)
+        operands = [each.argval for each in instructions if each.opname != "EXTENDED_ARG"]
+        if any(operands[k : k + len(chain)] == chain for k in range(len(operands))):
+            return True
+    return len(chain) == 1
+
+
 def reachable_functions(subject: FunctionType | type) -> list[FunctionType]:
     """Return the function or the class's methods, and all the user's functions that they reach.
 

@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.observed_setting import as_started
 from fort_mesa._definitions.parameters import Parameters, read_parameter
+from fort_mesa._outcomes.patience import asked_for
 from fort_mesa.theory import _deterministic, _mean_field, _prediction
 from fort_mesa.theory._mean_field import FixedPoint, MeanField, Switches
 from fort_mesa.theory._prediction import Prediction
+from fort_mesa.theory._setting import read_setting
 
 
 class Distribution(NamedTuple):
@@ -40,12 +42,14 @@ def switch_coefficients(payoff: Any = "M3051", *, beta: float | None = None) -> 
     return _mean_field.switches(read_parameter("payoff", payoff), read_parameter("beta", beta))
 
 
+@asked_for()
 def equilibrium(payoff: Any = "M3051", **parameters: Any) -> float:
     """Return the mean cooperation reached in the long run from ``initial_cooperation``."""
     prediction = _prediction.predict(_read_setting(payoff, parameters))
     return _number_or_error(prediction)
 
 
+@asked_for()
 def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
     """Return each fixed point's ``c`` and ``stability``, in rising order.
 
@@ -64,6 +68,7 @@ def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
     return MeanField.of(setting).fixed_points()
 
 
+@asked_for()
 def trajectory(
     payoff: Any = "M3051", *, steps: int = 200, **parameters: Any
 ) -> NDArray[np.float64]:
@@ -76,6 +81,7 @@ def trajectory(
     return curve(np.arange(steps + 1))
 
 
+@asked_for()
 def distribution(payoff: Any = "M3051", *, steps: int = 200, **parameters: Any) -> Distribution:
     """Return how c is distributed among many well-mixed players after so many steps."""
     setting = _read_setting(payoff, parameters)
@@ -91,6 +97,7 @@ def distribution(payoff: Any = "M3051", *, steps: int = 200, **parameters: Any) 
     return Distribution(solution.nodes.copy(), solution.probability.copy())  # it is cached
 
 
+@asked_for()
 def predict(payoff: Any = "M3051", *, steps: int | None = None, **parameters: Any) -> Prediction:
     """Return what the theory says about any setting, with no warning or error.
 
@@ -111,7 +118,7 @@ def _read_setting(payoff: object, given: dict[str, Any]) -> Parameters:
 
     Only if `n_agents` is given are shares left out that round to no player at all, as in a run.
     """
-    parameters = Parameters.read({"payoff": payoff, **given})
+    parameters = read_setting({"payoff": payoff, **given})
     return as_started(parameters) if "n_agents" in given else parameters
 
 

@@ -33,7 +33,6 @@ Configuration = tuple[int, ...]
 _PartialStart = tuple[Configuration, int, tuple[int, ...]]
 _AnySandbox = GraphSandbox | WellMixedSandbox
 
-_MOST_PATHS = 3_000_000  # a minute or two
 _MOST_CONFIGURATIONS = 4096
 _CONFIGURATIONS_BEFORE_ESTIMATING = 256
 
@@ -107,9 +106,9 @@ def _derived_chain(parameters: Parameters) -> Chain:
     """Return the chain found by playing every turn in every configuration that can be reached."""
     sandbox: _AnySandbox
     if _deterministic.is_on_a_network(parameters):
-        sandbox = GraphSandbox(parameters, most_paths=_MOST_PATHS)
+        sandbox = GraphSandbox(parameters)
     else:
-        sandbox = WellMixedSandbox(parameters, is_infinite=False, most_paths=_MOST_PATHS)
+        sandbox = WellMixedSandbox(parameters, is_infinite=False)
     start = _first_configurations(parameters, sandbox)
     successors = _explore(sandbox, list(start))
 

@@ -4,6 +4,8 @@ Where it does not, it may still serve as a *reference*: an approximation that is
 """
 
 from fort_mesa._definitions import observed_setting, player_class, rule
+from fort_mesa._definitions.network import weights_of
+from fort_mesa._definitions.parameter_checks import reads_link_weights
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
 
@@ -26,9 +28,16 @@ def is_exact(parameters: Parameters) -> bool:
 
 
 def is_on_a_network(parameters: Parameters) -> bool:
-    """Return whether the players are not well mixed. On a complete graph they are."""
+    """Return whether the players are not well mixed. On a complete graph they are.
+
+    That is, unless its links have weights and some class looks at them.
+    """
     network = parameters.network
-    return network is not None and not network.is_complete(parameters.n_agents)
+    if network is None:
+        return False
+    if not network.is_complete(parameters.n_agents):
+        return True
+    return reads_link_weights(parameters) and bool((weights_of(network) != 1).any())
 
 
 def caveat(parameters: Parameters) -> str:

@@ -19,6 +19,7 @@ from scipy.sparse import csgraph
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
+from fort_mesa._outcomes.patience import asked_for
 from fort_mesa.theory._chain import Chain, chain_of
 from fort_mesa.theory._elimination import (
     WIDE_EXPONENTS,
@@ -29,6 +30,7 @@ from fort_mesa.theory._elimination import (
     normalised,
     stationary,
 )
+from fort_mesa.theory._setting import read_setting
 
 _CONVERGED = Decimal("1e-14")
 _MOST_ITERATIONS = 2000
@@ -105,6 +107,7 @@ class _ClosedClass(NamedTuple):
         return len(self.cooperator_counts) == 1
 
 
+@asked_for()
 def finite_population(
     payoff: Any = "M3051",
     n_agents: int = 1000,
@@ -121,6 +124,7 @@ def finite_population(
     return solve(_read_setting(n_agents, parameters))
 
 
+@asked_for()
 def fixation(
     payoff: Any = "M3051", n_agents: int = 1000, *, invader: str = "C", **parameters: Any
 ) -> Fixation:
@@ -142,7 +146,7 @@ def _read_setting(n_agents: int, given: dict[str, Any]) -> Parameters:
     given = {"activation": "pairs"} | given
     if n_agents != DEFAULTS["n_agents"]:  # the default is left out, so that a network can set it
         given["n_agents"] = n_agents
-    parameters = Parameters.read(given)
+    parameters = read_setting(given)
     if parameters.activation != "pairs":
         raise ValueError('activation: the chain is that of "pairs", in which all turns are alike')
     return parameters

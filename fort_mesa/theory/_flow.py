@@ -1,8 +1,9 @@
 """Predicts many well-mixed players of any class with few states, from the class's own methods.
 
 A *state* is a `PlayerState`. The *flow* is the mean-field equation for the share of the players in
-each state. `_turn_rates.py` derives it, `_state_equation.py` integrates it, and
-`_state_fixed_points.py` finds where it rests. This module is the way in, and caches the results.
+each state. `_turn_rates.py` derives it, `_state_equation.py` integrates it,
+`_noisy_runs.py` checks that runs would follow it, and `_state_fixed_points.py` finds where it
+rests. This module is the way in, and caches the results.
 """
 
 import contextlib
@@ -15,16 +16,17 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._outcomes.patience import seconds_allowed
 from fort_mesa._user_code.fingerprint import fingerprint
+from fort_mesa.theory._listed_turns import StartAgainError
 from fort_mesa.theory._mean_field import FixedPoint
 from fort_mesa.theory._no_theory import result_or_reason
-from fort_mesa.theory._solution import WIDEST_GAP_BY_LUCK, second_half_start, size_of_luck
+from fort_mesa.theory._noisy_runs import runs_follow
+from fort_mesa.theory._solution import LONG_RUN_STEPS
 from fort_mesa.theory._state_equation import StateEquation
 from fort_mesa.theory._state_fixed_points import find_fixed_points
-from fort_mesa.theory._turn_rates import StartAgainError
 
 _Result = TypeVar("_Result")
-_SAMPLES_OF_THE_SECOND_HALF = 9
 
 
 class Trajectory(NamedTuple):
@@ -34,23 +36,23 @@ class Trajectory(NamedTuple):
         mean_c: The mean c at the start and after each step. It may end where it comes to rest.
         c_of_states: The c of each state.
         final_shares: The share of each state at the end.
-        luck_decides: Whether the luck of the first games tips the result.
+        runs_follow_it: Whether runs of the setting's own size do the same, in spite of chance.
     """
 
     mean_c: Array
     c_of_states: Array
     final_shares: Array
-    luck_decides: bool
+    runs_follow_it: bool
 
 
-def trajectory(parameters: Parameters, steps: int) -> Trajectory | str:
-    """Return the course of a run of one or more steps, or the reason why none is predicted."""
-    return _cached_trajectory(parameters, _version_of_classes(parameters), steps)
+def trajectory(parameters: Parameters, steps: int | None) -> Trajectory | str:
+    """Return the course of a run, or of the long run without `steps`, or why there is none."""
+    return _cached_trajectory(parameters, _cache_key(parameters), steps)
 
 
 def fixed_points(parameters: Parameters) -> list[FixedPoint] | str:
     """Return the fixed points of the mean c, or the reason why none are known."""
-    return _cached_fixed_points(parameters, _version_of_classes(parameters))
+    return _cached_fixed_points(parameters, _cache_key(parameters))
 
 
 def rates_of_change(parameters: Parameters, starts: list[float]) -> list[tuple[Array, Array]] | str:
@@ -70,64 +72,51 @@ def rates_of_change(parameters: Parameters, starts: list[float]) -> list[tuple[A
             curves.append((mean_c, change))
         return curves
 
-    return _solve(parameters, follow_each)
+    return _solve(parameters, follow_each, is_careful=False)
 
 
-def _version_of_classes(parameters: Parameters) -> tuple[object, ...]:
-    """Return a cache key that changes when a class's code or own parameters are edited."""
-    return tuple(
+def _cache_key(parameters: Parameters) -> tuple[object, ...]:
+    """Return what a result depends on besides the setting: the classes' code, and the patience."""
+    versions = (
         (fingerprint(cls), *player_class.own_parameters(cls).values()) for cls in parameters.classes
     )
+    return (*versions, seconds_allowed())
 
 
 @lru_cache(maxsize=256)
-def _cached_trajectory(parameters: Parameters, version: object, steps: int) -> Trajectory | str:
-    """Compute what `trajectory` returns. `version` serves only as part of the cache key."""
+def _cached_trajectory(parameters: Parameters, key: object, steps: int | None) -> Trajectory | str:
+    """Compute what `trajectory` returns. `key` serves only the cache."""
 
     def follow(equation: StateEquation) -> Trajectory:
-        start = equation.start()
-        path = equation.shares_by_step(start, steps)
-        luck_decides = _luck_decides(equation, start, steps, parameters.n_agents)
+        path = equation.shares_by_step(equation.start(), steps or LONG_RUN_STEPS)
+        equation.rates.check_along(path)
+        mean_c = (path @ equation.c).clip(0, 1)
         return Trajectory(
-            mean_c=(path @ equation.c).clip(0, 1),
+            mean_c=mean_c,
             c_of_states=equation.c,
             final_shares=path[-1] / path[-1].sum(),
-            luck_decides=luck_decides,
+            runs_follow_it=runs_follow(parameters, equation.rates, path, steps),
         )
 
-    return _solve(parameters, follow)
+    return _solve(parameters, follow, is_careful=True)
 
 
 @lru_cache(maxsize=256)
-def _cached_fixed_points(parameters: Parameters, version: object) -> list[FixedPoint] | str:
-    """Compute what `fixed_points` returns. `version` serves only as part of the cache key."""
-    return _solve(parameters, find_fixed_points)
+def _cached_fixed_points(parameters: Parameters, key: object) -> list[FixedPoint] | str:
+    """Compute what `fixed_points` returns. `key` serves only the cache."""
+    return _solve(parameters, find_fixed_points, is_careful=False)
 
 
-def _luck_decides(equation: StateEquation, start: Array, steps: int, n_agents: int) -> bool:
-    """Return whether starts that differ only by chance give very different second-half means."""
-    luck = size_of_luck(n_agents)
-    nearby_starts = [
-        equation.shifted_toward_cooperation(start, -luck),
-        equation.shifted_toward_cooperation(start, luck),
-        *equation.perturbed_in_hidden_states(start, luck),
-    ]
-    times = [0, *np.linspace(second_half_start(steps), steps, _SAMPLES_OF_THE_SECOND_HALF)]
-    means = []
-    for nearby_start in nearby_starts:
-        second_half = equation.smooth_path(nearby_start, times)[1:]
-        means.append(float((second_half @ equation.c).mean()))
-    return bool(np.ptp(means) > WIDEST_GAP_BY_LUCK)
-
-
-def _solve(parameters: Parameters, work: Callable[[StateEquation], _Result]) -> _Result | str:
+def _solve(
+    parameters: Parameters, work: Callable[[StateEquation], _Result], *, is_careful: bool
+) -> _Result | str:
     """Return the result of `work` on the setting's equation, or the reason why there is none.
 
     States turn up only as turns are played, so the work begins again whenever the equation grows.
     """
 
     def repeat_until_complete() -> _Result:
-        equation = StateEquation(parameters)
+        equation = StateEquation(parameters, is_careful=is_careful)
         while True:
             with contextlib.suppress(StartAgainError):
                 return work(equation)

@@ -7,6 +7,7 @@ from typing import TypeVar
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._outcomes.branching import NoTheory
+from fort_mesa._outcomes.patience import time_limit
 
 _Result = TypeVar("_Result")
 _ONE_AT_A_TIME = threading.RLock()  # users' methods run, and LSODA is not thread-safe everywhere
@@ -15,10 +16,10 @@ _ONE_AT_A_TIME = threading.RLock()  # users' methods run, and LSODA is not threa
 def result_or_reason(parameters: Parameters, work: Callable[[], _Result]) -> _Result | str:
     """Return the result of `work`, or a sentence that says why these players have no theory.
 
-    Only one thread at a time does such work.
+    Only one thread at a time does such work, and only for as long as `patience.py` allows.
     """
     try:
-        with _ONE_AT_A_TIME:
+        with _ONE_AT_A_TIME, time_limit():
             return work()
     except NoTheory as reason:
         names = [

@@ -18,6 +18,7 @@ If the master equation fails its checks, the paper's players get the number from
 reference. Exact results for few players are separate, in `_finite.py`.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -28,6 +29,7 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import observed_setting, player_class
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._outcomes import patience
 from fort_mesa.theory import _deterministic, _flow, _pairs, _solution
 from fort_mesa.theory._mean_field import FixedPoint, MeanField
 from fort_mesa.theory._problem import Problem
@@ -39,6 +41,10 @@ _PAIR_APPROXIMATION = "pair approximation"
 _NO_PREDICTION = "no prediction"
 
 _CORRELATED = "On a network neighbours are correlated, which the theory only approximates."
+_CHANCE_DECIDES = (
+    "Chance decides what runs of {:,} players do, and they leave the equation for very many. "
+    "theory.finite_population gives the chances of each outcome."
+)
 _MOST_DRIFT = 2.5e-4  # of a settled mean c, between the last two quarters of the long run
 _MOST_SWING = 5e-3  # and between its highest and lowest value in them
 _RELAXATION_TIMES_TO_SETTLE = 80  # far more than any start needs, however near to a repelling end
@@ -92,7 +98,10 @@ def predicted_c_eq(parameters: Parameters, steps: int) -> float | None:
     parameters = observed_setting.as_started(parameters)
     if _deterministic.is_on_a_network(parameters):
         return None
-    return predict(parameters, steps).c_eq
+    prediction = predict(parameters, steps)
+    if patience.GAVE_UP in prediction.reason:  # the caller shows no reasons
+        warnings.warn(prediction.reason, stacklevel=2)
+    return prediction.c_eq
 
 
 def predict_run_with_curve(parameters: Parameters, steps: int) -> PredictionWithCurve:
@@ -135,7 +144,7 @@ def distribution(parameters: Parameters, steps: int) -> Solution | str:
         trajectory = _flow.trajectory(parameters, max(steps, 1))
         if isinstance(trajectory, str):
             return trajectory
-        solution = _as_solution(trajectory)
+        solution = _as_solution(trajectory, parameters)
     else:
         problem = Problem.of(parameters)
         solution = _solution.solve(problem, steps, parameters.n_agents, with_spread=True)
@@ -185,13 +194,13 @@ def _no_prediction(reason: str) -> PredictionWithCurve:
 
 def _from_methods(parameters: Parameters, steps: int | None) -> PredictionWithCurve:
     """Predict by the mean-field equation that playing the classes' methods gives."""
-    trajectory = _flow.trajectory(parameters, steps or LONG_RUN_STEPS)
+    trajectory = _flow.trajectory(parameters, steps)
     if isinstance(trajectory, str):
         return _no_prediction(trajectory)
-    return _judge(parameters, _as_solution(trajectory), steps)
+    return _judge(parameters, _as_solution(trajectory, parameters), steps)
 
 
-def _as_solution(trajectory: _flow.Trajectory) -> Solution:
+def _as_solution(trajectory: _flow.Trajectory, parameters: Parameters) -> Solution:
     """Return a trajectory of states as a solution for c, by merging the states with equal c."""
     nodes, node_of_state = np.unique(trajectory.c_of_states, return_inverse=True)
     return Solution(
@@ -199,7 +208,7 @@ def _as_solution(trajectory: _flow.Trajectory) -> Solution:
         later=trajectory.mean_c[1:],
         nodes=nodes,
         probability=np.bincount(node_of_state, trajectory.final_shares),
-        trouble=_solution.CHANCE_DECIDES if trajectory.luck_decides else "",
+        trouble="" if trajectory.runs_follow_it else _CHANCE_DECIDES.format(parameters.n_agents),
     )
 
 
@@ -224,7 +233,8 @@ def _judge(parameters: Parameters, solution: Solution, steps: int | None) -> Pre
         third_quarter, last_quarter = np.array_split(second_half, 2)
         c_eq = float(last_quarter.mean())
         drift = abs(c_eq - float(third_quarter.mean()))
-        if drift > _MOST_DRIFT or np.ptp(second_half) > _MOST_SWING:
+        is_unsettled = drift > _MOST_DRIFT or np.ptp(second_half) > _MOST_SWING
+        if is_unsettled and not (solution.trouble and has_own_methods(parameters)):
             reason = (
                 f"It has not settled after {LONG_RUN_STEPS} steps, so give the number of steps."
             )

@@ -17,7 +17,7 @@ from fort_mesa.theory._problem import Problem
 
 LONG_RUN_STEPS = 8192  # the steps that stand for the long run
 CHANCE_DECIDES = "Chance decides between outcomes, so runs differ widely."
-WIDEST_GAP_BY_LUCK = 0.25  # in the mean c, between a lucky and an unlucky start
+_WIDEST_GAP_BY_LUCK = 0.25  # in the mean c, between a lucky and an unlucky start
 
 _EARLY_STEPS = 24  # by then c moves so slowly that the two activations agree
 _SAMPLES_IN_AN_EARLY_STEP = 4
@@ -38,7 +38,7 @@ def second_half_start(steps: int) -> int:
     return (steps + 1) // 2
 
 
-def size_of_luck(n_agents: int) -> float:
+def _size_of_luck(n_agents: int) -> float:
     """Return how far chance moves a mean over all players, in one player's standard deviations."""
     return 1 / math.sqrt(max(n_agents, _SMALLEST_POPULATION))
 
@@ -173,10 +173,10 @@ def _luck_decides(
         attempt = _integrate(problem, steps, level, needs_grid=needs_grid, bias=bias)
         return attempt.solution.second_half_mean(steps)
 
-    luck = size_of_luck(n_agents)
+    luck = _size_of_luck(n_agents)
     low, high = result_with(-luck), result_with(luck)
     lopsidedness = abs((low + high) / 2 - unbiased.second_half_mean(steps))
-    return lopsidedness > _MOST_LOPSIDED or abs(high - low) > WIDEST_GAP_BY_LUCK
+    return lopsidedness > _MOST_LOPSIDED or abs(high - low) > _WIDEST_GAP_BY_LUCK
 
 
 def _integrate(

@@ -8,8 +8,6 @@ is counted in steps. The equation has two forms:
   who are yet to act are then followed too.
 """
 
-import math
-import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -21,11 +19,12 @@ from fort_mesa._outcomes.branching import NoTheory
 from fort_mesa.theory._turn_rates import TurnRates
 
 _TOLERANCE = 1e-7
-_TOLERANCE_WHEN_SLOW = 1e-4
+_TOLERANCE_WHEN_COARSE = 1e-5  # where the chances are interpolated in several counts
 _AT_REST = 1e-10  # the change of all shares in one step
+_JITTER = 30  # times the tolerance, which is how far the shares move in a step at a threshold
 _STEPS_BETWEEN_COMPARISONS = 4  # of a shuffled step with a smooth one
-_SMALLEST_PERTURBED_SHARE = 2e-4
-_MOST_PERTURBED_STATES = 4
+_STEPS_IN_A_PIECE = 64
+_ANY_NUMBER_OF_STEPS = 10**9
 
 
 class StateEquation:
@@ -34,7 +33,9 @@ class StateEquation:
     Any method that integrates may raise `StartAgainError`, which `_flow.py` handles.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Parameters, *, is_careful: bool) -> None:
+        """Set up the equation. If `is_careful`, the solver's steps are too short to miss a rule."""
+        self._is_careful = is_careful
         self._parameters = parameters
         self.is_shuffled = parameters.activation == "random"
         self.rates = TurnRates(parameters)
@@ -46,7 +47,7 @@ class StateEquation:
 
     @property
     def _tolerance(self) -> float:
-        return _TOLERANCE_WHEN_SLOW if self.rates.is_slow else _TOLERANCE
+        return _TOLERANCE_WHEN_COARSE if self.rates.needs_several_counts else _TOLERANCE
 
     def start(self, share_of_c: float | None = None) -> Array:
         """Return the shares at the setting's own start, or at one with this share of cooperators.
@@ -86,8 +87,11 @@ class StateEquation:
             # Once the order of turns makes no difference, the smooth equation is far quicker.
             if len(history) % _STEPS_BETWEEN_COMPARISONS == 0:
                 after_a_smooth_step = self.smooth_path(before, [0, 1])[-1]
-                if abs(after_a_smooth_step - after).sum() < 0.005 * moved + 1e-7:
+                if abs(after_a_smooth_step - after).sum() < 0.005 * moved + self._tolerance:
                     break
+                # The order matters, and what still moves is only the solver's own error.
+                if moved < _JITTER * self._tolerance:
+                    return np.array(history)
         steps_left = steps + 1 - len(history)
         if steps_left > 0:
             history.extend(self.smooth_path(history[-1], np.arange(steps_left + 1))[1:])
@@ -95,7 +99,7 @@ class StateEquation:
 
     def smooth_path(self, start: Array, times: Array | Sequence[float]) -> Array:
         """Return the shares at all `times` by the smooth equation. `start` is at the first."""
-        return _integrate(self.rates.velocity, start, times, self._tolerance)
+        return self._integrate(self.rates.velocity, start, times)
 
     def _after_a_shuffled_step(self, shares: Array) -> Array:
         """Return the shares after one step in which each player acts exactly once."""
@@ -105,44 +109,51 @@ class StateEquation:
             return np.concatenate(self.rates.velocities(both[:n_states], both[n_states:]))
 
         both = np.concatenate([shares, shares])  # at first, everyone is yet to act
-        return _integrate(velocity, both, [0, 1], self._tolerance)[-1, :n_states]
+        return self._integrate(velocity, both, [0, 1])[-1, :n_states]
 
-    def shifted_toward_cooperation(self, shares: Array, size: float) -> Array:
-        """Return the shares, reweighted to raise the mean c by `size` standard deviations of c."""
-        c = self.c
-        mean = shares @ c
-        std = math.sqrt(max(shares @ c**2 - mean**2, 0.0))
-        if std:
-            shares = shares * (1 + size * (c - mean) / std).clip(0)
-        return np.asarray(shares / shares.sum())
+    def _integrate(
+        self, velocity: Callable[[Array], Array], start: Array, times: Array | Sequence[float]
+    ) -> Array:
+        """Return the solution of dy/dt = velocity(y) at each of `times`.
 
-    def perturbed_in_hidden_states(self, shares: Array, size: float) -> list[Array]:
-        """Return copies of the shares, each with a little more of one hidden state.
-
-        A state is hidden if another has the same c, so that the mean c does not tell its share.
-        Only the commonest few are raised, each share x by `size` times √(x (1 − x)).
+        Where the rates are smooth the solver takes long steps, which could pass over a narrow
+        range in which a rule acts otherwise. So where the chances vary, it goes piece by piece,
+        with steps that at the speed of each piece's start move the shares by `longest_move`.
         """
-        c = self.c.tolist()
-        hidden_states = [
-            state
-            for state in np.argsort(-shares)
-            if shares[state] > _SMALLEST_PERTURBED_SHARE and c.count(c[state]) > 1
-        ]
-        copies = []
-        for state in hidden_states[:_MOST_PERTURBED_STATES]:
-            perturbed = shares.copy()
-            perturbed[state] += size * math.sqrt(shares[state] * (1 - shares[state]))
-            copies.append(perturbed / perturbed.sum())
-        return copies
+        times = np.asarray(times, float)
+        speed = abs(velocity(start)).max()  # this also shows the rates what they depend on
+        if not self._is_careful or self.rates.longest_move is None:
+            return _solve_ode(velocity, start, times, self._tolerance)
+        path = [start]
+        now = times[0]
+        shares = start
+        while now < times[-1]:
+            longest_step = self.rates.longest_move / max(speed, _AT_REST)
+            # A slow start can speed up, but hardly by much within a short time.
+            length = min(_STEPS_IN_A_PIECE * longest_step, 1 + now / 4)
+            end = min(now + length, times[-1])
+            wanted = times[(now < times) & (times <= end)]
+            piece = _solve_ode(
+                velocity, shares, np.unique([now, *wanted, end]), self._tolerance, longest_step
+            )
+            path.extend(piece[1 : 1 + len(wanted)])
+            now = end
+            shares = piece[-1]
+            speed = abs(velocity(shares)).max()
+        return np.array(path)
 
 
-def _integrate(
+def _solve_ode(
     velocity: Callable[[Array], Array],
     start: Array,
-    times: Array | Sequence[float],
+    times: Array,
     tolerance: float,
+    longest_step: float = 0.0,
 ) -> Array:
-    """Return the solution of dy/dt = velocity(y) at each of `times`, without negative values."""
+    """Return LSODA's solution at each of `times`, without negative values.
+
+    A `longest_step` of 0 sets no limit.
+    """
     errors: list[BaseException] = []
 
     def guarded_velocity(y: Array, _time: float) -> Array:
@@ -155,18 +166,24 @@ def _integrate(
             errors.append(error)
             return np.zeros(len(y))
 
-    with warnings.catch_warnings(action="ignore", category=ODEintWarning):
+    # The time limit ends a hopeless case, through `velocity`, so the solver needs none of its own.
+    solver_failed = False
+    try:
         path, report = odeint(
             guarded_velocity,
             start,
             times,
             rtol=tolerance,
             atol=tolerance / 1e3,
-            mxstep=5000,
+            hmax=longest_step,
+            mxstep=_ANY_NUMBER_OF_STEPS,
             full_output=True,
         )
+        solver_failed = "successful" not in report["message"]  # it has no status code
+    except ODEintWarning:  # where the user has made warnings errors
+        solver_failed = True
     if errors:
         raise errors[0]
-    if "successful" not in report["message"]:  # odeint's report has no status code
-        raise NoTheory("never comes to rest, or changes too abruptly to be followed")
+    if solver_failed:
+        raise NoTheory("changes too abruptly for its equation to be solved")
     return np.asarray(path.clip(0))

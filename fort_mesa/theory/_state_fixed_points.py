@@ -12,16 +12,13 @@ from fort_mesa._outcomes.branching import NoTheory
 from fort_mesa.theory._mean_field import FixedPoint
 from fort_mesa.theory._state_equation import StateEquation
 
-_STARTS = [
-    1e-3,
-    *(np.arange(12) + 0.47) / 12,
-    1 - 1e-3,
-]  # off the round numbers, which may be fixed
+# They are off the round numbers, which may be fixed points.
+_STARTS = [1e-3, *(np.arange(12) + 0.47) / 12, 1 - 1e-3]
 _FOR_EVER = np.concatenate([[0], np.geomspace(1e-2, 1e6, 161)])  # times, in steps
 _UNMOVED = 2e-5  # a limit this near to its start has stayed there
 _DISTINCT = 2e-3  # limits further apart are different points
-_PERTURBATION = 1e-3
-_MOST_EFFECT_OF_A_PERTURBATION = 0.02
+_KICK = 1e-3
+_MOST_EFFECT_OF_A_KICK = 0.01  # on the limit, if that is to count as the same
 _SHUFFLED_STEPS = 200
 _BISECTIONS = 22
 
@@ -48,7 +45,7 @@ def find_fixed_points(equation: StateEquation) -> list[FixedPoint]:
 
     points = []
     for first_in_basin in [0, *(k + 1 for k in basin_ends)]:
-        _check_hidden_states(equation, _STARTS[first_in_basin], limits[first_in_basin])
+        _refuse_saddle(equation, _STARTS[first_in_basin])
         points.append(FixedPoint(limits[first_in_basin], "stable"))
     for k in basin_ends:
         c = _unstable_point_between(equation, _STARTS[k], _STARTS[k + 1])
@@ -74,11 +71,21 @@ def _limit_from(equation: StateEquation, share_of_c: float) -> float:
     return float(np.clip(shares @ equation.c, 0, 1))
 
 
-def _check_hidden_states(equation: StateEquation, share_of_c: float, limit: float) -> None:
-    """Raise `NoTheory` if a small shift among states with equal c leads to another limit."""
-    for start in equation.perturbed_in_hidden_states(equation.start(share_of_c), _PERTURBATION):
-        perturbed_limit = equation.smooth_path(start, _FOR_EVER)[-1] @ equation.c
-        if abs(perturbed_limit - limit) > _MOST_EFFECT_OF_A_PERTURBATION:
+def _refuse_saddle(equation: StateEquation, share_of_c: float) -> None:
+    """Raise `NoTheory` if the point that a start leads to attracts only some nearby populations.
+
+    A start is symmetric, as between two groups of one size, and can then lead to a saddle. So the
+    point is kicked as chance would kick it: along each turn, by a random amount.
+    """
+    rates = equation.rates
+    shares = equation.smooth_path(equation.start(share_of_c), _FOR_EVER)[-1]
+    turn_rates = rates.of_turns(shares, shares)
+    amounts = np.random.default_rng(0).normal(size=len(turn_rates)) * np.sqrt(turn_rates)
+    kick = _KICK * amounts @ rates.turns.change
+    unkicked_limit = shares @ equation.c
+    for kicked in (shares + kick, shares - kick):
+        kicked_limit = equation.smooth_path(kicked.clip(0), _FOR_EVER)[-1] @ equation.c
+        if abs(kicked_limit - unkicked_limit) > _MOST_EFFECT_OF_A_KICK:
             raise NoTheory("has fixed points that depend on more than the share of C")
 
 

@@ -6,57 +6,32 @@ every way that it can go. A turn happens at the rate
     its chance × the share of the actor's state × the share of each state met at random
 
 and moves players between states. The sum over all turns is the rate of change of the shares.
-
-Listing the turns is slow, so lists are kept. Where they depend on the mean c, they are made at
-evenly spaced values of it, called *marks*, and interpolated linearly.
 """
-
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._outcomes.well_mixed import Turn, WellMixedSandbox
-
-_MOST_PATHS = 200_000  # some seconds
-_MARKS = 2048
-_ALIKE_CHANCES = 0.05  # a larger difference between two marks may hide a threshold
-
-
-class StartAgainError(Exception):
-    """Says that a turn led to a new state or read something new, so the equation was incomplete."""
-
-
-class _TurnTable(NamedTuple):
-    """Holds the turns that change some player's state, as arrays.
-
-    Attributes:
-        picks: For each turn, the actor's state and then those of the players met at random. Short
-            rows are padded with the number of states, whose share counts as 1.
-        chance: For each turn, its probability given those picks.
-        change: For each turn and state, the net number of players who enter the state.
-        changes_to_others: A row for each player other than the actor whom a turn changes: the
-            turn, the state before, and the state after.
-    """
-
-    picks: Array
-    chance: Array
-    change: Array
-    changes_to_others: Array
+from fort_mesa._outcomes.patience import check_time
+from fort_mesa._outcomes.well_mixed import WellMixedSandbox
+from fort_mesa.theory._chances import BySeveralCounts, Chances, chances_for
+from fort_mesa.theory._listed_turns import ListedTurns, StartAgainError
 
 
 class TurnRates:
     """Computes how fast the states' shares change among countless well-mixed players.
 
-    The sandbox finds states as it plays, so `velocities` may raise `StartAgainError`.
+    The sandbox finds states as it plays, so any method may raise `StartAgainError`. The unit of
+    time is the step.
+
+    Attributes:
+        turns: The turns that have been found.
     """
 
     def __init__(self, parameters: Parameters) -> None:
-        self.sandbox = WellMixedSandbox(parameters, is_infinite=True, most_paths=_MOST_PATHS)
-        self._tables_by_mark: dict[int, _TurnTable] = {}
-        self._n_states = 0  # for which those tables were made
+        self.sandbox = WellMixedSandbox(parameters, is_infinite=True)
+        self.turns = ListedTurns(self.sandbox)
+        self._chances: Chances | None = None
 
     @property
     def c(self) -> Array:
@@ -64,122 +39,66 @@ class TurnRates:
         return np.array([state.c for state in self.sandbox.states])
 
     @property
-    def is_slow(self) -> bool:
-        """Whether turns depend on the counts of over two states, and so are listed every time."""
-        return self.sandbox.needs_counts and self._n_states > 2
+    def needs_several_counts(self) -> bool:
+        """Whether the chances depend on the population through more than one number."""
+        return isinstance(self._chances, BySeveralCounts)
+
+    @property
+    def longest_move(self) -> float | None:
+        """The most by which one step of a solver should change a share, if there is a limit."""
+        return None if self._chances is None else self._chances.longest_move
+
+    def check_along(self, path: Array) -> None:
+        """Raise `StartAgainError` if the chances were too coarse for a solution's shares."""
+        self._chances_near(path[0]).check_along(path)
 
     def velocity(self, shares: Array) -> Array:
         """Return how fast each state's share changes if every actor is drawn from all players."""
-        among_all, _ = self.velocities(shares, shares)
-        return among_all
+        return np.asarray(self.of_turns(shares, shares) @ self.turns.change)
 
     def velocities(self, shares: Array, shares_yet_to_act: Array) -> tuple[Array, Array]:
-        """Return how fast each state's share changes, among all and among those yet to act.
+        """Return how fast each state's share changes, among all and among those yet to act."""
+        rates = self.of_turns(shares, shares_yet_to_act)
+        return rates @ self.turns.change, self.change_of_waiting(rates, shares, shares_yet_to_act)
 
-        Actors are drawn from those who are yet to act in this step. Their shares change only where
-        a turn changes another player than the actor. The unit of time is the step.
+    def of_turns(self, shares: Array, actors_shares: Array) -> Array:
+        """Return the rate of each turn, if the actors are drawn from `actors_shares`.
+
+        Both may have a row for each of many runs. The chances are then only approximate.
         """
-        shares = shares.clip(0)
-        shares_yet_to_act = shares_yet_to_act.clip(0)
-        n_states = len(shares)
-        among_all = np.zeros(n_states)
-        among_yet_to_act = np.zeros(n_states)
-        padded_shares = np.append(shares / shares.sum(), 1)
-        for weight, table in self._weighted_tables(padded_shares[:-1]):
-            actor_share = shares_yet_to_act[table.picks[:, 0]]
-            met_share = padded_shares[table.picks[:, 1:]].prod(axis=1)
-            rate = weight * table.chance * actor_share * met_share
-            among_all += rate @ table.change
-            if len(table.changes_to_others):
-                turn, before, after = table.changes_to_others.T
-                moving = rate[turn] * shares_yet_to_act[before] / np.maximum(shares[before], 1e-300)
-                arriving = np.bincount(after, moving, n_states)
-                leaving = np.bincount(before, moving, n_states)
-                among_yet_to_act += arriving - leaving
-        return among_all, among_yet_to_act
-
-    def _weighted_tables(self, shares: Array) -> Iterator[tuple[float, _TurnTable]]:
-        """Yield the turns at these shares: one table, or two with weights that interpolate."""
-        sandbox = self.sandbox
-        c = self.c[: len(shares)]
-        if self._n_states != len(shares):
-            self._tables_by_mark = {}
-            self._n_states = len(shares)
-
-        # If the only states are C and D, the mean c gives their counts, and marks can be used.
-        if sandbox.needs_counts and sorted(c) != [0, 1]:
-            yield 1.0, self._list_turns(shares, mean_c=None)
-            return
-        if not sandbox.reads_mean and not sandbox.needs_counts:  # one table serves everywhere
-            yield 1.0, self._table_at(0, 1, shares)
-            return
-
-        if sandbox.needs_counts:  # a mark is then a number of cooperators
-            n_marks = sandbox.n
-            stride = max(8 * n_marks // _MARKS, 1)
+        check_time()
+        shares = np.maximum(shares, 0)
+        shares = shares / shares.sum(axis=-1, keepdims=True)
+        if shares.ndim == 1:
+            chances = self._chances_near(shares).at(shares)
         else:
-            n_marks = _MARKS
-            stride = 1
-        position = min(round(float(shares @ c), 14), 1) * n_marks
-        low = int(position) // stride * stride
-        high = min(low + stride, n_marks)
-        while low < position and high - low > 1:  # bisection locates a threshold to one player
-            low_table = self._table_at(low, n_marks, shares)
-            high_table = self._table_at(high, n_marks, shares)
-            if _are_alike(low_table, high_table):
-                break
-            middle = (low + high) // 2
-            if position < middle:
-                high = middle
-            else:
-                low = middle
+            chances = self._chances_near(shares[0]).roughly_at(shares)
+        picks = self.turns.picks
+        rates = chances * np.maximum(actors_shares, 0).take(picks[:, 0], axis=-1)
+        if picks.shape[1] > 1:
+            padded = np.concatenate([shares, np.ones((*shares.shape[:-1], 1))], axis=-1)
+            rates *= padded.take(picks[:, 1:], axis=-1).prod(axis=-1)
+        return np.asarray(rates)
 
-        high_weight = (position - low) / max(high - low, 1)
-        yield 1 - high_weight, self._table_at(low, n_marks, shares)
-        if high_weight:
-            yield high_weight, self._table_at(high, n_marks, shares)
+    def change_of_waiting(self, rates: Array, shares: Array, shares_yet_to_act: Array) -> Array:
+        """Return how fast the shares change among those who are yet to act in this step.
 
-    def _table_at(self, mark: int, n_marks: int, shares: Array) -> _TurnTable:
-        """Return the turns where the mean c is `mark / n_marks`, listing them only once."""
-        if mark not in self._tables_by_mark:
-            mean_c = mark / n_marks
-            if self.sandbox.needs_counts:  # C has the share `mean_c`, and D the rest
-                shares = abs(1 - self.c[: len(shares)] - mean_c)
-            self._tables_by_mark[mark] = self._list_turns(shares, mean_c)
-        return self._tables_by_mark[mark]
+        They change only where a turn changes another player than the actor.
+        """
+        if not len(self.turns.others_moves):
+            return np.zeros(shares.shape)
+        turn, before, after = self.turns.others_moves.T
+        is_waiting = np.maximum(shares_yet_to_act, 0) / np.maximum(shares, 1e-300)
+        moving = rates[..., turn] * is_waiting[..., before].clip(max=1e6)
+        one_player_in = np.eye(shares.shape[-1])
+        return np.asarray(moving @ (one_player_in[after] - one_player_in[before]))
 
-    def _list_turns(self, shares: Array, mean_c: float | None) -> _TurnTable:
-        """Play every turn in the sandbox. Without `mean_c`, players see the mean of `shares`."""
-        sandbox = self.sandbox
-        dependencies = (sandbox.reads_mean, sandbox.needs_counts)
-        turns = sandbox.outcomes((shares * sandbox.n).tolist(), mean_c)
-        has_new_states = len(sandbox.states) != len(shares)
-        if has_new_states or dependencies != (sandbox.reads_mean, sandbox.needs_counts):
-            self._tables_by_mark = {}
+    def _chances_near(self, shares: Array) -> Chances:
+        """Return the chances, which are set up afresh if the sandbox has found something new."""
+        if len(shares) != len(self.sandbox.states):
             raise StartAgainError
-        return _as_table(turns, len(shares))
-
-
-def _are_alike(one: _TurnTable, other: _TurnTable) -> bool:
-    """Return whether two tables have the same turns at similar chances, and can be interpolated."""
-    return (
-        np.array_equal(one.picks, other.picks)
-        and np.array_equal(one.change, other.change)
-        and np.allclose(one.chance, other.chance, atol=_ALIKE_CHANCES)
-    )
-
-
-def _as_table(turns: dict[Turn, float], n_states: int) -> _TurnTable:
-    """Return the sandbox's turns and their chances as arrays."""
-    most_picks = max((len(turn.picks) for turn in turns), default=1)
-    picks = np.full((len(turns), most_picks), n_states)
-    change = np.zeros((len(turns), n_states))
-    changes_to_others = []
-    for row, turn in enumerate(turns):
-        picks[row, : len(turn.picks)] = turn.picks
-        for before, after in turn.changes:
-            change[row, before] -= 1
-            change[row, after] += 1
-        for before, after in turn.changes[1:]:  # the first is the actor's
-            changes_to_others.append((row, before, after))
-    return _TurnTable(picks, np.array(list(turns.values())), change, np.array(changes_to_others))
+        if self._chances is None or self.turns.is_outdated:
+            self._chances = None
+            self.turns = ListedTurns(self.sandbox)
+            self._chances = chances_for(self.sandbox, self.turns, shares)
+        return self._chances
