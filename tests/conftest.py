@@ -33,6 +33,12 @@ def pytest_configure(config):
 
 
 @pytest.fixture(autouse=True)
+def _no_hurry(monkeypatch):
+    """The tests' results must not depend on how quick the machine is."""
+    monkeypatch.setattr("fort_mesa._outcomes.patience.UNASKED_SECONDS", 200)
+
+
+@pytest.fixture(autouse=True)
 def _close_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):

@@ -22,7 +22,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.14"
-      - run: pip install -e . hypothesis pytest pytest-xdist
+      - run: pip install -e ".[viz]" hypothesis pytest pytest-xdist
       - run: pytest -n 2 tests/model tests/compiler tests/user_code tests/reading/test_warnings.py
   other-systems:
     strategy:

@@ -14,10 +14,13 @@ from fort_mesa._outcomes.branching import NoTheory
 
 UNASKED_SECONDS = 5
 ASKED_SECONDS = 300
-GAVE_UP = "takes long to follow, so the theory gave up"
 
 _is_asked_for = ContextVar("is_asked_for", default=False)
 _deadline = ContextVar("deadline", default=math.inf)
+
+
+class OutOfTime(NoTheory):
+    """Raised when the time for one result has run out."""
 
 
 @contextlib.contextmanager
@@ -46,7 +49,9 @@ def time_limit() -> Iterator[None]:
 
 
 def check_time() -> None:
-    """Raise `NoTheory` if the time for the result being derived has run out."""
+    """Raise `OutOfTime` if the time for the result being derived has run out."""
     if time.thread_time() > _deadline.get():
         advice = "" if _is_asked_for.get() else ". A call of theory.predict waits longer"
-        raise NoTheory(f"{GAVE_UP} after {seconds_allowed():g} seconds{advice}")
+        raise OutOfTime(
+            f"is slow to follow, so the theory gave up after {seconds_allowed():g} seconds{advice}"
+        )

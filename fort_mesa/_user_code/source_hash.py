@@ -11,7 +11,12 @@ from types import FunctionType, ModuleType
 
 from fort_mesa._user_code.fingerprint import fingerprint
 from fort_mesa._user_code.owners import defining_module, is_user_code
-from fort_mesa._user_code.references import reachable_functions, references, unwrapped
+from fort_mesa._user_code.references import (
+    reachable_functions,
+    references,
+    unwrapped,
+    written_members,
+)
 from fort_mesa._user_code.source import find_definition
 
 _PLAIN_TYPES = (str, bool, int, float)
@@ -61,7 +66,7 @@ def _values_held_by(code: FunctionType | type) -> list[object]:
     if isinstance(code, type):
         members = [
             member
-            for name, member in vars(code).items()
+            for name, member in written_members(code).items()
             if not name.startswith("__") or isinstance(member, FunctionType)
         ]
         return [*members, *code.__bases__]

@@ -19,6 +19,7 @@ from fort_mesa.theory._listed_turns import ListedTurns, StartAgainError
 _MEANS = 2048  # the values of the mean c on its axis
 _ALIKE = 0.1  # of the largest chance. A larger difference between two points may hide a threshold
 _WORK_ALONG_A_SOLUTION = 4e6  # in the sandbox's units, which makes about a second
+_PLATEAU = 0.25  # a corner with less than this times the largest weight is left out at a threshold
 _FEWEST_CELLS = 16  # along an axis
 _CELLS_FOR_SMOOTH_CHANCES = 256
 _CELLS_FOR_NOISY_RUNS = 64
@@ -135,9 +136,16 @@ class _OnAGrid(Chances):
         stride = self._stride
         while True:
             rows, weights = self._corners(position, stride)
-            if stride == 1 or self._alike(rows):
-                return np.asarray(np.dot(weights, self._turns.chances.take(rows, axis=0)))
+            if self._alike(rows):
+                break
+            if stride == 1:
+                # A rule that acts otherwise at one count must do so over a stretch, or a solver's
+                # error would carry it across a count at which every real run stops.
+                weights = np.maximum(np.subtract(weights, _PLATEAU * max(weights)), 0).tolist()
+                break
             stride //= 2
+        listings = self._turns.chances.take(rows, axis=0)
+        return np.asarray(np.dot(weights, listings) / sum(weights))
 
     def _row_at(self, point: _Point) -> int:
         if point not in self._rows:

@@ -18,7 +18,6 @@ If the master equation fails its checks, the paper's players get the number from
 reference. Exact results for few players are separate, in `_finite.py`.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -29,7 +28,6 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import observed_setting, player_class
 from fort_mesa._definitions.parameters import Parameters
-from fort_mesa._outcomes import patience
 from fort_mesa.theory import _deterministic, _flow, _pairs, _solution
 from fort_mesa.theory._mean_field import FixedPoint, MeanField
 from fort_mesa.theory._problem import Problem
@@ -98,10 +96,7 @@ def predicted_c_eq(parameters: Parameters, steps: int) -> float | None:
     parameters = observed_setting.as_started(parameters)
     if _deterministic.is_on_a_network(parameters):
         return None
-    prediction = predict(parameters, steps)
-    if patience.GAVE_UP in prediction.reason:  # the caller shows no reasons
-        warnings.warn(prediction.reason, stacklevel=2)
-    return prediction.c_eq
+    return predict(parameters, steps).c_eq
 
 
 def predict_run_with_curve(parameters: Parameters, steps: int) -> PredictionWithCurve:

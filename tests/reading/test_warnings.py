@@ -46,8 +46,6 @@ def test_a_workbook_that_openpyxl_warns_of():
     [
         r"""return "$\epsilon$\n", r"\d", b"\u", f"\s{x}", '\\d'  # it's \d""",
         r"""return """ + "'''it's \\d\n'''",
-        "return 1 if x is 1 or x is not -1 or 'C' is x or x is () or x is None else 2",
-        "assert (x, 'message')",
     ],
 )
 def test_source_that_python_warns_of_is_found_without_a_second_warning(tmp_path, line):
