@@ -33,7 +33,7 @@ def defaults_of(cls: type) -> dict[str, float]:
 
 def arguments_of(cls: type) -> dict[str, inspect.Parameter]:
     """Return the arguments that can be set in the `__init__` of the class and of its bases."""
-    arguments = {}
+    arguments: dict[str, inspect.Parameter] = {}
     for ancestor in reversed(cls.__mro__):
         init = vars(ancestor).get("__init__")
         if hasattr(init, AS_WRITTEN):

@@ -105,7 +105,8 @@ class Space:
         if self._grid is not None and compat.cell_of(entry.player) is None:
             cell = self._cells_by_site[entry.slot]
             occupants = compat.agents_in(cell)
-            if isinstance(occupants, AwaitedOccupants):
+            is_awaited = type(occupants) is AwaitedOccupants
+            if is_awaited:
                 occupants.__class__ = Occupants
             compat.move(entry.player, cell)
 

@@ -93,7 +93,7 @@ class Sandbox(Scheduler):
 
     def explore(self, action: Callable[[], _Result]) -> list[tuple[_Result, float]]:
         """Return the action's result and probability on each path, or raise `NoTheory`."""
-        results = []
+        results: list[tuple[_Result, float]] = []
         with self._errors_as_reasons():
             for result in self.paths.explore(action):
                 self._surroundings.check()

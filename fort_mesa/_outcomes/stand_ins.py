@@ -1,11 +1,11 @@
 """The objects through which a method sees all the players of a well-mixed sandbox."""
 
-import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
+from fort_mesa._definitions.player_class import users_members
 from fort_mesa._mesa.roster import entry_of
 from fort_mesa._outcomes.branching import NoTheory
 from fort_mesa._outcomes.sandbox import PlayerState
@@ -51,15 +51,17 @@ class Glimpse:
         raise NeedsMoreError
 
     @property  # type: ignore[misc]
-    def __class__(self) -> NoReturn:  # which isinstance asks for
+    def __class__(self) -> NoReturn:  # type: ignore[override]
+        """Refuse `isinstance`, which asks for this."""
         raise NeedsMoreError
 
 
 def plain_attributes(state: PlayerState, names: Iterable[str]) -> dict[str, object]:
     """Return these attributes of a state, or raise `NeedsMoreError` unless all are plain values."""
-    values = {}
+    of_class = users_members(state.player_class)
+    values: dict[str, object] = {}
     for name in names:
-        in_class = inspect.getattr_static(state.player_class, name, NotImplemented)
+        in_class = of_class.get(name, NotImplemented)
         value = state.c if name == "c" else state.attributes.get(name, in_class)
         if not isinstance(value, Real | str | Enum | None):
             raise NeedsMoreError

@@ -1,8 +1,8 @@
 """Compiles a user's file again, without repeating Python's warnings of invalid escapes.
 
 No warning can be silenced safely on threads, since they share one list of filters. So a string such
-as "$\\epsilon$", which is common in scripts that plot, is first spelt in a valid way. Python's rarer
-warnings point to real mistakes, and may appear a second time.
+as "$\\epsilon$", which is common in scripts that plot, is first spelt in a valid way. Python's
+rarer warnings point to real mistakes, and may appear a second time.
 """
 
 import ast

@@ -210,6 +210,7 @@ class _OnALine(_OnAGrid):
             for cell in range(first, last + 2):
                 self._row_at((min(cell * stride, self._size),))
         if len(self._known_rows) != len(self._rows):
+            self._locate_thresholds()
             points, rows = zip(*sorted(self._rows.items()), strict=True)
             self._known_points = np.ravel(points)
             self._known_rows = np.array(rows)
@@ -219,6 +220,15 @@ class _OnALine(_OnAGrid):
         low = self._turns.chances[self._known_rows[below]]
         high = self._turns.chances[self._known_rows.take(below + 1, mode="clip")]
         return np.asarray(low + (places - below)[:, None] * (high - low))
+
+    def _locate_thresholds(self) -> None:
+        """Bisect between neighbouring listings that are not alike, so that no jump is smeared."""
+        gaps = list(pairwise(sorted(point for (point,) in self._rows)))
+        for low, high in gaps:  # it grows on the way
+            if high - low > 1 and not self._alike((self._row_at((low,)), self._row_at((high,)))):
+                middle = (low + high) // 2
+                self._row_at((middle,))
+                gaps += [(low, middle), (middle, high)]
 
 
 class _ByMeanC(_OnALine):

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping
+from typing import Any
 
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
@@ -23,7 +24,7 @@ def read_setting(given: Mapping[str, object]) -> Parameters:
     if is_any_set and is_any_compiled and not is_any_python:
         # The question does not depend on the size, so a small model can answer it.
         size = max(100, len(parameters.groups))
-        small = {"n_agents": size, "network": None, "initial_cooperation": None}
+        small: dict[str, Any] = {"n_agents": size, "network": None, "initial_cooperation": None}
         with contextlib.suppress(TypeError):  # a class that does not compile still has a theory
             FortModel(**parameters.by_name() | small)
     return parameters
