@@ -283,6 +283,7 @@ class BySeveralCounts(_OnAGrid):
         super().__init__(sandbox, turns, sandbox.n)
         self._looks = looks
         self._stride = self._stride_for(_FEWEST_CELLS)
+        self.longest_move = self._stride / self._size / 2
         self._anchors = np.empty((0, looks.count))  # the looks' shares where there are tangents
         self._anchor_rows = np.empty((0, 1 + looks.count), int)
         self._inverse_offsets = np.empty((0, looks.count, looks.count))
@@ -301,6 +302,7 @@ class BySeveralCounts(_OnAGrid):
             interpolated = self._interpolated(list(point))
             if not _are_alike(np.array([interpolated, self._turns.chances[row]])):
                 self._stride //= 2
+                self.longest_move = self._stride / self._size / 2
                 raise StartAgainError
 
     def roughly_at(self, shares: Array) -> Array:
