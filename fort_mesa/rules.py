@@ -1,8 +1,9 @@
-"""Ready-made rules, each written as your own subclass of ``Player`` would be."""
+"""Ready-made rules, each written as your own subclass of ``Player`` or ``Imitator`` would be."""
 
 import math
 
 from fort_mesa import Player
+from fort_mesa._mesa import games
 
 __all__ = [
     "AlwaysC",
@@ -12,11 +13,13 @@ __all__ = [
     "Fermi",
     "Habit",
     "ImitateBest",
+    "Imitator",
     "Informed",
     "MacyFlache",
     "MemoryOne",
     "Moran",
     "Pavlov",
+    "Proportional",
     "QLearning",
     "Quantum",
 ]
@@ -228,82 +231,184 @@ class Habit(Player, compiled=True):
         self.c = 1 / (1 + math.exp(-odds))
 
 
-class ImitateBest(Player, compiled=True, stages=("play_round", "find_best", "copy_best")):
-    """Plays every neighbour, then copies the one with the best total if that beats its own.
+class Imitator(Player, compiled=True):
+    """Plays every neighbour, and then takes the c of the role model that its subclass chooses.
 
-    Everyone updates at once, and D wins a tie between neighbours. This is the rule of Nowak and
-    May, Nature 359, 826 (1992).
+    Override :meth:`choose_role_model`, and compare players there by :meth:`compared_payoff`.
 
     Attributes:
-        self_play: Whether a player also plays against itself.
+        synchronous: Whether all choose from the same state and then change at once. Otherwise
+            they take turns, and each sees what the others have just done.
+        copy_error: The probability of taking the opposite of the move that it was about to take
+            or to keep.
+        per_neighbor: Whether it compares the mean payoffs of a game, instead of totals.
+        self_play: Whether the payoffs that it compares include a game against oneself.
     """
 
+    synchronous = False
+    copy_error = 0.0
+    per_neighbor = False
     self_play = False
-    round_total = 0.0
-    best_c = 0.0
+    _is_acting_in_secret = False
+    _secret_c = 0.0
 
-    def play_round(self) -> None:
-        """Play every neighbour, and keep the total for the others to compare with."""
-        self.round_total = self.play_neighbors(self.self_play)
+    def choose_role_model(self) -> Player | None:
+        """Return the player whose c to take. Return None, or itself, to keep its own."""
+        raise NotImplementedError
 
-    def find_best(self) -> None:
-        """Note the c of the neighbour with the best total, or its own if none did better."""
-        tie = self.payoff.tolerance
-        best = max(self.neighbors, key=lambda o: _round_total(o) - tie * o.c, default=self)
-        self.best_c = best.c if _round_total(best) > self.round_total + tie else self.c
+    def compared_payoff(self, player: Player) -> float:
+        """Return a player's total payoff, with ``self_play`` and ``per_neighbor`` applied."""
+        total = games.kept_total(player)  # its own, from the games that began its turn
+        if math.isnan(total):
+            total = player.total_payoff()
+        if self.self_play:
+            total += player.payoff.epsilon(player.c)
+        return total / _games(player, self.self_play) if self.per_neighbor else total
 
-    def copy_best(self) -> None:
-        """Take the c that was noted, now that everyone has looked."""
-        self.c = self.best_c
+    def step(self) -> None:
+        if bool(self.synchronous) != self._is_acting_in_secret:
+            raise ValueError(_SYNCHRONOUS_IS_FOR_ALL)
+        games.keep_total(self, self.play_neighbors())
+        role_model = self.choose_role_model()
+        games.keep_total(self, math.nan)
+        if role_model is not None:
+            self.c = role_model.c
+        if self._makes_copy_error():
+            self.c = 1 - self.c
 
     def update(self, own_move: bool, other_move: bool) -> None:
         """Do nothing, so that a game that a player of another class opens leaves c alone."""
 
+    def _makes_copy_error(self) -> bool:
+        if self.copy_error == 0:
+            return False
+        if not 0 < self.copy_error <= 1:
+            raise ValueError(f"copy_error must be between 0 and 1, not {self.copy_error}")
+        return self.random.random() < self.copy_error
 
-def _round_total(player: Player) -> float:
-    """Return a player's total in this step. One of another class has not kept it."""
-    return player.round_total if isinstance(player, ImitateBest) else player.total_payoff()
+    # With `synchronous`, these two are the stages that take the place of `step`.
+
+    def _step_in_secret(self) -> None:
+        """Take a turn, and hide the new c from those who have yet to take theirs."""
+        old_c = self.c
+        self._is_acting_in_secret = True
+        self.step()
+        self._is_acting_in_secret = False
+        self._secret_c = self.c
+        self.c = old_c
+
+    def _reveal_step(self) -> None:
+        self.c = self._secret_c
 
 
-class Fermi(Player, compiled=True):
+_SYNCHRONOUS_IS_FOR_ALL = (
+    "synchronous updates everyone at once, so it holds for a whole class and a whole run. Set it "
+    "in the class or in agent_parameters, and in a model of your own call super().step()."
+)
+
+
+def _games(player: Player, self_play: bool) -> int:
+    """Return the number of games that make up a player's total, or 1 if there are none."""
+    return max(len(player.neighbors) + bool(self_play), 1)
+
+
+class ImitateBest(Imitator, stages=("play_round", "find_best", "copy_best")):
+    """Copies the neighbour with the best total, if that beats its own.
+
+    D wins a tie between neighbours, and by default everyone updates at once. This is the rule of
+    Nowak and May, Nature 359, 826 (1992).
+    """
+
+    synchronous = True
+    round_total = 0.0
+    best_c = 0.0
+
+    def choose_role_model(self) -> Player | None:
+        tie = self.payoff.tolerance
+        best = max(self.neighbors, key=lambda o: self.compared_payoff(o) - tie * o.c, default=self)
+        return best if self.compared_payoff(best) > self.compared_payoff(self) + tie else None
+
+    def compared_payoff(self, player: Player) -> float:
+        """Return the total that the player has kept for this step, if it has kept one."""
+        if not isinstance(player, ImitateBest):  # it never plays against itself
+            return player.total_payoff() / (_games(player, False) if self.per_neighbor else 1)
+        if self.synchronous and player.synchronous:
+            games_played = _games(player, player.self_play)
+            return player.round_total / games_played if self.per_neighbor else player.round_total
+        return super().compared_payoff(player)
+
+    def play_round(self) -> None:
+        """Play every neighbour, and keep the total for the others to compare with."""
+        if not self.synchronous:
+            raise ValueError(_SYNCHRONOUS_IS_FOR_ALL)
+        self.round_total = self.play_neighbors(self.self_play)
+
+    def find_best(self) -> None:
+        """Note the c of the role model, or its own if it has none."""
+        role_model = self.choose_role_model()
+        self.best_c = self.c if role_model is None else role_model.c
+
+    def copy_best(self) -> None:
+        """Take the c that was noted, now that everyone has looked."""
+        self.c = 1 - self.best_c if self._makes_copy_error() else self.best_c
+
+
+class Fermi(Imitator):
     """Copies a random neighbour, the more likely the further that one's total is ahead.
 
     The chance is 1 / (1 + exp((own total − its total) / noise)), as in Szabó and Tőke,
-    Phys. Rev. E 58, 69 (1998).
+    Phys. Rev. E 58, 69 (1998), who have ``self_play``.
 
     Attributes:
         noise: Their K, in the units of the payoffs. At 0 only a better total is copied, and an
             equal one half of the time.
-        self_play: Whether both totals include a game against oneself, as theirs do.
     """
 
     noise = 0.1
-    self_play = False
 
-    def step(self) -> None:
+    def choose_role_model(self) -> Player | None:
         if self.noise < 0:
             raise ValueError(f"noise must be 0 or more, not {self.noise}")
-        own_total = self.play_neighbors()
         other = self.choose_partner()
         if other is None or other.c == self.c:
-            return
-        gap = own_total - other.total_payoff()
-        if self.self_play:
-            gap += self.payoff.epsilon(self.c) - other.payoff.epsilon(other.c)
+            return None
+        gap = self.compared_payoff(self) - self.compared_payoff(other)
         if abs(gap) <= self.payoff.tolerance:
             chance = 0.5
         elif abs(gap) > 700 * self.noise:  # exp would overflow
             chance = float(gap < 0)
         else:
             chance = 1 / (1 + math.exp(gap / self.noise))
-        if self.random.random() < chance:
-            self.c = other.c
-
-    def update(self, own_move: bool, other_move: bool) -> None:
-        """Do nothing, so that a game that a player of another class opens leaves c alone."""
+        return other if self.random.random() < chance else None
 
 
-class DeathBirth(Player, compiled=True):
+class Proportional(Imitator):
+    """Copies a random neighbour who did better, with a chance in proportion to its lead.
+
+    The chance is (its total − own total) / (k × D), as in Santos and Pacheco, Phys. Rev. Lett. 95,
+    098104 (2005). Here k is the larger of their numbers of games, or 1 with ``per_neighbor``, and
+    D is the largest payoff of their matrices minus the smallest.
+    """
+
+    def choose_role_model(self) -> Player | None:
+        other = self.choose_partner()
+        if other is None or other.c == self.c:
+            return None
+        lead = self.compared_payoff(other) - self.compared_payoff(self)
+        if lead <= self.payoff.tolerance:
+            return None
+        own = self.payoff
+        its = other.payoff
+        largest = max(own.R, own.S, own.T, own.P, its.R, its.S, its.T, its.P)
+        smallest = min(own.R, own.S, own.T, own.P, its.R, its.S, its.T, its.P)
+        sure_lead = largest - smallest
+        if not self.per_neighbor:
+            sure_lead *= max(_games(self, self.self_play), _games(other, self.self_play))
+        chance = lead / sure_lead if lead < sure_lead else 1.0
+        return other if self.random.random() < chance else None
+
+
+class DeathBirth(Imitator):
     """Is replaced by the child of a neighbour, chosen in proportion to its fitness.
 
     Fitness is 1 − selection + selection × total payoff, as in Ohtsuki, Hauert, Lieberman and
@@ -315,14 +420,12 @@ class DeathBirth(Player, compiled=True):
 
     selection = 0.1
 
-    def step(self) -> None:
-        self.play_neighbors()
-        if self.neighbors:
-            weights = [_fitness(other.total_payoff(), self.selection) for other in self.neighbors]
-            self.c = self.random.choices(self.neighbors, weights)[0].c
-
-    def update(self, own_move: bool, other_move: bool) -> None:
-        """Do nothing, so that a game that a player of another class opens leaves c alone."""
+    def choose_role_model(self) -> Player | None:
+        if not self.neighbors:
+            return None
+        weights = [_fitness(self.compared_payoff(each), self.selection) for each in self.neighbors]
+        parent: Player = self.random.choices(self.neighbors, weights)[0]
+        return parent
 
 
 class Moran(Player, compiled=True):

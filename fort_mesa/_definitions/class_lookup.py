@@ -25,6 +25,7 @@ LIBRARY = {
     "habit": "Habit",
     "imitate-best": "ImitateBest",
     "fermi": "Fermi",
+    "proportional": "Proportional",
     "death-birth": "DeathBirth",
     "moran": "Moran",
     "quantum": "Quantum",
@@ -63,7 +64,8 @@ def class_name(player_class: type) -> str:
     if owner_of(player_class) is Owner.MACHINERY:
         return PAPERS_PLAYER
     if owner_of(player_class) is Owner.RULES:
-        return next(name for name, title in LIBRARY.items() if title == player_class.__name__)
+        names = (name for name, title in LIBRARY.items() if title == player_class.__name__)
+        return next(names, player_class.__name__)  # Imitator is only a base, and has none
     return player_class.__name__
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import class_checks, class_lookup, player_class
+from fort_mesa._definitions import class_checks, class_lookup, imitation, player_class
 from fort_mesa._definitions.init_arguments import settable_names
 from fort_mesa._definitions.network import GivenGraph
 from fort_mesa._definitions.parameter_text import plain_value
@@ -87,6 +87,7 @@ def _check_class(parameters: "Parameters", agent_class: type[PlayerBase]) -> Non
     """Refuse a player class that cannot run in the chosen version or on the chosen engine."""
     is_deterministic = parameters.version == "deterministic"
     class_checks.warn_of_ignored_overrides(agent_class, is_deterministic)
+    imitation.check(agent_class, parameters.agent_parameters)
     initial_c = player_class.fixed_start(agent_class)
     is_fractional = initial_c is not None and 0 < initial_c < 1
     if is_fractional and is_deterministic and not player_class.allows_any_c(agent_class):

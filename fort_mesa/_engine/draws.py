@@ -79,6 +79,18 @@ def reset_order(order: Array) -> None:
 
 
 @inlined
+def draw_first(key: Index, game: int, n: int, order: Array) -> tuple[Index, Index]:
+    """Return the slot of the player whose turn it is, and the bits that choose its partner."""
+    bits = random_word(key, game, PAIR)
+    if not len(order):
+        return _index_below(bits, n)
+    position, bits = _index_below(bits, n - game)  # one move of a Fisher–Yates shuffle
+    first = uint64(order[position])
+    order[position] = order[uint64(n - game - 1)]
+    return first, bits
+
+
+@inlined
 def draw_pair(
     key: Index, game: int, n: int, order: Array, offsets: Array, partners: Array
 ) -> tuple[Index, Index]:
@@ -87,13 +99,7 @@ def draw_pair(
     A player with no neighbour is returned twice. Call it once for each game, in sequence,
     since each call takes a player out of `order`.
     """
-    bits = random_word(key, game, PAIR)
-    if len(order):  # one move of a Fisher–Yates shuffle
-        position, bits = _index_below(bits, n - game)
-        first = uint64(order[position])
-        order[position] = order[uint64(n - game - 1)]
-    else:
-        first, bits = _index_below(bits, n)
+    first, bits = draw_first(key, game, n, order)
     if len(offsets):
         first_link = uint64(offsets[first])
         degree = uint64(offsets[first + uint64(1)]) - first_link

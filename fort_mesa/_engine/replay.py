@@ -80,6 +80,7 @@ class Replay:
         self._spec = ProgramSpec(
             classes=(cls,),
             rules=(custom_rule,),
+            stages=((),),
             variant=rule.DETERMINISTIC,
             noisy=False,
             redrawn=False,

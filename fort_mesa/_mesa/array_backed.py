@@ -12,6 +12,7 @@ from fort_mesa._definitions import (
     class_checks,
     class_lookup,
     custom_rule,
+    imitation,
     init_arguments,
     player_class,
 )
@@ -72,7 +73,8 @@ class ArrayBackedAgent(PlayerBase, CellAgent):  # type: ignore[misc]
             cls.__options__ = ClassOptions(compiled, stages, Sources(cls) if compiled else None)
         class_checks.check_methods(cls)
         class_lookup.note_script(cls)
-        if stages and "step" not in stages:
+        may_take_turns = "ImitateBest" in imitation.library_rules_of(cls)  # if not synchronous
+        if stages and "step" not in stages and not may_take_turns:
             cls.step = _refuse_single_step
         init = vars(cls).get("__init__")
         if isinstance(init, FunctionType):

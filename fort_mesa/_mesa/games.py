@@ -4,6 +4,7 @@ Each public function has a compiled twin in `_engine/compiler`, most of them und
 in `runtime.py`. The two must give the same run.
 """
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -73,6 +74,20 @@ def count_round(player: "Player", total: float, self_play: bool) -> float:
     scheduler.totals.payoff_sum += total
     scheduler.totals.payoff_count += len(neighbors(player)) + bool(self_play)
     return total
+
+
+def keep_total(player: "Player", total: float) -> None:
+    """Keep the total of the player whose turn it is, for `kept_total`. NaN forgets it."""
+    scheduler_of(player).kept_total = entry_of(player), total
+
+
+def kept_total(player: "Player") -> float:
+    """Return the total that is kept for this player, or NaN if there is none.
+
+    An attribute would do the same, but theory would take each of its values for another state.
+    """
+    owner, total = scheduler_of(player).kept_total
+    return total if owner is entry_of(player) else math.nan
 
 
 def is_deterministic(player: "Player") -> bool:

@@ -9,6 +9,7 @@ turn, gets them from `model.random`.
 import contextlib
 import random
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import chain
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
@@ -16,9 +17,10 @@ from typing import TYPE_CHECKING, Any
 from mesa.discrete_space import Cell
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions import rule
+from fort_mesa._definitions import imitation, rule
 from fort_mesa._definitions.neighbours import WELL_MIXED, Neighbours
 from fort_mesa._definitions.payoff import PayoffMatrix
+from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import draws, tables
 from fort_mesa._engine.engine import order_buffer
 from fort_mesa._mesa import compat
@@ -47,6 +49,7 @@ class Scheduler:
         first_mean_c: The mean c of the start, while the first players are being created. It is
             None once all are there.
         totals: The payoffs and moves of the latest step.
+        kept_total: What `games.keep_total` was last given.
         watched_games: The games played inside `watching_games`, and otherwise None.
     """
 
@@ -60,6 +63,7 @@ class Scheduler:
         self.in_step = False
         self.first_mean_c: float | None = None
         self.totals = StepTotals()
+        self.kept_total: tuple[RosterEntry | None, float] = None, 0.0
         self.watched_games: list[PlayedGame] | None = None
         self._dealt_pair: tuple[RosterEntry, RosterEntry] | None = None  # actor and partner
         self._dealt_game: _GameDraws | None = None
@@ -200,14 +204,18 @@ class Scheduler:
     def has_compiled_classes(self) -> bool:
         return any(each.__options__.compiled for each in self.roster.arrays.classes)
 
+    def _stages_of(self, player_class: type[PlayerBase]) -> tuple[str, ...]:
+        return imitation.stages_of(player_class, self.roster.parameters.agent_parameters)
+
     def _staged_turns(self) -> Turns:
         """Yield everyone's first stage in the order of the slots, then the second, and so on."""
         arrays = self.roster.arrays
         entries = self.roster.entries.copy()
-        most_stages = max(len(each.__options__.stages) for each in arrays.classes)
+        stages_of = cache(self._stages_of)  # for this step, during which classes may join
+        most_stages = max(len(stages_of(each)) for each in arrays.classes)
         for number in range(most_stages):
             for entry in entries:
-                stages = entry.player.__options__.stages
+                stages = stages_of(type(entry.player))
                 is_present = entry.arrays is arrays
                 if is_present and number < len(stages):
                     yield entry.player, stages[number]
@@ -216,7 +224,7 @@ class Scheduler:
         """Yield the turns of the players without stages, dealing a partner and draws for each."""
         arrays = self.roster.arrays
         entries = self.roster.entries.copy()
-        staged_classes = {each for each in arrays.classes if each.__options__.stages}
+        staged_classes = {each for each in arrays.classes if self._stages_of(each)}
         if len(staged_classes) == len(arrays.classes) or arrays.n < 2:
             return
         order = order_buffer(self.roster.parameters, arrays.n)

@@ -23,8 +23,9 @@ _IGNORING_REPEATS = ("max", "min", "any", "all")
 _RANDOM_CHOICES = ("choice", "choices", "sample")
 _WITHOUT_EFFECTS = {
     *("abs", "bool", "float", "int", "isinstance", "len", "pow", "round", "type", "ValueError"),
-    *("exp", "log", "sqrt", "tanh", "isclose"),
-    *("aspiration", "epsilon", "link_weight", "received", "total_payoff", "super"),
+    *("exp", "log", "sqrt", "tanh", "isclose", "isnan"),
+    *("aspiration", "epsilon", "link_weight", "received", "total_payoff", "kept_total"),
+    "super",
     *_IGNORING_REPEATS,
 }
 

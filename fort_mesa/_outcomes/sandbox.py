@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 
+from fort_mesa._definitions import imitation
 from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.population import Group
@@ -82,7 +83,7 @@ class Sandbox(Scheduler):
         self.present: list[tuple[Player, int]] = []
         self.reads_mean = False
         classes = [group.class_or(Player) for group in parameters.groups]
-        if any(player_class.__options__.stages for player_class in classes):
+        if any(imitation.stages_of(each, parameters.agent_parameters) for each in classes):
             raise NoTheory("has stages, in which everyone acts at once")
         self._surroundings = Surroundings(list(dict.fromkeys(classes)))
         self._model = _StandInModel(self)

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._basics import checks
-from fort_mesa._definitions import class_lookup, player_class
+from fort_mesa._definitions import class_lookup, imitation, player_class
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._user_code.fingerprint import fingerprint
 
 # Parameters that came after a rule's first release, as (rule, parameter, default).
 _LATER_DEFAULTS = {("fermi", "self_play", 0.0)}
+# The parameters that these rules had before they became subclasses of Imitator, in their order.
+_BEFORE_IMITATOR = {"Fermi": ("noise", "self_play"), "ImitateBest": ("self_play",)}
 _EXACT_INTEGER_LIMIT = 2**53  # from here on a float cannot tell neighbouring integers apart
 
 
@@ -40,7 +42,7 @@ def of_library_rule(rule_class: type[player_class.PlayerBase]) -> str:
     rule_name = class_lookup.class_name(rule_class)
     assigned = player_class.assigned_by_methods(rule_class)
     parameters = {}
-    for name, value in player_class.own_parameters(rule_class).items():
+    for name, value in _parameters_as_released(rule_class).items():
         # Memory that starts at 0 is part of the code, and no parameter.
         is_memory = name in assigned and not value
         if not is_memory and (rule_name, name, value) not in _LATER_DEFAULTS:
@@ -50,7 +52,7 @@ def of_library_rule(rule_class: type[player_class.PlayerBase]) -> str:
 
 def of_users_class(users_class: type[player_class.PlayerBase]) -> list[object]:
     """Return the code and the values that identify a user's player class, for `source_hash`."""
-    parameters = player_class.own_parameters(users_class)
+    parameters = _parameters_as_released(users_class)
     return [
         users_class,
         *users_class.__options__.stages,
@@ -58,6 +60,22 @@ def of_users_class(users_class: type[player_class.PlayerBase]) -> list[object]:
         *parameters.values(),
         str(users_class.initial_c),
     ]
+
+
+def _parameters_as_released(cls: type[player_class.PlayerBase]) -> dict[str, float]:
+    """Return a class's parameters, without those that Imitator added if they are at the default."""
+    parameters = player_class.own_parameters(cls)
+    library_rules = imitation.library_rules_of(cls)
+    if "Imitator" not in library_rules:
+        return parameters
+    rule_name, rule_class = next(iter(library_rules.items()))
+    first = [name for name in _BEFORE_IMITATOR.get(rule_name, ()) if name in parameters]
+    others = [
+        name
+        for name, value in parameters.items()
+        if name not in imitation.PARAMETERS or value != getattr(rule_class, name)
+    ]
+    return {name: parameters[name] for name in (*first, *others)}
 
 
 def of_value(value: object) -> str | None:

@@ -26,7 +26,7 @@ from fort_mesa._engine.compiler import (
 )
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NONE, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import Writer
-from fort_mesa._user_code.owners import Owner, owner_of
+from fort_mesa._user_code.owners import Owner, is_user_code, owner_of
 
 _MATRIX_ATTRIBUTE_COLUMNS = {"R": 0, "S": 1, "T": 2, "P": 3, "tolerance": tables.TOLERANCE}
 _GAMES_MODULE = "fort_mesa._mesa.games"  # by name, since it lies in a higher layer
@@ -130,7 +130,7 @@ def _call_function(writer: Writer, callee: Value, node: ast.Call) -> Value:
     if function in _TRANSLATORS:
         return _hand_over(writer, _TRANSLATORS[function], node)
     module = _module_name_of(function)
-    if module == _GAMES_MODULE and writer.is_machinery():
+    if module == _GAMES_MODULE and not is_user_code(writer.function):
         arguments, _ = evaluate_arguments(writer, node)
         return _call_twin(writer, function.__name__, arguments)
     if module == runtime.__name__ and writer.is_machinery():

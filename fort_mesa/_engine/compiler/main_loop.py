@@ -161,7 +161,8 @@ def _write_recorded_game(writer: Writer) -> None:
 
 def _write_step(writer: Writer) -> None:
     """Write one step: each stage for all players that have stages, then the others' turns."""
-    stages = {cls: cls.__options__.stages for cls in writer.draft.spec.classes}
+    spec = writer.draft.spec
+    stages = dict(zip(spec.classes, spec.stages, strict=True))
     for k in range(max(map(len, stages.values()))):
         with writer.block("for player in range(run.n)"):
             _write_action(

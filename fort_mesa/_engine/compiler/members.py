@@ -37,6 +37,7 @@ from fort_mesa._engine.compiler.values import (
     Value,
 )
 from fort_mesa._engine.compiler.writer import Writer
+from fort_mesa._user_code.owners import is_user_code
 
 _Case = TypeVar("_Case", bound=Hashable)
 
@@ -288,6 +289,10 @@ def call_method(
             return NONE_VALUE
         if isinstance(method, staticmethod) and isinstance(method.__func__, FunctionType):
             return writer.call_function(method.__func__, arguments, keywords)
+        if isinstance(method, Field) and not is_user_code(writer.function):
+            # A subclass of a library rule has taken the name, and may never reach this call.
+            writer.raise_error(TypeError, player, f".{name} is called, but is not a method")
+            return Value("0.0", FLOAT)
         if not isinstance(method, FunctionType):
             writer.refuse(f"{name} must be a plain or a static method.")
         return writer.call_function(method, [player, *arguments], keywords)

@@ -141,7 +141,7 @@ class Program:
         """Raise a ValueError for a parameter that is set although no code would respond to it."""
         classes = self._draft.spec.classes
         reasons = {}
-        if all(cls.__options__.stages for cls in classes):
+        if all(self._draft.spec.stages):
             reasons["activation"] = "all act at once"
         if "play" not in self.features_used:
             reasons["mixing"] = "none calls play()"

@@ -81,6 +81,7 @@ new_run = on_the_stack(
         ("game_is_dealt", np.int64),  # whether the turn's draws still await a game
         ("lender_1", np.int64),  # whose matrix the player borrows, if matrices are redrawn
         ("lender_2", np.int64),
+        ("total_is_kept_for", np.int64),
         # The game that is being played.
         ("first", np.int64),  # _NOBODY between games
         ("second", np.int64),
@@ -102,6 +103,7 @@ new_run = on_the_stack(
         ("sum_of_c", np.float64),  # follows every change at once
         ("mean_of_c", np.float64),  # follows a game's changes when the game ends
         ("earned", np.float64),  # the sum of the step's payoffs
+        ("kept_total", np.float64),
         ("c_before_game_1", np.float64),
         ("c_before_game_2", np.float64),
         ("c_before_update_1", np.float64),
@@ -323,6 +325,7 @@ def begin_step(run: Run, sum_of_c: float) -> None:
     run.earned = 0.0
     run.payoffs = run.c_moves = run.moves = 0
     run.dealt_to = _NOBODY
+    run.total_is_kept_for = _NOBODY
     run.game_is_dealt = 0
     run.first = run.second = _NOBODY
 
@@ -579,3 +582,17 @@ def count_round(run: Run, player: Slot, total: float, self_play: bool) -> float:
     run.earned += total
     run.payoffs += degree(run, player) + self_play
     return total
+
+
+@inlined
+def keep_total(run: Run, player: Slot, total: float) -> None:
+    """Keep the total of the player whose turn it is, for `kept_total`. NaN forgets it."""
+    run.total_is_kept_for = player
+    run.kept_total = total
+
+
+@inlined
+def kept_total(run: Run, player: Slot) -> float:
+    """Return the total that is kept for this player, or NaN if there is none."""
+    total: float = run.kept_total
+    return total if player == run.total_is_kept_for else math.nan
