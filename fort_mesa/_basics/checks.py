@@ -115,9 +115,18 @@ def number(value: object) -> float:
     return result + 0.0  # -0.0 would print, and so seed, differently from 0.0
 
 
+def is_number_text(text: str) -> bool:
+    """Return whether text has the form of a number, even if it is NaN or a ratio such as 1/0."""
+    return _match_number(text) is not None
+
+
+def _match_number(text: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(text.strip().lower().replace("−", "-"))
+
+
 def _number_from_text(text: str) -> float:
     """Return the value of a decimal, a percentage or a ratio, such as 0.25, 25% or 1/4."""
-    match = _NUMBER.fullmatch(text.strip().lower().replace("−", "-"))
+    match = _match_number(text)
     if not match or (match["divisor"] and float(match["divisor"]) == 0):
         hint = " (write decimals with a point)" if _WITH_DECIMAL_COMMA.fullmatch(text) else ""
         raise ValueError(f"must be a number, not {short_repr(text)}{hint}")

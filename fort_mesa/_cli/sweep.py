@@ -32,6 +32,13 @@ def sweep(
     file: Annotated[
         Path | None, typer.Argument(help="A TOML experiment or a table of cases (.csv, .xlsx).")
     ] = None,
+    variable: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES",
+            help='A variable of a formula, as r=0:1:0.1 for --payoff "1, 1-r, 1+r, 0".',
+        ),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Save to this .parquet or .csv file, and resume from it.")
     ] = None,
@@ -49,7 +56,7 @@ def sweep(
 
     a list, 0,0.5,1 or M3051,chicken, or a range with both ends, 0:1:0.1.
     """
-    if not (file or model_options):
+    if not (file or model_options or variable):
         raise ValueError("give a FILE, or an axis such as --antisocial-fraction 0:1:0.1")
     if file and out and file.resolve() == out.resolve():
         raise ValueError(f"--out {out} is the input file. Choose another name.")
@@ -60,7 +67,7 @@ def sweep(
     from fort_mesa._sweep.plan import Plan
     from fort_mesa._sweep.sweep import run_sweep
 
-    experiment = _read_experiment(file, model_options)
+    experiment = _read_experiment(file, model_options, variable or [])
     # What the command line says overrides the file.
     root_seed = experiment.options.get("seed") if seed is None else read_seed(seed=seed)
     if steps is None:
@@ -81,15 +88,27 @@ def sweep(
         raise typer.Exit(1)
 
 
-def _read_experiment(file: Path | None, model_options: options.ModelOptions) -> "ExperimentFile":
-    """Return the file's experiment, or an empty one, with a further axis for each model option."""
-    from fort_mesa._sweep.axis_text import expand_axis_text
+def _read_experiment(
+    file: Path | None, model_options: options.ModelOptions, variables: list[str]
+) -> "ExperimentFile":
+    """Return the file's experiment, or an empty one, with further axes for the options."""
+    from fort_mesa._sweep.axis_text import expand_axis_text, expand_variables
     from fort_mesa._sweep.experiment_file import ExperimentFile, read_experiment
+    from fort_mesa._sweep.variables import find_formula_names
 
-    experiment = read_experiment(file) if file else ExperimentFile(rows=None, axes=[], options={})
+    variable_axes = expand_variables(variables)
+    axes = list(variable_axes)
     for name, texts in model_options.items():
         values = [value for text in texts for value in expand_axis_text(name, text)]
-        experiment.axes.append((name, values))
+        axes.append((name, values))
+    experiment = read_experiment(file, axes) if file else ExperimentFile(None, [], {})
+    experiment.axes.extend(axes)
+    used = find_formula_names(experiment.rows, experiment.axes).used
+    for name, _ in variable_axes:
+        if name not in used:  # it would pass for the parameter of that name, if there is one
+            raise ValueError(
+                f'--variable {name}: no formula uses it, as in --payoff "1,0,{name},0"'
+            )
     return experiment
 
 

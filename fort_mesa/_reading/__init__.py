@@ -8,6 +8,7 @@ From bytes to values:
 - cells.py reads the number or truth value in one cell.
 
 The package graphs reads networks, and payoff_input.py reads the four payoffs of a game.
+formula.py reads the arithmetic that can stand for a payoff in a sweep.
 
 Most errors have no subject ("is a workbook, not text"), as the caller puts the file's name first.
 """

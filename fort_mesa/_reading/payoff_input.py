@@ -4,6 +4,7 @@ They are a player's own payoffs for the moves CC, CD, DC and DD, with its own mo
 `_from_...` function returns unchecked entries in that order, and `read_payoffs` checks them.
 """
 
+import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Real
@@ -13,6 +14,7 @@ import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
+from fort_mesa._reading.formula import is_formula
 
 Payoffs = tuple[float, float, float, float]
 LETTERS = ("R", "S", "T", "P")
@@ -46,6 +48,8 @@ _BETWEEN_ENTRIES = re.compile(r"\s*[,;]\s*|\s+")  # what parts "3, 0", "3;0" or 
 _ANY_DIGIT = re.compile(r"\d")
 _FOUR_DIGITS = re.compile("[0-9]{4}")  # 3051
 _TOO_FEW_DIGITS = re.compile("[0-9]{2,3}")  # 135, which may have been 0135
+_QUOTE = re.compile(r"""["']""")
+_ARITHMETIC = re.compile(r"[-−+*/^]")
 _ONE_PAYOFF = re.compile(r"[0-9]|-.*|.*\..*")  # 3, -10, 2.5
 
 
@@ -54,6 +58,47 @@ def read_payoffs(value: Any) -> Payoffs:
     plain = _plain_payoffs(value)
     if plain:
         return plain
+    try:
+        return _checked(_entries_of(value))
+    except ValueError:
+        entries = formula_entries(value)
+        if entries is None:
+            raise
+    place = list(map(is_formula, entries)).index(True)
+    raise ValueError(
+        f"{LETTERS[place]}: must be a number, not {checks.short_repr(entries[place])}. "
+        "Formulas work only for the payoff and antisocial_payoff of a sweep, as in "
+        'sweep({"r": [0.2, 0.4]}, payoff="1, 1-r, 1+r, 0").'
+    )
+
+
+def formula_entries(value: Any) -> Sequence[object] | None:
+    """Return the unchecked R, S, T and P of a game that has formulas, or None for any other value.
+
+    Whatever can be read as four numbers is no formula.
+    """
+    if _plain_payoffs(value):
+        return None
+    entries: Sequence[object] = ()
+    with contextlib.suppress(TypeError, ValueError):
+        entries = _entries_of(value)
+        _checked(entries)
+        return None
+    if isinstance(value, str):
+        entries = _from_formula_text(value)
+    if not any(map(is_formula, entries)):
+        return None
+    _check_count(entries)
+    return entries
+
+
+def is_game_name(text: str) -> bool:
+    """Return whether text is a game's name, such as chicken."""
+    return checks.name_key(text) in _DIGITS_BY_NAME
+
+
+def _entries_of(value: Any) -> Sequence[object]:
+    """Return the unchecked entries of a game in any form."""
     if isinstance(value, str):
         entries = _from_text(value)
     elif isinstance(value, Real) and not isinstance(value, bool):
@@ -68,10 +113,19 @@ def read_payoffs(value: Any) -> Payoffs:
         entries = _from_two_matrices(value.A, value.B)
     else:
         entries = _from_sequence(value)
-    if len(entries) != 4:
-        raise ValueError(f"needs the four payoffs R, S, T, P, not {len(entries)}. {_HOW_TO_WRITE}")
+    return entries
+
+
+def _checked(entries: Sequence[object]) -> Payoffs:
+    """Return the entries as four finite floats, or raise."""
+    _check_count(entries)
     R, S, T, P = map(read_one_payoff, LETTERS, entries)
     return R, S, T, P
+
+
+def _check_count(entries: Sequence[object]) -> None:
+    if len(entries) != len(LETTERS):
+        raise ValueError(f"needs the four payoffs R, S, T, P, not {len(entries)}. {_HOW_TO_WRITE}")
 
 
 def read_one_payoff(letter: str, entry: object) -> float:
@@ -137,6 +191,46 @@ def _from_text(text: str) -> Sequence[object]:
         hint = checks.suggestion(text, NAMED_GAMES) if is_misspelt_name else _HOW_TO_WRITE
         raise ValueError(f"{checks.short_repr(text)} is not a game. {hint}")
     return entries
+
+
+def _from_formula_text(text: str) -> Sequence[object]:
+    """Return the entries of text like 1, 1 - r, (1+r)/2, 0, or none if it is not of that kind.
+
+    It takes the forms of `_from_text`, except that spaces and brackets can be part of an entry.
+    """
+    body = _ASSIGNMENT.sub("=", _QUOTE.sub("", text))
+    if body.count(";") == 3:
+        body = body.replace(",", ".")
+    entries = _split_entries(body)
+    if len(entries) == 1 and len(body.split()) == len(LETTERS) and _ARITHMETIC.search(body):
+        entries = body.split()
+    if len(entries) == 1 or any(map(is_game_name, entries)):
+        return ()
+    if len(entries) != len(LETTERS) and not _ARITHMETIC.search(body):
+        return ()
+    if "=" not in body:
+        return entries
+    assignments = [entry.partition("=") for entry in entries]
+    if not any(is_formula(payoff) for _, _, payoff in assignments):
+        return ()
+    return _from_labelled((label, payoff) for label, _, payoff in assignments)
+
+
+def _split_entries(text: str) -> list[str]:
+    """Split text at commas and semicolons, and drop the brackets that enclose several entries."""
+    characters = list(text)
+    open_brackets = []
+    last_separator = -1
+    for place, character in enumerate(text):
+        if character in "([{":
+            open_brackets.append(place)
+        elif character in ",;":
+            last_separator = place
+        elif character in ")]}" and open_brackets:
+            opening = open_brackets.pop()
+            if opening < last_separator:
+                characters[opening] = characters[place] = " "
+    return [entry.strip() for entry in re.split("[,;]", "".join(characters))]
 
 
 def _from_digits(digits: str) -> Sequence[object]:

@@ -4,7 +4,8 @@ One sweep flows through the files in this order, driven by `sweep.py`:
 
 1. Input. `sweep()` takes a grid from Python. The command line reads one with `experiment_file.py`
    and `axis_text.py`. `columns.py` knows which names a grid may use, and reads their values.
-2. `cases.py` expands the grid into cases.
+2. `cases.py` expands the grid into cases. If payoffs are given as formulas, `variables.py` finds
+   the names in them, and `formulas.py` works them out for each case.
 3. `plan.py` checks every case before any run starts. From `identity.py` it derives each run's
    seed, and the experiment id by which stored work is recognised.
 4. `store.py` loads the runs that an earlier call finished, from the results file and the journal.

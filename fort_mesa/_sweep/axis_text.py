@@ -7,6 +7,7 @@ from pathlib import Path
 from fort_mesa._basics import checks
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import FIELDS
+from fort_mesa._reading.payoff_input import LETTERS, is_game_name
 from fort_mesa._sweep import columns
 
 _LIST_COMMA = re.compile(r"\s*,\s*(?![^()]*\))")  # but not among a class's own parameters
@@ -23,15 +24,41 @@ def expand_axis_text(name: str, text: str) -> list[str]:
     if name == "agent_class":
         return _split_classes(text)
     items = _LIST_COMMA.split(text)
-    if name in columns.GAME_COLUMNS and all(map(_NAMED_GAME.fullmatch, items)):
+    if name in columns.GAME_COLUMNS and _are_named_games(items):
         return items
     has_options = name in FIELDS and "options" in FIELDS[name].metadata
     if not (columns.is_numeric(name) or has_options):
         return [text]
+    return expand_list_or_range(name, text)
+
+
+def expand_list_or_range(name: str, text: str) -> list[str]:
+    """Return the texts of the values in a list or a range. An error names the axis, `name`."""
     if ":" not in text:
-        return items
+        return _LIST_COMMA.split(text)
     with checks.prefix_errors(name):
         return _expand_range(text)
+
+
+def expand_variables(texts: list[str]) -> list[tuple[str, list[str]]]:
+    """Return an axis for each variable in texts like r=0:1:0.1. A name that recurs adds values."""
+    axes: dict[str, list[str]] = {}
+    for text in texts:
+        name, _, values = map(str.strip, text.partition("="))
+        if not (name.isidentifier() and values):
+            raise ValueError(
+                f"--variable: write r=0.2,0.4 or r=0:1:0.1, not {checks.short_repr(text)}"
+            )
+        axes.setdefault(name, []).extend(expand_list_or_range(name, values))
+    return list(axes.items())
+
+
+def _are_named_games(items: list[str]) -> bool:
+    """Return whether the items each name a game, and are not one game's payoffs, as b-c,-c,b,p."""
+    if not all(map(_NAMED_GAME.fullmatch, items)):
+        return False
+    has_a_game = any(is_game_name(item) or re.search(r"\d", item) for item in items)
+    return has_a_game or len(items) != len(LETTERS)
 
 
 def _split_classes(text: str) -> list[str]:

@@ -18,6 +18,8 @@ from fort_mesa._sweep.result_columns import (
     DRAWN,
     MODEL_CLASS,
     MODEL_PARAMETERS,
+    PAYOFF_FORMULA,
+    PAYOFF_VARIABLES,
     PROVENANCE,
     RUN_COLUMNS,
     parse_drawn,
@@ -139,12 +141,18 @@ def _with_given_values(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def parameter_columns(table: pd.DataFrame) -> list[str]:
-    """Return the columns that together define a case, with those of a user's model class."""
-    model_columns = {MODEL_CLASS, MODEL_PARAMETERS, DRAWN}
-    if MODEL_PARAMETERS in table:
-        for cell in table[MODEL_PARAMETERS].dropna().unique():
-            model_columns.update(cell.split(","))
-    return [name for name in table if name in model_columns or columns.find_name(name) == name]
+    """Return the columns that together define a case, with a user's model's and formulas' own."""
+    further = {MODEL_CLASS, MODEL_PARAMETERS, DRAWN, PAYOFF_FORMULA, PAYOFF_VARIABLES}
+    further |= _names_listed_in(table, MODEL_PARAMETERS)
+    further |= _names_listed_in(table, PAYOFF_VARIABLES)
+    return [name for name in table if name in further or columns.find_name(name) == name]
+
+
+def _names_listed_in(table: pd.DataFrame, column: str) -> set[str]:
+    """Return the names in a column whose cells join them by commas, if the table has it."""
+    if column not in table:
+        return set()
+    return {name for cell in table[column].dropna().unique() for name in cell.split(",")}
 
 
 def given_columns(table: pd.DataFrame) -> list[str]:
@@ -165,7 +173,20 @@ def varied_columns(table: pd.DataFrame) -> list[str]:
     names = [name for name in defining_columns(table) if name != CASE_REPEAT]
     varied = [name for name in names if table[name].nunique(dropna=False) > 1]
     given_and_varied = [name for name in varied if name in given]
+    if PAYOFF_FORMULA in table:
+        given_and_varied = _without_computed_payoffs(table, given_and_varied)
     return _extend_to_tell_apart(table, given_and_varied, varied)
+
+
+def _without_computed_payoffs(table: pd.DataFrame, names: list[str]) -> list[str]:
+    """Return the names without the games and single payoffs that follow from the other columns."""
+    variables = _names_listed_in(table, PAYOFF_VARIABLES)
+    for payoff in (*columns.GAME_COLUMNS, *LETTERS):
+        if payoff in names and payoff not in variables:
+            others = [name for name in names if name != payoff]
+            if _count_distinct_rows(table, others) == _count_distinct_rows(table, names):
+                names = others
+    return names
 
 
 def naming_columns(table: pd.DataFrame) -> list[str]:
@@ -183,11 +204,13 @@ def _extend_to_tell_apart(
     table: pd.DataFrame, chosen: list[str], candidates: list[str]
 ) -> list[str]:
     """Return the chosen columns, followed by each candidate that tells more rows apart."""
-
-    def distinct_rows(names: list[str]) -> int:
-        return len(table.drop_duplicates(names)) if names else 1
-
     for name in candidates:
-        if name not in chosen and distinct_rows([*chosen, name]) > distinct_rows(chosen):
+        if name in chosen:
+            continue
+        if _count_distinct_rows(table, [*chosen, name]) > _count_distinct_rows(table, chosen):
             chosen = [*chosen, name]
     return chosen
+
+
+def _count_distinct_rows(table: pd.DataFrame, names: list[str]) -> int:
+    return len(table.drop_duplicates(names)) if names else 1

@@ -19,7 +19,9 @@ from fort_mesa._reading.graphs.values import is_one_network
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._runs.recipe import Recipe, Study
 from fort_mesa._runs.runner import check_size
-from fort_mesa._sweep import columns
+from fort_mesa._sweep import columns, formulas
+from fort_mesa._sweep.result_columns import PAYOFF_FORMULA
+from fort_mesa._sweep.variables import find_formula_names, read_given
 from fort_mesa.model import FortModel
 
 _MAY_NAME_A_FILE = ("agent_class", "network", "population")
@@ -33,7 +35,8 @@ class Case(NamedTuple):
     Attributes:
         recipe: How to build its model, and what to measure in it.
         steps: The length of each of its runs.
-        given: The values that the grid gave it, by column name, without defaults.
+        given: The values that the grid gave it, by column name, without defaults. Formulas are
+            replaced by their results, and their text is under PAYOFF_FORMULA.
     """
 
     recipe: Recipe
@@ -50,7 +53,9 @@ class Cases:
     Attributes:
         study: The model class and the reporters that all cases share.
         model_defaults: The parameters that a user's model class names, with their defaults.
-        names: The names of all that was given: the table's columns, then the axes.
+        names: The names of all that was given: the table's columns, then the axes, and then
+            PAYOFF_FORMULA if there are formulas.
+        formula_names: The payoffs that are given as formulas, and the names that those use.
         notes: The table's other columns, which are only copied to the results.
         count: The number of cases.
         is_from_table: Whether a table of cases was given.
@@ -73,20 +78,22 @@ class Cases:
             steps: The length of a run, for cases that are not given their own.
             study: By default a plain `FortModel` without reporters.
         """
-        axes = list(axes)
-        axes += [(name, [value]) for name, value in fixed.items()]
+        given_axes = [(name, _axis_values(name, values)) for name, values in axes]
+        given_axes += [(name, [value]) for name, value in fixed.items()]
         self.study = study or Study()
         self.model_defaults = {
             name: default
             for name, default in self.study.defaults.items()
             if name not in ("steps", "label")
         }
+        self.formula_names = find_formula_names(rows, given_axes, self.model_defaults)
+        further_names = [*self.model_defaults, *self.formula_names.variables]
         self.notes: Notes = {}
         header = []
         if rows is not None:
-            rows, self.notes = _split_off_notes(rows, self.model_defaults)
+            rows, self.notes = _split_off_notes(rows, further_names)
             header = list(rows.columns)
-        self.names = columns.read_names(header + [name for name, _ in axes], self.model_defaults)
+        self.names = columns.read_names(header + [name for name, _ in given_axes], further_names)
         self.is_from_table = rows is not None
         self._rows = rows
         self._row_names = self.names[: len(header)]
@@ -96,8 +103,7 @@ class Cases:
 
         axis_names = self.names[len(header) :]
         unread_axes = {
-            name: _axis_values(name, values)
-            for name, (_, values) in zip(axis_names, axes, strict=True)
+            name: values for name, (_, values) in zip(axis_names, given_axes, strict=True)
         }
         self.count = _count_cases(rows, unread_axes)
         for name, values in unread_axes.items():
@@ -106,6 +112,8 @@ class Cases:
             name: [self._read_value(name, value) for value in values]
             for name, values in unread_axes.items()
         }
+        if self.formula_names.targets:
+            self.names.append(PAYOFF_FORMULA)
 
     def __iter__(self) -> Iterator[Case]:
         """Yield every case. A faulty one raises an error that names its row and axis values."""
@@ -165,9 +173,10 @@ class Cases:
         A value that may name a file is read once only: the file may be edited during the sweep.
         """
         if name in self.model_defaults:
-            return value
+            is_target = name in self.formula_names.targets
+            return (is_target and formulas.read_formula(name, value)) or value
         if name not in _MAY_NAME_A_FILE:
-            return columns.read_value(name, value)
+            return read_given(name, value, self.formula_names)
         key = (name, value if isinstance(value, str) else id(value))
         if key not in self._file_values:
             # The unread value is kept too, so that no other object can take its id.
@@ -181,6 +190,10 @@ class Cases:
         Single payoffs (R, S, T, P) are folded into `payoff`, and each `agent.NAME` into
         `agent_parameters`, since the model takes them only so.
         """
+        if self.formula_names.targets:
+            text = formulas.describe(given, self.formula_names.targets)
+            given = formulas.with_numbers(given, self.model_defaults) | {PAYOFF_FORMULA: text}
+
         arguments = {
             name: value
             for name, value in given.items()
@@ -250,13 +263,13 @@ def _split_off_notes(
     return rows.drop(columns=note_names), notes
 
 
-def _axis_values(name: str, given: Any) -> Any:
+def _axis_values(name: object, given: Any) -> Any:
     """Return the values of an axis that was given as one value or as several.
 
     It decides as `mesa.batch_run` does, except that a mixture or a graph is one value too.
     """
     is_one_value = (
-        (name == "network" and is_one_network(given))
+        (columns.find_name(name) == "network" and is_one_network(given))
         or isinstance(given, str | Mapping | type)
         or hasattr(given, "is_directed")  # a graph
         or not isinstance(given, Iterable)

@@ -2,7 +2,8 @@
 
 The names are every model parameter, the single payoffs R, S, T and P, `steps`, `label`, and
 `agent.NAME` for a parameter of a rule. Each becomes a column of the results. Wherever a function
-takes `model_parameters`, those are the further names that a user's model class takes.
+takes `model_parameters`, those are further names, which count only as they are spelt: the
+parameters of a user's model class, and the variables of formulas.
 """
 
 import re
@@ -129,6 +130,7 @@ def _advice_on_unknown(name: object, known: list[str]) -> str:
     advice = checks.suggestion(name, known)
     if str(name).isidentifier():
         advice += f" If it is a parameter of the rule, write '{AGENT_PREFIX}{name}'."
+        advice += " If it is a variable, use it in a formula for the payoffs."
     return advice
 
 
@@ -140,7 +142,7 @@ def _check_small_letters(names: Sequence[object]) -> None:
     if _is_lone_r(small_letters) and not _has_all_payoffs(names):
         raise ValueError(
             "'r' clashes with the payoff R. For that payoff, write 'R'. For a ratio of your own, "
-            "give a table that has r beside the payoffs that follow from it."
+            'use it in a formula, such as payoff="1, 1-r, 1+r, 0".'
         )
     capitals = [find_name(name) for name in small_letters]
     warnings.warn(

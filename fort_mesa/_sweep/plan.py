@@ -17,6 +17,7 @@ from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, tasks_per_run
 from fort_mesa._sweep import identity
 from fort_mesa._sweep.cases import Case, Cases
+from fort_mesa._sweep.result_columns import PAYOFF_FORMULA
 from fort_mesa._sweep.table import TableBuilder
 from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa._user_code.source_hash import data_hash, source_hash
@@ -66,6 +67,7 @@ class Plan:
             _refuse_unused_parameters(case.recipe)
             self._add_cost(case)
             self._add_identity(case_number, case)
+            self._add_formulas(case)
             self.table_builder.add_case(case)
 
         # A letter comes first, so that a spreadsheet keeps the id as text.
@@ -117,6 +119,17 @@ class Plan:
         label = case.given.get("label")
         description = [setting_hash, case.steps, label, *sorted(model_arguments.items())]
         self._experiment_digest.update(json.dumps(description).encode())
+
+    def _add_formulas(self, case: Case) -> None:
+        """Add a case's formulas and variables to the id, since stored results show them.
+
+        They stay out of its seeds, which are those of the same payoffs given as numbers.
+        """
+        formula_names = self.cases.formula_names
+        if formula_names.targets:
+            names = [PAYOFF_FORMULA, *formula_names.variables]
+            description = {name: case.given.get(name) for name in names}
+            self._experiment_digest.update(json.dumps(description, sort_keys=True).encode())
 
     def _add_classes(self, recipe: Recipe) -> None:
         """Check the player classes that a case is the first to use, and add them to the id.

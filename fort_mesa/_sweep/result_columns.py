@@ -13,6 +13,10 @@ CASE_REPEAT = "case_repeat"
 # These are columns only in a file. In memory they are the table's `attrs`.
 PROVENANCE = ("root_seed", "experiment", "fort_mesa_version", "format_version")
 
+# Only where payoffs were given as formulas: a case's formulas, and all their names, with commas.
+PAYOFF_FORMULA = "payoff_formula"
+PAYOFF_VARIABLES = "payoff_variables"
+
 # A user's model class adds its name, and the names of its parameters joined by commas.
 MODEL_CLASS = "model_class"
 MODEL_PARAMETERS = "model_parameters"
@@ -31,6 +35,8 @@ RESERVED = (
     MODEL_CLASS,
     MODEL_PARAMETERS,
     DRAWN,
+    PAYOFF_FORMULA,
+    PAYOFF_VARIABLES,
     *_IN_SUMMARIES,
 )
 

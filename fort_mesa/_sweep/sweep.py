@@ -52,6 +52,7 @@ def sweep(
         grid: A dict of values or lists of values, as for ``mesa.batch_run``, or a DataFrame
             with a case in each row. Besides model parameters it can have ``R``, ``S``, ``T``,
             ``P``, ``steps``, ``label``, and ``agent.rate`` for a rule's parameter ``rate``.
+            Payoffs can be formulas, as in ``payoff="1, 1-r, 1+r, 0"`` with an axis ``r``.
             A DataFrame's other columns, such as notes, are copied to the results.
         steps: Steps in each run.
         runs: Replicas of each case.

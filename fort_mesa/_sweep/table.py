@@ -21,6 +21,7 @@ from fort_mesa._sweep.result_columns import (
     MEASURES,
     MODEL_CLASS,
     MODEL_PARAMETERS,
+    PAYOFF_VARIABLES,
     RESERVED,
     RUN_COLUMNS,
     RunFacts,
@@ -66,7 +67,7 @@ class TableBuilder:
         """Turn the cells of all cases, and the notes beside them, into typed columns."""
         for name in list(self._case_cells):
             cells = self._case_cells.pop(name)
-            if name in self._model_parameters:
+            if name in (*self._model_parameters, *self._cases.formula_names.variables):
                 self._case_columns[name] = users_column(cells)
             else:
                 self._case_columns[name] = standard_column(name, cells)
@@ -156,6 +157,8 @@ class TableBuilder:
             for name in self._model_parameters:
                 if name in case.given or name not in FIELDS:
                     cells[name] = case.given.get(name, self._cases.model_defaults[name])
+        if self._cases.formula_names.used:
+            cells[PAYOFF_VARIABLES] = ",".join(self._cases.formula_names.used)
         if cells["network"] is None:  # which the model's own code may have replaced
             cells["network"] = str(parameters.network or WELL_MIXED_NAME)
 
@@ -180,7 +183,7 @@ class TableBuilder:
                     f"model_reporters: {checks.short_repr(name)} cannot name a column of the "
                     "results. Use text."
                 )
-            is_taken = name in (*RESERVED, *self._model_parameters)
+            is_taken = name in (*RESERVED, *self._model_parameters, *self._cases.names)
             clash = name if is_taken else columns.find_name(name)
             if clash:
                 raise ValueError(
