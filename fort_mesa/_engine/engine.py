@@ -14,7 +14,7 @@ from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.player_class import PlayerBase
-from fort_mesa._engine import kernels, lanes, tables
+from fort_mesa._engine import kernels, lanes, tables, turn_table
 from fort_mesa._engine.compiler import fields, rule_check
 from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.program import NO_NUMBERS, Program, RunContext, program_for
@@ -149,7 +149,8 @@ class Engine:
         arguments = (keys, records, stop, numbers, kinds, order, *neighbours, matrices)
         is_large = n >= LARGE_POPULATION or len(neighbours.partners) >= 2 * LARGE_POPULATION
         if program:
-            program.play(arguments, constants, context, is_large)
+            if not turn_table.try_to_play(program, arguments, constants, context):
+                program.play(arguments, constants, context, is_large)
             return records
 
         parameters = self._parameters

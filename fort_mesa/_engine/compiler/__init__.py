@@ -66,5 +66,6 @@ What it keeps track of:
 What the generated code is linked with:
     game            one game, in Python that is translated as users' methods are
     runtime         the record `run`, and compiled twins of the functions in `_mesa/games.py`
+    trials          tries single turns with given luck, for a table of them
     twister         Python's `random.Random`
 """

@@ -97,6 +97,8 @@ class ProgramDraft:
     # The functions of `_mesa/games.py` that the code reaches, by name, and any of "random",
     # "mean_c", "steps" and "set_matrix".
     features_used: set[str] = field(default_factory=set)
+    # Whether it takes a player out of `neighbors`, or has a `while` loop. No trial can follow that.
+    searches: bool = False
 
     def ask(self, question: Callable[..., _Answer], *about: object) -> _Answer:
         """Return what a method of `Instances` answers, and remember that.

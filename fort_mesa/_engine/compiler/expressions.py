@@ -107,6 +107,8 @@ class ExpressionTranslator(Writer):
                 return arithmetic.unary(self, operator, self.expression(operand))
             case ast.BoolOp(operator, operands):
                 return self._and_or(node, operator, operands, self.expression)
+            case ast.Compare(ast.Call(ast.Attribute(attr="random"), [], []), [ast.Lt()], [p]):
+                return self._chance(self.expression(node.left), self.expression(p))
             case ast.Compare(left, operators, others):
                 return self._comparison_chain(self.expression(left), operators, others)
             case ast.IfExp():
@@ -189,6 +191,12 @@ class ExpressionTranslator(Writer):
         with self.block(f"if {goes_on.code}"):
             self.assign(result, self._and_or(result, operator, rest, evaluate))
         return self.read(result)
+
+    def _chance(self, draw: Value, p: Value) -> Value:
+        """Write `self.random.random() < p`, in a form that a trial can follow."""
+        if draw.type != values.FLOAT or p.type not in values.NUMBERS:
+            return self._comparison(ast.Lt(), draw, p)
+        return self.bind(f"trials.is_below(run, {draw.code}, {self.as_float(p).code})", BOOL)
 
     def _comparison_chain(
         self, left: Value, operators: Sequence[ast.cmpop], others: Sequence[ast.expr]

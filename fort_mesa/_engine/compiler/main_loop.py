@@ -18,6 +18,7 @@ The arguments of `play` are:
     generator   the address of the state of the model's `random.Random`
     first_step  what `model.steps` is during the first step
     large       whether the players outgrow the processor's caches, so that it pays to prefetch
+    trial_rows  if not empty, single turns are tried instead of a step; see `trials.py`
 
 `play` gathers most of them in the record `run` (see `runtime.py`), which all translated code
 uses. A program that replays recorded games gives `keys` and `records` other meanings; see below.
@@ -35,14 +36,14 @@ from fort_mesa._definitions import rule
 from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import draws, machine, tables
-from fort_mesa._engine.compiler import game, members, rule_compiler, runtime, twister
+from fort_mesa._engine.compiler import game, members, rule_compiler, runtime, trials, twister
 from fort_mesa._engine.compiler.draft import ProgramDraft
 from fort_mesa._engine.compiler.functions import (
     FUNCTION_NAME_START,
     FunctionTranslator,
     definition_of,
 )
-from fort_mesa._engine.compiler.values import BOOL, PLAYER, Type, Value
+from fort_mesa._engine.compiler.values import BOOL, PLAYER, STORED, Type, Value
 from fort_mesa._engine.compiler.writer import INDENT, Writer
 from fort_mesa._engine.jit import inlined_generated, kernel
 
@@ -55,6 +56,7 @@ _GLOBALS: dict[str, object] = {
     "rule": rule,
     "runtime": runtime,
     "tables": tables,
+    "trials": trials,
     "twister": twister,
     "int64": np.int64,
     "float64": np.float64,
@@ -67,11 +69,15 @@ _GLOBALS: dict[str, object] = {
     "set_float": machine.set_float,
 }
 _FEATURES_THAT_READ_NEIGHBOURS = {"neighbors", "total_payoff"}
+_FEATURES_OF_A_TABLE = {
+    *("random", "random_partner", "neighbors"),
+    *("total_payoff", "count_round", "keep_total", "kept_total"),
+}
 
 # The setting is written in as literals, so that the optimiser drops the branches of all others.
 _OPENING = """
 def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
-         weights, constants, model, fault, generator, first_step, large):
+         weights, constants, model, fault, generator, first_step, large, trial_rows):
     run = runtime.new_run()
     point_at(run.numbers, numbers)
     point_at(run.kind, kind)
@@ -83,6 +89,8 @@ def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
     point_at(run.model, model)
     point_at(run.fault, fault)
     point_at(run.stop, stop)
+    point_at(run.trials, trial_rows)
+    run.is_on_trial = {can_be_tried} and len(trial_rows) > 0
     run.twister.address = generator
     run.twister.size = twister.STATE_SIZE
     run.n = len(kind)
@@ -136,7 +144,12 @@ if large:
         runtime.prefetch_neighbours(ring, turn, offsets, partners, numbers)
     if turn < 0:
         continue
-player = runtime.deal_turn(run, key, turn, order, offsets, partners, ring, large)
+if not run.is_on_trial:
+    player = runtime.deal_turn(run, key, turn, order, offsets, partners, ring, large)
+elif turn < len(trial_rows):
+    player = runtime.deal_trial(run, turn)
+else:
+    return
 """
 
 
@@ -191,6 +204,19 @@ def _write_action(writer: Writer, method_names: dict[type[PlayerBase], str]) -> 
             members.call_method(writer, player, name, [], {})
 
 
+def can_be_tried(draft: ProgramDraft) -> bool:
+    """Return whether a turn can read no more than `turn_table.py` allows, and assigns only c."""
+    spec = draft.spec
+    fields = draft.fields.values()
+    return (
+        spec.networked
+        and spec.stages == ((),)
+        and draft.features_used <= _FEATURES_OF_A_TABLE
+        and not draft.searches
+        and not any(field.flag_column or field.type.name in STORED for field in fields)
+    )
+
+
 def whole_source(draft: ProgramDraft, body: list[str], columns: int) -> str:
     """Return a program's source: the functions that were not inlined, and `play` around the body.
 
@@ -202,6 +228,7 @@ def whole_source(draft: ProgramDraft, body: list[str], columns: int) -> str:
     play = template.format(
         spec=spec,
         columns=columns,
+        can_be_tried=can_be_tried(draft),
         n_classes=len(spec.classes),
         reads_neighbours=spec.networked and reads_neighbours,
         body="\n".join(INDENT + line for line in body),

@@ -14,7 +14,7 @@ from fort_mesa._definitions import rule
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import overridden_hooks
-from fort_mesa._engine.compiler import fields, inference, main_loop, runtime, twister
+from fort_mesa._engine.compiler import fields, inference, main_loop, runtime, trials, twister
 from fort_mesa._engine.compiler.constants import flattened, passable_type
 from fort_mesa._engine.compiler.draft import NeedsPythonError, ProgramDraft
 from fort_mesa._engine.compiler.fields import Field, Instances
@@ -48,6 +48,7 @@ class Program:
         obstacle: Names what only Python can run, or is "". If it is set, the program cannot play.
         member_names: The names that the code looks up in players.
         features_used: What the code makes use of; see `ProgramDraft.features_used`.
+        can_be_tried: Whether its turns may suit a table; see `turn_table.py`.
         width: How many floats a player's row needs.
         fields: For each player class, the attributes that are kept in its players' rows.
         model_fields: The model's attributes that the code reads or assigns.
@@ -67,6 +68,7 @@ class Program:
 
         self.member_names = frozenset(key.name for key in draft.class_members)
         self.features_used = draft.features_used
+        self.can_be_tried = main_loop.can_be_tried(draft)
         self.width = runtime.FIRST_PLAYER_FIELD + sum(n for _, n in draft.player_columns)
         self._model_width = runtime.FIRST_MODEL_FIELD + sum(n for _, n in draft.model_columns)
         self.fields: dict[type, dict[str, Field]] = {}
@@ -171,7 +173,12 @@ class Program:
                     )
 
     def play(
-        self, arrays: tuple[Array, ...], constants: Array, context: RunContext, large: bool
+        self,
+        arrays: tuple[Array, ...],
+        constants: Array,
+        context: RunContext,
+        large: bool,
+        trial_rows: Array = trials.NO_TRIALS,
     ) -> None:
         """Run the compiled loop, and raise any error as the user's code would have in Python.
 
@@ -180,6 +187,7 @@ class Program:
             constants: What the method `constants` has returned.
             context: The generator and the model in it are left as Python would leave them.
             large: Whether there are so many players that it pays to prefetch their rows.
+            trial_rows: If given, single turns are tried instead, as `trials.py` describes.
         """
         generator, weights, model, first_step = context
         model_row = self._model_row(generator, model)
@@ -187,7 +195,15 @@ class Program:
         address = twister.address_of(generator)
         try:
             self._compiled_loop(
-                *arrays, weights, constants, model_row, fault, address, first_step, large
+                *arrays,
+                weights,
+                constants,
+                model_row,
+                fault,
+                address,
+                first_step,
+                large,
+                trial_rows,
             )
         except runtime.FaultError:
             site, *reported = fault.tolist()

@@ -16,7 +16,7 @@ _ONE = values.literal(1)
 
 
 def _random(writer: Writer) -> Value:
-    return writer.bind("twister.uniform(run)", FLOAT)
+    return writer.bind("trials.uniform(run)", FLOAT)
 
 
 def _uniform(writer: Writer, a: Value, b: Value) -> Value:

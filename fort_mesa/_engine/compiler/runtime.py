@@ -17,7 +17,7 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import rule
 from fort_mesa._engine import draws, tables
-from fort_mesa._engine.compiler import twister
+from fort_mesa._engine.compiler import trials, twister
 from fort_mesa._engine.jit import inlined
 from fort_mesa._engine.machine import (
     SPAN,
@@ -66,6 +66,9 @@ new_run = on_the_stack(
         ("twister", SPAN),
         ("fault", SPAN),
         ("stop", SPAN),
+        ("trials", SPAN),
+        ("is_on_trial", np.int64),  # see `trials.py`
+        ("trial", np.int64),  # the number of the present one
         # The setting.
         ("n", np.int64),  # the number of players
         ("columns", np.int64),  # the width of a row of `numbers`
@@ -364,6 +367,17 @@ def deal_turn(
 
 
 @inlined
+def deal_trial(run: Run, trial: int) -> int:
+    """Begin one of the trials that `trials.py` describes, and return whose turn it is."""
+    player = 2 * trial
+    run.trial = trial
+    run.mean_is_stale = 0
+    run.dealt_to = player
+    run.dealt_partner = player + 1 if degree(run, player) else _NOBODY
+    return player
+
+
+@inlined
 def random_partner(run: Run, player: Slot) -> OptionalSlot:
     """Return a random neighbour: once the one dealt for the player's turn, otherwise a new draw."""
     if run.dealt_to == player:
@@ -560,6 +574,7 @@ def mean_c(run: Run) -> float:
 @inlined
 def total_payoff(run: Run, player: Slot) -> float:
     """Return the sum of the player's expected payoffs against each of its neighbours."""
+    trials.note_total(run)
     own_payoffs = payoffs(run, matrix_of(run, player))
     c = get_c(run, player)
     if not run.networked:
@@ -579,8 +594,10 @@ def count_round(run: Run, player: Slot, total: float, self_play: bool) -> float:
     if self_play:
         c = get_c(run, player)
         total += rule.expected_payoff(payoffs(run, matrix_of(run, player)), c, 1.0, c)
+    games = degree(run, player) + self_play
     run.earned += total
-    run.payoffs += degree(run, player) + self_play
+    run.payoffs += games
+    trials.note_round(run, total, games)
     return total
 
 

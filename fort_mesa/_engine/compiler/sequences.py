@@ -31,10 +31,8 @@ def view_of(writer: Writer, sequence: Value) -> SequenceView:
     """Return the view of any value that can be looped over, and refuse other values."""
     code = sequence.code
     if sequence.type == values.NEIGHBORS:
-        return SequenceView(
-            writer.bind(f"runtime.degree(run, {code})", INT).code,
-            lambda k: writer.bind(f"runtime.neighbour(run, {code}, {k})", writer.any_player),
-        )
+        degree = writer.bind(f"runtime.degree(run, {code})", INT)
+        return SequenceView(degree.code, lambda k: _neighbour_at(writer, code, k))
     if sequence.type == values.RANGE:
         start, step, length = (f"{code}[{part}]" for part in range(3))
         return SequenceView(
@@ -48,6 +46,11 @@ def view_of(writer: Writer, sequence: Value) -> SequenceView:
     if sequence.type.name == values.DICT:
         return _view_of_tuple(writer, dict_contents(sequence, "keys"))
     return _view_of_tuple(writer, sequence)
+
+
+def _neighbour_at(writer: Writer, player: str, position: str) -> Value:
+    writer.draft.searches = True
+    return writer.bind(f"runtime.neighbour(run, {player}, {position})", writer.any_player)
 
 
 def _view_of_list(writer: Writer, sequence: Value) -> SequenceView:

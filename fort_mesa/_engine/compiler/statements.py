@@ -175,6 +175,7 @@ class StatementTranslator(ExpressionTranslator):
 
     def _while(self, node: ast.While) -> None:
         """Write a `while` loop that can be interrupted, and that raises if it seems endless."""
+        self.draft.searches = True
         rounds = self.bind("0", INT).code
         with self.block("while True"):  # the test may take several lines, so it goes inside
             self.emit(f"{rounds} += 1")

@@ -13,7 +13,7 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from fort_mesa._engine.jit import inlined
+from fort_mesa._engine.jit import inlined, kernel
 from fort_mesa._engine.machine import SPAN, float_in, on_the_stack, set_float, set_uint, uint_in
 
 Run = Any  # a record from `runtime.new_run`
@@ -99,6 +99,19 @@ def uniform(run: Run) -> float:
     high = _next_word(run) >> 5
     low = _next_word(run) >> 6
     return (high * 2**26 + low) * 2.0**-53
+
+
+@kernel
+def skip(address: int, count: int) -> None:
+    """Leave the generator at an address as so many calls of `random()` would."""
+    state = _new_span().state
+    state.address = address
+    state.size = STATE_SIZE
+    position = uint_in(state, _POSITION) + 2 * count
+    while position > _N:
+        _twist(address)
+        position -= _N
+    set_uint(state, _POSITION, position)
 
 
 @inlined
