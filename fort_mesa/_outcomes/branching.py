@@ -188,8 +188,8 @@ class Paths:
     def gauss(self, mu: float = 0.0, sigma: float = 1.0) -> Draw | float:
         return Draw(self, [0.0, 1.0], _normal_cdf) * sigma + mu
 
-    def randrange(self, *ends: int) -> int:
-        options = range(*ends)
+    def randrange(self, start: int, stop: int | None = None, step: int = 1) -> int:
+        options = range(start) if stop is None else range(start, stop, step)
         return options[self.branch([1.0] * len(options))]
 
     def randint(self, a: int, b: int) -> int:
@@ -213,8 +213,10 @@ class Paths:
             weights = [high - low for low, high in pairwise([0, *cum_weights])]
         return self._choose(population, weights, k, with_replacement=True)
 
-    def sample(self, population: Sequence[Any], k: int) -> list[Any]:
-        return self._choose(population, None, k, with_replacement=False)
+    def sample(
+        self, population: Sequence[Any], k: int, *, counts: Iterable[int] | None = None
+    ) -> list[Any]:
+        return self._choose(population, counts, k, with_replacement=False)
 
     def __getattr__(self, name: str) -> NoReturn:
         """Refuse every other method of `random.Random`."""

@@ -34,20 +34,18 @@ class GraphSandbox(Sandbox):
     def outcomes(self, configuration: Configuration) -> dict[Configuration, float]:
         """Return the chance of each other configuration that one random player's turn leads to."""
         players = self._place_players(configuration)
-        is_mutable = any(self.states[state].is_mutable for state in configuration)
 
         def play_turn() -> Configuration:
             """Play one turn, return where it led, and put the players back as they were."""
-            self.roster.assigned_names.clear()
             arrays = self.roster.arrays
             actor = players[self.paths.randrange(self.n)]
             changes_before = arrays.outside_change_count
             c_before = arrays.all_c().tobytes()
             actor.step()
             if (
-                not (is_mutable or self.roster.assigned_names)
-                and arrays.outside_change_count == changes_before
+                arrays.outside_change_count == changes_before
                 and arrays.all_c().tobytes() == c_before
+                and all(map(self.has_attributes_of, players, configuration))
             ):
                 return configuration
             after = tuple(map(self.state_after, players, configuration))

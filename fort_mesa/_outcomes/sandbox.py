@@ -158,21 +158,29 @@ class Sandbox(Scheduler):
         self.present.clear()
 
     def state_after(self, player: Player, before: int) -> int:
-        """Return the state of a player that began the turn in state `before`.
-
-        This is quick if nothing can have changed. For that, the caller clears the roster's
-        record of assigned attributes before each turn.
-        """
+        """Return the state of a player that began the turn in state `before`."""
         old = self.states[before]
         entry = entry_of(player)
-        has_same_attributes = not (old.is_mutable or self.roster.assigned_names)
         if (
-            has_same_attributes
+            self.has_attributes_of(player, before)
             and entry.arrays.c[entry.slot] == old.c
             and entry.arrays.matrix(entry.slot) == old.matrix
         ):
             return before
         return self._state_of(player)
+
+    def has_attributes_of(self, player: Player, state: int) -> bool:
+        """Return whether the player surely still has the class and attributes that `reset` gave.
+
+        It looks at the attributes themselves, since `cached_property` sets one without assigning.
+        """
+        player_class, _, _, attributes, is_mutable = self.states[state]
+        namespace = player.__dict__
+        if is_mutable or type(player) is not player_class:
+            return False
+        if namespace.keys() - _BOOKKEEPING != attributes.keys():
+            return False
+        return not attributes or all(namespace[name] is attributes[name] for name in attributes)
 
     def choose_matrix(self, holders: Sequence[tuple[PayoffMatrix, float]]) -> PayoffMatrix:
         """Branch over the distinct matrices, given pairs of a matrix and how many hold it."""

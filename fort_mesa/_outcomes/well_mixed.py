@@ -89,28 +89,28 @@ class WellMixedSandbox(Sandbox):
         self._unmet_lists: dict[int, list[Player]] = {}  # by the number of players met
 
     def outcomes(
-        self, counts: Sequence[float], mean_c: float | None = None, *, check_order: bool = True
+        self, counts: Sequence[float], sum_of_c: float | None = None, *, check_order: bool = True
     ) -> dict[Turn, float]:
         """Return the chance of each turn that changes someone, with so many players in each state.
 
         Args:
             counts: The number of players in each state. They must be whole if `needs_counts`.
-            mean_c: What the players see instead of the mean that the counts imply.
+            sum_of_c: What the players see instead of the sum that the counts imply.
             check_order: Whether to refuse a method that does otherwise if all are listed
                 backward. The counts do not say in which order a real model lists them.
         """
         try:
-            chances = self._explore_turn(counts, mean_c)
+            chances = self._explore_turn(counts, sum_of_c)
             if check_order and self.needs_counts:
                 self._lists_backward = True
-                if not _agree(chances, self._explore_turn(counts, mean_c)):
+                if not _agree(chances, self._explore_turn(counts, sum_of_c)):
                     raise NoTheory("depends on the order in which its neighbours are listed")
         except NeedsMoreError as wanted:
             assert self.glimpsed is not None
             self.glimpsed = (*self.glimpsed, wanted.attribute) if wanted.attribute else None
             self._glimpses = {}
             self._lists_backward = False
-            return self.outcomes(counts, mean_c, check_order=check_order)
+            return self.outcomes(counts, sum_of_c, check_order=check_order)
         self._lists_backward = False
         return chances
 
@@ -136,15 +136,15 @@ class WellMixedSandbox(Sandbox):
         return [distinct.index(each) for each in seen]
 
     def _explore_turn(
-        self, counts: Sequence[float], mean_c: float | None = None
+        self, counts: Sequence[float], sum_of_c: float | None = None
     ) -> dict[Turn, float]:
         """Return the `outcomes` with the players listed in the current order."""
         self._counts = counts
-        if mean_c is None:
+        if sum_of_c is None:
             pairs = zip(counts, self.states, strict=False)
             self._sum_before_turn = sum(count * state.c for count, state in pairs)
         else:
-            self._sum_before_turn = mean_c * self.n
+            self._sum_before_turn = sum_of_c
         chances: dict[Turn, float] = {}
         for turn, chance in self.explore(self._play_turn):
             if any(before != after for before, after in turn.changes):
@@ -155,7 +155,6 @@ class WellMixedSandbox(Sandbox):
         """Let a random player take its turn, along the current path, and return what changed."""
         self.work += _WORK_OF_A_PATH
         self.dismiss_all()
-        self.roster.assigned_names.clear()
         self._met = []
         self._picks = []
         self._unmet_lists = {}
@@ -326,6 +325,10 @@ class _PlayerPaths(Paths):
         with_replacement: bool,
     ) -> list[Any]:
         """Return k items. An unweighted choice among all neighbours needs no list of them."""
+        if weights is not None and not with_replacement:
+            population = list(population)
+            if any(id(item) in self._sandbox.stand_ins for item in population):
+                raise NoTheory("uses random.sample with counts on a list of all players")
         if not isinstance(population, Everyone) or weights is not None:
             return super()._choose(population, weights, k, with_replacement)
         chosen: list[Player] = []

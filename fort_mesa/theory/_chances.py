@@ -6,6 +6,7 @@ If they follow counts of players, it has an axis for each *look* but one. A look
 that the players' loops cannot tell apart, such as all those with c = 1.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from itertools import pairwise
@@ -16,7 +17,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._outcomes.well_mixed import WellMixedSandbox
 from fort_mesa.theory._listed_turns import ListedTurns, StartAgainError
 
-_MEANS = 2048  # the values of the mean c on its axis
+_MEANS = 2048  # the fewest values of the mean c on its axis
 _ALIKE = 0.1  # of the largest chance. A larger difference between two points may hide a threshold
 _WORK_ALONG_A_SOLUTION = 4e6  # in the sandbox's units, which makes about a second
 _PLATEAU = 0.25  # a corner with less than this times the largest weight is left out at a threshold
@@ -232,16 +233,22 @@ class _OnALine(_OnAGrid):
 
 
 class _ByMeanC(_OnALine):
-    """Chances that depend on the population only through its mean c."""
+    """Chances that depend on the population only through its mean c.
+
+    The grid has every mean k/N, since a run can start or stop exactly on a threshold.
+    """
 
     longest_move = 1 / _CELLS_FOR_SMOOTH_CHANCES
 
     def __init__(self, sandbox: WellMixedSandbox, turns: ListedTurns, shares: Array) -> None:
-        super().__init__(sandbox, turns, _MEANS, np.array([state.c for state in sandbox.states]))
+        self._points_per_player = math.ceil(_MEANS / sandbox.n)
+        size = self._points_per_player * sandbox.n
+        super().__init__(sandbox, turns, size, np.array([state.c for state in sandbox.states]))
+        self._stride = self._stride_for(_MEANS)
         self._counts = (shares * sandbox.n).tolist()  # for the matrices that are redrawn
 
     def _list_at(self, point: _Point) -> int:
-        return self._turns.row_of(self._counts, mean_c=point[0] / _MEANS)
+        return self._turns.row_of(self._counts, sum_of_c=point[0] / self._points_per_player)
 
 
 class _ByOneCount(_OnALine):

@@ -46,24 +46,24 @@ class ListedTurns:
         """Whether the sandbox has since found a state, or something else that turns depend on."""
         return self._made_for != self._what_the_sandbox_knows()
 
-    def row_of(self, counts: Sequence[float], mean_c: float | None = None) -> int:
+    def row_of(self, counts: Sequence[float], sum_of_c: float | None = None) -> int:
         """Return the row of `chances` for a population, whose turns are listed if they are new.
 
-        With `mean_c`, that is what the players see, and it alone tells populations apart.
+        With `sum_of_c`, that is what the players see, and it alone tells populations apart.
         """
-        key = tuple(counts) if mean_c is None else mean_c
+        key = tuple(counts) if sum_of_c is None else sum_of_c
         if key not in self._rows:
-            self._rows[key] = self._add_row(self._list(counts, mean_c))
+            self._rows[key] = self._add_row(self._list(counts, sum_of_c))
         return self._rows[key]
 
-    def _list(self, counts: Sequence[float], mean_c: float | None) -> dict[Turn, float]:
+    def _list(self, counts: Sequence[float], sum_of_c: float | None) -> dict[Turn, float]:
         """Play every turn in the sandbox, and raise `StartAgainError` if that shows new things."""
         # Order matters where listed players tie, and which can tie depends on who is there.
         presence = tuple(count > 0 for count in counts)
         check_order = presence not in self._checked_presences
         self._checked_presences.add(presence)
         work_before = self._sandbox.work
-        chances = self._sandbox.outcomes(counts, mean_c, check_order=check_order)
+        chances = self._sandbox.outcomes(counts, sum_of_c, check_order=check_order)
         if self.is_outdated:
             raise StartAgainError
         passes = 2 if check_order and self._sandbox.needs_counts else 1
