@@ -3,7 +3,8 @@
 The equation is for countless players. Among N, chance can carry a run over a divide, off a saddle,
 or to the extinction of a state. So the same turns are played here as a random process of N
 players, many times over, by midpoint tau-leaping: in each short leap, every kind of turn happens a
-Poisson number of times, at the rate that it has halfway through the leap.
+Poisson number of times, at the rate that it has halfway through the leap. Within a shuffled step
+each player acts exactly once, so there the actors are drawn from those who are yet to act.
 """
 
 import math
@@ -53,14 +54,13 @@ def runs_follow(parameters: Parameters, rates: TurnRates, path: Array, steps: in
 
 
 def _without_fair_luck(results: Array, luck: Array) -> Array:
-    """Return the runs' results less the part that their luck explains, as a control variate.
+    """Return the runs' results less the part that their luck explains, as control variates.
 
-    Luck is 0 on average, so the mean is kept. Where c only wanders, as among voters who copy at
-    random, nothing is left of the spread, and the equation's value is the runs' mean.
+    Each kind of luck is 0 on average, so the mean is kept. Where c only wanders, as among voters
+    who copy at random, nothing is left of the spread, and the equation's value is the runs' mean.
     """
-    variance = luck.var()
-    slope = np.cov(results, luck, ddof=0)[0, 1] / variance if variance else 0.0
-    return np.asarray(results - slope * luck)
+    slopes = np.linalg.lstsq(luck - luck.mean(axis=0), results - results.mean(), rcond=None)[0]
+    return np.asarray(results - luck @ slopes)
 
 
 class _NoisyRuns:
@@ -74,9 +74,12 @@ class _NoisyRuns:
         self._counts = self._draw_start(parameters)
         self._c = rates.c
         self._waiting = self._counts / self._n  # the shares among those yet to act in this step
+        self._skew = np.zeros_like(self._counts)  # the part of those that is due to their order
         self._times = [0.0]
         self._mean_c = [self._counts @ self._c / self._n]
-        self._luck = [self._mean_c[0] - self._mean_c[0].mean()]  # mean c beyond what was expected
+        # Luck is mean c beyond what was expected. Its kinds are that of the turns' outcomes, the
+        # same by how early in a shuffled step it came, and that of the order of the actors.
+        self._luck = [np.outer(self._mean_c[0] - self._mean_c[0].mean(), [1, 0, 0])]
 
     def play(self, steps: int, enough: float) -> int:
         """Play the runs, and return for how many steps they stand.
@@ -105,9 +108,9 @@ class _NoisyRuns:
         places = np.interp(times, self._times, np.arange(len(self._times)))
         below = places.astype(int)
         above = np.minimum(below + 1, len(self._times) - 1)
-        weight = (places - below)[:, None]
+        weight = places - below
         mean_c, luck = (
-            ((1 - weight) * series[below] + weight * series[above]).mean(axis=0)
+            ((1 - weight) * series[below].T + weight * series[above].T).mean(axis=-1).T
             for series in (np.array(self._mean_c), np.array(self._luck))
         )
         return mean_c, luck
@@ -119,35 +122,84 @@ class _NoisyRuns:
         shares = self._counts / self._n
         if not self._is_shuffled or now % 1 == 0:
             self._waiting = shares
-        turn_rates = rates.of_turns(shares, self._waiting)
+            self._skew = np.zeros_like(shares)
+        everyone = np.ones_like(shares)
+        chances = rates.of_turns(shares, everyone)
+        actors_state = rates.turns.picks[:, 0]
+        turn_rates = chances * np.maximum(self._waiting, 0)[:, actors_state]
         velocity = turn_rates @ rates.turns.change
-        length = min(self._longest_leap(turn_rates, velocity, shares), until - now)
+        # The last few to act are a poor sample, and would shorten every leap for no gain.
+        usual_rates = chances * np.maximum(self._waiting - self._skew, 0)[:, actors_state]
+        length = min(self._longest_leap(usual_rates, shares), until - now)
         is_within_a_step = self._is_shuffled and (length < 1 or now % 1 > 0)
+        left = 1 - now % 1 if is_within_a_step else 0.0
         if is_within_a_step:  # equal leaps to its end
-            left = 1 - now % 1
             length = left / math.ceil(left / length)
         elif self._is_shuffled:  # so slow that the order of turns makes no difference
             length = math.floor(length)
 
         halfway = shares + length / 2 * velocity
-        actors = halfway
         if is_within_a_step:
             change = length * rates.change_of_waiting(turn_rates, shares, self._waiting)
-            actors = self._waiting + change / 2
-            self._waiting = self._waiting + change
-        expected = self._n * length * rates.of_turns(halfway, actors)
-        moves = self._possible(self._generator.poisson(expected)) @ rates.turns.change
-        self._counts = self._counts + moves
+            actors, extra_actors = self._draw_actors(change, length, left)
+            chances = rates.of_turns(halfway, everyone)
+            expected = chances * actors[:, actors_state]
+            extra = chances * extra_actors[:, actors_state]
+            turns = self._draw_turns(actors, chances)
+        else:
+            expected = self._n * length * rates.of_turns(halfway, halfway)
+            extra = np.zeros_like(expected)
+            turns = self._generator.poisson(expected)
+        turns = self._possible(turns)
+        self._counts = self._counts + turns @ rates.turns.change
 
-        surprise = (moves - expected @ rates.turns.change) @ self._c / self._n
-        self._luck.append(self._luck[-1] + surprise)
+        gain = rates.turns.change @ self._c / self._n
+        surprise = (turns - expected) @ gain
+        luck = np.column_stack([surprise, left * surprise, left * (extra @ gain)])
+        self._luck.append(self._luck[-1] + luck)
         self._mean_c.append(self._counts @ self._c / self._n)
         self._times.append(round(now + length, 9))  # so that a step's end is a whole number
 
-    def _longest_leap(self, turn_rates: Array, velocity: Array, shares: Array) -> float:
+    def _draw_actors(self, change: Array, length: float, left: float) -> tuple[Array, Array]:
+        """Return how many of each state act in a leap, and how many more than expected that is.
+
+        Args:
+            change: How the leap's turns change the shares among those who are yet to act.
+            length: The length of the leap.
+            left: What is left of the step before it.
+        """
+        waiting = self._n * left * np.maximum(self._waiting + change / 2, 0)
+        whole = (waiting + self._generator.random(waiting.shape)).astype(int)
+        actors = self._generator.binomial(whole, length / left)
+        extra = actors - waiting * length / left
+        if length < left:
+            skew = -extra / (self._n * (left - length))
+            self._waiting = self._waiting + change + skew
+            self._skew = self._skew + skew
+        return actors, extra
+
+    def _draw_turns(self, actors: Array, chances: Array) -> Array:
+        """Return how often each turn happens, if each actor takes one or changes nothing."""
+        actors_state = self._rates.turns.picks[:, 0]
+        turns = np.zeros(chances.shape, int)
+        for state in np.flatnonzero(actors.any(axis=0)):
+            is_its_turn = actors_state == state
+            own = chances[:, is_its_turn]
+            if own.shape[1] == 1:  # the same, and much quicker
+                turns[:, is_its_turn] = self._generator.binomial(actors[:, [state]], own.clip(0, 1))
+                continue
+            own = own / np.maximum(own.sum(axis=1, keepdims=True), 1)  # rough ones can exceed 1
+            with_no_change = np.column_stack([own, np.zeros(_RUNS)])  # the last gets the rest
+            drawn = self._generator.multinomial(actors[:, state], with_no_change)
+            turns[:, is_its_turn] = drawn[:, :-1]
+        return turns
+
+    def _longest_leap(self, turn_rates: Array, shares: Array) -> float:
         """Return the time in which no state loses many of its players, and no share moves far."""
         leaving = turn_rates @ np.maximum(-self._rates.turns.change, 0)
-        most_leaving = (leaving / np.maximum(np.maximum(shares, self._waiting), 1 / self._n)).max()
+        velocity = turn_rates @ self._rates.turns.change
+        present = np.maximum(shares, self._waiting - self._skew)
+        most_leaving = (leaving / np.maximum(present, 1 / self._n)).max()
         longest_move = max(_LONGEST_MOVE, 1 / self._n)
         slowness = max(most_leaving / _MOST_LEAVING, abs(velocity).max() / longest_move)
         return float(1 / slowness) if slowness else math.inf
