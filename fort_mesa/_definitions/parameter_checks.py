@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_checks, class_lookup, imitation, player_class
-from fort_mesa._definitions.init_arguments import settable_names
+from fort_mesa._definitions.init_arguments import arguments_of, settable_names
 from fort_mesa._definitions.network import GivenGraph
 from fort_mesa._definitions.parameter_text import plain_value
 from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._user_code.attribute_reads import reads_of
 from fort_mesa._user_code.references import names_in, reachable_functions
 
 if TYPE_CHECKING:
@@ -121,7 +122,7 @@ def _check_agent_parameters(parameters: "Parameters") -> None:
         return
     classes = parameters.classes
     known = [name for each in classes for name in settable_names(each)]
-    for name, _ in parameters.agent_parameters:
+    for name, value in parameters.agent_parameters:
         if name not in known:
             hint = checks.suggestion(name, known) if known else "These players have none."
             raise ValueError(f"agent_parameters: no player has a parameter {name!r}. {hint}")
@@ -129,6 +130,33 @@ def _check_agent_parameters(parameters: "Parameters") -> None:
         takers = [each for each in classes if name in settable_names(each)]
         if all(name in dict(getattr(each, "__preset__", ())) for each in takers):
             raise ValueError(f"agent_parameters: every group has its own {name} already")
+        _check_reads_through_the_class(parameters, name, value)
+
+
+def _check_reads_through_the_class(parameters: "Parameters", name: str, value: float) -> None:
+    """Refuse a new value that is read only as in `Coin.p`, and warn if it is so in some places.
+
+    The value is given to each player, and the class keeps its own.
+    """
+    ignoring = [
+        function.__qualname__
+        for each in parameters.classes
+        if player_class.own_parameters(each).get(name, value) != value
+        and name not in arguments_of(each)
+        and name not in dict(getattr(each, "__preset__", ()))
+        for function, is_through_the_class in reads_of(each, name)
+        if is_through_the_class
+    ]
+    if not ignoring:
+        return
+    message = (
+        f"agent_parameters: {name} has no effect in {ignoring[0]}, which reads it from the class. "
+        f"The value is given to each player, so read it as self.{name}."
+    )
+    reads = (read for each in parameters.classes for read in reads_of(each, name))
+    if all(is_through_the_class for _, is_through_the_class in reads):
+        raise ValueError(message)
+    warnings.warn(message, stacklevel=2)
 
 
 def reads_link_weights(parameters: "Parameters") -> bool:

@@ -1,13 +1,15 @@
 """Classes that count, split by chance or read weights get the right number, or a true reason."""
 
 import math
+import operator
 import warnings
+from functools import cached_property
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from fort_mesa import Player, sweep, theory
+from fort_mesa import FortModel, Player, sweep, theory
 from fort_mesa._outcomes import patience
 from fort_mesa._outcomes.loops import Loops
 from fort_mesa.rules import DeathBirth, Moran
@@ -239,3 +241,103 @@ def test_players_as_the_keys_of_a_dict_are_not_merged():
         self.c = len(totals) > 5
 
     assert "in a set or a dict" in theory.predict(agent_class=subclass(step=step)).reason
+
+
+@pytest.mark.parametrize(("n_agents", "start"), [(100, 0.07), (100, 0.3), (5000, 0.4)])
+@pytest.mark.parametrize(("compare", "end"), [(operator.gt, 0), (operator.ge, 1)])
+def test_a_start_exactly_on_a_threshold_goes_the_way_of_a_run(n_agents, start, compare, end):
+    def step(self):
+        self.c = compare(self.model.cooperation, start)
+
+    given = {"agent_class": subclass(step=step), "n_agents": n_agents, "initial_cooperation": start}
+    assert theory.predict(steps=4, **given).c_eq == pytest.approx(end, abs=1e-4)
+
+
+class CachedTrait(Player):
+    @cached_property
+    def is_kind(self):
+        return self.random.random() < 0.2
+
+    def step(self):
+        self.c = self.is_kind
+
+
+class DefaultTrait(Player):
+    def step(self):
+        self.c = self.__dict__.setdefault("is_kind", self.random.random() < 0.2)
+
+
+@pytest.mark.parametrize("cls", [CachedTrait, DefaultTrait])
+def test_a_trait_that_is_set_without_an_assignment_is_kept(cls):
+    given = {"agent_class": cls, "initial_cooperation": 0}
+    assert theory.predict(steps=6, **given).c_eq == pytest.approx(0.2, abs=1e-4)
+    assert theory.finite_population(n_agents=3, **given).mean == pytest.approx(0.2)
+    assert theory.finite_population(network=nx.path_graph(3), **given).mean == pytest.approx(0.2)
+
+
+def coin_reading(folder, expression):
+    source = f"""
+        class Mine(Player):
+            p = 0.2
+
+            @classmethod
+            def chance(cls):
+                return {"cls.p" if "chance" in expression else 0}
+
+            def step(self):
+                self.c = self.random.random() < {expression}
+    """
+    return load(folder, source)
+
+
+@pytest.mark.parametrize("read", ["Mine.p", "type(self).p", "self.__class__.p", "self.chance()"])
+def test_a_parameter_that_is_read_only_from_the_class_is_refused(tmp_path, read):
+    given = {"agent_class": coin_reading(tmp_path, read), "n_agents": 100, "steps": 4}
+    with pytest.raises(ValueError, match=r"p has no effect in Mine\..*self\.p"):
+        sweep({"agent.p": [0.2, 1]}, runs=1, progress=False, **given)
+    assert theory.predict(agent_parameters={"p": 0.2}, **given).c_eq == pytest.approx(0.2)
+
+
+def test_a_parameter_that_is_also_read_from_the_class_gives_a_warning(tmp_path):
+    given = {"n_agents": 10, "agent_parameters": {"p": 1}, "engine": "python"}
+    with pytest.warns(UserWarning, match="p has no effect in Mine.step"):
+        FortModel(agent_class=coin_reading(tmp_path, "self.p * Mine.p"), **given)
+    with warnings.catch_warnings(action="error"):
+        model = FortModel(agent_class=coin_reading(tmp_path, "self.p"), **given)
+    model.step()
+    assert model.cooperation == 1
+
+
+@pytest.mark.parametrize(("period", "mean"), [(3, 2 / 8), (8, 1 / 8)])
+def test_chance_does_not_decide_for_a_clock(period, mean):
+    def step(self):
+        self.time = (self.time + 1) % period
+        self.c = self.time == 0
+
+    found = theory.predict(agent_class=subclass(step=step, time=0), n_agents=30, steps=14)
+    assert found.c_eq == pytest.approx(mean, abs=1e-3)
+
+
+def test_chance_decides_where_only_the_order_of_turns_does():
+    def step(self):  # the first to act changes sides, and all others follow
+        share = self.model.cooperation
+        self.c = 1 - self.c if share == 0.5 else share > 0.5
+
+    found = theory.predict(agent_class=subclass(step=step), n_agents=100, steps=10)
+    assert "Chance decides" in found.reason
+
+
+def test_a_sample_with_counts_is_drawn_without_replacement():
+    def step(self):
+        self.c = all(self.random.sample([1, 0], k=2, counts=[3, 2]))
+
+    found = theory.predict(agent_class=subclass(step=step), steps=4)
+    assert found.c_eq == pytest.approx(3 / 5 * 2 / 4)
+
+
+def test_a_sample_with_counts_of_all_players_is_declined():
+    def step(self):
+        twice_each = [2] * len(self.neighbors)
+        self.c = self.random.sample(list(self.neighbors), k=2, counts=twice_each)[1].c
+
+    assert "sample with counts" in theory.predict(agent_class=subclass(step=step)).reason
