@@ -190,6 +190,9 @@ SETTINGS_0_3 = {
     "Remembering": {"agent_class": own.Remembering},
 }
 SWEEP_0_3 = {"grid": {"beta": [1, 2]}, "model_class": own.Drawn}
+# Its reporter has a name that later became one of the package's own columns.
+REPORTED_0_3 = {"grid": {"payoff": ["M3051", "M2091"]}, "model_reporters": {"absorbed": "running"}}
+PLAIN_0_3 = {"grid": {"payoff": ["M3051", "M2091"]}}
 OWN_SWEEPS = {
     "own-class": {"grid": {"agent_class": own.Habituated, "agent.pace": [0.1, 0.5]}},
     "own-model": {
@@ -246,6 +249,8 @@ def record(version):
             record_sweep(f"{name}-v1.csv", grid)
     elif version == "0.3.0":
         record_sweep("drawn-v3.csv", **SWEEP_0_3)
+        record_sweep("plain-v3.csv", **PLAIN_0_3)
+        record_sweep("reported-v3.csv", **REPORTED_0_3)
     else:
         record_sweep("reported-v2.csv", SWEEP_0_2, model_reporters=REPORTERS)
         for name, options in OWN_SWEEPS.items():

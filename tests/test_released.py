@@ -2,10 +2,14 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from fort_mesa import read_results, sweep
+from fort_mesa import read_results, summarize, sweep
 from tests import released
 from tests.released import SETTINGS, STORED, SWEEP_SIZE, SWEEPS
 
@@ -91,6 +95,48 @@ def test_sweeps_of_version_3_are_taken_up(stored, as_name, tmp_path):
     table = sweep(out=tmp_path / "a.csv", **released.SWEEP_0_3, **SWEEP_SIZE)
     names = ["seed", "payoff", "c_eq", "drawn_parameters"]
     assert table[names].equals(read_results(STORED / "drawn-v3.csv")[names])
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "absorbed"),
+    [("plain", released.PLAIN_0_3, "absorbed"), ("reported", released.REPORTED_0_3, "absorbed_")],
+)
+@pytest.mark.parametrize(("stored", "as_name"), [("csv", "a.csv"), ("partial", "a.csv.partial")])
+def test_runs_of_0_3_lack_only_the_later_measures(name, given, absorbed, stored, as_name, tmp_path):
+    shutil.copy(STORED / f"{name}-v3.{stored}", tmp_path / as_name)
+    with pytest.raises(ValueError, match=r"another experiment: .*burn-in"):
+        sweep(out=tmp_path / "a.csv", burn_in=4, **given, **SWEEP_SIZE)
+    table = sweep(out=tmp_path / "a.csv", **given, **SWEEP_SIZE)
+    expected = read_results(STORED / f"{name}-v3.csv")
+    assert expected.attrs["fort_mesa_version"] == "0.3.0"
+    assert table[list(expected)].equals(expected)
+
+    later = ["fluctuation", absorbed, "c_at_end"]
+    is_new = (table.index % 2 == 1) & (stored == "partial")
+    assert table.loc[~is_new, later].isna().all(axis=None)
+    fresh = sweep(rng=7, **given, **SWEEP_SIZE)
+    assert table.loc[is_new, later].equals(fresh.loc[is_new, later])
+
+
+def test_a_journal_of_0_3_gets_the_new_version_with_its_first_new_run(tmp_path, monkeypatch):
+    journal = shutil.copy(STORED / "plain-v3.partial", tmp_path / "a.csv.partial")
+    monkeypatch.setattr(Path, "unlink", lambda *_, **__: None)
+    table = sweep(out=tmp_path / "a.csv", **released.PLAIN_0_3, **SWEEP_SIZE)
+    with closing(sqlite3.connect(journal)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (4,)
+    with pytest.warns(UserWarning, match=r"(fluctuation|absorbed|c_at_end) is missing in 2 runs"):
+        assert list(summarize(table)["absorbed_runs"]) == [1, 1]
+
+
+def test_a_column_added_to_old_results_is_not_taken_for_a_later_measure(tmp_path):
+    old = pd.read_csv(STORED / "plain-v3.csv", dtype=str).assign(absorbed="yes")
+    old.loc[0, "error"] = "failed"  # so that the file is written again
+    old.to_csv(tmp_path / "a.csv", index=False)
+    with pytest.warns(UserWarning, match=r"yours in .* is called absorbed_"):
+        sweep(out=tmp_path / "a.csv", **released.PLAIN_0_3, **SWEEP_SIZE)
+    table = read_results(tmp_path / "a.csv")
+    assert list(table["absorbed_"]) == ["yes"] * 4
+    assert list(table["absorbed"].notna()) == [True, False, False, False]
 
 
 def test_notes_in_stored_results_stay_text():

@@ -8,6 +8,7 @@ from fort_mesa._basics import checks
 from fort_mesa._cli import options, output
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._definitions.window import Window
 from fort_mesa._show import wording
 
 
@@ -45,7 +46,9 @@ def design(
     )
     mixture = {"payoff": first, "antisocial_payoff": second, "antisocial_fraction": share}
     parameters = Parameters.read(shared | mixture)
-    ensemble = run_ensemble(Recipe(parameters), steps, runs, read_seed(seed=seed), workers)
+    ensemble = run_ensemble(
+        Recipe(parameters), Window.read(steps), runs, read_seed(seed=seed), workers
+    )
     prediction = predict(parameters)
     if as_json:
         design_fields = {"target": target_c_eq, "share": share}

@@ -9,7 +9,8 @@ import math
 from fort_mesa._basics.arrays import Array
 from fort_mesa._cli import output
 from fort_mesa._definitions.population import head_counts
-from fort_mesa._runs.ensemble import Ensemble, setting_of, share_of_c_moves
+from fort_mesa._definitions.window import Window
+from fort_mesa._runs.ensemble import Ensemble, endings_of, setting_of, share_of_c_moves, window_of
 from fort_mesa._runs.statistics import is_off_the_theory, mean_of_runs_where_known, with_error
 from fort_mesa.theory._prediction import Prediction
 
@@ -21,13 +22,15 @@ _TRAPPED_GAP = 0.1
 
 def json_fields(ensemble: Ensemble, prediction: Prediction) -> dict[str, object]:
     """Return an ensemble's results, size, theory and parameters, for `output.show_json`."""
-    names = ("c_eq", "stderr", "mean_payoff", "drift", "drifting")
+    names = ("c_eq", "stderr", "mean_payoff", "drift", "drifting", "fluctuation", "absorbed")
     fields = {name: getattr(ensemble, name) for name in names}
+    fields["mixed_outcomes"] = endings_of(ensemble).are_mixed
     c_moves = share_of_c_moves(ensemble)
     if c_moves is not None:
         fields["c_moves"] = c_moves
     runs, steps = _runs_and_steps(ensemble)
-    fields |= {"steps": steps, "runs": runs, "seed": ensemble.seeds[0]}
+    burn_in = window_of(ensemble).burn_in
+    fields |= {"steps": steps, "burn_in": burn_in, "runs": runs, "seed": ensemble.seeds[0]}
     fields |= output.theory_json_fields(prediction)
     fields["parameters"] = setting_of(ensemble).plain()
     return fields
@@ -43,7 +46,9 @@ def size_lines(ensemble: Ensemble) -> dict[str, str]:
     """Return the lines that say how much was simulated, and with which seed."""
     runs, steps = _runs_and_steps(ensemble)
     size = f"{runs:,} × {steps:,} steps of {setting_of(ensemble).n_agents:,} agents"
-    return {"runs": f"{size} (second half counts)", "seed": str(ensemble.seeds[0])}
+    window = window_of(ensemble)
+    counted = "second half counts" if window.is_second_half else f"averaged over {window}"
+    return {"runs": f"{size} ({counted})", "seed": str(ensemble.seeds[0])}
 
 
 def game_lines(ensemble: Ensemble) -> dict[str, str]:
@@ -57,17 +62,29 @@ def game_lines(ensemble: Ensemble) -> dict[str, str]:
     return lines
 
 
+def spread_lines(ensemble: Ensemble) -> dict[str, str]:
+    """Return the lines with the fluctuation of c within the runs, and how many were absorbed."""
+    return {
+        "fluctuation": f"{ensemble.fluctuation:.4g} (N times the variance of c over time)",
+        "at the end": endings_of(ensemble).describe(),
+    }
+
+
 def group_lines(ensemble: Ensemble) -> dict[str, str]:
     """Return a line with each group's c_eq, if there are several groups that keep their players."""
     if len(ensemble.by_group) == 1 or setting_of(ensemble).mixing == "redrawn":
         return {}
-    groups = [f"{label}: {_group_c_eq_text(c)}" for label, c in ensemble.by_group.items()]
+    window = window_of(ensemble)
+    groups = [f"{label}: {_group_c_eq_text(c, window)}" for label, c in ensemble.by_group.items()]
     return {"by group": ", ".join(groups)}
 
 
 def warn_of_problems(ensemble: Ensemble, predicted_c_eq: float | None) -> None:
-    """Print warnings of rounded group sizes, trapped or drifting runs, and a gap to the theory."""
+    """Print warnings of rounded groups, absorbed or drifting runs, and a gap to the theory."""
     _warn_of_rounded_shares(ensemble)
+    endings = endings_of(ensemble)
+    if endings.are_mixed:
+        output.warn(f"mixed outcomes: {endings.describe()}, so c_eq averages unlike runs.")
     runs = len(ensemble.seeds)
     trapped = _count_trapped_runs(ensemble, predicted_c_eq)
     if trapped:  # which would also explain any drift or gap
@@ -77,10 +94,7 @@ def warn_of_problems(ensemble: Ensemble, predicted_c_eq: float | None) -> None:
         )
         return
     if ensemble.drifting:
-        output.warn(
-            f"still drifting: c moved by {ensemble.drift:+.4f} between the last two quarters. "
-            "Use more --steps."
-        )
+        _warn_of_drift(ensemble)
     if predicted_c_eq is None:
         return
     gap = ensemble.c_eq - predicted_c_eq
@@ -90,6 +104,16 @@ def warn_of_problems(ensemble: Ensemble, predicted_c_eq: float | None) -> None:
             "the simulation is off the theory, and far outside its error bar. The theory is for "
             "infinitely many players, so try more --n-agents."
         )
+
+
+def _warn_of_drift(ensemble: Ensemble) -> None:
+    """Say how far c moved within the steps that were averaged, and what to do about it."""
+    window = window_of(ensemble)
+    moved = f"still drifting: c moved by {ensemble.drift:+.4f}"
+    if window.is_second_half:
+        output.warn(f"{moved} between the last two quarters. Use more --steps.")
+    else:
+        output.warn(f"{moved} within {window}. Use more --steps and a longer --burn-in.")
 
 
 def _warn_of_rounded_shares(ensemble: Ensemble) -> None:
@@ -117,7 +141,7 @@ def _runs_and_steps(ensemble: Ensemble) -> tuple[int, int]:
     return runs, records - 1  # the first record is the start
 
 
-def _group_c_eq_text(cooperation: Array) -> str:
-    """Return a group's mean c over the second half of all runs, or "no players"."""
-    mean = mean_of_runs_where_known(cooperation)
+def _group_c_eq_text(cooperation: Array, window: Window) -> str:
+    """Return a group's mean c over the window of all runs, or "no players"."""
+    mean = mean_of_runs_where_known(cooperation, window)
     return "no players" if mean is None else f"{mean:.4f}"

@@ -15,6 +15,9 @@ ModelOptions = dict[str, list[str]]
 Command = Callable[..., None]
 
 Steps = Annotated[int, typer.Option(help="Steps in each run. A step is N games.")]
+BurnIn = Annotated[
+    int | None, typer.Option(help="Steps to leave out of the averages. Default: the first half.")
+]
 Runs = Annotated[int, typer.Option(help="Number of independent runs.")]
 Seed = Annotated[int | None, typer.Option(help="Makes the result repeatable. Fresh if left out.")]
 Workers = Annotated[int | None, typer.Option(help="Number of threads. One a core if left out.")]

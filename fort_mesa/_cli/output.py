@@ -125,7 +125,10 @@ def warn_of_drift(summary: "pd.DataFrame", unit: str) -> None:
     """Warn if rows of a sweep's summary have not settled. `unit` is what to call the rows."""
     drifting = summary["drifting"].sum()
     if drifting:
-        warn(f"{drifting} of {len(summary)} {unit} are still drifting. Use more --steps.")
+        advice = "Use more --steps."
+        if "burn_in" in summary:
+            advice = "Use more --steps and a longer --burn-in."
+        warn(f"{drifting} of {len(summary)} {unit} are still drifting. {advice}")
 
 
 def check_destination(option: str, path: Path | None, suffixes: tuple[str, ...]) -> None:

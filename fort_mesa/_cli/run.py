@@ -9,6 +9,7 @@ from fort_mesa._cli import options, output
 from fort_mesa._definitions.observed_setting import as_started
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._definitions.window import Window
 from fort_mesa._show import wording
 
 
@@ -16,6 +17,7 @@ from fort_mesa._show import wording
 def run(
     model_options: options.ModelOptions,
     steps: options.Steps = 200,
+    burn_in: options.BurnIn = None,
     runs: options.Runs = 20,
     seed: options.Seed = None,
     workers: options.Workers = None,
@@ -25,6 +27,7 @@ def run(
 ) -> None:
     """Simulate one setting, and show its equilibrium beside the theory."""
     parameters = Parameters.read(options.single_values(model_options))
+    window = Window.read(steps, burn_in)
     output.check_destination("--out", out, (".csv",))
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
     seed = read_seed(seed=seed)
@@ -34,8 +37,8 @@ def run(
     from fort_mesa._runs.recipe import Recipe
     from fort_mesa.theory._prediction import predict
 
-    ensemble = run_ensemble(Recipe(parameters), steps, runs, seed, workers)
-    prediction = predict(as_started(parameters), steps)
+    ensemble = run_ensemble(Recipe(parameters), window, runs, seed, workers)
+    prediction = predict(as_started(parameters), window)
     if as_json:
         output.show_json(ensemble_report.json_fields(ensemble, prediction))
     else:
@@ -45,6 +48,7 @@ def run(
             | output.theory_lines(prediction)
             | ensemble_report.group_lines(ensemble)
             | ensemble_report.game_lines(ensemble)
+            | ensemble_report.spread_lines(ensemble)
             | ensemble_report.size_lines(ensemble)
         )
     ensemble_report.warn_of_problems(ensemble, prediction.c_eq)

@@ -43,6 +43,7 @@ def sweep(
         Path | None, typer.Option(help="Save to this .parquet or .csv file, and resume from it.")
     ] = None,
     steps: Annotated[int | None, typer.Option(help="Steps in each run. Default: 200.")] = None,
+    burn_in: options.BurnIn = None,
     runs: Annotated[int | None, typer.Option(help="Runs of each case. Default: 10.")] = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
@@ -72,9 +73,12 @@ def sweep(
     root_seed = experiment.options.get("seed") if seed is None else read_seed(seed=seed)
     if steps is None:
         steps = experiment.options.get("steps", _DEFAULT_STEPS)
+    if burn_in is None:
+        burn_in = experiment.options.get("burn_in")
     if runs is None:
         runs = experiment.options.get("runs", _DEFAULT_RUNS)
-    plan = Plan(Cases(experiment.rows, experiment.axes, fixed={}, steps=steps), runs)
+    cases = Cases(experiment.rows, experiment.axes, fixed={}, steps=steps, burn_in=burn_in)
+    plan = Plan(cases, runs)
 
     try:
         with _dask_client(scheduler) as client:
@@ -83,7 +87,7 @@ def sweep(
         if out:
             output.warn("interrupted. Finished runs are saved: the same command resumes.")
         raise
-    _report(table, out, plot, as_json=as_json)
+    _report(table, cases.burn_in, out, plot, as_json=as_json)
     if table["error"].notna().any():
         raise typer.Exit(1)
 
@@ -125,23 +129,39 @@ def _dask_client(address: str | None) -> Any:
     return Client(address, set_as_default=False)
 
 
-def _report(table: "pd.DataFrame", out: Path | None, plot: Path | None, *, as_json: bool) -> None:
+def _report(
+    table: "pd.DataFrame",
+    burn_in: int | None,
+    out: Path | None,
+    plot: Path | None,
+    *,
+    as_json: bool,
+) -> None:
     """Print the summary of a finished sweep, as text or JSON, and save its plot if asked to."""
     from fort_mesa._sweep.case_columns import naming_columns
+    from fort_mesa._sweep.result_columns import MIXED_OUTCOMES, free_name
     from fort_mesa._sweep.summary import summarize
 
     summary = summarize(table)
+    is_mixed = summary[free_name(MIXED_OUTCOMES, table)]
     seed = table.attrs["root_seed"]
     if as_json:
         output.show_json({"seed": seed, "cases": summary.to_dict("records")})
     else:
-        _show_summary(summary, naming_columns(table))
+        _show_summary(summary, naming_columns(table), is_mixed)
         noun = "runs" if len(table) > 1 else "run"
         footer = f"{len(table):,} {noun}, seed {seed}."
+        if burn_in is not None:
+            footer += f" Averaged from step {burn_in + 1} on."
         if out:
             footer += f" Saved in {out}."
         output.say(footer)
     output.warn_of_drift(summary, "cases")
+    if is_mixed.any():
+        output.warn(
+            f"{is_mixed.sum()} of {len(summary)} cases have mixed outcomes: only some runs were "
+            "absorbed, or some as all C and some as all D. Their c_eq averages unlike runs."
+        )
     if plot:
         from fort_mesa import plots
 
@@ -149,7 +169,9 @@ def _report(table: "pd.DataFrame", out: Path | None, plot: Path | None, *, as_js
             plots.sweep(table, figure.subplots())
 
 
-def _show_summary(summary: "pd.DataFrame", parameter_names: list[str]) -> None:
+def _show_summary(
+    summary: "pd.DataFrame", parameter_names: list[str], is_mixed: "pd.Series"
+) -> None:
     """Print a table of the first cases, each with these parameters, its results and its status."""
     has_c_moves = "c_moves" in summary
     headings = ["c_eq", "± 95%", "theory"]
@@ -158,15 +180,16 @@ def _show_summary(summary: "pd.DataFrame", parameter_names: list[str]) -> None:
     parameter_columns = [Column(name, overflow="fold") for name in parameter_names]
     table = Table(*parameter_columns, *headings, "", box=box.SIMPLE_HEAD)
 
-    for case in summary.head(_MOST_CASES_SHOWN).to_dict("records"):
+    for row, case in enumerate(summary.head(_MOST_CASES_SHOWN).to_dict("records")):
         numbers = [case["c_eq"], case["ci_high"] - case["c_eq"], case["theory"]]
         if has_c_moves:
             numbers.append(case["c_moves"])
-        status = ""
-        if case["drifting"]:
-            status = "drifting"
-        elif not case["runs"]:
-            status = "failed"
+        problems = {
+            "drifting": case["drifting"],
+            "mixed outcomes": is_mixed[row],
+            "failed": not case["runs"],
+        }
+        status = ", ".join(problem for problem, applies in problems.items() if applies)
         table.add_row(
             *(_cell_text(case[name], "g") or "none" for name in parameter_names),
             *(_cell_text(number, ".4f") for number in numbers),

@@ -10,6 +10,7 @@ from rich.table import Table
 from fort_mesa._cli import options, output
 from fort_mesa._definitions.observed_setting import as_started
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.window import Window
 from fort_mesa._show import wording
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ def _explain(
     from fort_mesa.theory._prediction import c_eq_or_reference, predict
 
     # The number of players matters only if the user has chosen it, or a network.
-    prediction = predict(as_started(parameters) if is_size_given else parameters, steps)
+    window = Window.second_half(steps) if steps else None
+    prediction = predict(as_started(parameters) if is_size_given else parameters, window)
     finite_results = {}
     is_finite = is_size_given or parameters.network is not None
     if is_finite and parameters.n_agents <= _MOST_PLAYERS_SOLVED_EXACTLY:
@@ -155,13 +157,11 @@ def _show_prediction(
     steps: int | None,
 ) -> None:
     """Print where c starts, where it can rest, the predicted c_eq, and the steps that it covers."""
-    from fort_mesa.theory._solution import second_half_start
-
     lines = {"start": f"{parameters.mean_start:g}"}
     if fixed_points:
         listed = ", ".join(f"{point.c:.4f} ({point.stability})" for point in fixed_points)
         lines["c can rest at"] = "any value" if fixed_points[0].stability == "neutral" else listed
     lines |= output.theory_lines(prediction)
     if steps:
-        lines["over"] = f"steps {second_half_start(steps)} to {steps}"
+        lines["over"] = str(Window.second_half(steps))
     output.show_labelled(lines)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from fort_mesa._basics.progress import with_progress
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed
+from fort_mesa._definitions.window import Window
 from fort_mesa._paper import published
 from fort_mesa._runs.ensemble import run_ensemble
 from fort_mesa._runs.recipe import Recipe
@@ -90,10 +91,11 @@ def _simulate_one(experiment: Experiment, root_seed: int, workers: int | None) -
     """Run one experiment's ensemble, and set its c_eq beside the paper's and the theory's."""
     parameters = experiment.parameters
     seed = derive_seed(root_seed, experiment.part, experiment.key)
-    ensemble = run_ensemble(Recipe(parameters), experiment.steps, experiment.runs, seed, workers)
+    window = Window.read(experiment.steps)
+    ensemble = run_ensemble(Recipe(parameters), window, experiment.runs, seed, workers)
     row = experiment.key | {
         "published": experiment.published,
-        MEAN_FIELD: predict(parameters, experiment.steps).c_eq,
+        MEAN_FIELD: predict(parameters, window).c_eq,
         "simulated": ensemble.c_eq,
         "standard error": ensemble.stderr,
         "drifting": ensemble.drifting,

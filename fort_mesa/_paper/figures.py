@@ -10,6 +10,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from fort_mesa import plots
+from fort_mesa._definitions.window import Window
 from fort_mesa._paper.experiments import FIGURE_1, FIGURE_2, FIGURE_3, STOCHASTIC, TABLE_1, Result
 from fort_mesa.plots import _style, _time
 from fort_mesa.theory._prediction import MEAN_FIELD, predict_with_curve
@@ -45,7 +46,7 @@ def _draw_first_steps(ax: Axes, results: list[Result], label_by: str, steps: int
         times = result.series.steps[: steps + 1]
         c = result.series.cooperation[: steps + 1]
         ax.plot(times, c, "o", color=colour, ms=5, label=result.row[label_by], clip_on=False)
-        curve = predict_with_curve(result.experiment.parameters, steps).curve
+        curve = predict_with_curve(result.experiment.parameters, Window.second_half(steps)).curve
         _time.draw_theory_curve(ax, curve, start=0, end=steps, colour=colour)
     ax.plot([], [], "--", color=_style.GREY, label="theory")  # only for the legend
     _style.prepare_axes(ax)

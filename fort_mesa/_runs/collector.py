@@ -10,6 +10,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.observed_setting import obstacle, parameters_that_vary, shared_by
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import head_counts
+from fort_mesa._definitions.window import Window
 from fort_mesa._mesa.group_means import MOST_GROUPS
 from fort_mesa._runs import statistics
 from fort_mesa._runs.series import RunSeries
@@ -19,16 +20,20 @@ class RunCollector:
     """Gathers batches of runs into arrays with a row for each run of the ensemble.
 
     The result does not depend on the order in which the batches come. `cooperation`, `c_moves`
-    and `reports` are as in `Ensemble`. `mean_payoffs` has each run's mean over its second half.
+    and `reports` are as in `Ensemble`. `mean_payoffs` and `fluctuations` have each run's value
+    over the window.
     """
 
-    def __init__(self, parameters: Parameters, runs: int, steps: int) -> None:
+    def __init__(self, parameters: Parameters, runs: int, window: Window) -> None:
+        steps = window.steps
         blank_series = partial(np.full, (runs, steps + 1), np.nan)
         self.cooperation = blank_series()
         self.mean_payoffs = np.empty(runs)
+        self.fluctuations = np.empty(runs)
         self.c_moves: Array | None = None
         self.reports: dict[str, Array] = defaultdict(blank_series)
         self._parameters = parameters
+        self._window = window
         self._named_groups = np.empty((len(parameters.groups), runs, steps + 1))
         self._other_groups: dict[str, Array] = defaultdict(blank_series)
         self._has_every_group = True
@@ -39,7 +44,10 @@ class RunCollector:
         self.cooperation[rows] = batch.cooperation
         if batch.settings:
             self._settings[rows.start] = shared_by([*batch.settings, self._parameters])
-        self.mean_payoffs[rows] = statistics.mean_where_known(batch.payoff)
+        self.mean_payoffs[rows] = statistics.mean_where_known(batch.payoff, self._window)
+        self.fluctuations[rows] = statistics.fluctuation(
+            batch.cooperation, self._window, batch.players
+        )
         if batch.c_moves is not None and not np.isnan(batch.c_moves).all():
             if self.c_moves is None:
                 self.c_moves = np.full_like(self.cooperation, np.nan)

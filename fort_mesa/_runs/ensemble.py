@@ -16,10 +16,12 @@ from fort_mesa._definitions import limits
 from fort_mesa._definitions.observed_setting import parameters_that_vary
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
+from fort_mesa._definitions.window import Window
 from fort_mesa._runs import dispatch, statistics
+from fort_mesa._runs.absorption import Endings, is_absorbed
 from fort_mesa._runs.collector import RunCollector
 from fort_mesa._runs.memory import bytes_of_results, bytes_per_run, workers_that_fit
-from fort_mesa._runs.recipe import Recipe, Study
+from fort_mesa._runs.recipe import NOT_GIVEN, Recipe, Study
 from fort_mesa._runs.runner import Runner, check_size, tasks_per_run
 from fort_mesa._runs.series import RunSeries
 from fort_mesa.model import FortModel
@@ -32,7 +34,7 @@ _FEWEST_TASKS_PER_WORKER = 8  # so that all workers finish at about the same tim
 class Ensemble:
     """The results of several runs of one setting, as :func:`ensemble` returns them.
 
-    Averages are over the second half of each run.
+    Averages are over the steps after the ``burn_in``, by default the second half of each run.
 
     Attributes:
         cooperation: Mean c, as an array of runs × (steps + 1). Column 0 is the start.
@@ -40,6 +42,8 @@ class Ensemble:
             group has no players.
         seeds: ``FortModel(rng=seeds[k], ...)`` replays run k. ``seeds[0]`` repeats them all.
         mean_payoff: The mean payoff a player received in a game.
+        fluctuation: N times the variance of a run's mean c over those steps, averaged over the
+            runs. N is the number of players.
         c_moves: The share of C among each step's moves, in the same shape. It is None unless
             c can misrepresent the moves: among fixed partners, on an irregular network, or where
             players choose moves, partners or turns in their own way.
@@ -50,15 +54,17 @@ class Ensemble:
     by_group: dict[str, Array]
     seeds: list[int]
     mean_payoff: float
+    fluctuation: float
     _parameters: Parameters
+    _window: Window
     c_moves: Array | None = None
     reports: dict[str, Array] = field(default_factory=dict)
     _has_standard_model: bool = True  # rather than a subclass of FortModel
 
     @property
     def c_eq(self) -> float:
-        """The equilibrium cooperation: the mean c over the second half of all runs."""
-        return float(statistics.second_half(self.cooperation).mean())
+        """The equilibrium cooperation: the mean c of all runs after the burn-in."""
+        return float(self._window.of(self.cooperation).mean())
 
     @property
     def stderr(self) -> float:
@@ -68,38 +74,51 @@ class Ensemble:
         how much runs differ.
         """
         if len(self.seeds) > 1:
-            return statistics.error_between_runs(self.cooperation)
+            return statistics.error_between_runs(self.cooperation, self._window)
         # A user's model may draw a setting for each run, of which one run shows nothing.
         if self.drifting or not self._has_standard_model:
             return math.nan
-        return statistics.error_between_blocks(self.cooperation, relaxation_time(self._parameters))
+        return statistics.error_between_blocks(
+            self.cooperation, self._window, relaxation_time(self._parameters)
+        )
 
     @property
     def drift(self) -> float:
-        """Mean cooperation in the last quarter, minus that in the quarter before."""
-        return float(statistics.drift(self.cooperation).mean())
+        """Mean cooperation in the later half of the averaged steps, minus that in the earlier."""
+        return float(statistics.drift(self.cooperation, self._window).mean())
 
     @property
     def drifting(self) -> bool:
         """Whether ``drift`` is more than noise, so that ``c_eq`` needs more steps."""
         runs = len(self.seeds)
         if runs > 1:
-            drifts = statistics.drift(self.cooperation)
+            drifts = statistics.drift(self.cooperation, self._window)
             error = drifts.std(ddof=1) / runs**0.5
             if statistics.is_real_drift(drifts.mean(), error, degrees_of_freedom=runs - 1):
                 return True
         mean_run = self.cooperation.mean(axis=0, keepdims=True)
-        return bool(statistics.drifting_alone(mean_run, runs * self._parameters.n_agents)[0])
+        players = runs * self._parameters.n_agents
+        return bool(statistics.drifting_alone(mean_run, self._window, players)[0])
+
+    @property
+    def absorbed(self) -> float:
+        """The share of the runs that end with all players C or all players D."""
+        return float(is_absorbed(self.cooperation[:, -1]).mean())
 
     def __repr__(self) -> str:
         runs, columns = self.cooperation.shape
         size = f"{runs} {'runs' if runs > 1 else 'run'} × {columns - 1} steps"
+        if not self._window.is_second_half:
+            size += f", averaged over {self._window}"
         findings = [f"c_eq = {statistics.with_error(self.c_eq, self.stderr)}"]
         c_moves = share_of_c_moves(self)
         if c_moves is not None:
             findings.append(f"C moves {c_moves:.4f}")
         if self.drifting:
             findings.append("still drifting")
+        endings = endings_of(self)
+        if endings.are_mixed:
+            findings.append(f"mixed outcomes: {endings.describe()}")
         return terminal.encodable(f"<Ensemble of {size}: {', '.join(findings)}>")
 
     def _repr_html_(self) -> str:
@@ -109,17 +128,23 @@ class Ensemble:
             parameters_that_vary(self._parameters), "varies"
         )
         facts |= {"runs": runs, "steps": columns - 1, "seed": self.seeds[0]}
+        facts["averaged"] = str(self._window)
         facts["c_eq"] = statistics.with_error(self.c_eq, self.stderr)
         c_moves = share_of_c_moves(self)
         if c_moves is not None:
             facts["C moves"] = f"{c_moves:.4f}"
+        facts["fluctuation"] = f"{self.fluctuation:.4g}"
         facts["still drifting"] = "yes" if self.drifting else "no"
+        endings = endings_of(self)
+        if endings.are_mixed:
+            facts["mixed outcomes"] = endings.describe()
         return str(pd.Series(facts, dtype=object).to_frame().to_html(header=False))
 
 
 def ensemble(
     *,
     steps: int = 200,
+    burn_in: int | None = NOT_GIVEN,
     runs: int = 100,
     rng: Any = None,
     workers: int | None = None,
@@ -134,6 +159,9 @@ def ensemble(
 
     Args:
         steps: Steps in each run. A run that sets ``running = False`` keeps its last values.
+        burn_in: How many of those steps to leave out of all averages: with 800 of 1000, steps 801
+            to 1000 count. By default the second half counts. A model class that takes a
+            ``burn_in`` of its own gets it instead, and the second half counts.
         runs: Number of replicas.
         rng: The seed, as for :class:`FortModel`; ``seed=`` is accepted too.
         workers: Number of threads, by default one a core, and fewer if memory is short. The
@@ -143,13 +171,14 @@ def ensemble(
         **parameters: Any parameters of the model class.
     """
     seed = read_seed(rng, parameters.pop("seed", None))
-    recipe = Study(model_class, model_reporters).recipe(parameters)
-    return run_ensemble(recipe, steps, runs, seed, workers)
+    study = Study(model_class, model_reporters)
+    window = Window.read(steps, study.route_burn_in(burn_in, parameters))
+    return run_ensemble(study.recipe(parameters), window, runs, seed, workers)
 
 
 def run_ensemble(
     recipe: Recipe,
-    steps: int,
+    window: Window,
     runs: int,
     seed: int,
     workers: int | None = None,
@@ -158,7 +187,7 @@ def run_ensemble(
 
     The first run has `seed` itself, and the others have seeds derived from it.
     """
-    steps = limits.read_steps(steps)
+    steps = window.steps
     runs = limits.RUNS.check(checks.count("runs", runs))
     limits.RECORDS.check(runs * steps)
     check_size(recipe)
@@ -169,7 +198,7 @@ def run_ensemble(
     seeds = [seed, *(derive_seed(seed, k) for k in range(1, runs))]
 
     runner = Runner(recipe)
-    collector = RunCollector(recipe.parameters, runs, steps)
+    collector = RunCollector(recipe.parameters, runs, window)
     task_size = _runs_per_task(recipe, steps, runs, workers, runner.lanes)
     tasks = (slice(first, first + task_size) for first in range(0, runs, task_size))
     with progress("simulating", runs) as advance, dispatch.threads(workers) as (pool, stop):
@@ -185,12 +214,14 @@ def run_ensemble(
         by_group=collector.by_group(),
         seeds=seeds,
         mean_payoff=float(collector.mean_payoffs.mean()),
+        fluctuation=float(collector.fluctuations.mean()),
         _parameters=collector.setting(),
+        _window=window,
         c_moves=collector.c_moves,
         reports=dict(collector.reports),
         _has_standard_model=recipe.model_class is FortModel,
     )
-    _warn_if_moves_differ_from_c(result, steps, players=runs * recipe.parameters.n_agents)
+    _warn_if_moves_differ_from_c(result, players=runs * recipe.parameters.n_agents)
     return result
 
 
@@ -205,12 +236,14 @@ def _runs_per_task(recipe: Recipe, steps: int, runs: int, workers: int, lanes: i
     return math.ceil(size / lanes_filled) * lanes_filled
 
 
-def _warn_if_moves_differ_from_c(result: Ensemble, steps: int, players: int) -> None:
+def _warn_if_moves_differ_from_c(result: Ensemble, players: int) -> None:
     """Warn if c_eq misrepresents how often C was played. `players` counts those of all runs."""
     c_moves = share_of_c_moves(result)
     if c_moves is None:
         return
-    if statistics.is_real_gap(c_moves - result.c_eq, result.drift, steps, players):
+    if statistics.is_real_gap(
+        c_moves - result.c_eq, result.drift, window_of(result).length, players
+    ):
         warnings.warn(
             f"c_eq = {result.c_eq:.3f} is the mean of c, and not what was played: "
             f"{c_moves:.3f} of the moves were C.",
@@ -219,13 +252,23 @@ def _warn_if_moves_differ_from_c(result: Ensemble, steps: int, players: int) -> 
 
 
 def share_of_c_moves(result: Ensemble) -> float | None:
-    """Return the share of C among the moves of the second half, in the runs that played then.
+    """Return the share of C among the moves of the window, in the runs that played then.
 
     It is None if the moves were not counted, or none were made.
     """
     if result.c_moves is None:
         return None
-    return statistics.mean_of_runs_where_known(result.c_moves)
+    return statistics.mean_of_runs_where_known(result.c_moves, window_of(result))
+
+
+def endings_of(result: Ensemble) -> Endings:
+    """Return how many of an ensemble's runs ended with all C, and how many with all D."""
+    return Endings.of(result.cooperation[:, -1])
+
+
+def window_of(result: Ensemble) -> Window:
+    """Return the steps over which an ensemble averages."""
+    return result._window  # noqa: SLF001  (kept in the result, but not for its users)
 
 
 def setting_of(result: Ensemble) -> Parameters:

@@ -13,7 +13,7 @@ from fort_mesa._runs.runner import needs_agents
 
 _FLOAT_BYTES = 8
 _BYTES_PER_COMPLETE_EDGE = 10  # of a complete graph
-_BYTES_PER_MODEL_STEP = 180  # of a run with agents
+_BYTES_PER_MODEL_STEP = 190  # of a run with agents
 _BYTES_PER_SERIES_STEP = 16  # for each reporter, and each group beyond the first
 _NEGLIGIBLE_BYTES = 10**7  # below this it is not worth asking the system
 

@@ -56,6 +56,7 @@ def run_models(
     return RunSeries(
         payoff=measurements.payoff,
         cooperation=measurements.cooperation,
+        players=measurements.players,
         c_moves=measurements.c_moves,
         named_groups=np.array(named_groups),
         other_groups=other_groups,
@@ -75,13 +76,14 @@ class _Measurements:
         self.blank_series = partial(np.full, (runs, steps + 1), np.nan)
         self.payoff = self.blank_series()
         self.cooperation = self.blank_series()
+        self.players = self.blank_series()
         self.c_moves = self.blank_series()
         self.by_group: dict[str, Array] = defaultdict(self.blank_series)
         self.reports: dict[str, Array] = defaultdict(self.blank_series)
 
     def repeat_to_the_end(self, row: int, last_step: int) -> None:
         """Copy a run's values at its last step into all later steps."""
-        always_measured = (self.payoff, self.cooperation, self.c_moves)
+        always_measured = (self.payoff, self.cooperation, self.players, self.c_moves)
         for series in (*always_measured, *self.by_group.values(), *self.reports.values()):
             series[row, last_step + 1 :] = series[row, last_step]
 
@@ -151,6 +153,7 @@ class _ModelRun:
         columns = records.T
         cells = self._row, slice(first_step, first_step + len(records))
         measurements.cooperation[cells] = columns[tables.MEAN_C]
+        measurements.players[cells] = self._world.arrays.n
         measurements.payoff[cells] = tables.mean_payoff(columns)
         if self._world.moves_can_differ:
             measurements.c_moves[cells] = tables.share_of_c_moves(columns)
@@ -163,6 +166,7 @@ class _ModelRun:
         cell = self._row, step
         measurements.payoff[cell] = self.model.mean_payoff
         measurements.cooperation[cell] = self.model.cooperation
+        measurements.players[cell] = self._world.arrays.n
         if self._world.moves_can_differ:
             measurements.c_moves[cell] = self._world.scheduler.totals.share_of_c_moves()
         self.groups.follow_new_groups()

@@ -24,6 +24,16 @@ from fort_mesa.model import FortModel
 _NOT_PARAMETERS = {"self", "rng", "seed"}
 
 
+class _NotGiven:
+    """Is the default of `burn_in`, since None may mean something to a model that takes its own."""
+
+    def __repr__(self) -> str:
+        return "<first half>"
+
+
+NOT_GIVEN: Any = _NotGiven()
+
+
 class _ModelAndReporters:
     """What a study and its recipes both have: a model class, and reporters by name."""
 
@@ -90,6 +100,18 @@ class Study(_ModelAndReporters):
         self.model_class = model_class
         self.reporters = read_reporters("model_reporters", model_reporters)
         self.defaults = _init_defaults(model_class)
+
+    def route_burn_in(self, burn_in: Any, arguments: dict[str, Any]) -> Any:
+        """Return the `burn_in` for the window, or None for the default window.
+
+        A model class that takes a `burn_in` of its own gets it instead, by way of `arguments`.
+        """
+        if burn_in is NOT_GIVEN:
+            return None
+        if "burn_in" in self.defaults or _looks_up_keyword(self.model_class, "burn_in"):
+            arguments["burn_in"] = burn_in
+            return None
+        return burn_in
 
     def recipe(self, arguments: Mapping[str, Any]) -> Recipe:
         """Check these keyword arguments of the model class, and return the recipe for them."""
@@ -163,6 +185,18 @@ def _copy_if_data(value: object) -> Any:
         with contextlib.suppress(TypeError):  # it holds a lock or an open file
             return copy.deepcopy(value)
     return value
+
+
+def _looks_up_keyword(model_class: type[FortModel], name: str) -> bool:
+    """Return whether a user's `__init__` has `**kwargs`, and this name as text, as in `pop`."""
+    ancestors = model_class.__mro__
+    for ancestor in ancestors[: ancestors.index(FortModel)]:
+        if "__init__" not in vars(ancestor):
+            continue
+        code = getattr(inspect.unwrap(vars(ancestor)["__init__"]), "__code__", None)
+        if code and code.co_flags & inspect.CO_VARKEYWORDS and name in code.co_consts:
+            return True
+    return False
 
 
 def _init_defaults(model_class: type[FortModel]) -> dict[str, Any]:

@@ -182,6 +182,7 @@ class _ArrayRunner:
         return RunSeries(
             payoff=payoff,
             cooperation=cooperation,
+            players=np.broadcast_to(self._parameters.n_agents, cooperation.shape),
             c_moves=c_moves,
             named_groups=named_groups,
             other_groups=dict(zip(self._other_labels.values(), other_groups, strict=True)),

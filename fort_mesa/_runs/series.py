@@ -15,6 +15,7 @@ class RunSeries(NamedTuple):
     Attributes:
         payoff: The mean payoff that a player received in a game.
         cooperation: The mean c.
+        players: The number of players.
         c_moves: The share of C among the moves. It is None or NaN where the mean c tells that.
         named_groups: The mean c of each of `parameters.groups`, as groups × runs × (steps + 1).
         other_groups: The mean c of other pairs of a class and a matrix, by label.
@@ -26,6 +27,7 @@ class RunSeries(NamedTuple):
 
     payoff: Array
     cooperation: Array
+    players: Array
     c_moves: Array | None
     named_groups: Array
     other_groups: dict[str, Array]

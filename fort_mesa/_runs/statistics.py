@@ -1,7 +1,7 @@
 """Estimates what runs settled at, how sure that is, and whether they have settled at all.
 
-A `series`, such as `cooperation`, is an array of runs × (steps + 1). Averages are over the second
-half of each run, since the first half is taken as the transient.
+A `series`, such as `cooperation`, is an array of runs × (steps + 1). Averages are over a `Window`
+of each run, since the steps before it are taken as the transient.
 """
 
 import math
@@ -11,10 +11,11 @@ import numpy as np
 from scipy import special
 
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.window import Window
 
 _Elementwise = Any  # a number, an array or a pandas Series; the result follows the arguments
 
-_BLOCKS = 8  # into which one run's second half is cut, to measure its noise
+_BLOCKS = 8  # into which one run's window is cut, to measure its noise
 _CORRELATION_TIMES_IN_A_BLOCK = 4  # so that neighbouring blocks are close to independent
 _FALSE_ALARM_RATE = 0.001  # of each significance test
 _SMALLEST_DRIFT = 0.0005  # that is worth reporting, however significant
@@ -23,52 +24,47 @@ _LARGEST_SPREAD_OF_C = 0.5  # the standard deviation of a number in [0, 1] is at
 _FEW_RUNS = 10  # fewer give an error bar that is itself unsure
 
 
-def second_half(series: Array) -> Array:
-    """Return the later half of each run's steps."""
-    return series[..., series.shape[-1] // 2 :]
-
-
 def nan_mean(values: Array, axis: int) -> Array:
     """Return the mean of the values that are not NaN. Unlike NumPy's, it never warns."""
     with np.errstate(invalid="ignore"):
         return np.asarray(np.nansum(values, axis=axis) / (~np.isnan(values)).sum(axis=axis))
 
 
-def mean_where_known(series: Array) -> Array:
-    """Return each run's mean over its second half, without the steps that had no game or player."""
-    return nan_mean(second_half(series), axis=1)
+def mean_where_known(series: Array, window: Window) -> Array:
+    """Return each run's mean over the window, without the steps that had no game or player."""
+    return nan_mean(window.of(series), axis=1)
 
 
-def mean_of_runs_where_known(series: Array) -> float | None:
+def mean_of_runs_where_known(series: Array, window: Window) -> float | None:
     """Return the mean of `mean_where_known` over the runs that have one, or None if none has."""
-    means = mean_where_known(series)
+    means = mean_where_known(series, window)
     known = means[~np.isnan(means)]
     return float(known.mean()) if len(known) else None
 
 
-def error_between_runs(cooperation: Array) -> float:
+def error_between_runs(cooperation: Array, window: Window) -> float:
     """Return the standard error of c_eq, from the scatter between the means of several runs."""
-    means = second_half(cooperation).mean(axis=1)
+    means = window.of(cooperation).mean(axis=1)
     return float(means.std(ddof=1) / np.sqrt(len(means)))
 
 
-def error_between_blocks(cooperation: Array, memory: float) -> float:
+def error_between_blocks(cooperation: Array, window: Window, memory: float) -> float:
     """Return the standard error of c_eq for a single run, by the method of batch means.
 
     `memory` is the number of steps within which the theory expects the run to forget its past.
     The result is NaN if the run is constant, or too short for its blocks to be independent.
     """
-    half = second_half(cooperation)
-    deviations = half[0] - half.mean()
+    averaged = window.of(cooperation)
+    deviations = averaged[0] - averaged.mean()
     correlation_times_needed = _BLOCKS * _CORRELATION_TIMES_IN_A_BLOCK
-    if len(deviations) < correlation_times_needed or not np.ptp(half):
+    if len(deviations) < correlation_times_needed or not np.ptp(averaged):
         return math.nan
     # An AR(1) process whose lag-1 autocorrelation is r has the correlation time (1 + r) / (1 − r).
     autocorrelation = deviations[1:] @ deviations[:-1] / (deviations @ deviations)
     correlation_time = max(memory, (1 + autocorrelation) / (1 - autocorrelation))
     if len(deviations) < correlation_times_needed * correlation_time:
         return math.nan
-    return float(_block_means(half)[0].std(ddof=1) / np.sqrt(_BLOCKS))
+    return float(_block_means(averaged)[0].std(ddof=1) / np.sqrt(_BLOCKS))
 
 
 def with_error(value: float, error: float) -> str:
@@ -81,29 +77,37 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
-def drift(cooperation: Array) -> Array:
-    """Return, for each run, the mean of its last quarter minus the mean of the quarter before."""
-    quarter = max(cooperation.shape[1] // 4, 1)
-    last = cooperation[:, -quarter:]
-    before = cooperation[:, -2 * quarter : -quarter]
-    return np.asarray(last.mean(axis=1) - before.mean(axis=1))
+def drift(cooperation: Array, window: Window) -> Array:
+    """Return, for each run, the mean of the window's later half minus that of its earlier half."""
+    earlier, later = window.halves_of(cooperation)
+    return np.asarray(later.mean(axis=1) - earlier.mean(axis=1))
 
 
-def drifting_alone(cooperation: Array, players: int) -> Array:
-    """Return, for each run, whether its second half has a trend that its noise does not explain.
+def fluctuation(cooperation: Array, window: Window, players: Array) -> Array:
+    """Return, for each run, N times the variance of its mean c over the window's steps.
+
+    `players` is the series of N. Where players come and go, its mean over the window counts.
+    """
+    averaged = window.of(cooperation)
+    changes = averaged - averaged[:, :1]  # so that a constant run gives exactly 0
+    return np.asarray(window.of(players).mean(axis=1) * changes.var(axis=1))
+
+
+def drifting_alone(cooperation: Array, window: Window, players: int) -> Array:
+    """Return, for each run, whether the window has a trend that its noise does not explain.
 
     This is a t-test of the slope of a straight line through the run's block means. `players` is
     the number of players over whom the series is a mean.
     """
-    drift_size = np.abs(drift(cooperation))
+    drift_size = np.abs(drift(cooperation, window))
     is_noticeable = drift_size > _SMALLEST_DRIFT
-    half = second_half(cooperation)
-    if half.shape[1] < _BLOCKS:
+    averaged = window.of(cooperation)
+    if window.length < _BLOCKS:
         # Too short to measure its noise, so take the most that independent players can make.
         noise = _LARGEST_SPREAD_OF_C * math.sqrt(2 / players)
         return np.asarray(is_noticeable & (drift_size > noise * _critical_t(math.inf)))
 
-    blocks = _block_means(half)
+    blocks = _block_means(averaged)
     time = np.arange(_BLOCKS) - (_BLOCKS - 1) / 2
     deviations = blocks - blocks.mean(axis=1, keepdims=True)
     degrees_of_freedom = _BLOCKS - 2
@@ -121,15 +125,17 @@ def is_real_drift(
 
 
 def is_real_gap(
-    gap: _Elementwise, drift: _Elementwise, steps: _Elementwise, players: _Elementwise
+    gap: _Elementwise, drift: _Elementwise, window_length: _Elementwise, players: _Elementwise
 ) -> _Elementwise:
     """Return whether the share of C moves is further from c_eq than chance and a trend explain.
 
     `gap` is that share minus c_eq, and `players` counts those of all runs together.
     """
-    by_chance = _LARGEST_SPREAD_OF_C / np.sqrt(players * steps) * _critical_t(math.inf)
-    # Moves are made during a step, and c is measured after it. `drift` spans a quarter of a run.
-    change_in_one_step = 4 * abs(drift) / steps
+    span = np.maximum(window_length - 1, 1)
+    moves = 2 * players * span  # a player is in two games a step
+    by_chance = _LARGEST_SPREAD_OF_C / np.sqrt(moves) * _critical_t(math.inf)
+    # Moves are made during a step, and c is measured after it. `drift` spans half of the window.
+    change_in_one_step = 2 * abs(drift) / span
     return abs(gap) > _SMALLEST_GAP + by_chance + change_in_one_step
 
 

@@ -11,9 +11,10 @@ from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.observed_setting import theory_start_step
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.window import Window
 from fort_mesa._mesa import recorder
 from fort_mesa._mesa.current_setting import current_setting
-from fort_mesa._runs.ensemble import Ensemble, setting_of
+from fort_mesa._runs.ensemble import Ensemble, setting_of, window_of
 from fort_mesa._runs.statistics import nan_mean
 from fort_mesa.model import FortModel
 from fort_mesa.theory._prediction import PredictionWithCurve, predict_run_with_curve
@@ -36,6 +37,7 @@ class Series(NamedTuple):
         cooperation: The mean c of all players.
         by_group: Each group's mean c, by its label. It is NaN while the group has no players.
         c_moves: The share of C among the moves played, if that was recorded.
+        chosen_window: The steps that an ensemble averages, unless those are the second half.
     """
 
     parameters: Parameters
@@ -44,6 +46,7 @@ class Series(NamedTuple):
     cooperation: Array
     by_group: dict[str, Array]
     c_moves: Array | None
+    chosen_window: Window | None = None
 
     @classmethod
     def from_run(cls, run: Run, most_points: int | None = None) -> "Series":
@@ -51,9 +54,12 @@ class Series(NamedTuple):
 
         A longer series than `most_points` is thinned to evenly spaced steps.
         """
+        chosen_window = None
         if isinstance(run, Ensemble):
             seed = run.seeds[0]
             columns = _mean_columns(run)
+            if not window_of(run).is_second_half:
+                chosen_window = window_of(run)
         elif isinstance(run, FortModel):
             seed = run.seed
             columns = _recorded_columns(run)
@@ -71,6 +77,7 @@ class Series(NamedTuple):
             cooperation=np.array(columns.cooperation[kept]),
             by_group={label: c for label, c in by_group.items() if not np.isnan(c).all()},
             c_moves=None if columns.c_moves is None else np.array(columns.c_moves[kept]),
+            chosen_window=chosen_window,
         )
 
     def groups_to_draw(self) -> dict[str, Array]:
@@ -79,10 +86,17 @@ class Series(NamedTuple):
         groups_last = self.parameters.mixing == "fixed" or len(self.parameters.classes) > 1
         return self.by_group if len(self.by_group) > 1 and groups_last else {}
 
+    def window_of_theory(self) -> Window:
+        """Return the steps that the theory averages, counted from the run's latest change."""
+        start = theory_start_step(self.parameters)
+        length = max(int(self.steps[-1]) - start, 1)
+        if self.chosen_window is None:
+            return Window.second_half(length)
+        return Window(first=max(self.chosen_window.first - start, 1), steps=length)
+
     def outlook(self) -> PredictionWithCurve:
         """Return the theory's prediction and curve for the steps since the run's latest change."""
-        length = int(self.steps[-1]) - theory_start_step(self.parameters)
-        return predict_run_with_curve(self.parameters, max(length, 1))
+        return predict_run_with_curve(self.parameters, self.window_of_theory())
 
     def to_csv(self) -> str:
         """Return the text of a CSV file with a row for each step, and the theory if it has a curve.

@@ -13,6 +13,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.result_columns import (
+    BURN_IN,
     C_MOVES,
     CASE_REPEAT,
     DRAWN,
@@ -22,6 +23,7 @@ from fort_mesa._sweep.result_columns import (
     PAYOFF_VARIABLES,
     PROVENANCE,
     RUN_COLUMNS,
+    is_later_measure,
     parse_drawn,
 )
 
@@ -110,16 +112,19 @@ def provenance_columns(table: pd.DataFrame) -> list[str]:
 
 
 def reported_columns(table: pd.DataFrame) -> list[str]:
-    """Return C_MOVES and the reporters' columns, which stand between `error` and the parameters."""
+    """Return the measures of single runs that not every table has, such as the reporters'."""
+    parameters = parameter_columns(table)
+    measures = {C_MOVES, *_before_the_parameters(table, parameters)}
+    measures.update(name for name in table if is_later_measure(name) and name not in parameters)
+    return [name for name in table if name in measures and pd.api.types.is_float_dtype(table[name])]
+
+
+def _before_the_parameters(table: pd.DataFrame, parameters: list[str]) -> list[str]:
+    """Return the columns between `error` and the next parameter, where the reporters' stand."""
     names = list(table)
     after_error = names[names.index("error") + 1 :]
-    parameters = parameter_columns(table)
     end = next((place for place, name in enumerate(after_error) if name in parameters), 0)
-    return [
-        name
-        for name in names
-        if name in (C_MOVES, *after_error[:end]) and pd.api.types.is_float_dtype(table[name])
-    ]
+    return after_error[:end]
 
 
 def _with_given_values(table: pd.DataFrame) -> pd.DataFrame:
@@ -145,7 +150,10 @@ def parameter_columns(table: pd.DataFrame) -> list[str]:
     further = {MODEL_CLASS, MODEL_PARAMETERS, DRAWN, PAYOFF_FORMULA, PAYOFF_VARIABLES}
     further |= _names_listed_in(table, MODEL_PARAMETERS)
     further |= _names_listed_in(table, PAYOFF_VARIABLES)
-    return [name for name in table if name in further or columns.find_name(name) == name]
+    names = [name for name in table if name in further or columns.find_name(name) == name]
+    if BURN_IN in table and BURN_IN not in (*names, *_before_the_parameters(table, names)):
+        names.append(BURN_IN)
+    return names
 
 
 def _names_listed_in(table: pd.DataFrame, column: str) -> set[str]:

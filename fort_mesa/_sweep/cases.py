@@ -15,6 +15,7 @@ from fort_mesa._basics import checks
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.parameters import FIELDS, read_parameter
 from fort_mesa._definitions.payoff import PayoffMatrix, as_matrix, payoffs_by_letter
+from fort_mesa._definitions.window import Window, read_burn_in
 from fort_mesa._reading.graphs.values import is_one_network
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._runs.recipe import Recipe, Study
@@ -34,14 +35,19 @@ class Case(NamedTuple):
 
     Attributes:
         recipe: How to build its model, and what to measure in it.
-        steps: The length of each of its runs.
+        window: The length of each of its runs, and which of their steps are averaged.
         given: The values that the grid gave it, by column name, without defaults. Formulas are
             replaced by their results, and their text is under PAYOFF_FORMULA.
     """
 
     recipe: Recipe
-    steps: int
+    window: Window
     given: dict[str, Any]
+
+    @property
+    def steps(self) -> int:
+        """The length of each of its runs."""
+        return self.window.steps
 
 
 class Cases:
@@ -59,6 +65,7 @@ class Cases:
         notes: The table's other columns, which are only copied to the results.
         count: The number of cases.
         is_from_table: Whether a table of cases was given.
+        burn_in: The steps that all cases leave out of their averages, or None for the first half.
     """
 
     def __init__(
@@ -68,6 +75,7 @@ class Cases:
         fixed: Mapping[str, object],
         steps: int,
         study: Study | None = None,
+        burn_in: object = None,
     ) -> None:
         """Check the names and the axes' values. Rows and whole cases are checked on iteration.
 
@@ -77,6 +85,7 @@ class Cases:
             fixed: Values that all cases share.
             steps: The length of a run, for cases that are not given their own.
             study: By default a plain `FortModel` without reporters.
+            burn_in: The burn-in as the user gave it, if any.
         """
         given_axes = [(name, _axis_values(name, values)) for name, values in axes]
         given_axes += [(name, [value]) for name, value in fixed.items()]
@@ -98,6 +107,7 @@ class Cases:
         self._rows = rows
         self._row_names = self.names[: len(header)]
         self._default_steps = columns.read_value("steps", steps)
+        self.burn_in = read_burn_in(burn_in)
         self._file_values: dict[tuple[str, str | int], tuple[object, Any]] = {}
         self._kept_cases: list[Case] | None = None
 
@@ -218,7 +228,8 @@ class Cases:
 
         recipe = self.study.recipe(arguments)
         check_size(recipe)
-        return Case(recipe, given.get("steps", self._default_steps), given)
+        window = Window.read(given.get("steps", self._default_steps), self.burn_in)
+        return Case(recipe, window, given)
 
 
 def _count_cases(rows: pd.DataFrame | None, axes: Mapping[str, Sized]) -> int:
@@ -259,6 +270,8 @@ def _split_off_notes(
         )
         for name in filter(columns.is_small_letter, notes):
             message += f" The payoff {columns.find_name(name)} is written with a capital."
+        if "burn_in" in notes:
+            message += " A burn_in is set once, for the whole sweep."
         warnings.warn(message, stacklevel=4)
     return rows.drop(columns=note_names), notes
 

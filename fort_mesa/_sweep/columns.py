@@ -124,6 +124,8 @@ def read_names(given_names: Sequence[Any], model_parameters: Collection[str] = (
 
 def _advice_on_unknown(name: object, known: list[str]) -> str:
     """Return what a user may have meant by a name that is not among the known ones."""
+    if checks.name_key(str(name)) == "burnin":  # which a table of cases may have as a note
+        return "It is set once, for the whole sweep."
     advice = _ADVICE_BY_WRONG_NAME.get(checks.name_key(str(name)))
     if advice:
         return advice

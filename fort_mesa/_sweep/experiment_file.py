@@ -21,7 +21,7 @@ from fort_mesa._sweep.variables import FormulaNames, find_formula_names, read_gi
 
 FORMAT_VERSION = 1
 # The whole numbers that a TOML file may have outside [grid], with their least values.
-_MINIMUM_BY_OPTION = {"format_version": 1, "steps": 1, "runs": 1, "seed": 0}
+_MINIMUM_BY_OPTION = {"format_version": 1, "steps": 1, "burn_in": 0, "runs": 1, "seed": 0}
 _RANGE = re.compile(r"[-+\d\s.:%/eE]+")  # 0:1:0.1
 
 Axis = tuple[str, list[Any]]  # a name, and the values to try
@@ -33,7 +33,7 @@ class ExperimentFile(NamedTuple):
     Attributes:
         rows: The cases of a table, or None for a TOML file.
         axes: The entries of a TOML file's [grid].
-        options: Those of `steps`, `runs` and `seed` that a TOML file sets.
+        options: Those of `steps`, `burn_in`, `runs` and `seed` that a TOML file sets.
     """
 
     rows: pd.DataFrame | None

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import sqlite3
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 from fort_mesa._sweep.tasks import RunResult
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4  # which added measures at the end of the column "more"
 _COLUMN_ADDED_IN_VERSION = {2: "more", 3: "facts"}
 _MEASURES_WITH_A_COLUMN = 4  # the rest are a JSON list in the column "more"
 
@@ -73,7 +72,7 @@ class Journal:
     def finished_runs(self) -> Iterator[tuple[int, RunResult]]:
         """Yield each saved run's row in the results, and its result.
 
-        Measures at the end may be left off, if they were all NaN or the journal is an older one.
+        Measures at the end are left off if an earlier release saved the run.
         """
         with self._translating_errors():
             for row, *cells in self._db.execute("SELECT * FROM runs"):
@@ -90,9 +89,11 @@ class Journal:
         """Add finished runs, given by their rows in the results, in one atomic commit."""
         with self._transaction():
             # An older journal is upgraded only here, so that another experiment's is left as it is.
-            for version in range(self._file_version + 1, FORMAT_VERSION + 1):
-                self._db.execute(f"ALTER TABLE runs ADD COLUMN {_COLUMN_ADDED_IN_VERSION[version]}")
-                self._db.execute(f"PRAGMA user_version = {version}")
+            for version, column in _COLUMN_ADDED_IN_VERSION.items():
+                if version > self._file_version:
+                    self._db.execute(f"ALTER TABLE runs ADD COLUMN {column}")
+            if self._file_version < FORMAT_VERSION:
+                self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             self._db.executemany(
                 "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)",
                 (_database_row(row, result) for row, result in results.items()),
@@ -126,7 +127,7 @@ class Journal:
 def _database_row(row: int, result: RunResult) -> tuple[object, ...]:
     """Return the cells that hold one run in the table `runs`."""
     more = result.measures[_MEASURES_WITH_A_COLUMN:]
-    more_json = None if all(map(math.isnan, more)) else json.dumps(more)
+    more_json = json.dumps(more)
     facts_json = json.dumps(result.facts) if result.facts else None
     return (row, *result.measures[:_MEASURES_WITH_A_COLUMN], more_json, facts_json)
 

@@ -118,6 +118,8 @@ class Plan:
 
         label = case.given.get("label")
         description = [setting_hash, case.steps, label, *sorted(model_arguments.items())]
+        if not case.window.is_second_half:  # which keeps the id that earlier releases gave it
+            description.append(case.window.burn_in)
         self._experiment_digest.update(json.dumps(description).encode())
 
     def _add_formulas(self, case: Case) -> None:

@@ -14,7 +14,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import progress
 from fort_mesa._mesa.current_setting import setting_of_run
 from fort_mesa._sweep.plan import Plan
-from fort_mesa._sweep.result_columns import C_MOVES
+from fort_mesa._sweep.result_columns import C_MOVES, LATER_MEASURES
 from fort_mesa._sweep.store import Store, another_experiment_error
 from fort_mesa._sweep.tasks import TaskResults, facts_of_run
 
@@ -55,9 +55,11 @@ def _check_rows(rows: Array, plan: Plan, store: Store, run_rows: RunRows, out: P
         stored = store.measures[rows]
         replayed = _replay(rows, store, run_rows, out)
         differs = ~_is_close(stored, replayed)
-        if store.has_legacy_id:  # an earlier release may not have measured c_moves
-            was_not_measured = np.isnan(stored) & (np.array(measure_names) == C_MOVES)
-            differs &= ~was_not_measured
+        # An earlier release did not take all of today's measures.
+        may_be_missing = list(measure_names[-len(LATER_MEASURES) :])
+        if store.has_legacy_id:
+            may_be_missing.append(C_MOVES)
+        differs &= ~(np.isnan(stored) & np.isin(measure_names, may_be_missing))
         if not differs.any():
             return True
         replayed_again = _replay(rows, store, run_rows, out)
@@ -97,7 +99,7 @@ def fill_in_missing_facts(plan: Plan, store: Store, seeds: Array) -> None:
         )
         for row in set(rows) - store.facts.keys():
             setting_at_start = setting_of_run(case.recipe.build(int(seeds[row])), 0)
-            facts = facts_of_run(setting_at_start, case.recipe, case.steps)
+            facts = facts_of_run(setting_at_start, case.recipe, case.window)
             if not theory_applies:
                 facts["theory"] = None
             store.facts[row] = facts

@@ -1,6 +1,7 @@
 """Names the columns that a sweep's table has besides its parameters."""
 
 import re
+from collections.abc import Container
 from typing import Any
 
 from fort_mesa._definitions.parameters import FIELDS
@@ -8,6 +9,13 @@ from fort_mesa._definitions.parameters import FIELDS
 MEASURES = ("c_eq", "mean_payoff", "drift", "drifting")  # taken of every run
 RUN_COLUMNS = ("replica", "seed", *MEASURES, "theory", "error")  # in every table, in this order
 C_MOVES = "c_moves"  # the share of moves that were C, only where that can differ from c
+# Also taken of every run, since format version 4. Users had these names first, so a column of
+# theirs keeps its name, and ours then gets a `free_name`.
+C_AT_END = "c_at_end"
+LATER_MEASURES = ("fluctuation", "absorbed", C_AT_END)
+FIRST_VERSION_WITH_LATER_MEASURES = 4
+BURN_IN = "burn_in"  # only where the sweep was given one
+MIXED_OUTCOMES = "mixed_outcomes"  # in summaries: whether a case's runs ended in different ways
 # The number of equal cases above this one, only where a table of cases has equal rows.
 CASE_REPEAT = "case_repeat"
 # These are columns only in a file. In memory they are the table's `attrs`.
@@ -43,6 +51,18 @@ RESERVED = (
 # With a user's model class or reporters, some cells are known only after the run. These are its
 # "facts", by column: "theory" (None if none applies), and each parameter that it drew.
 RunFacts = dict[str, Any]
+
+
+def free_name(name: str, taken: Container[object]) -> str:
+    """Return the name, followed by as many underscores as it needs to differ from those taken."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+def is_later_measure(name: object) -> bool:
+    """Return whether a column has the name of one of LATER_MEASURES, or a `free_name` for it."""
+    return str(name).rstrip("_") in LATER_MEASURES
 
 
 def format_drawn(names: list[str], given: dict[str, Any]) -> str | None:

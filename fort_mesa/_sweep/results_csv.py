@@ -25,6 +25,7 @@ from fort_mesa._sweep.result_columns import (
     MODEL_PARAMETERS,
     PROVENANCE,
     RUN_COLUMNS,
+    is_later_measure,
 )
 
 _INTEGER_COLUMNS = (*columns.INTEGER_COLUMNS, "replica", "format_version")
@@ -88,6 +89,11 @@ def read_csv(path: Path) -> pd.DataFrame:
             else:
                 table[name] = _read_standard_column(name, texts, read_float)
 
+    # A spreadsheet saves 1.0 as 1. Notes stand further in front, and added columns further back.
+    for name in filter(is_later_measure, _columns_between(table, "error", "root_seed")):
+        if name not in model_parameters and pd.api.types.is_integer_dtype(table[name]):
+            table[name] = table[name].astype(float)
+
     rounded = [name for name in _SEED_COLUMNS if name in table and table[name].isna().any()]
     if rounded:
         warnings.warn(
@@ -98,6 +104,14 @@ def read_csv(path: Path) -> pd.DataFrame:
     if "seed" in table:
         table["seed"] = table["seed"].astype("Int64" if "seed" in rounded else "int64")
     return table.reset_index(drop=True)
+
+
+def _columns_between(table: pd.DataFrame, first: str, last: str) -> list[str]:
+    """Return the names of the columns between these two, or none if one of them is missing."""
+    names = list(table)
+    if first not in names or last not in names:
+        return []
+    return names[names.index(first) + 1 : names.index(last)]
 
 
 def _read_header(header: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Keeps a sweep's finished runs, so that none is lost, repeated or mixed with another sweep's."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,10 +12,19 @@ from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._sweep import results_file
 from fort_mesa._sweep.journal import Journal
 from fort_mesa._sweep.plan import Plan
-from fort_mesa._sweep.result_columns import CASE_REPEAT, DRAWN, RESERVED, RunFacts, parse_drawn
+from fort_mesa._sweep.result_columns import (
+    CASE_REPEAT,
+    DRAWN,
+    FIRST_VERSION_WITH_LATER_MEASURES,
+    LATER_MEASURES,
+    RESERVED,
+    RunFacts,
+    free_name,
+    parse_drawn,
+)
 from fort_mesa._sweep.tasks import RunResult, TaskResults
 
-_PLAN_DIFFERS = "its cases, steps, runs or rules' code differ"
+_PLAN_DIFFERS = "its cases, steps, burn-in, runs or rules' code differ"
 
 
 class Store:
@@ -104,11 +114,34 @@ class Store:
             notes = [name for name in (*self._plan.cases.notes, CASE_REPEAT) if name in table]
             has_same_notes = stored.reindex(columns=notes).equals(table[notes])
             is_up_to_date = self._is_file_complete and has_same_notes and not self.has_other_data
+            if not is_up_to_date:
+                stored = self._with_users_columns_renamed(stored, table, path)
             added_by_user = [name for name in stored if name not in (*table, *RESERVED)]
             table = table.join(stored[added_by_user])
         if not is_up_to_date:
             results_file.write_results(table, path, self._plan.experiment_id, self.root_seed)
         self._journal.delete()
+
+    def _unmeasured_in(self, stored: pd.DataFrame) -> tuple[str, ...]:
+        """Return the measures that a file is too old to have. Such a column is its user's own."""
+        if stored.attrs["format_version"] < FIRST_VERSION_WITH_LATER_MEASURES:
+            return self._measure_names[-len(LATER_MEASURES) :]
+        return ()
+
+    def _with_users_columns_renamed(
+        self, stored: pd.DataFrame, table: pd.DataFrame, path: Path
+    ) -> pd.DataFrame:
+        """Return a stored table in which no column added by hand has the name of a new measure."""
+        for name in self._unmeasured_in(stored):
+            if name in stored:
+                new_name = free_name(name, {*stored, *table})
+                stored = stored.rename(columns={name: new_name})
+                warnings.warn(
+                    f"{name} is now a column of the results, so yours in {path} is called "
+                    f"{new_name}.",
+                    stacklevel=5,
+                )
+        return stored
 
     def _mark_done(self, row: int, result: RunResult) -> None:
         # A journal may have left off the last measures, which then stay NaN.
@@ -132,7 +165,8 @@ class Store:
     def _load_results_file(self, path: Path) -> None:
         """Take over the runs that have no error in an existing results file."""
         table = self._read_matching_results(path)
-        self.measures = table.reindex(columns=self._measure_names).to_numpy(float, copy=True)
+        measured = table.drop(columns=list(self._unmeasured_in(table)), errors="ignore")
+        self.measures = measured.reindex(columns=self._measure_names).to_numpy(float, copy=True)
         self.is_done = table["error"].isna().to_numpy(copy=True)
         self._is_file_complete = bool(self.is_done.all())
         if self._plan.cases.study.is_plain or self.has_legacy_id:  # then it holds no facts

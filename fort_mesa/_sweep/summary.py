@@ -12,7 +12,9 @@ from scipy import special
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.window import Window
 from fort_mesa._runs import statistics
+from fort_mesa._runs.absorption import are_mixed
 from fort_mesa._sweep.case_columns import (
     defining_columns,
     given_columns,
@@ -23,7 +25,14 @@ from fort_mesa._sweep.case_columns import (
     reported_columns,
     with_case_values,
 )
-from fort_mesa._sweep.result_columns import C_MOVES, CASE_REPEAT, RUN_COLUMNS
+from fort_mesa._sweep.result_columns import (
+    C_AT_END,
+    C_MOVES,
+    CASE_REPEAT,
+    MIXED_OUTCOMES,
+    RUN_COLUMNS,
+    free_name,
+)
 
 _SAME_RUN_TOLERANCE = 1e-9  # a spreadsheet, or another release, may round a run's measures
 _ALLOWED_GAP_TO_THEORY = 0.01
@@ -38,8 +47,9 @@ def summarize(table: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
     It has the case's parameters, ``runs`` (those that finished), the mean ``c_eq`` with its
     ``stderr`` and Student's interval ``ci_low`` to ``ci_high``, ``theory``, ``mean_payoff``,
     and ``drifting``: whether most runs drift, or the runs agree on a drift. Any other column of
-    numbers, such as a reporter's, gives its mean and a ``NAME_stderr``, and also ``NAME_runs``
-    if some runs have no value for it.
+    numbers, such as ``fluctuation``, ``absorbed`` or a reporter's, gives its mean and a
+    ``NAME_stderr``, and also ``NAME_runs`` if some runs have no value for it.
+    ``mixed_outcomes`` says whether only some runs were absorbed, or some at each end.
 
     Equal rows of a table of cases each keep their row. In joined tables, a run that is there twice
     counts once, and a column that you added to name each sweep keeps their cases apart.
@@ -72,6 +82,7 @@ def summarize(table: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
     for name in table:
         if name not in covered:
             _add_extra_column(summary, cases, name, table)
+    summary[free_name(MIXED_OUTCOMES, table)] = _has_mixed_outcomes(cases, table)
 
     settings = cases.head(1)[parameters].reset_index(drop=True)
     given = given_columns(table)
@@ -135,6 +146,15 @@ def _standard_statistics(cases: _RunsByCase, confidence: float) -> pd.DataFrame:
     return summary
 
 
+def _has_mixed_outcomes(cases: _RunsByCase, table: pd.DataFrame) -> Any:
+    """Return whether each case's runs ended in different ways, as far as the table tells."""
+    titles = [name for name in reported_columns(table) if str(name).rstrip("_") == C_AT_END]
+    if not titles:  # an earlier release wrote it
+        return False
+    c_at_end = cases[max(titles, key=len)]  # a shorter title is the user's
+    return are_mixed(c_at_end.min(), c_at_end.max())
+
+
 def _add_extra_column(
     summary: pd.DataFrame, cases: _RunsByCase, name: str, table: pd.DataFrame
 ) -> None:
@@ -165,9 +185,7 @@ def _add_extra_column(
 
 def _free_title(name: str, suffix: str, table: pd.DataFrame) -> str:
     """Return the title NAME + suffix, with underscores and a warning if that is taken."""
-    title = name + suffix
-    while title in table:
-        title += "_"
+    title = free_name(name + suffix, table)
     if title != name + suffix:
         warnings.warn(
             f"{name + suffix} is a column of your own, so that of {name} is called {title}.",
@@ -203,13 +221,13 @@ def _warn(message: str) -> None:
     warnings.warn(message, stacklevel=4)
 
 
-def count_misleading_cases(table: pd.DataFrame) -> int:
+def count_misleading_cases(table: pd.DataFrame, burn_in: int | None) -> int:
     """Return the number of cases in which the share of C moves is not what c_eq suggests."""
     if C_MOVES not in table:
         return 0
     cases = with_case_values(table).groupby(parameter_columns(table), dropna=False)
     means = cases[[C_MOVES, "c_eq", "drift"]].mean()
     gap = means[C_MOVES] - means["c_eq"]
-    steps = cases["steps"].first()
+    lengths = cases["steps"].first().map(lambda steps: Window.read(steps, burn_in).length)
     players_in_all_runs = cases["n_agents"].sum()
-    return int(statistics.is_real_gap(gap, means["drift"], steps, players_in_all_runs).sum())
+    return int(statistics.is_real_gap(gap, means["drift"], lengths, players_in_all_runs).sum())

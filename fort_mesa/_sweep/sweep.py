@@ -16,7 +16,7 @@ from fort_mesa._basics.progress import Advance, ignore_progress
 from fort_mesa._basics.progress import progress as shown_progress
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._runs import dispatch
-from fort_mesa._runs.recipe import Study
+from fort_mesa._runs.recipe import NOT_GIVEN, Study
 from fort_mesa._sweep.backend import Backend, WorkersLost, open_backend, results_of
 from fort_mesa._sweep.case_columns import with_repeats_numbered
 from fort_mesa._sweep.cases import Cases
@@ -32,6 +32,7 @@ def sweep(
     grid: Mapping[str, Any] | pd.DataFrame,
     *,
     steps: int = 200,
+    burn_in: int | None = NOT_GIVEN,
     runs: int = 10,
     rng: Any = None,
     workers: int | None = None,
@@ -55,6 +56,8 @@ def sweep(
             Payoffs can be formulas, as in ``payoff="1, 1-r, 1+r, 0"`` with an axis ``r``.
             A DataFrame's other columns, such as notes, are copied to the results.
         steps: Steps in each run.
+        burn_in: How many of those steps to leave out of all averages, as for :func:`ensemble`.
+            By default the second half counts.
         runs: Replicas of each case.
         rng: The root seed; ``seed=`` is accepted too. It is kept in ``attrs["root_seed"]``.
         workers: The number of threads, by default one a core, and fewer if memory is short.
@@ -66,7 +69,7 @@ def sweep(
         model_class: A subclass of :class:`FortModel` to run instead. Its own parameters can be
             axes too.
         model_reporters: Numbers to measure, as for ``mesa.DataCollector``. Each gets a column
-            with its mean over the second half.
+            with its mean after the burn-in.
         **parameters: Model parameters that all cases share.
     """
     seed = parameters.pop("seed", None)
@@ -74,6 +77,7 @@ def sweep(
     if rng is not None or seed is not None:
         root_seed = read_seed(rng, seed)
     study = Study(model_class, model_reporters)
+    burn_in = study.route_burn_in(burn_in, parameters)
     path = None if out is None else Path(out)
 
     if isinstance(grid, pd.DataFrame):
@@ -86,7 +90,7 @@ def sweep(
         raise TypeError(f"grid: must be a dict or a DataFrame, not {checks.short_repr(grid)}")
 
     with shown_progress("sweeping", shown=bool(progress)):
-        cases = Cases(rows, axes, fixed=parameters, steps=steps, study=study)
+        cases = Cases(rows, axes, fixed=parameters, steps=steps, study=study, burn_in=burn_in)
         return run_sweep(Plan(cases, runs), root_seed, workers, executor, path)
 
 
@@ -158,7 +162,7 @@ def _warn_of_problems(plan: Plan, table: pd.DataFrame, errors: Mapping[int, str]
             f"The first, with {case}: {errors[first_row]}",
             stacklevel=4,
         )
-    misleading = count_misleading_cases(table)
+    misleading = count_misleading_cases(table, plan.cases.burn_in)
     if misleading:
         warnings.warn(
             f"in {misleading} of {plan.cases.count} cases c_eq, the mean of c, is not what was "

@@ -16,8 +16,10 @@ from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa._sweep import columns
 from fort_mesa._sweep.cases import Case, Cases
 from fort_mesa._sweep.result_columns import (
+    BURN_IN,
     C_MOVES,
     DRAWN,
+    LATER_MEASURES,
     MEASURES,
     MODEL_CLASS,
     MODEL_PARAMETERS,
@@ -26,6 +28,7 @@ from fort_mesa._sweep.result_columns import (
     RUN_COLUMNS,
     RunFacts,
     format_drawn,
+    free_name,
 )
 from fort_mesa._sweep.typed_columns import Column, standard_column, users_column
 from fort_mesa.model import FortModel
@@ -46,7 +49,10 @@ class TableBuilder:
         self._cases = cases
         self._runs_per_case = runs_per_case
         self._total_runs = cases.count * runs_per_case
-        self.measure_names = (*MEASURES, C_MOVES, *cases.study.reporters)
+        users_names = {*cases.study.reporters, *cases.model_defaults, *cases.names, *cases.notes}
+        # These come last, so that the shorter rows of an older journal keep their meaning.
+        later_names = [free_name(name, users_names) for name in LATER_MEASURES]
+        self.measure_names = (*MEASURES, C_MOVES, *cases.study.reporters, *later_names)
         # The parameters of a user's model class that get a column as that class's own.
         self._model_parameters = [
             name
@@ -67,7 +73,7 @@ class TableBuilder:
         """Turn the cells of all cases, and the notes beside them, into typed columns."""
         for name in list(self._case_cells):
             cells = self._case_cells.pop(name)
-            if name in (*self._model_parameters, *self._cases.formula_names.variables):
+            if name in (*self._model_parameters, *self._cases.formula_names.variables, BURN_IN):
                 self._case_columns[name] = users_column(cells)
             else:
                 self._case_columns[name] = standard_column(name, cells)
@@ -149,6 +155,8 @@ class TableBuilder:
         }
         cells |= parameters.plain()
         cells["steps"] = case.steps
+        if self._cases.burn_in is not None:
+            cells[BURN_IN] = self._cases.burn_in
 
         model_class = self._cases.study.model_class
         if model_class is not FortModel:
@@ -163,7 +171,7 @@ class TableBuilder:
             cells["network"] = str(parameters.network or WELL_MIXED_NAME)
 
         if case.recipe.is_plain:
-            cells["theory"] = predicted_c_eq(parameters, case.steps)
+            cells["theory"] = predicted_c_eq(parameters, case.window)
         else:
             cells["theory"] = None  # until each run has shown that it applies
         return cells
@@ -171,6 +179,10 @@ class TableBuilder:
     def _check_users_names(self) -> None:
         """Raise if a model's parameter, a note or a reporter would take another column's name."""
         reporters = self._cases.study.reporters
+        if self._cases.burn_in is not None and BURN_IN in (*self._cases.notes, *reporters):
+            raise ValueError(
+                f"{BURN_IN}: is a column of the results. Rename your column or reporter."
+            )
         for name in self._model_parameters:
             if name in RESERVED:
                 raise ValueError(f"{name}: is a column of the results. Rename the parameter.")

@@ -8,9 +8,11 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import Advance, ignore_progress
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.window import Window
 from fort_mesa._engine.engine import NEVER_STOP
 from fort_mesa._engine.lanes import MOST_LANES
 from fort_mesa._runs import statistics
+from fort_mesa._runs.absorption import is_absorbed
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import Runner, needs_agents, tasks_per_run
 from fort_mesa._runs.series import RunSeries
@@ -28,7 +30,7 @@ class Batch(NamedTuple):
     """A batch is some runs of one case. `rows` are their places in the table."""
 
     recipe: Recipe
-    steps: int
+    window: Window
     rows: list[int]
     seeds: list[int]
 
@@ -69,7 +71,7 @@ def cut_into_tasks(plan: Plan, seeds: Array, is_wanted: Array, workers: int) -> 
         while len(rows):
             batch_size = max(int(room_left / run_cost), smallest_batch)
             taken, rows = np.split(rows, [batch_size])
-            task.append(Batch(case.recipe, case.steps, taken.tolist(), seeds[taken].tolist()))
+            task.append(Batch(case.recipe, case.window, taken.tolist(), seeds[taken].tolist()))
             room_left -= run_cost * len(taken)
             if room_left < run_cost:
                 yield task
@@ -106,52 +108,53 @@ def run_task(
 
 def _run_batch(batch: Batch, stop: Array, advance: Advance) -> TaskResults:
     """Play a batch's runs together, and return their results, or none if they were stopped."""
-    recipe, steps, rows, seeds = batch
+    recipe, window, rows, seeds = batch
     try:
-        runs = Runner(recipe).run(seeds, steps, stop, advance)
+        runs = Runner(recipe).run(seeds, window.steps, stop, advance)
     except Exception as error:
         if len(rows) == 1:
             return {rows[0]: error_text(error)}
         # One by one, so that which runs fail does not depend on how they were grouped.
         singles = [
-            Batch(recipe, steps, [row], [seed]) for row, seed in zip(rows, seeds, strict=True)
+            Batch(recipe, window, [row], [seed]) for row, seed in zip(rows, seeds, strict=True)
         ]
         return run_task(singles, stop)
     if stop[0]:
         return {}
 
-    measures = _measure(runs, recipe).tolist()
-    facts = (facts_of_run(setting, recipe, steps) for setting in runs.settings)  # may be empty
+    measures = _measure(runs, recipe, window).tolist()
+    facts = (facts_of_run(setting, recipe, window) for setting in runs.settings)  # may be empty
     return {
         row: RunResult(run_measures, next(facts, None))
         for row, run_measures in zip(rows, measures, strict=True)
     }
 
 
-def _measure(runs: RunSeries, recipe: Recipe) -> Array:
+def _measure(runs: RunSeries, recipe: Recipe, window: Window) -> Array:
     """Reduce each run's time series to a row of numbers, as `RunResult.measures` holds them."""
     cooperation = runs.cooperation
-    c_eq = statistics.second_half(cooperation).mean(axis=1)
-    mean_payoff = statistics.mean_where_known(runs.payoff)
-    drift = statistics.drift(cooperation)
-    drifting = statistics.drifting_alone(cooperation, recipe.parameters.n_agents)
+    c_eq = window.of(cooperation).mean(axis=1)
+    mean_payoff = statistics.mean_where_known(runs.payoff, window)
+    drift = statistics.drift(cooperation, window)
+    drifting = statistics.drifting_alone(cooperation, window, recipe.parameters.n_agents)
     if runs.c_moves is None:
         c_moves = np.full(len(cooperation), np.nan)
     else:
-        c_moves = statistics.mean_where_known(runs.c_moves)
-    reported = [
-        statistics.second_half(runs.reports[name]).mean(axis=1) for name in recipe.reporters
-    ]
-    return np.column_stack([c_eq, mean_payoff, drift, drifting, c_moves, *reported])
+        c_moves = statistics.mean_where_known(runs.c_moves, window)
+    reported = [window.of(runs.reports[name]).mean(axis=1) for name in recipe.reporters]
+    fluctuation = statistics.fluctuation(cooperation, window, runs.players)
+    c_at_end = cooperation[:, -1]
+    later = [fluctuation, is_absorbed(c_at_end), c_at_end]
+    return np.column_stack([c_eq, mean_payoff, drift, drifting, c_moves, *reported, *later])
 
 
-def facts_of_run(setting: Parameters, recipe: Recipe, steps: int) -> RunFacts:
+def facts_of_run(setting: Parameters, recipe: Recipe, window: Window) -> RunFacts:
     """Return a run's theory, and the parameters in which its actual setting is not the recipe's."""
     expected = recipe.parameters.plain(by_identity=True)
     cells = setting.plain()
     actual = setting.plain(by_identity=True)
     drawn = {name: cells[name] for name in actual if actual[name] != expected[name]}
-    return drawn | {"theory": predicted_c_eq(setting, steps)}
+    return drawn | {"theory": predicted_c_eq(setting, window)}
 
 
 def error_text(error: Exception) -> str:

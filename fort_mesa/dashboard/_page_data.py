@@ -12,6 +12,7 @@ from fort_mesa._definitions import class_lookup, player_class, rule
 from fort_mesa._definitions.observed_setting import as_started, theory_start_step
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import scale_of
+from fort_mesa._definitions.window import Window
 from fort_mesa._mesa.totals import GameSide, PlayedGame
 from fort_mesa._mesa.world import world_of
 from fort_mesa._show import explanation, wording
@@ -24,7 +25,6 @@ from fort_mesa.dashboard._session import Session
 from fort_mesa.player import Player
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._prediction import Prediction, predict, predict_run_with_curve
-from fort_mesa.theory._solution import second_half_start
 
 _MOST_RUN_POINTS = 400  # in a curve of the run
 _THEORY_POINTS = 120  # in the theory's curve
@@ -90,7 +90,7 @@ def overview(session: Session) -> dict[str, object]:
     axis_end = _time_axis_end(run.steps)
     start = theory_start_step(parameters)  # the theory starts again at the latest change
     length = max(axis_end - start, _SHORTEST_PREDICTION)
-    prediction, curve = predict_run_with_curve(parameters, length)
+    prediction, curve = predict_run_with_curve(parameters, Window.second_half(length))
 
     theory_curve = None
     if curve:
@@ -131,7 +131,7 @@ def _prediction_text(
     elif _deterministic.is_exact(parameters):  # then the limit is known too, and says more
         text = f"predicted equilibrium {predict(as_started(parameters)).c_eq:.3f}"
     else:
-        first_step = start + second_half_start(length)
+        first_step = start + Window.second_half(length).first
         text = f"predicted mean of steps {first_step}–{start + length}: {prediction.c_eq:.3f}"
     if prediction.reference is not None:
         text += f" ({prediction.label} {prediction.reference:.3f})"

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.window import Window
 from fort_mesa._runs.ensemble import Ensemble
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.model import FortModel
@@ -30,7 +31,7 @@ _OFFSET_FROM_UNSTABLE = 2e-3
 # Into how many parts the range of d is cut. A solved run is much more work than an equilibrium.
 _D_INTERVALS = 40
 _D_INTERVALS_IF_SOLVED = 10
-_PREDICTED_STEPS = 200
+_PREDICTED_WINDOW = Window.second_half(200)
 
 
 def flux(setting: Setting, ax: Axes | None = None) -> Axes:
@@ -148,7 +149,7 @@ def draw_antisocial_curve(ax: Axes, parameters: Parameters) -> None:
             c_eq = np.array([MeanField.with_antisocial(mixed, d).equilibrium() for d in d_values])
         else:
             settings = [replace(mixed, antisocial_fraction=float(d)) for d in d_values]
-            c_eq = np.array([predicted_c_eq(each, _PREDICTED_STEPS) for each in settings], float)
+            c_eq = np.array([predicted_c_eq(each, _PREDICTED_WINDOW) for each in settings], float)
         if not np.isnan(c_eq).all():
             ax.plot(np.array(d_values, float), c_eq, dashes, color=colour, lw=2, label=mixing)
             has_curve = True
@@ -156,7 +157,7 @@ def draw_antisocial_curve(ax: Axes, parameters: Parameters) -> None:
     if has_curve:
         _write_caveat(ax, parameters)
         if not has_flux_equation:
-            ax.set_ylabel(f"predicted mean of steps {_PREDICTED_STEPS // 2} to {_PREDICTED_STEPS}")
+            ax.set_ylabel(f"predicted mean of {_PREDICTED_WINDOW}")
     else:
         _write_no_prediction(ax)
     _style.add_legend(ax, columns=3)

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from scipy import ndimage
 
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.window import Window
 from fort_mesa._runs.dispatch import read_workers
 from fort_mesa._show.series import Setting, parameters_of
 from fort_mesa.plots import _style
@@ -67,7 +68,7 @@ def draw_theory(
         games = plane.games(_DERIVED_CELLS if has_own_methods(parameters) else _SOLVED_CELLS)
         c_eq = plane.predictions(games, steps, read_workers(workers))
         draw_values(ax, plane, c_eq, _style.C_EQ_LABEL)
-        prediction = predict(parameters, steps)
+        prediction = predict(parameters, Window.second_half(steps))
         method = prediction.label if is_on_a_network(parameters) else MEAN_FIELD
         theory_name = f"{method}, {steps} steps"
         if np.isnan(c_eq).any():

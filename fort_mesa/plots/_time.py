@@ -9,13 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.observed_setting import theory_start_step
-from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._show.series import Run, Series
 from fort_mesa.plots import _style
 from fort_mesa.theory import _deterministic
 from fort_mesa.theory._mean_field import MeanField
-from fort_mesa.theory._prediction import predict_run_with_curve
-from fort_mesa.theory._solution import second_half_start
 
 _THEORY_POINTS = 200
 
@@ -24,13 +21,18 @@ def cooperation(run: Run, ax: Axes | None = None) -> Axes:
     """Plot mean cooperation against time, by group too, with the theory for the run's setting.
 
     Args:
-        run: A model that has been stepped, or an ensemble, whose mean is drawn.
+        run: A model that has been stepped, or an ensemble, whose mean is drawn. If it was given
+            a ``burn_in``, the steps that it averages are shaded.
         ax: The axes to draw on. By default those of a new figure.
     """
     ax = _style.prepare_axes(ax)
     series = Series.from_run(run)
     _draw_simulation(ax, series)
-    _draw_theory(ax, series.parameters, last_step=max(series.steps[-1], 1))
+    window = series.chosen_window
+    if window:
+        label = f"averaged: {window}"
+        ax.axvspan(window.burn_in, window.steps, color=_style.GREY, alpha=0.15, lw=0, label=label)
+    _draw_theory(ax, series)
     return ax
 
 
@@ -46,14 +48,15 @@ def _draw_simulation(ax: Axes, series: Series) -> None:
         ax.plot(series.steps, groups[label], color=colour, lw=1.2, label=_style.literal(label))
 
 
-def _draw_theory(ax: Axes, parameters: Parameters, last_step: int) -> None:
+def _draw_theory(ax: Axes, series: Series) -> None:
     """Draw the prediction, or else a reference curve in grey, and finish the axes and legend.
 
     If the players were changed during the run, the theory starts again from that step.
     """
+    parameters = series.parameters
     start = theory_start_step(parameters)
-    length = max(last_step - start, 1)
-    prediction, curve = predict_run_with_curve(parameters, length)
+    last_step = max(series.steps[-1], 1)
+    prediction, curve = series.outlook()
     if start:
         ax.axvline(start, color=_style.GREY, lw=0.8, label="players changed")
 
@@ -64,7 +67,7 @@ def _draw_theory(ax: Axes, parameters: Parameters, last_step: int) -> None:
             level = MeanField.of(parameters).equilibrium()
             label = f"predicted equilibrium {level:.4f}"
         else:
-            first_step = start + second_half_start(length)
+            first_step = start + series.window_of_theory().first
             level = prediction.c_eq
             label = f"predicted mean {level:.4f}"
         ax.plot((first_step, last_step), (level, level), ":", color=_style.GREY, label=label)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.observed_setting import as_started
 from fort_mesa._definitions.parameters import Parameters, read_parameter
+from fort_mesa._definitions.window import Window
 from fort_mesa._outcomes.patience import asked_for
 from fort_mesa.theory import _deterministic, _mean_field, _prediction
 from fort_mesa.theory._mean_field import FixedPoint, MeanField, Switches
@@ -74,11 +75,11 @@ def trajectory(
 ) -> NDArray[np.float64]:
     """Return the mean cooperation at the start and after each step, under either activation."""
     setting = _read_setting(payoff, parameters)
-    steps = limits.read_steps(steps)
-    prediction, curve = _prediction.predict_with_curve(setting, steps)
+    window = Window.read(steps)
+    prediction, curve = _prediction.predict_with_curve(setting, window)
     _number_or_error(prediction)  # for its warning or error
     assert curve is not None
-    return curve(np.arange(steps + 1))
+    return curve(np.arange(window.steps + 1))
 
 
 @asked_for()
@@ -102,15 +103,13 @@ def predict(payoff: Any = "M3051", *, steps: int | None = None, **parameters: An
     """Return what the theory says about any setting, with no warning or error.
 
     With ``steps``, the number is the mean over the second half of a run that long, as a run's
-    ``c_eq`` is. Without, it is the limit, if the setting has settled by step 8192.
+    ``c_eq`` is by default. Without, it is the limit, if the setting has settled by step 8192.
 
     The result has ``c_eq`` (None where there is no prediction), ``reference`` (then an
     approximation, or None), a ``label`` for the number, and the ``reason``.
     """
     setting = _read_setting(payoff, parameters)
-    if steps is not None:
-        steps = limits.read_steps(steps)
-    return _prediction.predict(setting, steps)
+    return _prediction.predict(setting, None if steps is None else Window.read(steps))
 
 
 def _read_setting(payoff: object, given: dict[str, Any]) -> Parameters:

@@ -16,13 +16,14 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.window import Window
 from fort_mesa._outcomes.patience import seconds_allowed
 from fort_mesa._user_code.fingerprint import fingerprint
 from fort_mesa.theory._listed_turns import StartAgainError
 from fort_mesa.theory._mean_field import FixedPoint
 from fort_mesa.theory._no_theory import result_or_reason
 from fort_mesa.theory._noisy_runs import runs_follow
-from fort_mesa.theory._solution import LONG_RUN_STEPS
+from fort_mesa.theory._solution import LONG_RUN
 from fort_mesa.theory._state_equation import StateEquation
 from fort_mesa.theory._state_fixed_points import find_fixed_points
 
@@ -45,9 +46,9 @@ class Trajectory(NamedTuple):
     runs_follow_it: bool
 
 
-def trajectory(parameters: Parameters, steps: int | None) -> Trajectory | str:
-    """Return the course of a run, or of the long run without `steps`, or why there is none."""
-    return _cached_trajectory(parameters, _cache_key(parameters), steps)
+def trajectory(parameters: Parameters, window: Window | None) -> Trajectory | str:
+    """Return the course of a run, or of the long run without a window, or why there is none."""
+    return _cached_trajectory(parameters, _cache_key(parameters), window)
 
 
 def fixed_points(parameters: Parameters) -> list[FixedPoint] | str:
@@ -84,18 +85,20 @@ def _cache_key(parameters: Parameters) -> tuple[object, ...]:
 
 
 @lru_cache(maxsize=256)
-def _cached_trajectory(parameters: Parameters, key: object, steps: int | None) -> Trajectory | str:
+def _cached_trajectory(
+    parameters: Parameters, key: object, window: Window | None
+) -> Trajectory | str:
     """Compute what `trajectory` returns. `key` serves only the cache."""
 
     def follow(equation: StateEquation) -> Trajectory:
-        path = equation.shares_by_step(equation.start(), steps or LONG_RUN_STEPS)
+        path = equation.shares_by_step(equation.start(), (window or LONG_RUN).steps)
         equation.rates.check_along(path)
         mean_c = (path @ equation.c).clip(0, 1)
         return Trajectory(
             mean_c=mean_c,
             c_of_states=equation.c,
             final_shares=path[-1] / path[-1].sum(),
-            runs_follow_it=runs_follow(parameters, equation.rates, path, steps),
+            runs_follow_it=runs_follow(parameters, equation.rates, path, window),
         )
 
     return _solve(parameters, follow, is_careful=True)

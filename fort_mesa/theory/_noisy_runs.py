@@ -15,7 +15,8 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import exact, head_counts
-from fort_mesa.theory._solution import LONG_RUN_STEPS, second_half_start
+from fort_mesa._definitions.window import Window
+from fort_mesa.theory._solution import LONG_RUN
 from fort_mesa.theory._turn_rates import TurnRates
 
 _RUNS = 64
@@ -29,23 +30,26 @@ _ALLOWED_GAP = 0.015  # between the runs' mean and the equation, besides three s
 _WIDEST_SPREAD = 0.1  # of the runs' results, besides what N coin tosses give
 
 
-def runs_follow(parameters: Parameters, rates: TurnRates, path: Array, steps: int | None) -> bool:
-    """Return whether noisy runs of `n_agents` players give the equation's second-half mean.
+def runs_follow(
+    parameters: Parameters, rates: TurnRates, path: Array, window: Window | None
+) -> bool:
+    """Return whether noisy runs of `n_agents` players give the equation's mean over the window.
 
     Args:
         parameters: The setting.
         rates: The rates of its turns.
         path: The equation's shares at the start and after each step, until they rest.
-        steps: The length of a run, or None if the limit is asked for.
+        window: The steps that are averaged, or None if the limit is asked for.
     """
     runs = _NoisyRuns(parameters, rates)
     unsettled = np.flatnonzero(abs(path - path[-1]).max(axis=1) > _SETTLED)
     settling_time = unsettled.max(initial=0) + 1
     # An escape from a steady state would show among so many runs in a part of their length.
-    enough = max(2 * settling_time, (steps or 0) / 8)
-    length = runs.play(steps or LONG_RUN_STEPS, enough)
+    enough = max(2 * settling_time, window.steps / 8 if window else 0)
+    window = window or LONG_RUN
+    played = window.cut_short(runs.play(window.steps, enough))
 
-    times = np.unique(np.linspace(second_half_start(length), length, 200).round())
+    times = np.unique(np.linspace(played.first, played.steps, 200).round())
     predicted = np.interp(times, np.arange(len(path)), path @ rates.c).mean()
     results = _without_fair_luck(*runs.means_at(times))
     spread = results.std(ddof=1)

@@ -10,6 +10,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import with_progress
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix, payoffs_by_letter, scale_of
+from fort_mesa._definitions.window import Window
 from fort_mesa._reading.payoff_input import LETTERS
 from fort_mesa.theory import _deterministic, _flow
 from fort_mesa.theory._mean_field import MeanField, Switches, switches
@@ -105,7 +106,7 @@ class Plane:
         is_on_a_network = _deterministic.is_on_a_network(self.parameters)
 
         def solve(game: PayoffMatrix) -> float | None:
-            prediction = predict(replace(self.parameters, payoff=game), steps)
+            prediction = predict(replace(self.parameters, payoff=game), Window.second_half(steps))
             return c_eq_or_reference(prediction) if is_on_a_network else prediction.c_eq
 
         all_games = [game for row in games for game in row]
@@ -122,7 +123,7 @@ class Plane:
         if obstacle(self.parameters):
             return False
         if has_own_methods(self.parameters):
-            return not isinstance(_flow.trajectory(self.parameters, steps=1), str)
+            return not isinstance(_flow.trajectory(self.parameters, Window.second_half(1)), str)
         return True
 
     def needs_numerical_solution(self) -> bool:

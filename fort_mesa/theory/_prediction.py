@@ -28,10 +28,11 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import observed_setting, player_class
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._definitions.window import Window
 from fort_mesa.theory import _deterministic, _flow, _pairs, _solution
 from fort_mesa.theory._mean_field import FixedPoint, MeanField
 from fort_mesa.theory._problem import Problem
-from fort_mesa.theory._solution import LONG_RUN_STEPS, Solution, second_half_start
+from fort_mesa.theory._solution import LONG_RUN, LONG_RUN_STEPS, Solution
 
 # Labels of a `Prediction`.
 MEAN_FIELD = "mean-field theory"
@@ -79,16 +80,19 @@ def c_eq_or_reference(prediction: Prediction) -> float | None:
     return prediction.reference if prediction.c_eq is None else prediction.c_eq
 
 
-def predict(parameters: Parameters, steps: int | None = None) -> Prediction:
-    """Predict the mean c over the second half of a run of `steps`, or without them its limit."""
+def predict(parameters: Parameters, window: Window | None = None) -> Prediction:
+    """Predict the mean c over the window's steps, or without a window its limit."""
     if _deterministic.is_exact(parameters):  # a run that has long settled needs no integration
         mean_field = MeanField.of(parameters)
-        if steps is None or steps / 2 > _RELAXATION_TIMES_TO_SETTLE * mean_field.relaxation_time():
+        if (
+            window is None
+            or window.first > _RELAXATION_TIMES_TO_SETTLE * mean_field.relaxation_time()
+        ):
             return Prediction(mean_field.equilibrium(), None, MEAN_FIELD, "")
-    return predict_with_curve(parameters, steps).prediction
+    return predict_with_curve(parameters, window).prediction
 
 
-def predicted_c_eq(parameters: Parameters, steps: int) -> float | None:
+def predicted_c_eq(parameters: Parameters, window: Window) -> float | None:
     """Return the c_eq predicted for a run, or None. No work is spent on a network's reference.
 
     Shares that round to no player at all are left out, as they are in the run.
@@ -96,36 +100,36 @@ def predicted_c_eq(parameters: Parameters, steps: int) -> float | None:
     parameters = observed_setting.as_started(parameters)
     if _deterministic.is_on_a_network(parameters):
         return None
-    return predict(parameters, steps).c_eq
+    return predict(parameters, window).c_eq
 
 
-def predict_run_with_curve(parameters: Parameters, steps: int) -> PredictionWithCurve:
+def predict_run_with_curve(parameters: Parameters, window: Window) -> PredictionWithCurve:
     """Return a run's prediction and curve, leaving out shares that round to no player at all."""
-    return predict_with_curve(observed_setting.as_started(parameters), steps)
+    return predict_with_curve(observed_setting.as_started(parameters), window)
 
 
-def predict_with_curve(parameters: Parameters, steps: int | None) -> PredictionWithCurve:
+def predict_with_curve(parameters: Parameters, window: Window | None) -> PredictionWithCurve:
     """Return the prediction and its curve, by the first method that fits the setting.
 
-    The number is the mean c over the second half of a run of `steps`, or without them the limit.
+    The number is the mean c over the window's steps, or without a window the limit.
     """
     reason = obstacle(parameters)
     if reason:
         return _no_prediction(reason)
     if _deterministic.is_exact(parameters):
-        return _by_flux_equation(parameters, steps, MEAN_FIELD, reason="")
+        return _by_flux_equation(parameters, window, MEAN_FIELD, reason="")
     if has_own_methods(parameters):
-        return _from_methods(parameters, steps)
+        return _from_methods(parameters, window)
     try:
         problem = Problem.of(parameters)
         has_pair_approximation = _pairs.applies(problem)  # this compiles the rules
     except TypeError as error:  # such as a rule that only engine="python" can run
         return _no_prediction(str(error))
     if not _deterministic.is_on_a_network(parameters):
-        return _by_master_equation(parameters, problem, steps)
+        return _by_master_equation(parameters, problem, window)
     if has_pair_approximation:
-        return _by_pair_approximation(parameters, problem, steps)
-    return _as_if_well_mixed(parameters, problem, steps)
+        return _by_pair_approximation(parameters, problem, window)
+    return _as_if_well_mixed(parameters, problem, window)
 
 
 def distribution(parameters: Parameters, steps: int) -> Solution | str:
@@ -136,13 +140,15 @@ def distribution(parameters: Parameters, steps: int) -> Solution | str:
     if _deterministic.is_on_a_network(parameters):
         return _CORRELATED
     if has_own_methods(parameters):
-        trajectory = _flow.trajectory(parameters, max(steps, 1))
+        trajectory = _flow.trajectory(parameters, Window.second_half(max(steps, 1)))
         if isinstance(trajectory, str):
             return trajectory
         solution = _as_solution(trajectory, parameters)
     else:
         problem = Problem.of(parameters)
-        solution = _solution.solve(problem, steps, parameters.n_agents, with_spread=True)
+        solution = _solution.solve(
+            problem, Window.second_half(steps), parameters.n_agents, with_spread=True
+        )
     if solution.trouble:
         return solution.trouble
     return solution
@@ -187,12 +193,12 @@ def _no_prediction(reason: str) -> PredictionWithCurve:
     return PredictionWithCurve(Prediction(None, None, _NO_PREDICTION, reason))
 
 
-def _from_methods(parameters: Parameters, steps: int | None) -> PredictionWithCurve:
+def _from_methods(parameters: Parameters, window: Window | None) -> PredictionWithCurve:
     """Predict by the mean-field equation that playing the classes' methods gives."""
-    trajectory = _flow.trajectory(parameters, steps)
+    trajectory = _flow.trajectory(parameters, window)
     if isinstance(trajectory, str):
         return _no_prediction(trajectory)
-    return _judge(parameters, _as_solution(trajectory, parameters), steps)
+    return _judge(parameters, _as_solution(trajectory, parameters), window)
 
 
 def _as_solution(trajectory: _flow.Trajectory, parameters: Parameters) -> Solution:
@@ -208,20 +214,22 @@ def _as_solution(trajectory: _flow.Trajectory, parameters: Parameters) -> Soluti
 
 
 def _by_master_equation(
-    parameters: Parameters, problem: Problem, steps: int | None
+    parameters: Parameters, problem: Problem, window: Window | None
 ) -> PredictionWithCurve:
     """Predict well-mixed players by the equation for the distribution of c."""
-    solution = _solution.solve(problem, steps or LONG_RUN_STEPS, parameters.n_agents)
-    return _judge(parameters, solution, steps)
+    solution = _solution.solve(problem, window or LONG_RUN, parameters.n_agents)
+    return _judge(parameters, solution, window)
 
 
-def _judge(parameters: Parameters, solution: Solution, steps: int | None) -> PredictionWithCurve:
+def _judge(
+    parameters: Parameters, solution: Solution, window: Window | None
+) -> PredictionWithCurve:
     """Return a solution's number as a prediction, if it has settled and passed its checks.
 
-    It has to have settled only where the limit is asked for, that is without `steps`.
+    It has to have settled only where the limit is asked for, that is without a window.
     """
-    if steps:
-        c_eq = solution.second_half_mean(steps)
+    if window:
+        c_eq = solution.mean_over(window)
     else:
         second_half = solution.mean_c_at(np.arange(LONG_RUN_STEPS // 2, LONG_RUN_STEPS + 1))
         # Means of two stretches, since a c that hovers at a threshold jitters with the time step.
@@ -238,34 +246,32 @@ def _judge(parameters: Parameters, solution: Solution, steps: int | None) -> Pre
     if not solution.trouble:
         return PredictionWithCurve(Prediction(c_eq, None, MEAN_FIELD, ""), solution.mean_c_at)
     if _deterministic.applies(parameters):
-        return _by_flux_equation(parameters, steps, _deterministic.REFERENCE, solution.trouble)
+        return _by_flux_equation(parameters, window, _deterministic.REFERENCE, solution.trouble)
     return _no_prediction(solution.trouble)
 
 
 def _by_pair_approximation(
-    parameters: Parameters, problem: Problem, steps: int | None
+    parameters: Parameters, problem: Problem, window: Window | None
 ) -> PredictionWithCurve:
     """Return the pair approximation as a reference for players on a network."""
     assert parameters.network is not None
-    length = steps or _pairs.LONG_RUN_STEPS
+    length = window.steps if window else _pairs.LONG_RUN_STEPS
     mean_c = _pairs.mean_c_by_step(problem, parameters.network, parameters.n_agents, length)
 
     def curve(times: Array) -> Array:
         return np.asarray(np.interp(times, np.arange(len(mean_c)), mean_c))
 
-    reference = (
-        curve(np.arange(second_half_start(steps), steps + 1)).mean() if steps else mean_c[-1]
-    )
+    reference = curve(np.arange(window.first, window.steps + 1)).mean() if window else mean_c[-1]
     return PredictionWithCurve(
         Prediction(None, float(reference), _PAIR_APPROXIMATION, _CORRELATED), curve
     )
 
 
 def _as_if_well_mixed(
-    parameters: Parameters, problem: Problem, steps: int | None
+    parameters: Parameters, problem: Problem, window: Window | None
 ) -> PredictionWithCurve:
     """Return the well-mixed number as a reference for players on a network."""
-    well_mixed, curve = _by_master_equation(parameters, problem, steps)
+    well_mixed, curve = _by_master_equation(parameters, problem, window)
     label = well_mixed.label
     if label == MEAN_FIELD:
         label = _deterministic.WELL_MIXED_REFERENCE
@@ -285,24 +291,22 @@ class _TwoStateKey:
 
 
 def _by_flux_equation(
-    parameters: Parameters, steps: int | None, label: str, reason: str
+    parameters: Parameters, window: Window | None, label: str, reason: str
 ) -> PredictionWithCurve:
     """Return the deterministic version's number: a prediction, or with a `reason` a reference."""
     mean_field = MeanField.of(parameters)
     c_eq = mean_field.equilibrium()
     key = _TwoStateKey(mean_field, parameters.activation, parameters)
-    solution, second_half_mean = _solve_two_state(key, steps or LONG_RUN_STEPS)
-    if (
-        steps and abs(second_half_mean - c_eq) > _AT_THE_LIMIT
-    ):  # else keep the limit, which is exact
-        c_eq = second_half_mean
+    solution, mean_c = _solve_two_state(key, window or LONG_RUN)
+    if window and abs(mean_c - c_eq) > _AT_THE_LIMIT:  # else keep the limit, which is exact
+        c_eq = mean_c
     if reason:
         return PredictionWithCurve(Prediction(None, c_eq, label, reason), solution.mean_c_at)
     return PredictionWithCurve(Prediction(c_eq, None, label, reason), solution.mean_c_at)
 
 
 @lru_cache(maxsize=1024)
-def _solve_two_state(key: _TwoStateKey, steps: int) -> tuple[Solution, float]:
-    """Return the deterministic version's solution, and its mean over the second half."""
-    solution = _solution.solve_two_state(Problem.of(key.parameters, two_state=True), steps)
-    return solution, solution.second_half_mean(steps)
+def _solve_two_state(key: _TwoStateKey, window: Window) -> tuple[Solution, float]:
+    """Return the deterministic version's solution, and its mean over the window."""
+    solution = _solution.solve_two_state(Problem.of(key.parameters, two_state=True), window.steps)
+    return solution, solution.mean_over(window)

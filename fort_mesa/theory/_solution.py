@@ -12,10 +12,12 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.window import Window
 from fort_mesa.theory._master_equation import Integrator
 from fort_mesa.theory._problem import Problem
 
 LONG_RUN_STEPS = 8192  # the steps that stand for the long run
+LONG_RUN = Window.second_half(LONG_RUN_STEPS)
 CHANCE_DECIDES = "Chance decides between outcomes, so runs differ widely."
 _WIDEST_GAP_BY_LUCK = 0.25  # in the mean c, between a lucky and an unlucky start
 
@@ -31,11 +33,6 @@ _MOST_FAILURES = 1e-6
 _LUCKY_STEPS = 2
 _MOST_LOPSIDED = 0.04
 _SMALLEST_POPULATION = 1000  # the theory is for large ones
-
-
-def second_half_start(steps: int) -> int:
-    """Return the step at which the second half of a run begins."""
-    return (steps + 1) // 2
 
 
 def _size_of_luck(n_agents: int) -> float:
@@ -81,14 +78,13 @@ class Solution(NamedTuple):
             return np.asarray(PchipInterpolator(known_times, mean_c)(times)).clip(0, 1)
         return np.asarray(np.interp(times, known_times, mean_c)).clip(0, 1)
 
-    def second_half_mean(self, steps: int) -> float:
-        """Return the mean c over the second half of a run of this length."""
-        first = second_half_start(steps)
+    def mean_over(self, window: Window) -> float:
+        """Return the mean c over the window's steps."""
         last_known = (len(self.early) - 1) // _SAMPLES_IN_AN_EARLY_STEP + len(self.later)
-        last = min(steps, max(last_known, first))
-        while_moving = self.mean_c_at(np.arange(first, last + 1))
-        sum_at_rest = (steps - last) * while_moving[-1]
-        return float((while_moving.sum() + sum_at_rest) / (steps - first + 1))
+        last = min(window.steps, max(last_known, window.first))
+        while_moving = self.mean_c_at(np.arange(window.first, last + 1))
+        sum_at_rest = (window.steps - last) * while_moving[-1]
+        return float((while_moving.sum() + sum_at_rest) / window.length)
 
 
 class _Attempt(NamedTuple):
@@ -101,13 +97,16 @@ class _Attempt(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def solve(problem: Problem, steps: int, n_agents: int, *, with_spread: bool = False) -> Solution:
-    """Return the solution over `steps` steps, with its `trouble` set if it cannot be trusted.
+def solve(
+    problem: Problem, window: Window, n_agents: int, *, with_spread: bool = False
+) -> Solution:
+    """Return the solution up to the window's end, with its `trouble` set if it cannot be trusted.
 
     The grid and the time step are refined together until two levels agree in the mean c, and with
     `with_spread` in the standard deviation of c too. Then it is checked that the luck of
     `n_agents` players would not lead them elsewhere.
     """
+    steps = window.steps
     needs_grid = not problem.exact_values.are_all
     attempt = _integrate(problem, steps, level=0, needs_grid=needs_grid)
     if not needs_grid and attempt.fell_between_nodes:  # the rule's values depend on the mean c
@@ -121,7 +120,7 @@ def solve(problem: Problem, steps: int, n_agents: int, *, with_spread: bool = Fa
         fine = attempt.solution
         if not attempt.failures < _MOST_FAILURES:
             return fine._replace(trouble="The rule gives no c between 0 and 1 in some games.")
-        gap = _disagreement(rough, fine, steps)
+        gap = _disagreement(rough, fine, window)
         is_blurred = with_spread and _spreads_differ(rough, fine)
         has_converged = gap < _WANTED_AGREEMENT and not is_blurred
         if has_converged or level == finest_level or attempt.work > _MOST_WORK:
@@ -134,7 +133,7 @@ def solve(problem: Problem, steps: int, n_agents: int, *, with_spread: bool = Fa
     # What the coarsest level suspects, a finer one has to confirm.
     unbiased_by_level = {0: coarsest, level - 1: rough}
     for trial_level, unbiased in unbiased_by_level.items():
-        if not _luck_decides(problem, steps, trial_level, unbiased, n_agents, needs_grid):
+        if not _luck_decides(problem, window, trial_level, unbiased, n_agents, needs_grid):
             return fine
     return fine._replace(trouble=CHANCE_DECIDES)
 
@@ -144,12 +143,12 @@ def solve_two_state(problem: Problem, steps: int) -> Solution:
     return _integrate(problem, steps, _TWO_STATE_LEVEL, needs_grid=False).solution
 
 
-def _disagreement(rough: Solution, fine: Solution, steps: int) -> float:
-    """Return how far two levels differ in the second-half mean or, at 1/4 weight, at any step."""
-    last = min(steps, _EARLY_STEPS + max(len(rough.later), len(fine.later)))
+def _disagreement(rough: Solution, fine: Solution, window: Window) -> float:
+    """Return how far two levels differ in the window's mean or, at 1/4 weight, at any step."""
+    last = min(window.steps, _EARLY_STEPS + max(len(rough.later), len(fine.later)))
     times = np.arange(last + 1)
     widest_gap = np.abs(rough.mean_c_at(times) - fine.mean_c_at(times)).max()
-    gap_of_means = abs(rough.second_half_mean(steps) - fine.second_half_mean(steps))
+    gap_of_means = abs(rough.mean_over(window) - fine.mean_over(window))
     return float(max(gap_of_means, widest_gap / 4))
 
 
@@ -162,7 +161,12 @@ def _spreads_differ(rough: Solution, fine: Solution) -> bool:
 
 
 def _luck_decides(
-    problem: Problem, steps: int, level: int, unbiased: Solution, n_agents: int, needs_grid: bool
+    problem: Problem,
+    window: Window,
+    level: int,
+    unbiased: Solution,
+    n_agents: int,
+    needs_grid: bool,
 ) -> bool:
     """Return whether the first games' luck, two standard deviations either way, tips the result.
 
@@ -170,12 +174,12 @@ def _luck_decides(
     """
 
     def result_with(bias: float) -> float:
-        attempt = _integrate(problem, steps, level, needs_grid=needs_grid, bias=bias)
-        return attempt.solution.second_half_mean(steps)
+        attempt = _integrate(problem, window.steps, level, needs_grid=needs_grid, bias=bias)
+        return attempt.solution.mean_over(window)
 
     luck = _size_of_luck(n_agents)
     low, high = result_with(-luck), result_with(luck)
-    lopsidedness = abs((low + high) / 2 - unbiased.second_half_mean(steps))
+    lopsidedness = abs((low + high) / 2 - unbiased.mean_over(window))
     return lopsidedness > _MOST_LOPSIDED or abs(high - low) > _WIDEST_GAP_BY_LUCK
 
 

@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 from fort_mesa import FortModel, Player, ensemble, plots, read_results, summarize, sweep
+from fort_mesa._definitions.window import Window
 from fort_mesa._runs import statistics
 from fort_mesa._show.series import Series
 from tests.players import subclass
@@ -123,7 +124,7 @@ def test_a_drift_that_only_the_runs_together_show():
     # With so few players each, the runs' mean stays within what chance could do.
     runs = ensemble(steps=12, runs=30, rng=1, payoff="M1035", n_agents=1000)
     mean = runs.cooperation.mean(axis=0, keepdims=True)
-    assert not statistics.drifting_alone(mean, 30_000)
+    assert not statistics.drifting_alone(mean, Window.second_half(12), 30_000)
     assert runs.drifting
 
 
