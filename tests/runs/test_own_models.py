@@ -121,6 +121,7 @@ def test_it_resumes_and_knows_its_own_code(tmp_path, monkeypatch, name):
 def test_stored_results_with_own_columns_open(name):
     stored, again = read_results(STORED / name), shock_sweep()
     assert stored.attrs["format_version"] == 2
+    again = again.drop(columns=["fluctuation", "absorbed", "c_at_end"])  # which came later
     assert_frame_equal(stored, again.assign(theory=np.nan))
 
 
