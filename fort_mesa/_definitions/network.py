@@ -1,12 +1,11 @@
-"""Defines the kinds of network: periodic lattices, random families, pairs and users' graphs.
+"""Defines what a network is, and its kinds: random families, pairs and users' graphs.
 
-`network_input` builds them from what users give.
+Lattices are in `lattice`. `network_input` builds them all from what users give.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,11 +19,6 @@ from fort_mesa._definitions.neighbours import Neighbours
 if TYPE_CHECKING:
     import networkx as nx
 
-# For each lattice, the (row, column) offsets from a site to its neighbours.
-LATTICES = {
-    "von-neumann": [(-1, 0), (0, -1), (0, 1), (1, 0)],
-    "moore": [(row, column) for row in (-1, 0, 1) for column in (-1, 0, 1) if row or column],
-}
 # For each family, its settings and their defaults.
 FAMILIES: dict[str, dict[str, float]] = {
     "erdos-renyi": {"degree": 4},
@@ -33,9 +27,7 @@ FAMILIES: dict[str, dict[str, float]] = {
     "random-regular": {"degree": 4},
     "complete": {},
 }
-NAMES = (*LATTICES, *FAMILIES, "pairs")
 WELL_MIXED_NAME = "well mixed"  # for the absence of a network, in tables and as a value
-SMALLEST_SIDE = 3  # below it, a site is its own neighbour or has one twice
 _MOST_STUBS_SHUFFLED = 10**7  # ends of links that NetworkX can shuffle in some seconds
 _DENSE = 0.7  # the share of all possible links above which a regular graph counts as dense
 
@@ -76,42 +68,6 @@ class Network(ABC):
     @abstractmethod
     def neighbours(self, n_agents: int, generator: np.random.Generator) -> Neighbours:
         """Return each player's possible partners. A random network draws from `generator`."""
-
-
-@dataclass(frozen=True)
-class Lattice(Network):
-    """A rectangular grid whose edges wrap around, filled with players row by row."""
-
-    name: str  # a key of LATTICES
-    shape: tuple[int, int] = (0, 0)  # rows and columns; zeros leave them to `fitted`
-
-    def __str__(self) -> str:
-        return f"{self.name}:{self.shape[0]}x{self.shape[1]}"
-
-    @property
-    def size(self) -> int | None:
-        return math.prod(self.shape) or None
-
-    def fitted(self, n_agents: int) -> "Lattice":
-        """Return the lattice, as near to a square as the players allow if it had no shape."""
-        limits.LATTICE_SITES.check(n_agents)
-        if self.size:
-            return self
-        rows = next(k for k in range(math.isqrt(n_agents), 0, -1) if n_agents % k == 0)
-        if rows < SMALLEST_SIDE:
-            raise ValueError(
-                f"{n_agents} agents fill no lattice. Give a size, as in {self.name}:32x32."
-            )
-        return replace(self, shape=(rows, n_agents // rows))
-
-    def node_labels(self, n_agents: int) -> Sequence[Hashable]:
-        return list(np.ndindex(self.shape))
-
-    def neighbours(self, n_agents: int, generator: np.random.Generator) -> Neighbours:
-        sites = np.arange(n_agents, dtype=np.uint32).reshape(self.shape)
-        around = np.stack([np.roll(sites, shift, (0, 1)) for shift in LATTICES[self.name]], axis=-1)
-        around.sort()
-        return Neighbours.regular(around.reshape(n_agents, -1))
 
 
 @dataclass(frozen=True)

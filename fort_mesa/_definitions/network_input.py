@@ -13,16 +13,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fort_mesa._basics import checks
+from fort_mesa._definitions.lattice import LATTICES, SMALLEST_SIDE, Lattice
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import (
     FAMILIES,
-    LATTICES,
-    NAMES,
-    SMALLEST_SIDE,
     WELL_MIXED_NAME,
     Family,
     GivenGraph,
-    Lattice,
     Network,
     Pairs,
 )
@@ -31,6 +28,7 @@ from fort_mesa._reading.graphs.options import Options, is_file
 if TYPE_CHECKING:
     import networkx as nx
 
+NAMES = (*LATTICES, *FAMILIES, "pairs")
 _UNIT_WEIGHT = {"weight": 1}  # shared, since a file may give it to millions of edges
 _LIKE_A_PATH = r"[/\\]|^[^:]*\."  # a slash anywhere, or a dot before any colon
 

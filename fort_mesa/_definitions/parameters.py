@@ -16,7 +16,8 @@ from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array, shares_of
 from fort_mesa._basics.bulk import without_garbage_collection
 from fort_mesa._definitions import class_lookup, limits, player_class, presets, rule
-from fort_mesa._definitions.network import Family, Lattice, Network
+from fort_mesa._definitions.lattice import Lattice
+from fort_mesa._definitions.network import Family, Network
 from fort_mesa._definitions.network_input import names_no_network, read_network
 from fort_mesa._definitions.parameter_checks import check_together
 from fort_mesa._definitions.parameter_text import plain_value

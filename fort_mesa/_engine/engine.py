@@ -10,8 +10,8 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.custom_rule import CustomRule
+from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.neighbours import Neighbours
-from fort_mesa._definitions.network import Lattice
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import kernels, lanes, tables, turn_table

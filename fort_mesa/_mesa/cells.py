@@ -9,8 +9,9 @@ from typing import Any
 import networkx as nx
 from mesa import discrete_space
 
+from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.neighbours import Neighbours
-from fort_mesa._definitions.network import GivenGraph, Lattice, Network
+from fort_mesa._definitions.network import GivenGraph, Network
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._mesa import compat
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import psutil
 
 from fort_mesa._definitions import limits, player_class
-from fort_mesa._definitions.network import Family, Lattice
+from fort_mesa._definitions.lattice import Lattice
+from fort_mesa._definitions.network import Family
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.runner import needs_agents
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import networkx as nx
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions.network import Lattice
+from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._mesa.world import world_of
 from fort_mesa.model import FortModel
 

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_lookup, init_arguments, network, player_class, presets
-from fort_mesa._definitions.network_input import read_network
+from fort_mesa._definitions.lattice import LATTICES, Lattice
+from fort_mesa._definitions.network_input import NAMES, read_network
 from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
@@ -90,7 +91,7 @@ class Form:
         # A built-in rule stays a name until it is chosen.
         self._rules: dict[str, str | type] = {name: name for name in class_lookup.NAMES}
         self._networks: dict[str, str | network.Network | None] = {_WELL_MIXED: None}
-        self._networks |= {name: name for name in network.NAMES}
+        self._networks |= {name: name for name in NAMES}
         for setting in settings:
             for group in setting.named_groups:
                 base_class, _ = presets.origin(group.player_class)
@@ -163,7 +164,7 @@ class Form:
         """
         texts = texts_of(setting, seed)
         given_network = given.get("network")
-        if isinstance(given_network, str) and given_network in network.NAMES:
+        if isinstance(given_network, str) and given_network in NAMES:
             texts["network"] = given_network  # with no size, it can take any number of players
         read_back = self.read(texts).setting
         if setting.overridden_matrix_method or _mixture_of(read_back) != _mixture_of(setting):
@@ -205,7 +206,7 @@ class Form:
         name = texts["network"]
         if not _is_built_in_network(name):
             return _from_menu("Network", self._networks, name)
-        if name in network.LATTICES:
+        if name in LATTICES:
             _check_players_fill_lattice(name, n_agents)
         if "degree" in network.FAMILIES.get(name, {}):
             with checks.prefix_errors("Degree"):
@@ -304,13 +305,13 @@ def message_for_visitor(error: Exception) -> str:
 
 def _is_built_in_network(text: str) -> bool:
     """Return whether a text, such as "moore" or "moore:5x8", names one of the package's own."""
-    return text.partition(":")[0] in network.NAMES
+    return text.partition(":")[0] in NAMES
 
 
 def _check_players_fill_lattice(name: str, n_agents: int) -> None:
     """Raise ValueError, with a number to try, if this many players fill no lattice."""
     try:
-        network.Lattice(name).fitted(n_agents)
+        Lattice(name).fitted(n_agents)
     except ValueError:  # its advice is a size, which the page has no control for
         square = max(math.isqrt(n_agents), _SHORTEST_LATTICE_SIDE) ** 2
         raise ValueError(f"n_agents: {n_agents} fill no lattice. Try {square}.") from None

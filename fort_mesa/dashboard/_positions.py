@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions.network import Lattice
+from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.population import group_label
 from fort_mesa._mesa.world import world_of
 from fort_mesa._show.layout import graph_layout, shown_edges

@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions.network import Lattice
+from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.observed_setting import theory_start_step
 from fort_mesa._definitions.population import group_label
 from fort_mesa._mesa import compat

@@ -16,7 +16,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions.network import Lattice, Network
+from fort_mesa._definitions.lattice import Lattice
+from fort_mesa._definitions.network import Network
 from fort_mesa.theory._problem import Problem
 from fort_mesa.theory._transitions import KIND
 

@@ -6,7 +6,7 @@ Only after that do the stretches of one run show how much different runs would d
 import math
 
 from fort_mesa._definitions import observed_setting, player_class
-from fort_mesa._definitions.network import Lattice
+from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory._mean_field import MeanField
 
