@@ -54,7 +54,8 @@ def _explain(
     if is_finite and parameters.n_agents <= _MOST_PLAYERS_SOLVED_EXACTLY:
         finite_results = _finite_population_results(parameters)
     if c_eq_or_reference(prediction) is None and not finite_results:
-        raise ValueError(f"agent_class: {prediction.reason}")
+        cause = "network" if parameters.has_empty_sites else "agent_class"
+        raise ValueError(f"{cause}: {prediction.reason}")
     has_papers_rule = _deterministic.applies(parameters)
     fixed_points = _fixed_points(parameters)
 

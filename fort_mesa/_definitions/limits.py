@@ -39,6 +39,10 @@ RECORDS = Limit("records (runs × steps)", 250_000_000, 24, "sweep() keeps one r
 RUNS = Limit("runs", 10_000_000, 400)
 GRAPH_EDGES = Limit("edges", 20_000_000, 400)
 LATTICE_SITES = Limit("lattice sites", 50_000_000, 80)
+LATTICE_LINKS = Limit("lattice links", 200_000_000, 18, "Use shorter sides or a smaller radius.")
+MESA_CONNECTIONS = Limit(
+    "connections between Mesa's cells", 80_000_000, 100, "Without model.grid, no cells are built."
+)
 CHAIN_AGENTS = Limit("agents in an exact chain", 1_000_000, 3_000)
 
 

@@ -44,6 +44,11 @@ class Network(ABC):
         return False
 
     @property
+    def is_regular(self) -> bool:
+        """Whether it is a lattice whose sites all have a player, and all look alike."""
+        return False
+
+    @property
     def identity(self) -> str:
         """Text that is the same exactly when the network is, whichever file it came from."""
         return str(self)

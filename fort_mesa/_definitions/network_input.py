@@ -7,8 +7,10 @@ import hashlib
 import logging
 import os
 import re
+from collections.abc import Callable
+from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,6 +31,11 @@ if TYPE_CHECKING:
     import networkx as nx
 
 NAMES = (*LATTICES, *FAMILIES, "pairs")
+_LATTICE_OPTIONS: dict[str, Callable[[str], object]] = {
+    "edges": partial(checks.choice, options=("wrap", "open")),
+    "radius": partial(checks.whole, minimum=1),
+    "density": checks.share,
+}
 _UNIT_WEIGHT = {"weight": 1}  # shared, since a file may give it to millions of edges
 _LIKE_A_PATH = r"[/\\]|^[^:]*\."  # a slash anywhere, or a dot before any colon
 
@@ -72,13 +79,32 @@ def _from_name(name: str, details: str) -> Network:
 
 
 def _read_lattice(name: str, details: str) -> Lattice:
-    """Return the lattice for details such as "8x16", "8" for a square, or "" for any shape."""
-    if not details.strip():
-        return Lattice(name)
-    texts = re.split("[xX×]", details, maxsplit=1)
+    """Return the lattice for details such as "8x16,edges=open", or "" for any shape."""
+    items = list(filter(str.strip, re.split("[,;]", details)))
+    has_shape = items and "=" not in items[0]
+    shape = _read_shape(items.pop(0)) if has_shape else ()
+    options: dict[str, Any] = {}
+    for item in items:
+        key, equals_sign, text = item.partition("=")
+        if not equals_sign:
+            raise ValueError(
+                f"{checks.short_repr(item.strip())} is no option. Write one lattice, with its "
+                f"sides first, as in {name}:32x32,edges=open,radius=2,density=0.7."
+            )
+        key = checks.choice(key, _LATTICE_OPTIONS)
+        if key in options:
+            raise ValueError(f"{key} is given twice")
+        with checks.prefix_errors(key):
+            options[key] = _LATTICE_OPTIONS[key](text)
+    wraps = options.pop("edges", "wrap") == "wrap"
+    return Lattice(name, shape, wraps, **options)
+
+
+def _read_shape(text: str) -> tuple[int, ...]:
+    """Return the sides in a text such as "8x16", "8x8x8", or "8" for a square."""
     with checks.prefix_errors("a lattice's side"):
-        sides = [checks.whole(text, SMALLEST_SIDE) for text in texts]
-    return Lattice(name, (sides[0], sides[-1]))
+        sides = tuple(checks.whole(side, SMALLEST_SIDE) for side in re.split("[xX×]", text))
+    return sides * 2 if len(sides) == 1 else sides
 
 
 def _read_family(name: str, details: str) -> Family:

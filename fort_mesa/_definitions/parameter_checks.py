@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_checks, class_lookup, imitation, player_class
 from fort_mesa._definitions.init_arguments import arguments_of, settable_names
+from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.network import GivenGraph
 from fort_mesa._definitions.parameter_text import plain_value
 from fort_mesa._definitions.player_class import PlayerBase
@@ -49,11 +50,23 @@ def _check_population(parameters: "Parameters", defaults: Mapping[str, object]) 
 
 
 def _check_initial_cooperation(parameters: "Parameters") -> None:
-    """Refuse a list of each player's c that does not suit `n_agents` or the version."""
+    """Refuse a start that does not suit the network, `n_agents` or the version."""
     start = parameters.initial_cooperation
+    network = parameters.network
+    if isinstance(start, str) and not isinstance(network, Lattice):
+        raise ValueError(
+            f"initial_cooperation: {start} needs a lattice, such as network='moore:99x99', since "
+            "nothing else has a centre. Otherwise give one c for each player."
+        )
     if not isinstance(start, tuple):
         return
-    if len(start) != parameters.n_agents:
+    if isinstance(network, Lattice) and network.is_random:
+        if len(start) != network.n_sites:
+            raise ValueError(
+                f"initial_cooperation: has {len(start)} values for {network.n_sites} sites. "
+                "Each run draws which sites have a player, so every site needs a c."
+            )
+    elif len(start) != parameters.n_agents:
         raise ValueError(
             f"initial_cooperation: has {len(start)} values for {parameters.n_agents} players"
         )

@@ -31,7 +31,7 @@ from fort_mesa._definitions.population import (
     make_groups,
     read_population,
 )
-from fort_mesa._definitions.start_input import LabelledStart, read_start
+from fort_mesa._definitions.start_input import CENTRAL_C, UnplacedStart, read_start
 
 
 def _read_n_agents(value: object) -> int:
@@ -82,10 +82,11 @@ class Parameters:
     opponent: str = _one_of(
         "inferred", "known", meaning="What a stochastic player takes as its opponent's c."
     )
-    initial_cooperation: float | tuple[float, ...] | None = _parameter(
+    initial_cooperation: float | str | tuple[float, ...] | None = _parameter(
         None,
         read_start,
-        "Starting share of C players, or everyone's c if stochastic.",
+        "Starting share of C players, or everyone's c if stochastic. "
+        "On a lattice also central-defector or central-cooperator.",
     )
     activation: str = _one_of(
         "random", "pairs", meaning="Everyone acts once a step, or pairs are drawn independently."
@@ -96,7 +97,8 @@ class Parameters:
     network: Network | None = _parameter(
         None,
         read_network,
-        "Play only neighbours: von-neumann:64x64, moore:64x64, erdos-renyi:degree=4, "
+        "Play only neighbours: von-neumann:64x64, moore:64x64, hexagonal:64x64 (add a third side, "
+        "or options as in moore:64x64,edges=open,radius=2,density=0.7), erdos-renyi:degree=4, "
         "watts-strogatz, barabasi-albert, random-regular, complete, pairs, "
         "or a file: an edge list, a matrix, GraphML, GML, GEXF, Pajek or Matrix Market.",
     )
@@ -157,11 +159,28 @@ class Parameters:
         initial_c_of_class = player_class.fixed_start(group.player_class)
         if initial_c_of_class is not None:
             return shares_of(np.array(initial_c_of_class, float))
-        if self.version == "deterministic":
+        if self.version == "deterministic" or isinstance(self.initial_cooperation, str):
             return np.array([0.0, 1.0]), np.array([1 - self.mean_start, self.mean_start])
         if self.initial_cooperation is None:
             return None
         return shares_of(np.array(self.initial_cooperation, float))
+
+    def placed_start(self, sites: Array | None = None) -> Array | None:
+        """Return each player's first c if `initial_cooperation` places them, and otherwise None.
+
+        `sites` has each player's site on a lattice. It can be left out unless some sites are empty.
+        """
+        start = self.initial_cooperation
+        if not isinstance(start, tuple | str):
+            return None
+        if sites is None:
+            sites = np.arange(self.n_agents)
+        if isinstance(start, tuple):
+            return np.asarray(np.array(start)[sites])
+        assert isinstance(self.network, Lattice)
+        c = np.full(self.n_agents, 1 - CENTRAL_C[start])
+        c[self.network.central_player(sites)] = CENTRAL_C[start]
+        return c
 
     def mean_start_of(self, group: Group) -> float:
         """Return the mean c that the group starts with."""
@@ -194,6 +213,11 @@ class Parameters:
         return network
 
     @property
+    def has_empty_sites(self) -> bool:
+        """Whether the network is a lattice with a density below 1."""
+        return isinstance(self.network, Lattice) and self.network.density < 1
+
+    @property
     def moves_can_differ(self) -> bool:
         """Whether the network can make the share of C among the moves differ from the mean c.
 
@@ -202,7 +226,7 @@ class Parameters:
         """
         if self.n_agents == 2:
             return True
-        if self.network is None or isinstance(self.network, Lattice):
+        if self.network is None or self.network.is_regular:
             return False
         return not self.network.is_complete(self.n_agents)
 
@@ -219,6 +243,9 @@ class Parameters:
         start = self.initial_cooperation
         if isinstance(start, tuple):
             return math.fsum(start) / len(start)
+        if isinstance(start, str):
+            others_c = 1 - CENTRAL_C[start]
+            return (CENTRAL_C[start] + others_c * (self.n_agents - 1)) / self.n_agents
         return 0.5 if start is None else start
 
     @property
@@ -285,16 +312,18 @@ def _with_fitted_network(parameters: Parameters, *, is_n_agents_given: bool) -> 
     with checks.prefix_errors("network"):
         size = network.size or parameters.n_agents
         if is_n_agents_given and parameters.n_agents != size:
+            counted = "players at its density" if network.is_random else "nodes"
             raise ValueError(
-                f"has {size} nodes, which conflicts with n_agents={parameters.n_agents}"
+                f"has {size} {counted}, which conflicts with n_agents={parameters.n_agents}. "
+                "Leave n_agents out."
             )
         return replace(parameters, n_agents=size, network=network.fitted(size))
 
 
 def _with_placed_start(parameters: Parameters) -> Parameters:
-    """Return the setting with a start that was given by label put in the order of the players."""
+    """Return the setting with a start that was given by label or by site as a flat list."""
     start: object = parameters.initial_cooperation
-    if not isinstance(start, LabelledStart):
+    if not isinstance(start, UnplacedStart):
         return parameters
     with checks.prefix_errors("initial_cooperation"):
         in_order = start.in_order(parameters.network, parameters.n_agents)

@@ -10,7 +10,6 @@ import numpy as np
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions import player_class, rule
 from fort_mesa._definitions.custom_rule import CustomRule
-from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.player_class import PlayerBase
@@ -176,7 +175,7 @@ class Engine:
             and len(parameters.groups) == 1
             and parameters.beta is None
             # All runs must have the same graph, in which nobody is isolated.
-            and (network is None or isinstance(network, Lattice))
+            and (network is None or network.is_regular)
             and parameters.version == "stochastic"
             and not parameters.moves_can_differ
         )

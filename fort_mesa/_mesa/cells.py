@@ -1,6 +1,7 @@
 """Builds the Mesa space, with its cells, that users see as `model.grid`."""
 
 import inspect
+import operator
 import random
 import warnings
 from collections.abc import Hashable, Iterator
@@ -9,6 +10,8 @@ from typing import Any
 import networkx as nx
 from mesa import discrete_space
 
+from fort_mesa._basics import checks
+from fort_mesa._definitions import limits
 from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Network
@@ -18,6 +21,7 @@ from fort_mesa._mesa import compat
 _GRID_CLASSES = {
     "von-neumann": discrete_space.OrthogonalVonNeumannGrid,
     "moore": discrete_space.OrthogonalMooreGrid,
+    "hexagonal": discrete_space.HexGrid,
 }
 
 HALF_BUILT = (
@@ -124,7 +128,7 @@ def build_grid(
     """Return an empty Mesa grid for a lattice, or a Mesa network that has these links."""
     options: dict[str, Any] = {"random": generator, "cell_klass": Cell}
     if isinstance(network, Lattice):
-        return _GRID_CLASSES[network.name](network.shape, torus=True, **options)
+        return _build_lattice(network, options)
 
     sites = range(len(links.offsets) - 1)
     nodes = network.nodes if isinstance(network, GivenGraph) else sites
@@ -140,3 +144,30 @@ def build_grid(
     if is_numbered:
         return discrete_space.Network(graph, **options)
     return LabelledNetwork(graph, **options | {"cell_klass": LabelledCell})
+
+
+def _build_lattice(lattice: Lattice, options: dict[str, Any]) -> discrete_space.DiscreteSpace:
+    """Return Mesa's grid for a lattice, with each cell connected to all within the radius."""
+    with checks.prefix_errors("grid"):
+        limits.MESA_CONNECTIONS.check(2 * lattice.most_links * lattice.n_sites // lattice.n_players)
+    grid_class = _GRID_CLASSES[lattice.name]
+    if len(lattice.shape) == 3:
+        grid_class = compat.COPYABLE_IN_3D.get(grid_class, grid_class)
+    grid = grid_class(lattice.shape, torus=lattice.wraps, **options)
+    if lattice.radius == 1:
+        return grid
+
+    # Mesa has connected the adjacent cells. Its key for a connection is the move along it.
+    moves = [
+        list(map(tuple, lattice.moves_within_radius(is_odd_column).tolist()))
+        for is_odd_column in (False, True)
+    ]
+    for cell in grid:
+        for move in moves[cell.coordinate[-1] % 2]:
+            target = map(operator.add, cell.coordinate, move)
+            if lattice.wraps:
+                target = map(operator.mod, target, lattice.shape)
+            other = compat.cell_at(grid, tuple(target))
+            if other is not None:
+                cell.connections[move] = other
+    return grid

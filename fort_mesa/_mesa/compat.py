@@ -8,7 +8,13 @@ from typing import Any
 
 import mesa
 import networkx as nx
-from mesa.discrete_space import Cell, CellAgent, DiscreteSpace
+from mesa.discrete_space import (
+    Cell,
+    CellAgent,
+    DiscreteSpace,
+    OrthogonalMooreGrid,
+    OrthogonalVonNeumannGrid,
+)
 
 _IS_MESA_4 = not hasattr(mesa, "batch_run")
 
@@ -74,6 +80,30 @@ class CompatibleModel(mesa.Model):  # type: ignore[misc]
             self._before_the_clock_moves()
             super()._wrapped_step(*arguments, **keywords)
             self._after_the_clock_moved()
+
+
+class _CopyableIn3D:
+    """Lets a grid with three sides be copied, although Mesa then asks for the cell at (0, 0)."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        cells = state["_cells"]
+        cells[0, 0] = next(iter(cells.values()))
+        super().__setstate__(state)  # type: ignore[misc]
+        del cells[0, 0]
+
+
+class VonNeumannGrid3D(_CopyableIn3D, OrthogonalVonNeumannGrid):  # type: ignore[misc]
+    """Mesa's von Neumann grid with three sides, in a form that Mesa before 3.5 can copy."""
+
+
+class MooreGrid3D(_CopyableIn3D, OrthogonalMooreGrid):  # type: ignore[misc]
+    """Mesa's Moore grid with three sides, in a form that Mesa before 3.5 can copy."""
+
+
+COPYABLE_IN_3D: dict[type, type] = {}
+"""The class to use for three sides in the place of Mesa's, if this version needs one."""
+if mesa.__version__.startswith(("3.3", "3.4")):
+    COPYABLE_IN_3D = {OrthogonalVonNeumannGrid: VonNeumannGrid3D, OrthogonalMooreGrid: MooreGrid3D}
 
 
 def forget_ids(model: object) -> None:

@@ -11,8 +11,10 @@ import numpy as np
 from mesa.discrete_space import Cell, CellAgent, DiscreteSpace
 
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Network, weight_in, weights_of
+from fort_mesa._engine.start import Start
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.cells import AwaitedOccupants, Occupants, build_grid
 from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
@@ -23,22 +25,23 @@ class Space:
     """Knows who is whose neighbour, in a model that has a network.
 
     Mesa's cells are slow to build, so that happens only when somebody asks for them. Until then
-    the player in slot k is on site k, and the neighbour arrays are all there is. Afterwards the
+    every player is where it started, and the neighbour arrays are all there is. Afterwards the
     cells' connections say who plays whom. They report each edit, and the lists of the players
     near an edit or a move are made again when they are next needed.
     """
 
     def __init__(
-        self, network: Network, neighbours: Neighbours, roster: Roster, model_random: random.Random
+        self, network: Network, start: Start, roster: Roster, model_random: random.Random
     ) -> None:
         self._network = network
-        self._first_links = neighbours  # between the sites, as the run began
-        self._neighbours = neighbours  # between the slots, as of the last call of `neighbours`
+        self._first_sites = start.sites
+        self._first_links = start.neighbours
+        self._neighbours = start.neighbours  # as of the last call of `neighbours`
         self._roster = roster
         self._model_random = model_random
         self._grid: DiscreteSpace = None
         self._watched_graph: nx.Graph | None = None
-        self._cells_by_site: list[Cell] = []
+        self._first_cells: list[Cell] = []  # by the slots of the first players
         self._weights: Array | None = None
         self._has_changed = False
         self._outdated: dict[RosterEntry, None] = {}  # whose lists in `_neighbours` are wrong
@@ -87,11 +90,13 @@ class Space:
         """
         if self._grid is None:
             self._grid = build_grid(self._network, self._first_links, self._model_random)
-            self._cells_by_site = list(self._grid)
+            cells = list(self._grid)
+            sites = self._first_sites
+            self._first_cells = cells if sites is None else [cells[site] for site in sites.tolist()]
             self._watch_for_edits()
-            for cell in self._cells_by_site[len(self._roster.entries) :]:  # if __init__ asks
+            for cell in self._first_cells[len(self._roster.entries) :]:  # if __init__ asks
                 compat.replace_agents_in(cell, AwaitedOccupants())
-            for entry in self._roster.entries[: len(self._cells_by_site)]:
+            for entry in self._roster.entries[: len(self._first_cells)]:
                 self.place(entry)
         elif self._connections_to_restore is not None:
             for cell, links in zip(self._grid, self._connections_to_restore, strict=True):
@@ -100,10 +105,24 @@ class Space:
             self._watch_for_edits()
         return self._grid
 
+    def sites(self) -> Array:
+        """Return the site that each slot's player is on now, as an index into the flat lattice.
+
+        The network must be a lattice.
+        """
+        assert isinstance(self._network, Lattice)
+        assert self._first_sites is not None
+        if self._grid is None:
+            return self._first_sites
+        shape = self._network.shape
+        coordinates = [self._cell_of(entry).coordinate for entry in self._roster.entries]
+        by_axis = np.array(coordinates, int).reshape(-1, len(shape)).T
+        return np.asarray(np.ravel_multi_index(tuple(by_axis), shape))
+
     def place(self, entry: RosterEntry) -> None:
         """Put one of the first players in the cell of its site, if the cells exist yet."""
         if self._grid is not None and compat.cell_of(entry.player) is None:
-            cell = self._cells_by_site[entry.slot]
+            cell = self._first_cells[entry.slot]
             occupants = compat.agents_in(cell)
             is_awaited = type(occupants) is AwaitedOccupants
             if is_awaited:

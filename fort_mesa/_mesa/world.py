@@ -60,9 +60,7 @@ class World:
         model.rng = self._start.generator
         self.space = None
         if parameters.explicit_network:
-            self.space = Space(
-                parameters.explicit_network, self._start.neighbours, self.roster, model.random
-            )
+            self.space = Space(parameters.explicit_network, self._start, self.roster, model.random)
         self.scheduler = Scheduler(self.roster, self.space, model.random)
         self.is_populated = False
         self.last_change: OutsideChange | None = None

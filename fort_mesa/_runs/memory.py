@@ -14,6 +14,7 @@ from fort_mesa._runs.runner import needs_agents
 
 _FLOAT_BYTES = 8
 _BYTES_PER_COMPLETE_EDGE = 10  # of a complete graph
+_LINKS_IN_A_SITES_BYTES = 4  # a lattice site's size has room for those of Moore's neighbourhood
 _BYTES_PER_MODEL_STEP = 190  # of a run with agents
 _BYTES_PER_SERIES_STEP = 16  # for each reporter, and each group beyond the first
 _NEGLIGIBLE_BYTES = 10**7  # below this it is not worth asking the system
@@ -43,7 +44,10 @@ def bytes_per_run(recipe: Recipe, steps: int) -> int:
         bytes_per_edge = _BYTES_PER_COMPLETE_EDGE if is_complete else limits.GRAPH_EDGES.bytes_each
         network_bytes = network.edges(n) * bytes_per_edge
     elif isinstance(network, Lattice):
-        network_bytes = n * (limits.LATTICE_SITES.bytes_each - limits.AGENTS.bytes_each)
+        bytes_per_site = limits.LATTICE_SITES.bytes_each - limits.AGENTS.bytes_each
+        network_bytes = network.n_sites * bytes_per_site
+        further_links = max(network.most_links - _LINKS_IN_A_SITES_BYTES * n, 0)
+        network_bytes += further_links * limits.LATTICE_LINKS.bytes_each
 
     extra_series = len(parameters.groups) - 1 + len(recipe.reporters)
     bytes_per_step = _BYTES_PER_MODEL_STEP if has_agents else limits.STEPS.bytes_each

@@ -1,8 +1,10 @@
 """Decides where a network's nodes, and which of its edges, the plots and the dashboard draw."""
 
+import math
 from collections.abc import Hashable
 
 import networkx as nx
+import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.lattice import Lattice
@@ -35,3 +37,20 @@ def shown_edges(model: FortModel) -> list[tuple[Hashable, Hashable]]:
     edges = list(model.grid.G.edges)
     stride = len(edges) // _MOST_EDGES_DRAWN + 1
     return edges[::stride]
+
+
+def lattice_places(lattice: Lattice, sites: Array) -> Array:
+    """Return each site's (x, y) in a flat picture, in columns from the left and rows from the top.
+
+    Every other column of hexagons lies half a row lower. The layers of a lattice with three sides
+    follow each other like words on a page, with a gap between them.
+    """
+    positions = lattice.positions(sites)
+    y, x = positions[-2:]
+    if len(lattice.shape) == 3:
+        layers, rows, columns = lattice.shape
+        layers_across = min(math.ceil(math.sqrt(layers * rows / columns)), layers)
+        line, place_in_line = np.divmod(positions[0], layers_across)
+        x = x + place_in_line * (columns + 1)
+        y = y + line * (rows + 1)
+    return np.column_stack([x, y])

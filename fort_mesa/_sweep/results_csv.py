@@ -15,6 +15,7 @@ from typing import IO
 import pandas as pd
 
 from fort_mesa._basics import checks
+from fort_mesa._definitions.start_input import CENTRAL_C
 from fort_mesa._reading import cells
 from fort_mesa._reading.files import open_file
 from fort_mesa._reading.table_file import convert_column, read_table
@@ -37,6 +38,7 @@ _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NOT_PLAINLY_TEXT = re.compile(
     rf"[\W\d_]|(true|false|inf|infinity|nan)\s*$|({_MONTHS})[a-z]*\W*\d", re.IGNORECASE
 )
+_START_AS_TEXT = "|".join([",.*,", "^'.*,", *CENTRAL_C])  # a list of each player's c, or a name
 
 _ReadFloat = Callable[[str], float]
 
@@ -146,9 +148,8 @@ def _read_standard_column(name: str, texts: pd.Series, read_float: _ReadFloat) -
         return convert_column(texts, cells.count_unless_rounded)
     if name == "drifting":
         return convert_column(texts, cells.truth).astype(bool)
-    # initial_cooperation is text where it lists each player's start.
-    has_lists = name == "initial_cooperation" and texts.str.contains(r",.*,|^'.*,").any()
-    if name in _FLOAT_RESULTS or (columns.is_numeric(name) and not has_lists):
+    is_text = name == "initial_cooperation" and texts.str.contains(_START_AS_TEXT).any()
+    if name in _FLOAT_RESULTS or (columns.is_numeric(name) and not is_text):
         return convert_column(texts, read_float).astype(float)
     if name != "label":
         texts = texts.str.strip().replace("NA", "")  # R writes NA for an empty cell

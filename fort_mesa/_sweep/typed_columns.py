@@ -23,7 +23,7 @@ def standard_column(name: str, values: list[Any]) -> Column:
     if name in columns.INTEGER_COLUMNS:
         return np.array(values, np.int64)
     takes_numbers = name == "theory" or columns.is_numeric(name)
-    # initial_cooperation is text where it lists each player's start.
+    # initial_cooperation is text where it names a start, or lists each player's.
     if takes_numbers and not any(isinstance(value, str) for value in values):
         return np.array(values, float)
     return as_text([None if value is None else str(value) for value in values]).array

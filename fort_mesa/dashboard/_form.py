@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_lookup, init_arguments, network, player_class, presets
-from fort_mesa._definitions.lattice import LATTICES, Lattice
+from fort_mesa._definitions.lattice import LATTICES, SMALLEST_SIDE, Lattice
 from fort_mesa._definitions.network_input import NAMES, read_network
 from fort_mesa._definitions.parameters import FIELDS, Parameters, read_parameter
 from fort_mesa._definitions.payoff import PayoffMatrix
@@ -33,7 +33,7 @@ _WELL_MIXED = "well mixed"
 _DEFAULT_DEGREE = "4"
 _MOST_AGENTS = 100_000
 _MOST_LINKS = 1_000_000
-_SHORTEST_LATTICE_SIDE = 3
+_LONGEST_LATTICE_SIDE = 2**15 - 2  # the browser gets each place as 16 bits, in half sites
 
 # The parameters that have one control each, whose text goes to the model as it is.
 _PASSED_AS_TYPED = (
@@ -216,6 +216,8 @@ class Form:
         stores_links = isinstance(chosen, network.Family) and not chosen.is_complete(n_agents)
         if stores_links and chosen.edges(n_agents) > _MOST_LINKS:
             raise ValueError(f"network: the page takes up to {_MOST_LINKS:,} links")
+        if isinstance(chosen, Lattice) and chosen.shape:
+            _check_page_can_draw(chosen)
         return chosen
 
     def _rewrite_as_population(self, arguments: dict[str, Any], rows: list[_GroupRow]) -> None:
@@ -313,8 +315,21 @@ def _check_players_fill_lattice(name: str, n_agents: int) -> None:
     try:
         Lattice(name).fitted(n_agents)
     except ValueError:  # its advice is a size, which the page has no control for
-        square = max(math.isqrt(n_agents), _SHORTEST_LATTICE_SIDE) ** 2
+        side = max(math.isqrt(n_agents), SMALLEST_SIDE)
+        if name == "hexagonal":
+            side = max(side // 2 * 2, SMALLEST_SIDE + 1)
+        square = side**2
         raise ValueError(f"n_agents: {n_agents} fill no lattice. Try {square}.") from None
+
+
+def _check_page_can_draw(lattice: Lattice) -> None:
+    """Raise ValueError if a lattice is too large for the page, however few its players are."""
+    if lattice.n_sites > _MOST_AGENTS:
+        raise ValueError(f"network: the page draws up to {_MOST_AGENTS:,} sites")
+    if lattice.most_links > _MOST_LINKS:
+        raise ValueError(f"network: the page takes up to {_MOST_LINKS:,} links")
+    if lattice.is_hexagonal and max(lattice.shape) > _LONGEST_LATTICE_SIDE:
+        raise ValueError(f"network: the page draws sides of up to {_LONGEST_LATTICE_SIDE:,}")
 
 
 def _mixture_of(setting: Parameters) -> tuple[object, ...]:

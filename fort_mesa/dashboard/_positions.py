@@ -10,7 +10,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.population import group_label
 from fort_mesa._mesa.world import world_of
-from fort_mesa._show.layout import graph_layout, shown_edges
+from fort_mesa._show.layout import graph_layout, lattice_places, shown_edges
 from fort_mesa.dashboard._encoding import to_base64
 from fort_mesa.model import FortModel
 
@@ -65,12 +65,7 @@ class PlayerPositions:
             places = np.array([self._node_positions[node] for node in self._cell_coordinates()])
             width = height = _GRAPH_SIDE
         elif isinstance(network, Lattice) and space:
-            height, width = network.shape
-            if space.has_cells:
-                rows_and_columns = np.array(self._cell_coordinates())
-            else:  # nobody has moved, so the slots fill the lattice row by row
-                rows_and_columns = np.column_stack(np.divmod(np.arange(len(group_numbers)), width))
-            places = rows_and_columns[:, ::-1]
+            places, width, height = _place_on_lattice(network, space.sites())
         else:
             places, width, height = _place_in_blocks(group_numbers)
         return {
@@ -80,10 +75,11 @@ class PlayerPositions:
             "groups": to_base64(group_numbers, "u1"),
             "labels": [legend_names.get(label, label) for label in labels],
             "edges": self._edges,
+            "hexagonal": isinstance(network, Lattice) and network.is_hexagonal,
         }
 
     def _cell_coordinates(self) -> list[Any]:
-        """Return the coordinate of each player's Mesa cell: a node, or a (row, column)."""
+        """Return the coordinate of each player's Mesa cell, which is its node."""
         return [entry.player.cell.coordinate for entry in self._world.roster.entries]
 
     def _number_groups(self) -> tuple[Array, list[str]]:
@@ -99,6 +95,20 @@ class PlayerPositions:
         number_of_kind = np.zeros(len(sizes), int)
         number_of_kind[largest_first] = np.minimum(np.arange(len(largest_first)), _MOST_GROUPS)
         return number_of_kind[kinds], labels
+
+
+def _place_on_lattice(lattice: Lattice, sites: Array) -> tuple[Array, int, int]:
+    """Return the (x, y) of each of these sites, and the width and height of the whole lattice.
+
+    The browser takes whole numbers, so a hexagon is two units wide and high, around its (x, y).
+    """
+    places = lattice_places(lattice, np.arange(lattice.n_sites))
+    margin = 0
+    if lattice.is_hexagonal:
+        margin = 1
+        places = 2 * places + margin
+    width, height = places.max(axis=0).astype(int) + 1 + margin
+    return places[sites], int(width), int(height)
 
 
 def _place_in_blocks(group_numbers: Array) -> tuple[Array, int, int]:

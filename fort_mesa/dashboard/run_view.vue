@@ -397,11 +397,13 @@ module.exports = {
 
       const isGraph = this.positions.edges !== null;
       const nodeRadius = Math.min(canvas.width / Math.sqrt(this.picture.c.length) / 3.5, largestNodeRadius);
-      const radius = isGraph ? nodeRadius : cellSize / 2;
+      const isHexagonal = this.positions.hexagonal; // its sites are two cells apart, and drawn as discs
+      const siteRadius = isHexagonal ? cellSize : cellSize / 2;
+      const radius = isGraph ? nodeRadius : siteRadius;
       const dotRadius = radius / 2.5;
       const hasRoomForDots = isGraph || radius >= leastRadiusForDots;
 
-      if (isGraph) this.drawGraph(canvas.context, palette, radius);
+      if (isGraph || isHexagonal) this.drawGraph(canvas.context, palette, radius);
       else this.drawSquares(canvas, palette, { darkensGroups: !hasRoomForDots });
       if (hasRoomForDots) this.drawGroupDots(canvas.context, dotRadius);
       this.drawHighlights(canvas.context, palette, radius, dotRadius);

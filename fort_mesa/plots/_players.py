@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import Rectangle
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.lattice import Lattice
@@ -18,13 +19,15 @@ from fort_mesa._definitions.population import group_label
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.current_setting import current_setting
 from fort_mesa._mesa.world import World, world_of
-from fort_mesa._show.layout import graph_layout, shown_edges
+from fort_mesa._show.layout import graph_layout, lattice_places, shown_edges
 from fort_mesa.model import FortModel
 from fort_mesa.plots import _style
 from fort_mesa.theory._prediction import distribution
 
 _BIN_EDGES = np.linspace(-0.025, 1.025, 22)  # 0, 1/2 and 1 are mid-bin
 _COLOUR_BY_C: dict[str, Any] = {"cmap": _style.DEFECT_TO_COOPERATE, "vmin": 0, "vmax": 1}
+# The corners around a hexagon's centre, in columns and rows.
+_HEXAGON = np.array([(-4, 0), (-2, -3), (2, -3), (4, 0), (2, 3), (-2, 3)]) / 6
 _TOTAL_NODE_AREA = 6000  # in square points
 _LARGEST_NODE_AREA = 80
 _LONGEST_TURNED_LABEL = 7  # characters
@@ -45,11 +48,15 @@ def population(model: FortModel, ax: Axes | None = None) -> Axes:
         _draw_graph(ax, model, node_positions)
         ax.set_yticks([])
     elif isinstance(network, Lattice):
-        ax.imshow(_lattice_image(world, network), interpolation="nearest", **_COLOUR_BY_C)
+        assert world.space is not None
+        draw_lattice(ax, network, network.filled(world.space.sites(), world.arrays.all_c()))
         ax.set_yticks([])
     else:
         _draw_groups(ax, world)
-    ax.set(xticks=[], xlabel=f"{world.arrays.n:,} players")
+    label = f"{world.arrays.n:,} players"
+    if isinstance(network, Lattice) and len(network.shape) == 3:
+        label += f", in {network.shape[0]} layers"
+    ax.set(xticks=[], xlabel=label)
     ax.spines[:].set_visible(False)
     scale = ScalarMappable(cmap=_style.DEFECT_TO_COOPERATE)
     colour_bar = ax.figure.colorbar(scale, ax=ax, location="top", shrink=0.7, aspect=25)
@@ -101,15 +108,29 @@ def _draw_graph(ax: Axes, model: FortModel, node_positions: dict[Hashable, Array
     ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.4, zorder=1))
 
 
-def _lattice_image(world: World, lattice: Lattice) -> Array:
-    """Return the c at each site of the lattice, with NaN where there is no player."""
-    if world.space and not world.space.has_cells:
-        # Nobody has moved, so the slots fill the lattice row by row.
-        return world.arrays.all_c().reshape(lattice.shape)
-    image = np.full(lattice.shape, np.nan)
-    for entry in world.roster.entries:
-        image[entry.player.cell.coordinate] = entry.player.c
-    return image
+def draw_lattice(ax: Axes, lattice: Lattice, c: Array) -> None:
+    """Draw the c at each site, given in the lattice's shape. A site with NaN stays blank."""
+    places = lattice_places(lattice, np.arange(lattice.n_sites))
+    if lattice.is_hexagonal:
+        corners = places[:, None] + _HEXAGON
+        hexagons = PolyCollection(
+            corners, array=np.ma.masked_invalid(c.ravel()), cmap=_style.DEFECT_TO_COOPERATE
+        )
+        hexagons.set(clim=(0, 1), linewidth=0, antialiased=False)
+        ax.add_collection(hexagons)
+        left, top = corners.min(axis=(0, 1))
+        right, bottom = corners.max(axis=(0, 1))
+        ax.set(xlim=(left, right), ylim=(bottom, top), aspect=2 / math.sqrt(3))
+    else:
+        x, y = places.astype(int).T
+        image = np.full((y.max() + 1, x.max() + 1), np.nan)
+        image[y, x] = c.ravel()
+        ax.imshow(image, interpolation="nearest", **_COLOUR_BY_C)
+    if len(lattice.shape) == 3:  # without frames, the gaps between layers pass for empty sites
+        _, rows, columns = lattice.shape
+        for left, top in places[:: rows * columns] - 0.5:
+            frame = Rectangle((left, top), columns, rows, fill=False, lw=0.6, clip_on=False)
+            ax.add_patch(frame)
 
 
 def _draw_groups(ax: Axes, world: World) -> None:

@@ -208,13 +208,14 @@ def _first_configurations(
     """
     n_agents = parameters.n_agents
     groups = parameters.groups
-    given_c = parameters.initial_cooperation
+    placed_c = parameters.placed_start()
     is_on_a_graph = isinstance(sandbox, GraphSandbox)
     has_free_start = any(group.player_class.initial_c is None for group in groups)
-    if parameters.version == "stochastic" and given_c is None and has_free_start:
+    draws_any_c = parameters.version == "stochastic" and parameters.initial_cooperation is None
+    if draws_any_c and has_free_start:
         raise NoTheory("starts with any c from 0 to 1, which are too many states")
-    deals_cooperators = parameters.version == "deterministic" and not isinstance(given_c, tuple)
-    c_by_site = given_c if isinstance(given_c, tuple) else [parameters.mean_start] * n_agents
+    deals_cooperators = parameters.version == "deterministic" and placed_c is None
+    c_by_site = [parameters.mean_start] * n_agents if placed_c is None else placed_c.tolist()
     known_states: dict[tuple[int, float], dict[int, float]] = {}
 
     def c_chances(site: int, cooperators_left: int) -> dict[float, float]:

@@ -9,6 +9,8 @@ A link between degrees k and l is played 1/k + 1/l times a step, and then either
 Each end also switches through its other k − 1 links, taken to be typical for its state.
 """
 
+import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,6 +20,7 @@ from scipy.integrate import solve_ivp
 from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.network import Network
+from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory._problem import Problem
 from fort_mesa.theory._transitions import KIND
 
@@ -25,6 +28,8 @@ LONG_RUN_STEPS = 2048  # the steps that stand for the long run
 _MOST_KINDS = 8
 _SAMPLE_NODES = 4000
 _MOST_SAMPLE_LINKS = 400_000
+_MOST_LATTICE_LINKS = 2_000_000
+_MOST_STANDARD_ERRORS = 5  # of the correlation between adjacent sites, in a start without pattern
 _LOWEST_DEGREES = np.unique(np.round(1.35 ** np.arange(70)))  # of each class of degrees
 _STRETCH = 16  # steps
 _AT_REST = 1e-6  # the change of the mean c in one stretch
@@ -57,6 +62,21 @@ def applies(problem: Problem) -> bool:
         if not first_values | next_values <= {0, 1}:
             return False
     return True
+
+
+def starts_in_a_pattern(parameters: Parameters) -> bool:
+    """Return whether the start on a lattice is plainly not the random one that is assumed here."""
+    start = parameters.initial_cooperation
+    if not (isinstance(start, tuple) and isinstance(parameters.network, Lattice)):
+        return isinstance(start, str)
+    deviations = np.reshape(start, parameters.network.shape) - parameters.mean_start
+    for axis in range(deviations.ndim):
+        along_axis = np.moveaxis(deviations, axis, 0)
+        products = along_axis[1:] * along_axis[:-1]
+        standard_error = deviations.var() / math.sqrt(products.size)
+        if standard_error and abs(products.mean()) > _MOST_STANDARD_ERRORS * standard_error:
+            return True
+    return False
 
 
 @lru_cache(maxsize=64)
@@ -128,9 +148,12 @@ def _switch_probabilities(problem: Problem) -> Array:
 @lru_cache(maxsize=16)
 def _degree_classes(network: Network, n_agents: int) -> _DegreeClasses:
     """Return a network's classes of degrees, counted on one graph that stands for it."""
-    if isinstance(network, Lattice):  # all its sites are alike, so the smallest will do
-        network = Lattice(network.name, (3, 3))
-        n_agents = 9
+    if isinstance(network, Lattice):
+        if network.is_regular:
+            degrees = np.array([float(network.degree)])
+            return _DegreeClasses(degrees, links_between=degrees[:, None], isolated_share=0.0)
+        network = _shrunk(network)
+        n_agents = network.n_players
     elif not network.size:  # one fixed graph stands for its family
         usual_degree = dict(getattr(network, "settings", ())).get("degree", 1)
         if usual_degree * _SAMPLE_NODES < _MOST_SAMPLE_LINKS:
@@ -152,3 +175,11 @@ def _degree_classes(network: Network, n_agents: int) -> _DegreeClasses:
         links_between=links_between / n_agents,
         isolated_share=float(np.mean(degree == 0)),
     )
+
+
+def _shrunk(lattice: Lattice) -> Lattice:
+    """Return the open lattice, or a smaller one if it is so large that its edges hardly count."""
+    while lattice.most_links > _MOST_LATTICE_LINKS and max(lattice.shape) > 100 * lattice.radius:
+        *others, longest = sorted(lattice.shape)
+        lattice = replace(lattice, shape=(*others, longest // 2))
+    return lattice

@@ -11,7 +11,7 @@ and is labelled as one. The first line that fits a setting decides:
 4. The players are well mixed, and are the paper's or have a `rule` function: `_solution.py` solves
    the master equation for the distribution of c.
 5. They are on a network, and their next move depends only on the last game's two moves: the pair
-   approximation of `_pairs.py` is a reference.
+   approximation of `_pairs.py` is a reference, unless they start in a pattern on a lattice.
 6. They are on a network otherwise: the number from line 4 is a reference.
 
 If the master equation fails its checks, the paper's players get the number from line 2 as a
@@ -40,6 +40,8 @@ _PAIR_APPROXIMATION = "pair approximation"
 _NO_PREDICTION = "no prediction"
 
 _CORRELATED = "On a network neighbours are correlated, which the theory only approximates."
+_NEITHER_C_NOR_D = "On a network the theory covers only players who are either C or D."
+_PATTERNED_START = "On a lattice the theory covers only players who start at random places."
 _CHANCE_DECIDES = (
     "Chance decides what runs of {:,} players do, and they leave the equation for very many. "
     "theory.finite_population gives the chances of each outcome."
@@ -127,9 +129,11 @@ def predict_with_curve(parameters: Parameters, window: Window | None) -> Predict
         return _no_prediction(str(error))
     if not _deterministic.is_on_a_network(parameters):
         return _by_master_equation(parameters, problem, window)
-    if has_pair_approximation:
-        return _by_pair_approximation(parameters, problem, window)
-    return _as_if_well_mixed(parameters, problem, window)
+    if not has_pair_approximation:
+        return _as_if_well_mixed(parameters, problem, window, _NEITHER_C_NOR_D)
+    if _pairs.starts_in_a_pattern(parameters):
+        return _as_if_well_mixed(parameters, problem, window, _PATTERNED_START)
+    return _by_pair_approximation(parameters, problem, window)
 
 
 def distribution(parameters: Parameters, steps: int) -> Solution | str:
@@ -174,6 +178,8 @@ def has_own_methods(parameters: Parameters) -> bool:
 
 def obstacle(parameters: Parameters) -> str:
     """Return why no method is even tried for this setting, or an empty string if one is."""
+    if parameters.has_empty_sites:
+        return "Empty sites part the players into clusters, which the theory knows nothing of."
     if has_own_methods(parameters) and not observed_setting.obstacle(parameters):
         if _deterministic.is_on_a_network(parameters):
             return (
@@ -268,14 +274,13 @@ def _by_pair_approximation(
 
 
 def _as_if_well_mixed(
-    parameters: Parameters, problem: Problem, window: Window | None
+    parameters: Parameters, problem: Problem, window: Window | None, reason: str
 ) -> PredictionWithCurve:
     """Return the well-mixed number as a reference for players on a network."""
     well_mixed, curve = _by_master_equation(parameters, problem, window)
     label = well_mixed.label
     if label == MEAN_FIELD:
         label = _deterministic.WELL_MIXED_REFERENCE
-    reason = "On a network the theory covers only players who are either C or D."
     return PredictionWithCurve(
         Prediction(None, c_eq_or_reference(well_mixed), label, reason), curve
     )

@@ -6,7 +6,6 @@ Only after that do the stretches of one run show how much different runs would d
 import math
 
 from fort_mesa._definitions import observed_setting, player_class
-from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa.theory._mean_field import MeanField
 
@@ -40,5 +39,5 @@ def _may_never_forget(parameters: Parameters) -> bool:
     network = parameters.network
     if not network or network.is_complete(parameters.n_agents):
         return False
-    all_sites_are_alike = isinstance(network, Lattice) and len(parameters.groups) == 1
+    all_sites_are_alike = network.is_regular and len(parameters.groups) == 1
     return not all_sites_are_alike

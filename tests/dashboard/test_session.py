@@ -1,8 +1,10 @@
+import base64
 import json
 import re
 import socket
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from fort_mesa import FortModel, PayoffMatrix, Player
@@ -53,6 +55,38 @@ def test_the_page_gives_the_models_own_run_at_any_speed(given):
         view.vue_advance(steps)
         json.dumps([view.frame, view.positions, view.overview], allow_nan=False)
     assert moves(session.run.model) == moves(stepped(FortModel(rng=3, **given), 4))
+
+
+@pytest.mark.parametrize(
+    ("network", "reach"),
+    [("moore:5x6,edges=open,density=0.6", 1.5), ("hexagonal:5x6,edges=open,density=0.8", 2.5)],
+)
+def test_neighbours_on_a_lattice_are_drawn_next_to_each_other(network, reach):
+    session = Session({"network": network, "initial_cooperation": "central-defector", "rng": 1})
+    view = RunView(session)
+    view.vue_advance(1)
+    json.dumps([view.frame, view.positions, view.overview], allow_nan=False)
+    places = np.frombuffer(base64.b64decode(view.positions["places"]), "<u2").reshape(-1, 2)
+    assert (places < (view.positions["width"], view.positions["height"])).all()
+    players = list(session.run.model.agents)
+    for player, place in zip(players, places.astype(int), strict=True):
+        distances = np.hypot(*(places - place).T)
+        near = [each for each, far in zip(players, distances, strict=True) if 0 < far < reach]
+        assert near == list(player.neighbors)
+
+
+@pytest.mark.parametrize(
+    ("network", "n_agents", "problem"),
+    [
+        ("hexagonal", "997", "Try 900."),
+        ("moore:1000x1000,density=0.001", "1000", "100,000 sites"),
+        ("moore:100x100,radius=20", "10000", "1,000,000 links"),
+        ("hexagonal:3x33000,edges=open", "99000", "sides of up to"),
+    ],
+)
+def test_a_lattice_that_the_page_cannot_show_is_refused(network, n_agents, problem):
+    change(session := Session({}), network=network, n_agents=n_agents)
+    assert problem in session.problem
 
 
 def test_every_parameter_is_tried():

@@ -1,6 +1,7 @@
 """The pair approximation, against independent values and simulations."""
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from fort_mesa import ensemble, theory
@@ -49,3 +50,38 @@ def test_it_is_exact_for_fixed_partners_and_isolated_players():
 def test_other_players_keep_the_well_mixed_reference():
     found = theory.predict("1,16,1,0", steps=200, version="stochastic", network="moore")
     assert found[:3] == (None, pytest.approx(0.5505, abs=0.001), "well-mixed mean-field reference")
+
+
+@pytest.mark.parametrize(
+    ("lattice", "graph"),
+    [
+        ("von-neumann:5x6,edges=open", nx.grid_2d_graph(5, 6)),
+        ("von-neumann:4x4x4", nx.grid_graph([4, 4, 4], periodic=True)),
+        ("hexagonal:6x6", "random-regular:6"),
+        ("von-neumann:9x9,radius=2", "random-regular:12"),
+    ],
+)
+def test_a_lattice_counts_by_its_own_degrees(lattice, graph):
+    found, expected = (theory.predict(network=each).reference for each in (lattice, graph))
+    assert found == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_vast_open_lattice_is_nearly_a_wrapped_one():
+    found = theory.predict(network="von-neumann:5000x5000,edges=open").reference
+    assert found == pytest.approx(0.6, abs=0.001)
+
+
+def test_there_is_no_number_for_a_lattice_with_empty_sites():
+    found = theory.predict(network="moore:60x60,density=0.3")
+    assert (found.c_eq, found.reference) == (None, None)
+    assert "Empty sites" in found.reason
+
+
+def test_it_is_not_shown_for_a_start_in_a_pattern():
+    def label(start):
+        return theory.predict(network="moore:20x20", initial_cooperation=start).label
+
+    halves = np.indices((20, 20))[1] < 10
+    assert label(halves) == label("central-defector") == "well-mixed mean-field reference"
+    shuffled = np.random.default_rng(1).permutation(halves.ravel())
+    assert label(shuffled) == label(np.ones((20, 20))) == "pair approximation"
