@@ -31,6 +31,7 @@ from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.lanes import FEWEST_LANES
 from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._engine.start import Start, Starter
+from fort_mesa._runs.frozen import FrozenStates
 from fort_mesa._runs.model_runs import run_models
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.series import RunSeries
@@ -147,6 +148,7 @@ class _ArrayRunner:
         self._starter = starter
         self._prototypes = prototypes
         self._engine = engine
+        self._frozen_states = FrozenStates(parameters)
         self.lanes = engine.lane_count()
         self._n_kinds = len(prototypes.matrix_table())
         _, group_kinds = prototypes.arrays()
@@ -256,10 +258,11 @@ class _ArrayRunner:
         def play_alone(first_step: int, count: int) -> Array:
             keys = key_sources[0].random_raw(count)
             context = RunContext(model_random, weights, None, first_step)
-            records = engine.play(prototypes, players[0], keys, neighbours, context, stop)
-            return records[np.newaxis]
+            return engine.play(prototypes, players[0], keys, neighbours, context, stop)
 
-        return play_alone
+        numbers, _ = players[0]
+        play = self._frozen_states.skipping(play_alone, numbers[:, 0], neighbours)
+        return lambda first_step, count: play(first_step, count)[np.newaxis]
 
     def _first_players(self, start: Start, record: Array) -> tuple[Array, Array]:
         """Return the rows of numbers and the kinds of a run's players, and record their means."""
