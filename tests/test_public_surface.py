@@ -25,6 +25,8 @@ def describe(name, value):
     if inspect.isclass(value):
         members = {*vars(value), *inspect.get_annotations(value)} - {*dir(mesa.Model), "model"}
         members |= {*vars(ArrayBackedAgent)} if value is fort_mesa.Player else set()
+        if issubclass(value, rules.Imitator):
+            members |= {*vars(rules.Imitator)} - {"step"}
         yield from (f"{name}.{member}" for member in sorted(members) if not member.startswith("_"))
 
 

@@ -91,9 +91,10 @@ def warn_of_own_neighbors(player_class: type[PlayerBase]) -> None:
 def warn_of_uncalled_advance(
     player_class: type[PlayerBase], named_by_the_model: Collection[str] = ()
 ) -> None:
-    """Warn if the class has Mesa's `advance` method, and neither it nor its model calls that."""
+    """Warn if the class has Mesa's `step` and `advance`, and nothing calls the second."""
     members = users_members(player_class)
-    if not callable(members.get("advance")) or "advance" in player_class.__options__.stages:
+    has_both = overrides(player_class, "step") and callable(members.get("advance"))
+    if not has_both or "advance" in player_class.__options__.stages:
         return
     named_by_the_class = names_used(player_class, members.keys() - {"advance"})
     if "advance" not in named_by_the_class and "advance" not in named_by_the_model:
