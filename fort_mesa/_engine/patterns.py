@@ -1,11 +1,11 @@
 """Keeps a network's moves in two bytes a player, and plays tabulated turns on those.
 
 While every c is 0 or 1, a player's *pattern* holds its own move in bit 0, the move of its k-th
-neighbour in bit k + 1, and then a 1 that marks the end. A mere count of cooperating neighbours
+neighbour in bit k + 2, and then a 1 that marks the end. A mere count of cooperating neighbours
 would not do: the order of a sum shows in the last digit of a total, and so in a seed's run.
 
 Most players of a lattice are *regular*: their neighbours' slots differ from their own by the same
-*displacements*. These players have a flag in their pattern, and their links are never loaded.
+*displacements*. These players have bit 1 set, and their links are never loaded.
 
 `turn_table.py` says what a turn does, given the patterns of a player and of its partner.
 """
@@ -24,9 +24,9 @@ from fort_mesa._engine.machine import SPAN, high_product, on_the_stack, prefetch
 
 MOST_NEIGHBOURS = 12
 OWN_MOVE = 1
-FIRST_NEIGHBOURS_MOVE = 2
+IS_REGULAR = 2
+FIRST_NEIGHBOURS_MOVE = 4
 
-_IS_REGULAR = 1 << 15
 _SAMPLES = 32  # players, of whom three quarters must be regular for any to count as regular
 _BLOCK = 128  # turns whose pairs are drawn together, so that their patterns arrive in time
 _new_generator = on_the_stack([("twister", SPAN)])
@@ -60,9 +60,10 @@ class TurnTable(NamedTuple):
     down equally far, so that the processor has no branch to guess.
     """
 
-    situations: Array  # by pattern
-    trees: Array  # of `NODE`, by the player's situation, the partner's, and the node
-    depth: int
+    as_player: Array  # by pattern. Adding the partner's entry of the next gives a tree's start
+    as_partner: Array
+    trees: Array  # of `NODE`, one tree after another
+    levels: tuple[int, ...]  # 0, 1, ...: unlike a number, a tuple's length is known to the compiler
 
 
 @kernel
@@ -108,17 +109,17 @@ def _add_neighbours(bits: Array, offsets: Array, partners: Array, displacements:
         start = offsets[player]
         degree = np.int64(offsets[player + 1]) - start
         pattern = FIRST_NEIGHBOURS_MOVE << degree
-        is_regular = degree == len(displacements)
+        is_regular = 0 < degree == len(displacements)
         for k in range(degree):
             other = partners[uint64(start + k)]
             pattern |= (bits[other] & OWN_MOVE) * FIRST_NEIGHBOURS_MOVE << k
             is_regular = is_regular and other == np.uint32(player + displacements[k])
-        bits[player] |= pattern | _IS_REGULAR * is_regular
+        bits[player] |= pattern | IS_REGULAR * is_regular
 
     for player in range(len(bits)):
         for link in range(offsets[player], offsets[player + 1]):
             other = partners[link]
-            if not bits[player] & bits[other] & _IS_REGULAR:
+            if not bits[player] & bits[other] & IS_REGULAR:
                 links_back = 0
                 for back in range(offsets[other], offsets[other + 1]):
                     links_back += partners[back] == player
@@ -137,7 +138,7 @@ def _partner(
     partners: Array,
 ) -> draws.Index:
     """Return the partner that `draws.draw_pair` gives a player, or itself if it is isolated."""
-    if bits[player] & _IS_REGULAR and len(displacements):
+    if bits[player] & IS_REGULAR:
         k = high_product(random_bits, uint64(len(displacements)))
         return uint64(np.uint32(player + displacements[k]))
     first_link = uint64(offsets[player])
@@ -151,7 +152,7 @@ def _switch_move(
 ) -> None:
     """Flip the bit for a player's move in its own pattern, and in those of its neighbours."""
     bits[player] ^= OWN_MOVE
-    is_regular = bits[player] & _IS_REGULAR
+    is_regular = bits[player] & IS_REGULAR
     if is_regular:
         degree = len(displacements)
     else:
@@ -179,9 +180,10 @@ def play(
     partners: Array,
     bits: Array,
     displacements: Array,
-    situations: Array,
+    as_player: Array,
+    as_partner: Array,
     trees: Array,
-    depth: int,
+    levels: tuple[int, ...],
     generator_address: int,
 ) -> int:
     """Play a step for each key by a `TurnTable`, and return how many random numbers that used.
@@ -194,7 +196,8 @@ def play(
     n = len(bits)
     firsts = np.empty(_BLOCK, np.uint64)
     seconds = np.empty(_BLOCK, np.uint64)
-    uniforms = np.empty(_BLOCK * depth + 1)
+    random_bits = np.empty(_BLOCK, np.uint64)
+    uniforms = np.empty(_BLOCK * len(levels))
     used = uint64(len(uniforms))
     used_in_all = 0
     cooperators = 0
@@ -211,11 +214,14 @@ def play(
                 return used_in_all
             turns = min(_BLOCK, n - start)
             for k in range(turns):
-                firsts[k], seconds[k] = draws.draw_first(key, start + k, n, order)
-                prefetch(bits, firsts[k])
+                first, random_bits[k] = draws.draw_first(key, start + k, n, order)
+                firsts[k] = first
+                prefetch(bits, first)
             for k in range(turns):
-                seconds[k] = _partner(firsts[k], seconds[k], bits, displacements, offsets, partners)
-                prefetch(bits, seconds[k])
+                second = _partner(firsts[k], random_bits[k], bits, displacements, offsets, partners)
+                seconds[k] = second
+                prefetch(bits, second)
+
             left = len(uniforms) - np.int64(used)
             for k in range(left):
                 uniforms[k] = uniforms[used + uint64(k)]
@@ -225,14 +231,13 @@ def play(
 
             for k in range(turns):
                 pattern = bits[firsts[k]]
-                own = situations[uint64(pattern & ~_IS_REGULAR)]
-                other = situations[uint64(bits[seconds[k]] & ~_IS_REGULAR)]
+                root = as_player[pattern] + as_partner[bits[seconds[k]]]
                 node = uint64(1)
-                for _ in range(depth):
-                    fork = trees[own, other, node]
+                for _ in range(len(levels)):
+                    fork = trees[root + node]
                     node += node + uint64(uniforms[used] < fork.threshold)
                     used += fork.draws
-                leaf = trees[own, other, node]
+                leaf = trees[root + node]
                 payoff_sum += leaf.earned
                 payoff_count += leaf.payoffs
                 if leaf.switches:

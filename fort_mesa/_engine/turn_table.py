@@ -105,7 +105,7 @@ def _tabulate(
     c, links = _players_for_trials(situations)
     actors = slice(0, 2 * count**2, 2)
     results: list[tuple[Array, Array]] = []  # for each luck, the trials' rows and who switched
-    depth = 0
+    depth = 1
     while len(results) < 1 << depth:
         rows = np.zeros((count**2, trials.COLUMNS))
         rows[:, trials.LUCK] = len(results)
@@ -114,8 +114,9 @@ def _tabulate(
             return None
         results.append((rows, c_after[actors] != c[actors]))
         depth = max(depth, int(rows[:, trials.CHANCES].max()))
-    trees = _trees(results, depth).reshape(count, count, -1)
-    return TurnTable(situations.by_pattern, trees, depth)
+    trees = _trees(results, depth)
+    as_partner = situations.by_pattern * np.uint64(trees.shape[1])
+    return TurnTable(as_partner * np.uint64(count), as_partner, trees.ravel(), tuple(range(depth)))
 
 
 def _trees(results: list[tuple[Array, Array]], depth: int) -> Array:
@@ -147,7 +148,7 @@ def _can_be_tabulated(rows: Array, c: Array, c_after: Array, actors: slice) -> b
 
 def _situations(payoffs: rule.Payoffs, degrees: list[int]) -> _Situations:
     """Sort all the patterns of players with these degrees into situations."""
-    by_pattern = np.zeros(4 << max(degrees), np.uint32)
+    by_pattern = np.zeros(2 * patterns.FIRST_NEIGHBOURS_MOVE << max(degrees), np.uint64)
     moves: list[int] = []
     around: list[list[int]] = []
     for degree in degrees:
@@ -160,7 +161,7 @@ def _situations(payoffs: rule.Payoffs, degrees: list[int]) -> _Situations:
                 totals += against[column]
             _, examples, numbers = np.unique(totals, return_index=True, return_inverse=True)
             these = (combinations + (1 << degree)) * patterns.FIRST_NEIGHBOURS_MOVE + move
-            by_pattern[these] = len(moves) + numbers
+            by_pattern[these] = by_pattern[these + patterns.IS_REGULAR] = len(moves) + numbers
             moves += [move] * len(examples)
             around += their_moves[examples].tolist()
     return _Situations(by_pattern, np.array(moves), around)

@@ -18,9 +18,9 @@ from fort_mesa._engine import tables
 from fort_mesa._user_code.owners import is_user_code
 from fort_mesa.player import Player
 
-# Between two looks lie so many turns and steps at least, and a quarter of the steps so far.
+# Between two looks lie so many turns and steps at least, and as many as have been played.
 _FEWEST_TURNS = 1_000_000
-_FEWEST_STEPS = 32
+_FEWEST_STEPS = 50
 _FINEST_EXACT_PAYOFF = 2**-10  # sums of its multiples do not depend on their order
 
 PlaySteps = Callable[[int, int], Array]  # (first step's number, count) -> a record for each step
@@ -62,7 +62,7 @@ class FrozenStates:
             step = first_step
             end = first_step + count
             while step < end and frozen_record is None:
-                parts.append(play(step, min(max(fewest_steps, step // 4), end - step)))
+                parts.append(play(step, min(max(fewest_steps, step), end - step)))
                 step += len(parts[-1])
                 if step < end and parts[-1][-1, tables.MEAN_C] == parts[-1][-2, tables.MEAN_C]:
                     before = c.copy()
