@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
 from fort_mesa._definitions.scenario import seed_of_model, with_scenario
 from fort_mesa._mesa.array_backed import assignable_property
 from fort_mesa._mesa.data_recorder import CollectedTables
 from fort_mesa._mesa.recorder import Recorder
+from fort_mesa._mesa.snapshots import Scene
 from fort_mesa._mesa.subclassing import GuardedModel
 from fort_mesa._mesa.world import World
 from fort_mesa.player import Player
@@ -105,6 +107,15 @@ class FortModel(GuardedModel):
                     getattr(player, method)()
 
         self._collect()
+
+    def snapshot(self) -> Array:
+        """Return the players' c now, by place, in a new array.
+
+        On a lattice it has the lattice's shape. On another network it has a value for each node,
+        in the graph's order. A place without a player is NaN, and one with several has their
+        mean. Without a network it has a value for each living player, the oldest first.
+        """
+        return Scene.of(self._world).snapshot()
 
     @property
     def cooperation(self) -> float:

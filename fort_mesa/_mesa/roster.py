@@ -59,6 +59,8 @@ class Roster:
 
     Attributes:
         entries: The entry of the player in each slot.
+        creation_numbers: For each slot, how many players were created before the one in it.
+        players_created: How many players there have been, living or removed.
         assigned_names: Every attribute that has been set on any single player.
         behaviour_names: Every name that the classes' hooks and rules use.
         moves_can_differ: Whether the share of C moves has ever been able to differ from mean c.
@@ -70,6 +72,8 @@ class Roster:
         self.parameters = parameters
         self.arrays = PlayerArrays(parameters.beta, parameters.n_agents)
         self.entries: list[RosterEntry] = []
+        self.creation_numbers: list[int] = []
+        self.players_created = 0
         self.mirror = Mirror(self.arrays)
         self.assigned_names: set[str] = set()
         self.behaviour_names: set[str] = set()
@@ -103,6 +107,8 @@ class Roster:
         slot = self.arrays.add(type(player), payoff, c)
         entry = RosterEntry(player, self.arrays, slot)
         self.entries.append(entry)
+        self.creation_numbers.append(self.players_created)
+        self.players_created += 1
         self.mirror.release(entry)
         return entry
 
@@ -115,10 +121,12 @@ class Roster:
         self._count_out(type(entry.player))
         freed_slot = entry.slot
         last = self.entries.pop()
+        last_number = self.creation_numbers.pop()
         entry.arrays = self.arrays.remove(freed_slot)
         entry.slot = 0
         if last is not entry:
             self.entries[freed_slot] = last
+            self.creation_numbers[freed_slot] = last_number
             last.slot = freed_slot
         self._replaced_methods.pop(entry, None)
 

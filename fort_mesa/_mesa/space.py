@@ -2,7 +2,7 @@
 
 import random
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -28,6 +28,9 @@ class Space:
     every player is where it started, and the neighbour arrays are all there is. Afterwards the
     cells' connections say who plays whom. They report each edit, and the lists of the players
     near an edit or a move are made again when they are next needed.
+
+    Attributes:
+        is_as_placed: Whether no player has moved, come or gone since the start.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class Space:
         self._first_cells: list[Cell] = []  # by the slots of the first players
         self._weights: Array | None = None
         self._has_changed = False
+        self.is_as_placed = True
         self._outdated: dict[RosterEntry, None] = {}  # whose lists in `_neighbours` are wrong
         # A connection can run one way. For each rewired cell, these others may lead to it.
         self._perhaps_leading_to: dict[Hashable, set[Hashable]] = {}
@@ -112,12 +116,34 @@ class Space:
         """
         assert isinstance(self._network, Lattice)
         assert self._first_sites is not None
-        if self._grid is None:
+        if self.is_as_placed:
             return self._first_sites
         shape = self._network.shape
         coordinates = [self._cell_of(entry).coordinate for entry in self._roster.entries]
         by_axis = np.array(coordinates, int).reshape(-1, len(shape)).T
         return np.asarray(np.ravel_multi_index(tuple(by_axis), shape))
+
+    def graph(self) -> tuple[Sequence[Hashable], Array | None, Neighbours]:
+        """Return the nodes' labels, the node that each slot's player is on, and the nodes' links.
+
+        Nodes go by their places among the labels: the first ones, even if removed, and then those
+        added since. None stands for slot k on node k. The network must not be a lattice.
+        """
+        first_labels = self._network.node_labels(len(self._first_links.offsets) - 1)
+        has_first_cells = self._grid is None or list(self.grid()) == self._first_cells
+        if self.is_as_placed and has_first_cells and not self.has_changed:
+            return first_labels, None, self._first_links
+
+        occupied = [self._cell_of(entry) for entry in self._roster.entries]
+        cells = {cell.coordinate: cell for cell in (*self.grid(), *occupied)}
+        labels = list(dict.fromkeys([*first_labels, *cells]))
+        numbers = {label: number for number, label in enumerate(labels)}
+        lists: list[list[int]] = [[] for _ in labels]
+        for label, cell in cells.items():
+            linked = {other.coordinate for other in cell.connections.values()}
+            lists[numbers[label]] = [numbers[other] for other in linked if other in cells]
+        nodes = np.array([numbers[cell.coordinate] for cell in occupied], int)
+        return labels, nodes, Neighbours.from_lists(lists)
 
     def place(self, entry: RosterEntry) -> None:
         """Put one of the first players in the cell of its site, if the cells exist yet."""
@@ -138,15 +164,18 @@ class Space:
         compat.move(player, cell)
         self._outdate_players_around(cell)
         self._outdated[entry_of(player)] = None
+        self.is_as_placed = False
         self._has_changed = True
 
     def note_arrival(self, entry: RosterEntry) -> None:
         """Take note of a player that was created after the first ones, and has no list yet."""
         self._outdated[entry] = None
+        self.is_as_placed = False
 
     def prepare_for_departure(self, entry: RosterEntry) -> None:
         """Outdate the lists that name a leaver, or the last player, who is to take its slot."""
         self.grid()  # while slots and sites still match
+        self.is_as_placed = False
         for affected in (entry, self._roster.entries[-1]):
             self._outdate_players_around(compat.cell_of(affected.player))
             self._outdated[affected] = None

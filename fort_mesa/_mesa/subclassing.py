@@ -67,6 +67,7 @@ class GuardedModel(compat.CompatibleModel):
     def __init_subclass__(cls, **options: Any) -> None:
         """Wrap the subclass's `__init__`, so that `_finish_start` follows the outermost one."""
         super().__init_subclass__(**options)
+        _prefer_users_snapshot(cls)
         init = cls.__init__
 
         @functools.wraps(init)
@@ -119,6 +120,13 @@ for _name in FIELDS:
 def _is_built(model: GuardedModel) -> bool:
     """Return whether the model's outermost `__init__` has returned."""
     return "_is_built" in vars(model)
+
+
+def _prefer_users_snapshot(cls: type) -> None:
+    """Keep `FortModel.snapshot` from hiding the `snapshot` of a base that is listed after it."""
+    owners = [base for base in cls.__mro__ if "snapshot" in vars(base)]
+    if len(owners) > 1 and owners[0].__module__ == "fort_mesa.model":
+        cls.snapshot = vars(owners[1])["snapshot"]  # type: ignore[attr-defined]
 
 
 def _adjust_signature_for_mesa(init: Callable[..., None]) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,11 +17,18 @@ from fort_mesa._definitions.observed_setting import parameters_that_vary
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
 from fort_mesa._definitions.window import Window
+from fort_mesa._mesa.snapshots import Frame
 from fort_mesa._runs import dispatch, statistics
 from fort_mesa._runs.absorption import Endings, is_absorbed
+from fort_mesa._runs.album import Album, SnapshotsByStep, read_snapshot_steps
 from fort_mesa._runs.collector import RunCollector
-from fort_mesa._runs.memory import bytes_of_results, bytes_per_run, workers_that_fit
-from fort_mesa._runs.recipe import NOT_GIVEN, Recipe, Study
+from fort_mesa._runs.memory import (
+    bytes_of_results,
+    bytes_of_snapshots,
+    bytes_per_run,
+    workers_that_fit,
+)
+from fort_mesa._runs.recipe import FIRST_HALF, NO_STEPS, Recipe, Study
 from fort_mesa._runs.runner import Runner, check_size, tasks_per_run
 from fort_mesa._runs.series import RunSeries
 from fort_mesa.model import FortModel
@@ -48,6 +55,9 @@ class Ensemble:
             c can misrepresent the moves: among fixed partners, on an irregular network, or where
             players choose moves, partners or turns in their own way.
         reports: The same for each of the ``model_reporters``, by name.
+        snapshots: For each step that was asked for, every run's :meth:`FortModel.snapshot`, as
+            runs × the lattice's shape, or runs × nodes or players. If the runs differ in size at
+            that step, the smaller are filled up with NaN.
     """
 
     cooperation: Array
@@ -60,6 +70,8 @@ class Ensemble:
     c_moves: Array | None = None
     reports: dict[str, Array] = field(default_factory=dict)
     _has_standard_model: bool = True  # rather than a subclass of FortModel
+    snapshots: dict[int, Array] = field(default_factory=SnapshotsByStep)
+    _frames: dict[int, Frame] = field(default_factory=dict)
 
     @property
     def c_eq(self) -> float:
@@ -144,7 +156,8 @@ class Ensemble:
 def ensemble(
     *,
     steps: int = 200,
-    burn_in: int | None = NOT_GIVEN,
+    burn_in: int | None = FIRST_HALF,
+    snapshots: Iterable[int] | None = NO_STEPS,
     runs: int = 100,
     rng: Any = None,
     workers: int | None = None,
@@ -162,6 +175,8 @@ def ensemble(
         burn_in: How many of those steps to leave out of all averages: with 800 of 1000, steps 801
             to 1000 count. By default the second half counts. A model class that takes a
             ``burn_in`` of its own gets it instead, and the second half counts.
+        snapshots: The steps at which to keep every player's c, such as ``[0, 10, 200]``. Step 0
+            is the start. A model class that takes ``snapshots`` of its own gets them instead.
         runs: Number of replicas.
         rng: The seed, as for :class:`FortModel`; ``seed=`` is accepted too.
         workers: Number of threads, by default one a core, and fewer if memory is short. The
@@ -172,8 +187,10 @@ def ensemble(
     """
     seed = read_seed(rng, parameters.pop("seed", None))
     study = Study(model_class, model_reporters)
-    window = Window.read(steps, study.route_burn_in(burn_in, parameters))
-    return run_ensemble(study.recipe(parameters), window, runs, seed, workers)
+    window = Window.read(steps, study.route("burn_in", burn_in, parameters))
+    snapshots = study.route("snapshots", snapshots, parameters)
+    snapshot_steps = read_snapshot_steps(snapshots, window.steps)
+    return run_ensemble(study.recipe(parameters), window, runs, seed, workers, snapshot_steps)
 
 
 def run_ensemble(
@@ -182,29 +199,32 @@ def run_ensemble(
     runs: int,
     seed: int,
     workers: int | None = None,
+    snapshot_steps: Sequence[int] = (),
 ) -> Ensemble:
     """Check the counts and the memory, play the recipe's runs, and return their `Ensemble`.
 
-    The first run has `seed` itself, and the others have seeds derived from it.
+    The first run has `seed` itself, and the others have seeds derived from it. `snapshot_steps`
+    are as `read_snapshot_steps` returns them.
     """
     steps = window.steps
     runs = limits.RUNS.check(checks.count("runs", runs))
     limits.RECORDS.check(runs * steps)
     check_size(recipe)
     workers = min(dispatch.read_workers(workers), 1 if recipe.must_run_alone else runs)
-    workers = workers_that_fit(
-        workers, bytes_per_run(recipe, steps), bytes_of_results(recipe, runs, steps)
-    )
+    result_bytes = bytes_of_results(recipe, runs, steps)
+    result_bytes += bytes_of_snapshots(recipe, runs, len(snapshot_steps))
+    workers = workers_that_fit(workers, bytes_per_run(recipe, steps), result_bytes)
     seeds = [seed, *(derive_seed(seed, k) for k in range(1, runs))]
 
     runner = Runner(recipe)
     collector = RunCollector(recipe.parameters, runs, window)
+    album = Album(snapshot_steps, runs)
     task_size = _runs_per_task(recipe, steps, runs, workers, runner.lanes)
     tasks = (slice(first, first + task_size) for first in range(0, runs, task_size))
     with progress("simulating", runs) as advance, dispatch.threads(workers) as (pool, stop):
 
         def submit(rows: slice) -> "Future[RunSeries]":
-            return pool.submit(runner.run, seeds[rows], steps, stop, advance)
+            return pool.submit(runner.run, seeds[rows], steps, stop, advance, album.cameras(rows))
 
         for rows, future in dispatch.completed(submit, tasks, in_flight=2 * workers):
             collector.add(rows, future.result())
@@ -220,6 +240,8 @@ def run_ensemble(
         c_moves=collector.c_moves,
         reports=dict(collector.reports),
         _has_standard_model=recipe.model_class is FortModel,
+        snapshots=album.snapshots,
+        _frames=album.frames,
     )
     _warn_if_moves_differ_from_c(result, players=runs * recipe.parameters.n_agents)
     return result
@@ -264,6 +286,11 @@ def share_of_c_moves(result: Ensemble) -> float | None:
 def endings_of(result: Ensemble) -> Endings:
     """Return how many of an ensemble's runs ended with all C, and how many with all D."""
     return Endings.of(result.cooperation[:, -1])
+
+
+def frames_of(result: Ensemble) -> dict[int, Frame]:
+    """Return what pictures show of an ensemble's first run, for each snapshot's step in order."""
+    return result._frames  # noqa: SLF001  (kept in the result, but not for its users)
 
 
 def window_of(result: Ensemble) -> Window:

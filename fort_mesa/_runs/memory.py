@@ -17,6 +17,7 @@ _BYTES_PER_COMPLETE_EDGE = 10  # of a complete graph
 _LINKS_IN_A_SITES_BYTES = 4  # a lattice site's size has room for those of Moore's neighbourhood
 _BYTES_PER_MODEL_STEP = 190  # of a run with agents
 _BYTES_PER_SERIES_STEP = 16  # for each reporter, and each group beyond the first
+_FRAME_BYTES_PER_PLACE = 17  # the first run's c, its c a step before, and who is antisocial
 _NEGLIGIBLE_BYTES = 10**7  # below this it is not worth asking the system
 
 # The file with a control group's memory limit, by the controller in /proc/self/cgroup.
@@ -59,6 +60,22 @@ def bytes_of_results(recipe: Recipe, runs: int, steps: int) -> int:
     """Return the memory in which an ensemble keeps its series, beyond those of one run."""
     n_series = 2 + len(recipe.parameters.groups) + len(recipe.reporters)  # 2: mean c and C moves
     return (runs - 1) * steps * _FLOAT_BYTES * n_series
+
+
+def bytes_of_snapshots(recipe: Recipe, runs: int, snapshot_steps: int) -> int:
+    """Return the memory in which an ensemble keeps its snapshots. Raise if that is not free."""
+    network = recipe.parameters.network
+    places = network.n_sites if isinstance(network, Lattice) else recipe.parameters.n_agents
+    needed = snapshot_steps * places * (runs * _FLOAT_BYTES + _FRAME_BYTES_PER_PLACE)
+    if needed > _NEGLIGIBLE_BYTES:
+        _, free = _total_and_free_bytes()
+        if needed > free:
+            raise MemoryError(
+                f"snapshots: {snapshot_steps:,} steps × {runs:,} runs × {places:,} places need "
+                f"about {_gigabytes(needed)} of memory, and {_gigabytes(free)} are free. "
+                "List fewer steps, or use fewer runs; a picture needs only runs=1."
+            )
+    return needed
 
 
 def workers_that_fit(workers: int, bytes_per_worker: int, result_bytes: int) -> int:

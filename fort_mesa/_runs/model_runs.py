@@ -20,7 +20,9 @@ from fort_mesa._engine import tables
 from fort_mesa._mesa import compat
 from fort_mesa._mesa.current_setting import setting_of_run
 from fort_mesa._mesa.group_means import MOST_GROUPS, GroupMeans
+from fort_mesa._mesa.snapshots import Scene
 from fort_mesa._mesa.world import world_of
+from fort_mesa._runs.album import Camera
 from fort_mesa._runs.recipe import Recipe
 from fort_mesa._runs.series import RunSeries
 
@@ -30,11 +32,16 @@ _MOST_STEPS_AT_ONCE = 10_000
 
 
 def run_models(
-    recipe: Recipe, seeds: Sequence[int], steps: int, stop: Array, advance: Advance
+    recipe: Recipe,
+    seeds: Sequence[int],
+    steps: int,
+    stop: Array,
+    advance: Advance,
+    cameras: Sequence[Camera],
 ) -> RunSeries:
     """Build and run a model for each seed, and return what was measured.
 
-    `stop` and `advance` are as for `Runner.run`.
+    `stop`, `advance` and `cameras` are as for `Runner.run`.
     """
     measurements = _Measurements(len(seeds), steps)
     has_every_group = True
@@ -42,7 +49,7 @@ def run_models(
     for row, seed in enumerate(seeds):
         if stop[0]:
             break
-        run = _ModelRun(recipe, seed, measurements, row)
+        run = _ModelRun(recipe, seed, measurements, row, cameras[row] if cameras else None)
         run.play(steps, stop, advance)
         has_every_group &= run.groups.is_complete
         if not recipe.is_plain:
@@ -94,10 +101,18 @@ class _ModelRun:
     It does not read the model's own `datacollector`, which a subclass may have replaced.
     """
 
-    def __init__(self, recipe: Recipe, seed: int, measurements: _Measurements, row: int) -> None:
+    def __init__(
+        self,
+        recipe: Recipe,
+        seed: int,
+        measurements: _Measurements,
+        row: int,
+        camera: Camera | None,
+    ) -> None:
         self.model = recipe.build(seed)
         self._measurements = measurements
         self._row = row
+        self._camera = camera
         self._world = world_of(self.model)
         self.groups = GroupMeans(self._world.arrays, self._world.parameters.groups)
         self._collector = mesa.DataCollector(dict(recipe.reporters)) if recipe.reporters else None
@@ -108,17 +123,31 @@ class _ModelRun:
     def play(self, steps: int, stop: Array, advance: Advance) -> None:
         """Play so many steps. A model that stops running sooner keeps its last values."""
         steps_done = 0
+        self._show_to_camera(0, 0)
         while steps_done < steps and self.model.running and not stop[0]:
-            steps_taken = self._play_in_engine(steps_done, steps - steps_done, stop)
+            pause = min(self._camera.next_due(steps_done + 1), steps) if self._camera else steps
+            steps_taken = self._play_in_engine(steps_done, int(pause) - steps_done, stop)
             if not steps_taken:
                 self._may_bypass_model = False
                 self.model.step()
                 self._measure(steps_done + 1)
                 steps_taken = 1
             steps_done += steps_taken
+            self._show_to_camera(steps_done, steps_done)
             advance(steps_taken / steps)
+        if not stop[0]:
+            self._show_to_camera(steps_done + 1, steps)
         advance(1 - steps_done / steps)
         self._measurements.repeat_to_the_end(self._row, steps_done)
+
+    def _show_to_camera(self, first_step: int, last_step: int) -> None:
+        """Let the model as it is now stand for each of these steps at which the camera is due."""
+        if self._camera is None:
+            return
+        step = self._camera.next_due(first_step)
+        while step <= last_step:
+            self._camera.look(int(step), Scene.of(self._world))
+            step = self._camera.next_due(int(step) + 1)
 
     def _play_in_engine(self, steps_done: int, steps_left: int, stop: Array) -> int:
         """Let the engine play many steps in one call, bypassing `model.step`.

@@ -25,13 +25,17 @@ _NOT_PARAMETERS = {"self", "rng", "seed"}
 
 
 class _NotGiven:
-    """Is the default of `burn_in`, since None may mean something to a model that takes its own."""
+    """Is the default of an option, since None may mean something to a model that takes its own."""
+
+    def __init__(self, meaning: str) -> None:
+        self._meaning = meaning
 
     def __repr__(self) -> str:
-        return "<first half>"
+        return f"<{self._meaning}>"
 
 
-NOT_GIVEN: Any = _NotGiven()
+FIRST_HALF: Any = _NotGiven("first half")
+NO_STEPS: Any = _NotGiven("no steps")
 
 
 class _ModelAndReporters:
@@ -101,17 +105,17 @@ class Study(_ModelAndReporters):
         self.reporters = read_reporters("model_reporters", model_reporters)
         self.defaults = _init_defaults(model_class)
 
-    def route_burn_in(self, burn_in: Any, arguments: dict[str, Any]) -> Any:
-        """Return the `burn_in` for the window, or None for the default window.
+    def route(self, name: str, value: Any, arguments: dict[str, Any]) -> Any:
+        """Return the value of an option of the study, such as `burn_in`, or None for its default.
 
-        A model class that takes a `burn_in` of its own gets it instead, by way of `arguments`.
+        A model class that takes an argument of that name gets it instead, by way of `arguments`.
         """
-        if burn_in is NOT_GIVEN:
+        if isinstance(value, _NotGiven):
             return None
-        if "burn_in" in self.defaults or _looks_up_keyword(self.model_class, "burn_in"):
-            arguments["burn_in"] = burn_in
+        if name in self.defaults or _looks_up_keyword(self.model_class, name):
+            arguments[name] = value
             return None
-        return burn_in
+        return value
 
     def recipe(self, arguments: Mapping[str, Any]) -> Recipe:
         """Check these keyword arguments of the model class, and return the recipe for them."""

@@ -9,7 +9,7 @@ runs, whose records are handled together to save time in Python.
 """
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.lanes import FEWEST_LANES
 from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._engine.start import Start, Starter
+from fort_mesa._mesa.snapshots import Scene
+from fort_mesa._runs.album import Camera
 from fort_mesa._runs.frozen import FrozenStates
 from fort_mesa._runs.model_runs import run_models
 from fort_mesa._runs.recipe import Recipe
@@ -116,15 +118,17 @@ class Runner:
         steps: int,
         stop: Array = NEVER_STOP,
         advance: Advance = ignore_progress,
+        cameras: Sequence[Camera] = (),
     ) -> RunSeries:
         """Play a run of so many steps for each seed, and return their series.
 
         `advance` is told of the progress, in fractions of a run. Another thread can set
-        `stop[0]` to end the runs early, and the result then means nothing.
+        `stop[0]` to end the runs early, and the result then means nothing. If snapshots are
+        wanted, `cameras` has one for each seed.
         """
         if self._array_runner is None:
-            return run_models(self._recipe, seeds, steps, stop, advance)
-        return self._array_runner.run(seeds, steps, stop, advance)
+            return run_models(self._recipe, seeds, steps, stop, advance, cameras)
+        return self._array_runner.run(seeds, steps, stop, advance, cameras)
 
 
 class _Stretch(NamedTuple):
@@ -159,7 +163,14 @@ class _ArrayRunner:
             kind: group_label(*prototypes.class_and_matrix(kind)) for kind in other_kinds
         }
 
-    def run(self, seeds: Sequence[int], steps: int, stop: Array, advance: Advance) -> RunSeries:
+    def run(
+        self,
+        seeds: Sequence[int],
+        steps: int,
+        stop: Array,
+        advance: Advance,
+        cameras: Sequence[Camera],
+    ) -> RunSeries:
         """Play a run for each seed, and sort the engine's records into series."""
         payoff, cooperation = np.empty((2, len(seeds), steps + 1))
         moves_can_differ = self._parameters.moves_can_differ or any(
@@ -169,7 +180,7 @@ class _ArrayRunner:
         kinds = [*self._group_kinds, *self._other_labels]
         by_kind = np.empty((len(kinds), *payoff.shape))
 
-        for stretch in self._play_stretches(seeds, steps, stop):
+        for stretch in self._play_stretches(seeds, steps, stop, cameras):
             columns = np.moveaxis(stretch.records, 2, 0)
             cells = stretch.runs, stretch.steps
             cooperation[cells] = columns[tables.MEAN_C]
@@ -191,7 +202,9 @@ class _ArrayRunner:
             reports={},
         )
 
-    def _play_stretches(self, seeds: Sequence[int], steps: int, stop: Array) -> Iterator[_Stretch]:
+    def _play_stretches(
+        self, seeds: Sequence[int], steps: int, stop: Array, cameras: Sequence[Camera]
+    ) -> Iterator[_Stretch]:
         """Play all the runs, and yield their records in parts of a bounded size.
 
         Short runs are yielded whole, several in a bundle. A long run is yielded stretch by stretch.
@@ -211,7 +224,13 @@ class _ArrayRunner:
                 if stop[0]:
                     return
                 play = None  # frees the last batch's players, before the next are drawn
-                play = self._start_batch(bundle_seeds[batch], records[batch, 0], model_random, stop)
+                play = self._start_batch(
+                    bundle_seeds[batch],
+                    records[batch, 0],
+                    model_random,
+                    stop,
+                    cameras[bundle][batch],
+                )
                 records[batch, 1:] = play(1, first_length)
             yield _Stretch(bundle, slice(first_length + 1), records)
 
@@ -228,6 +247,7 @@ class _ArrayRunner:
         first_records: Array,
         model_random: random.Random,
         stop: Array,
+        cameras: Sequence[Camera],
     ) -> _PlaySteps:
         """Draw the players of a batch, and return a function that plays their next steps.
 
@@ -242,6 +262,15 @@ class _ArrayRunner:
         key_sources = [start.generator.bit_generator for start in starts]
         neighbours = starts[0].neighbours  # `Engine.lanes` allows no network that differs by run
 
+        def with_cameras(play: _PlaySteps, live_c: Iterable[Array]) -> _PlaySteps:
+            if not cameras:
+                return play
+            scenes = [
+                Scene.at_start(self._parameters, prototypes, run_c, kinds, start)
+                for run_c, (_, kinds), start in zip(live_c, players, starts, strict=True)
+            ]
+            return _pausing_for(cameras, scenes, play, stop)
+
         if len(seeds) > 1:
             c = np.array([numbers[:, 0] for numbers, _ in players])
 
@@ -249,7 +278,7 @@ class _ArrayRunner:
                 keys = np.array([source.random_raw(count) for source in key_sources])
                 return engine.play_in_lanes(prototypes, c, keys, neighbours, stop)
 
-            return play_in_lanes
+            return with_cameras(play_in_lanes, c)
 
         weights = weights_of(
             self._parameters.explicit_network if "link_weight" in engine.features_used else None
@@ -262,7 +291,7 @@ class _ArrayRunner:
 
         numbers, _ = players[0]
         play = self._frozen_states.skipping(play_alone, numbers[:, 0], neighbours)
-        return lambda first_step, count: play(first_step, count)[np.newaxis]
+        return with_cameras(lambda step, count: play(step, count)[np.newaxis], [numbers[:, 0]])
 
     def _first_players(self, start: Start, record: Array) -> tuple[Array, Array]:
         """Return the rows of numbers and the kinds of a run's players, and record their means."""
@@ -276,6 +305,32 @@ class _ArrayRunner:
         kinds = start.group if len(self._prototypes.classes) == 1 else group_kinds[start.group]
         tables.compute_means(record, numbers, kinds)
         return numbers, kinds
+
+
+def _pausing_for(
+    cameras: Sequence[Camera], scenes: Sequence[Scene], play: _PlaySteps, stop: Array
+) -> _PlaySteps:
+    """Show a batch's start to its cameras, and return a `play` that pauses whenever one is due."""
+
+    def show(step: int) -> None:
+        for camera, scene in zip(cameras, scenes, strict=True):
+            if camera.next_due(step) == step and not stop[0]:
+                camera.look(step, scene)
+
+    def play_with_pauses(first_step: int, count: int) -> Array:
+        parts = []
+        step = first_step
+        last_step = first_step + count - 1
+        while step <= last_step:
+            due = min(camera.next_due(step) for camera in cameras)
+            pause = last_step if stop[0] else int(min(due, last_step))
+            parts.append(play(step, pause + 1 - step))
+            show(pause)
+            step = pause + 1
+        return np.concatenate(parts, axis=1)
+
+    show(step=0)
+    return play_with_pauses
 
 
 def _split_runs(runs: int, size: int, lanes: int) -> list[slice]:

@@ -16,7 +16,7 @@ from fort_mesa._basics.progress import Advance, ignore_progress
 from fort_mesa._basics.progress import progress as shown_progress
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._runs import dispatch
-from fort_mesa._runs.recipe import NOT_GIVEN, Study
+from fort_mesa._runs.recipe import FIRST_HALF, Study
 from fort_mesa._sweep.backend import Backend, WorkersLost, open_backend, results_of
 from fort_mesa._sweep.case_columns import with_repeats_numbered
 from fort_mesa._sweep.cases import Cases
@@ -32,7 +32,7 @@ def sweep(
     grid: Mapping[str, Any] | pd.DataFrame,
     *,
     steps: int = 200,
-    burn_in: int | None = NOT_GIVEN,
+    burn_in: int | None = FIRST_HALF,
     runs: int = 10,
     rng: Any = None,
     workers: int | None = None,
@@ -77,7 +77,7 @@ def sweep(
     if rng is not None or seed is not None:
         root_seed = read_seed(rng, seed)
     study = Study(model_class, model_reporters)
-    burn_in = study.route_burn_in(burn_in, parameters)
+    burn_in = study.route("burn_in", burn_in, parameters)
     path = None if out is None else Path(out)
 
     if isinstance(grid, pd.DataFrame):
