@@ -4,7 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fort_mesa import plots, rules, theory
+    from fort_mesa import measures, plots, rules, theory
     from fort_mesa._definitions.payoff import PayoffMatrix
     from fort_mesa._fit.fit import fit
     from fort_mesa._runs.ensemble import Ensemble, ensemble
@@ -22,6 +22,7 @@ __all__ = [
     "Player",
     "ensemble",
     "fit",
+    "measures",
     "plots",
     "read_results",
     "rules",

@@ -6,7 +6,7 @@ import mesa
 import typer
 
 import fort_mesa
-from fort_mesa import dashboard, plots, rules, theory
+from fort_mesa import dashboard, measures, plots, rules, theory
 from fort_mesa._cli.app import app
 from fort_mesa._fit.fit import Fit
 from fort_mesa._mesa.array_backed import ArrayBackedAgent
@@ -31,7 +31,7 @@ def describe(name, value):
 
 
 def surface():
-    for module in (fort_mesa, theory, plots, rules, dashboard):
+    for module in (fort_mesa, theory, measures, plots, rules, dashboard):
         for name in module.__all__:
             yield from describe(f"{module.__name__}.{name}", getattr(module, name))
     yield from describe("FinitePopulation", FinitePopulation)

@@ -44,6 +44,7 @@ MESA_CONNECTIONS = Limit(
     "connections between Mesa's cells", 80_000_000, 100, "Without model.grid, no cells are built."
 )
 CHAIN_AGENTS = Limit("agents in an exact chain", 1_000_000, 3_000)
+PAIRS = Limit("pairs of players", 100_000_000, 20, "Use a shorter distance or a smaller graph.")
 MOST_SNAPSHOT_STEPS = 1_000_000
 
 

@@ -102,6 +102,7 @@ class Scene(NamedTuple):
     @classmethod
     def of(cls, world: World) -> "Scene":
         """Return the scene of a model as it is now. It builds none of Mesa's cells."""
+        world.refuse_if_half_built()
         parameters = world.parameters
         roster = world.roster
         space = world.space

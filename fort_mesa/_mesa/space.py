@@ -121,6 +121,11 @@ class Space:
         shape = self._network.shape
         coordinates = [self._cell_of(entry).coordinate for entry in self._roster.entries]
         by_axis = np.array(coordinates, int).reshape(-1, len(shape)).T
+        if ((by_axis < 0) | (shape <= by_axis.T).T).any():
+            raise ValueError(
+                "a player is in a cell that was added outside the lattice, and so has no site. "
+                "For a network that grows, give the model a NetworkX graph."
+            )
         return np.asarray(np.ravel_multi_index(tuple(by_axis), shape))
 
     def graph(self) -> tuple[Sequence[Hashable], Array | None, Neighbours]:
@@ -186,16 +191,27 @@ class Space:
             self._take_in_graph_edits()
             self._take_in_connection_edits()
         if self._outdated:
-            arrays = self._roster.arrays
-            new_lists = {
-                entry.slot: [other.slot for other in self._around_by_cells(entry)]
-                for entry in list(self._outdated)
-                if entry.arrays is arrays  # which a removed player's are not
-            }
-            self._neighbours = self._neighbours.patched(new_lists, arrays.n)
+            self._neighbours = self.peek_at_neighbours()
             self._outdated = {}
             self._weights = None
         return self._neighbours
+
+    def peek_at_neighbours(self) -> Neighbours:
+        """Return the same as `neighbours`, but leave the outdated lists marked as such.
+
+        During a step, those marks tell that a partner who was dealt may no longer be a neighbour.
+        """
+        if self._grid is not None:
+            self._take_in_connection_edits()
+        if not self._outdated:
+            return self._neighbours
+        arrays = self._roster.arrays
+        new_lists = {
+            entry.slot: [other.slot for other in self._around_by_cells(entry)]
+            for entry in list(self._outdated)
+            if entry.arrays is arrays  # which a removed player's are not
+        }
+        return self._neighbours.patched(new_lists, arrays.n)
 
     def weights(self) -> Array:
         """Return the weight of each link that `neighbours` has just given.

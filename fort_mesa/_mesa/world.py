@@ -19,6 +19,7 @@ from fort_mesa._engine.compiler.program import NO_NUMBERS, RunContext
 from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.start import Starter
 from fort_mesa._mesa import compat
+from fort_mesa._mesa.cells import HALF_BUILT
 from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
 from fort_mesa._mesa.scheduler import Scheduler, Turns
 from fort_mesa._mesa.space import Space
@@ -95,6 +96,11 @@ class World:
         self.roster.refresh()
         self._changes_accounted_for = self.arrays.outside_change_count
         self._check_agent_parameters()
+
+    def refuse_if_half_built(self) -> None:
+        """Raise if the first players are still being created, so that some are missing."""
+        if not self.is_populated:
+            raise ValueError(HALF_BUILT)
 
     def defaults_for_new_player(self, cls: type[PlayerBase]) -> tuple[PayoffMatrix, float]:
         """Return the matrix and c that the player being created gets, unless it brings its own."""
