@@ -78,7 +78,8 @@ class Album:
                 stored = np.full((self._runs, *snapshot.shape), np.nan)
             elif stored.shape[1:] != snapshot.shape:
                 stored = _with_room_for(snapshot, stored)
-            stored[(run, *map(slice, snapshot.shape))] = snapshot
+            corner = tuple(slice(side) for side in snapshot.shape)
+            stored[run][corner] = snapshot
             self.snapshots[step] = stored
 
 

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fort_mesa import FortModel, Player, ensemble
+from fort_mesa._engine.engine import Engine
 from fort_mesa._mesa.snapshots import frame_of
 from fort_mesa._mesa.world import world_of
 from fort_mesa._runs import frozen, runner
@@ -77,13 +78,24 @@ def test_short_runs_in_bundles_on_threads_keep_their_rows():
         np.testing.assert_allclose(c.mean(axis=1), runs.cooperation[:, step])
 
 
-def test_a_frozen_run_keeps_its_last_snapshot(monkeypatch):
+def test_a_frozen_run_is_still_cut_short_and_keeps_its_last_snapshot(monkeypatch):
+    played = []
+    play = Engine.play
+
+    def counting_play(engine, arrays, players, keys, *rest):
+        played.append(len(keys))
+        return play(engine, arrays, players, keys, *rest)
+
+    study = {"n_agents": 2, "initial_cooperation": 0, "steps": 400, "runs": 3, "rng": 1}
+    played_in_full = ensemble(**study)
     monkeypatch.setattr(frozen, "_FEWEST_TURNS", 1)
-    study = {"n_agents": 6, "payoff": "5,4,1,1", "steps": 400, "runs": 3, "rng": 1}
-    runs = ensemble(**study, snapshots=[1, 200, 400])
-    assert_array_equal(runs.cooperation, ensemble(**study).cooperation)
-    assert_array_equal(runs.snapshots[400], np.ones((3, 6)))
-    assert_array_equal(frames_of(runs)[400].before, np.ones(6))
+    monkeypatch.setattr(Engine, "play", counting_play)
+    runs = ensemble(**study, snapshots=[0, 200, 400])
+    assert sum(played) < 400
+    assert_array_equal(runs.cooperation, played_in_full.cooperation)
+    assert_array_equal(runs.snapshots[0], np.zeros((3, 2)))
+    assert_array_equal(runs.snapshots[400], np.ones((3, 2)))
+    assert_array_equal(frames_of(runs)[400].before, np.ones(2))
 
 
 def test_a_snapshot_is_a_copy_and_needs_neither_agents_nor_cells(monkeypatch):
