@@ -284,7 +284,7 @@ class Imitator(Player, compiled=True):
             return False
         if not 0 < self.copy_error <= 1:
             raise ValueError(f"copy_error must be between 0 and 1, not {self.copy_error}")
-        return self.random.random() < self.copy_error
+        return bool(self.random.random() < self.copy_error)
 
     # With `synchronous`, these two are the stages that take the place of `step`.
 

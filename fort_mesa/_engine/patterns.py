@@ -153,6 +153,8 @@ def _switch_move(
     """Flip the bit for a player's move in its own pattern, and in those of its neighbours."""
     bits[player] ^= OWN_MOVE
     is_regular = bits[player] & IS_REGULAR
+    degree: draws.Index
+    other: draws.Index
     if is_regular:
         degree = len(displacements)
     else:
@@ -199,7 +201,7 @@ def play(
     random_bits = np.empty(_BLOCK, np.uint64)
     uniforms = np.empty(_BLOCK * len(levels))
     used = uint64(len(uniforms))
-    used_in_all = 0
+    used_in_all = np.int64(0)
     cooperators = 0
     for player in range(n):
         cooperators += bits[player] & OWN_MOVE
@@ -211,7 +213,7 @@ def play(
         payoff_count = 0
         for start in range(0, n, _BLOCK):
             if stop[0]:
-                return used_in_all
+                return 0
             turns = min(_BLOCK, n - start)
             for k in range(turns):
                 first, random_bits[k] = draws.draw_first(key, start + k, n, order)
@@ -247,4 +249,4 @@ def play(
         records[step, tables.PAYOFF_SUM] = payoff_sum
         records[step, tables.PAYOFF_COUNT] = payoff_count
         records[step, tables.MEAN_C] = records[step, tables.MEAN_C_BY_KIND] = cooperators / n
-    return used_in_all
+    return int(used_in_all)

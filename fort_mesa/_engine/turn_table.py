@@ -9,7 +9,7 @@ describes, and `patterns.play` then gives the same run from the table.
 import copy
 import random
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,7 +81,8 @@ def try_to_play(
         return False
     running_ahead = copy.copy(context.generator)
     address = twister.address_of(running_ahead)
-    draws = patterns.play(keys, records, stop, order, *neighbours, *state, *table, address)
+    arguments: tuple[Any, ...] = (keys, records, stop, order, *neighbours, *state, *table, address)
+    draws = patterns.play(*arguments)
     twister.skip(twister.address_of(context.generator), draws)
     numbers[:, 0] = state.bits & patterns.OWN_MOVE
     return True

@@ -211,7 +211,8 @@ class Scheduler:
         """Yield everyone's first stage in the order of the slots, then the second, and so on."""
         arrays = self.roster.arrays
         entries = self.roster.entries.copy()
-        stages_of = cache(self._stages_of)  # for this step, during which classes may join
+        # Cached for this step, during which a player may change its class.
+        stages_of: Callable[[type[PlayerBase]], tuple[str, ...]] = cache(self._stages_of)
         most_stages = max(len(stages_of(each)) for each in arrays.classes)
         for number in range(most_stages):
             for entry in entries:

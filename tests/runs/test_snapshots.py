@@ -215,7 +215,6 @@ def test_a_users_own_snapshot_and_snapshots_stay_its_own():
 
 
 @pytest.mark.exhaustive
-@pytest.mark.xfail(strict=True, reason="the compiler takes the attribute for the method it hides")
 def test_compiled_players_read_a_models_own_snapshot():
     class Reader(Player, compiled=True):
         def step(self):

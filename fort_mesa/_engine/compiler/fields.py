@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 from typing import Any, NamedTuple
 
 from fort_mesa._basics.arrays import Array
@@ -95,7 +95,9 @@ class Instances:
         """Return the type of the model's attribute, or why it has none, or None without a model."""
         if self.model is None:
             return None
-        if name not in FIELDS and hasattr(getattr(type(self.model), name, None), "__get__"):
+        in_class = getattr(type(self.model), name, None)
+        hides_a_method = isinstance(in_class, FunctionType) and name in vars(self.model)
+        if name not in FIELDS and hasattr(in_class, "__get__") and not hides_a_method:
             return "is worked out by Python. Keep it in a plain attribute of the model."
         if not hasattr(self.model, name):
             return "is not set. Give it a first value in the model's __init__."
