@@ -24,15 +24,19 @@ PICTURED = re.compile(r"```python\n([^`]*)\n```\n\n!\[.*\]\(\.\./images/(.+)\)")
 GALLERY = re.compile(r"### `(.+?)`.*?```console\n(.*?)\n```", re.DOTALL)
 
 
-def draw_how_tos():
+def draw_how_to(page):
     """A picture that directly follows some code is drawn by it."""
+    for code, name in PICTURED.findall(page.read_text()):
+        with tempfile.TemporaryDirectory() as folder:  # a compiled class needs its source
+            (script := Path(folder, "page.py")).write_text(code)
+            runpy.run_path(str(script))
+        plt.savefig(DOCS / "images" / name)
+        plt.close("all")
+
+
+def draw_how_tos():
     for page in (DOCS / "how-to").glob("*.md"):
-        for code, name in PICTURED.findall(page.read_text()):
-            with tempfile.TemporaryDirectory() as folder:  # a compiled class needs its source
-                (script := Path(folder, "page.py")).write_text(code)
-                runpy.run_path(str(script))
-            plt.savefig(DOCS / "images" / name)
-            plt.close("all")
+        draw_how_to(page)
     subprocess.run(
         [sys.executable, DOCS.parent / "examples" / "batch_run.py"], cwd=DOCS / "images", check=True
     )

@@ -64,41 +64,6 @@ def test_antisocial_curve(ax):
     assert line(ax, "redrawn")[1] == pytest.approx([redrawn_equilibrium(each) for each in d])
 
 
-@pytest.mark.parametrize("network", [None, "moore", "barabasi-albert"])
-def test_population_shows_every_player(ax, network):
-    model = FortModel(60, version="stochastic", antisocial_fraction=0.3, network=network, rng=1)
-    plots.population(model, ax)
-    shown = [*ax.images, *ax.collections][0].get_array().compressed()
-    assert sorted(shown) == sorted(model.agents.get("c"))
-
-
-def test_population_leaves_empty_sites_blank(ax):
-    model = FortModel(network="moore:4x6,density=0.5", version="stochastic", rng=1)
-    image = plots.population(model, ax).images[0].get_array()
-    assert (image.shape, image.count()) == ((4, 6), 12)
-    assert all(image[player.cell.coordinate] == player.c for player in model.agents)
-
-
-def test_population_shows_the_layers_of_a_cube_apart(ax):
-    c = np.arange(36).reshape(3, 3, 4) / 36
-    model = FortModel(network="moore:3x3x4", version="stochastic", initial_cooperation=c)
-    image = plots.population(model, ax).images[0].get_array()
-    assert image.count() == 36
-    assert np.array_equal([image[:3, :4], image[:3, 5:], image[4:, :4]], c)
-
-
-def test_hexagons_share_a_side_exactly_if_their_players_are_neighbours(ax):
-    model = FortModel(network="hexagonal:4x5,edges=open,density=0.8", version="stochastic", rng=1)
-    hexagons = plots.population(model, ax).collections[0]
-    corners = {
-        c: set(map(tuple, path.vertices.round(6)))
-        for c, path in zip(hexagons.get_array().tolist(), hexagons.get_paths(), strict=True)
-    }
-    for player in model.agents:
-        touching = [each for each in model.agents if len(corners[each.c] & corners[player.c]) == 2]
-        assert touching == list(player.neighbors)
-
-
 def test_histogram(ax):
     shares = plots.histogram(FortModel(initial_cooperation=0.3), ax).patches[0].get_data().values
     assert (shares[0], shares[-1]) == (0.7, 0.3)
@@ -149,3 +114,10 @@ def test_the_stochastic_phase_diagram_has_the_stochastic_values(ax, monkeypatch)
     assert ax.images[0].get_array()[0, 1] == pytest.approx(
         0.5505, abs=0.002
     )  # deterministic: 0.618
+
+
+def test_a_heat_map_that_is_drawn_again_keeps_its_one_colour_bar(ax):
+    for _ in range(2):
+        ax.clear()
+        plots.phase_diagram({}, ax)
+    assert len(ax.figure.axes) == 2

@@ -144,7 +144,10 @@ def check_destination(option: str, path: Path | None, suffixes: tuple[str, ...])
             raise ValueError(f"the name must end in {' or '.join(suffixes)}")
         if path.is_dir():
             raise ValueError("is a folder")
-        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ValueError(f"its folder cannot be made ({error.strerror})") from error
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise ValueError("cannot be written")
 

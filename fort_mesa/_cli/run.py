@@ -24,12 +24,21 @@ def run(
     out: Annotated[Path | None, typer.Option(help="Save the mean series here (.csv).")] = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
+    movie: Annotated[
+        Path | None, typer.Option(help="Save a movie of the first run here (.gif).")
+    ] = None,
+    changes: Annotated[
+        bool, typer.Option("--changes", help="Colour the movie by who has just become C or D.")
+    ] = False,
 ) -> None:
     """Simulate one setting, and show its equilibrium beside the theory."""
     parameters = Parameters.read(options.single_values(model_options))
     window = Window.read(steps, burn_in)
     output.check_destination("--out", out, (".csv",))
     output.check_destination("--plot", plot, output.PLOT_SUFFIXES)
+    output.check_destination("--movie", movie, (".gif",))
+    if changes and not movie:
+        raise ValueError("--changes colours a movie. Add one, as in --movie run.gif.")
     seed = read_seed(seed=seed)
 
     from fort_mesa._cli import ensemble_report
@@ -63,3 +72,7 @@ def run(
         with output.saved_figure(plot) as figure:
             plots.cooperation(ensemble, figure.subplots())
             figure.suptitle(literal(wording.describe_setting(parameters)), wrap=True)
+    if movie:
+        from fort_mesa._cli.movie import save_movie
+
+        save_movie(movie, parameters, window, seed, changes)

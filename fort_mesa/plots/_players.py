@@ -1,183 +1,208 @@
-"""Plots a model's players as they are now: one by one, or as a histogram of their c."""
+"""Draws the players one by one: now, at several steps side by side, or as a movie."""
 
 import math
-import re
-from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from matplotlib.animation import FuncAnimation
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.patches import Rectangle
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
-from fort_mesa._basics.arrays import Array
-from fort_mesa._definitions.lattice import Lattice
-from fort_mesa._definitions.observed_setting import theory_start_step
-from fort_mesa._definitions.population import group_label
-from fort_mesa._mesa import compat
-from fort_mesa._mesa.current_setting import current_setting
-from fort_mesa._mesa.world import World, world_of
-from fort_mesa._show.layout import graph_layout, lattice_places, shown_edges
+from fort_mesa._runs.ensemble import Ensemble
+from fort_mesa._show.film import Film
 from fort_mesa.model import FortModel
-from fort_mesa.plots import _style
-from fort_mesa.theory._prediction import distribution
+from fort_mesa.plots import _colouring, _drawing, _style
+from fort_mesa.plots._movie import Movie
 
-_BIN_EDGES = np.linspace(-0.025, 1.025, 22)  # 0, 1/2 and 1 are mid-bin
-_COLOUR_BY_C: dict[str, Any] = {"cmap": _style.DEFECT_TO_COOPERATE, "vmin": 0, "vmax": 1}
-# The corners around a hexagon's centre, in columns and rows.
-_HEXAGON = np.array([(-4, 0), (-2, -3), (2, -3), (4, 0), (2, 3), (-2, 3)]) / 6
-_TOTAL_NODE_AREA = 6000  # in square points
-_LARGEST_NODE_AREA = 80
-_LONGEST_TURNED_LABEL = 7  # characters
+_MOST_PANELS = 12
+_MOST_FRAMES = 500  # Pillow keeps them all in memory
+_PANELS_IN_A_ROW = 4
+_MILLISECONDS_A_FRAME = 100
+# These are in inches.
+_PANEL_WIDTH = 2.6
+_MOVIE_WIDTH = 5.0
+_NARROWEST_FIGURE = 4.0
+_ROOM_FOR_A_TITLE = 0.4
+_ROOM_FOR_THE_KEY = 0.9
+_LEGEND_STYLE: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": "small",
+    "columnspacing": 1.2,
+    "handlelength": 1,
+    "handleheight": 1,
+    "handletextpad": 0.4,
+}
 
 
-def population(model: FortModel, ax: Axes | None = None) -> Axes:
-    """Draw every player, coloured by its c: on the model's network, or else by group.
+def population(model: FortModel | Ensemble, ax: Axes | None = None) -> Axes:
+    """Draw every player, coloured by its c, in the place of any that the axes show already.
+
+    A lattice or a grid graph is drawn in its true shape, and another graph as nodes and links.
+    Antisocial players have a dot there. Players who are well mixed, or on a graph too large to
+    draw, are sorted along a bar for each group.
 
     Args:
-        model: The model, as it is now.
+        model: A model, as it is now, or an ensemble, whose first run's last snapshot is drawn.
         ax: The axes to draw on. By default those of a new figure.
     """
-    ax = _style.prepare_axes(ax)
-    world = world_of(model)
-    network = world.parameters.network
-    node_positions = graph_layout(model)
-    if node_positions:
-        _draw_graph(ax, model, node_positions)
-        ax.set_yticks([])
-    elif isinstance(network, Lattice):
-        assert world.space is not None
-        draw_lattice(ax, network, network.filled(world.space.sites(), world.arrays.all_c()))
-        ax.set_yticks([])
+    if isinstance(model, Ensemble):
+        film = Film.of_first_run(model, steps=None, most=1)
+        caption = f"step {max(film.frames):,} of the first run: {_drawing.caption(film)}"
     else:
-        _draw_groups(ax, world)
-    label = f"{world.arrays.n:,} players"
-    if isinstance(network, Lattice) and len(network.shape) == 3:
-        label += f", in {network.shape[0]} layers"
-    ax.set(xticks=[], xlabel=label)
-    ax.spines[:].set_visible(False)
-    scale = ScalarMappable(cmap=_style.DEFECT_TO_COOPERATE)
-    colour_bar = ax.figure.colorbar(scale, ax=ax, location="top", shrink=0.7, aspect=25)
-    colour_bar.set_ticks([0, 0.5, 1], labels=["0 (D)", "c", "1 (C)"], size="small")
+        film = Film.of_model(model)
+        caption = _drawing.caption(film)
+    ax = _style.prepare_axes(ax)
+    _drawing.draw_frame(ax, film, max(film.frames), changes=False)
+    _explain(ax, film, caption, changes=False)
     return ax
 
 
-def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
-    """Plot the distribution of the players' c, with the predicted one if there is any.
+def snapshots(
+    runs: Ensemble,
+    axes: Iterable[Axes] | None = None,
+    *,
+    steps: Iterable[int] | None = None,
+    changes: bool = False,
+) -> list[Axes]:
+    """Draw the first run's snapshots side by side, each as :func:`population` would.
 
     Args:
-        model: The model, as it is now.
-        ax: The axes to draw on. By default those of a new figure.
+        runs: An ensemble that has kept ``snapshots``.
+        axes: The axes to draw on, one for each step. By default those of a new figure.
+        steps: Which of the snapshots to draw. By default all, or 12 evenly spread among more.
+        changes: Whether to use four colours, which tell those who stayed C or D from those who
+            became so in that very step. A player counts as C if its c is above 1/2.
+
+    Returns:
+        The axes, one for each step.
     """
-    ax = _style.prepare_axes(ax)
-    parameters = current_setting(model)
-    counts, _ = np.histogram(world_of(model).arrays.all_c(), _BIN_EDGES)
-    shares = counts / max(int(counts.sum()), 1)
-    ax.stairs(shares, _BIN_EDGES, fill=True, color=_style.BLUE, label="simulation")
-
-    solution = distribution(parameters, compat.clock(model) - theory_start_step(parameters))
-    if not isinstance(solution, str):  # a string says why there is no prediction
-        predicted, _ = np.histogram(solution.nodes, _BIN_EDGES, weights=solution.probability)
-        ax.stairs(
-            predicted, _BIN_EDGES, color=_style.BLACK, ls="--", lw=1.2, zorder=3, label="theory"
-        )
-        _style.add_legend(ax)
-
-    # A square-root scale shows both a spread of values and everyone in one bin.
-    ax.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
-    ax.set_yticks([0, 0.02, 0.1, 0.25, 0.5, 1])
-    ax.set(
-        xlabel="a player's c",
-        ylabel="share of players (√ scale)",
-        xlim=_style.C_LIMITS,
-        ylim=(0, 1.02),
-    )
-    return ax
+    film = Film.of_first_run(runs, steps, _MOST_PANELS)
+    panels = _new_panels(film) if axes is None else _read_panels(axes, len(film.frames))
+    for ax, step in zip(panels, film.frames, strict=True):
+        _drawing.draw_frame(ax, film, step, changes)
+        ax.set_title(f"step {step:,}", size="medium")
+    _explain_panels(panels, film, changes)
+    return panels
 
 
-def _draw_graph(ax: Axes, model: FortModel, node_positions: dict[Hashable, Array]) -> None:
-    """Draw each player as a disc at its node, over the network's edges."""
-    world = world_of(model)
-    nodes = [entry.player.cell.coordinate for entry in world.roster.entries]
-    x, y = np.array([node_positions[node] for node in nodes]).T
-    area = min(_TOTAL_NODE_AREA / len(nodes), _LARGEST_NODE_AREA)
-    ax.scatter(x, y, s=area, c=world.arrays.all_c(), zorder=2, **_COLOUR_BY_C)
-    lines = [(node_positions[start], node_positions[end]) for start, end in shown_edges(model)]
-    ax.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.4, zorder=1))
+def animation(
+    runs: Ensemble,
+    ax: Axes | None = None,
+    *,
+    steps: Iterable[int] | None = None,
+    changes: bool = False,
+) -> FuncAnimation:
+    """Return a movie of the first run's snapshots, with ten frames a second.
 
+    It is a Matplotlib animation. A notebook plays it, and ``save("run.gif")`` needs no ffmpeg.
 
-def draw_lattice(ax: Axes, lattice: Lattice, c: Array) -> None:
-    """Draw the c at each site, given in the lattice's shape. A site with NaN stays blank."""
-    places = lattice_places(lattice, np.arange(lattice.n_sites))
-    if lattice.is_hexagonal:
-        corners = places[:, None] + _HEXAGON
-        hexagons = PolyCollection(
-            corners, array=np.ma.masked_invalid(c.ravel()), cmap=_style.DEFECT_TO_COOPERATE
-        )
-        hexagons.set(clim=(0, 1), linewidth=0, antialiased=False)
-        ax.add_collection(hexagons)
-        left, top = corners.min(axis=(0, 1))
-        right, bottom = corners.max(axis=(0, 1))
-        ax.set(xlim=(left, right), ylim=(bottom, top), aspect=2 / math.sqrt(3))
-    else:
-        x, y = places.astype(int).T
-        image = np.full((y.max() + 1, x.max() + 1), np.nan)
-        image[y, x] = c.ravel()
-        ax.imshow(image, interpolation="nearest", **_COLOUR_BY_C)
-    if len(lattice.shape) == 3:  # without frames, the gaps between layers pass for empty sites
-        _, rows, columns = lattice.shape
-        for left, top in places[:: rows * columns] - 0.5:
-            frame = Rectangle((left, top), columns, rows, fill=False, lw=0.6, clip_on=False)
-            ax.add_patch(frame)
-
-
-def _draw_groups(ax: Axes, world: World) -> None:
-    """Draw the players as squares, in a labelled block of rows for each group."""
-    image, middle_rows = _blocks_image(_c_by_group(world))
-    ax.imshow(image, interpolation="nearest", **_COLOUR_BY_C)
-    labels = list(middle_rows)
-    are_turned = len(labels) == 1 or max(map(len, labels)) <= _LONGEST_TURNED_LABEL
-    if not are_turned:
-        labels = [re.sub("[@,]", "\n", label) for label in labels]
-    ax.set_yticks(
-        list(middle_rows.values()),
-        [_style.literal(label) for label in labels],
-        rotation=90 if are_turned else 0,
-        va="center",
-        size="small" if are_turned else "x-small",
-    )
-    ax.tick_params(length=0)
-
-
-def _c_by_group(world: World) -> dict[str, Array]:
-    """Return the c of each group's players, by the group's label."""
-    state = world.arrays
-    c = state.all_c()
-    kinds = state.arrays()[1]
-    kinds_by_label = defaultdict(list)
-    for kind in np.unique(kinds).tolist():
-        kinds_by_label[group_label(*state.class_and_matrix(kind))].append(kind)
-    return {label: c[np.isin(kinds, its_kinds)] for label, its_kinds in kinds_by_label.items()}
-
-
-def _blocks_image(c_by_group: dict[str, Array]) -> tuple[Array, dict[str, float]]:
-    """Return an image of c with a block of rows for each group, and each block's middle row.
-
-    The largest group is at the top, and an empty row of NaN parts the blocks.
+    Args:
+        runs: An ensemble that has kept ``snapshots``, such as ``range(101)``.
+        ax: The axes to draw on. By default those of a new figure that opens no window.
+        steps: Which of the snapshots to show. By default all, or 500 evenly spread among more.
+        changes: Whether to use four colours, as in :func:`snapshots`.
     """
-    n_players = sum(len(c) for c in c_by_group.values())
-    width = math.ceil(math.sqrt(n_players))
-    blocks = []
-    middle_rows = {}
-    top_row = 0
-    for label in sorted(c_by_group, key=lambda label: (-len(c_by_group[label]), label)):
-        c = c_by_group[label]
-        n_rows = math.ceil(len(c) / width)
-        block = np.full((n_rows + 1, width), np.nan)
-        block.flat[: len(c)] = c
-        blocks.append(block)
-        middle_rows[label] = top_row + (n_rows - 1) / 2
-        top_row += len(block)
-    return np.vstack(blocks)[:-1], middle_rows
+    film = Film.of_first_run(runs, steps, _MOST_FRAMES)
+    screen = ax
+    if screen is None:
+        # With pyplot's figure, a notebook would show a still picture beside the movie.
+        own_figure = Figure(_figure_size(film, 1, 1, _MOVIE_WIDTH), layout="constrained")
+        FigureCanvasAgg(own_figure)
+        screen = own_figure.subplots()
+
+    def show(step: int) -> list[Artist]:
+        _drawing.draw_frame(screen, film, step, changes)
+        screen.set_title(f"step {step:,}", size="medium")
+        return []
+
+    show(next(iter(film.frames)))
+    _explain(screen, film, _drawing.caption(film), changes)
+    if ax is None:  # a layout for each frame would be slow, and make the picture wobble
+        own_figure.draw_without_rendering()
+        own_figure.set_layout_engine("none")
+    return Movie(screen.figure.figure, show, list(film.frames), interval=_MILLISECONDS_A_FRAME)
+
+
+def _explain(ax: Axes, film: Film, caption: str, changes: bool) -> None:
+    """Give a single picture its colour bar above, and its caption and legend below."""
+    ax.set_xlabel(caption)
+    if not changes:
+        _colouring.add_scale([ax])
+    earlier = ax.get_legend()
+    if earlier is not None and earlier.get_gid() == _drawing.OURS:
+        earlier.remove()
+    entries = _legend_entries(film, changes)
+    if entries:
+        columns = math.ceil(len(entries) / 2) if changes else len(entries)
+        legend = ax.legend(handles=entries, loc="upper center", ncols=columns, **_LEGEND_STYLE)
+        lines = 1 + caption.count("\n") + bool(len(ax.get_xticks()))
+        inches = lines * 1.3 * float(ax.xaxis.label.get_fontsize()) / 72
+        below_the_caption = ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
+        legend.set_bbox_to_anchor((0.5, 0), ax.transAxes + below_the_caption)
+        legend.set_gid(_drawing.OURS)
+
+
+def _explain_panels(panels: list[Axes], film: Film, changes: bool) -> None:
+    """Give several pictures one colour bar above, a caption, and a legend at the figure's foot."""
+    foot = panels[-1].get_position(original=True).y0
+    last_row = [ax for ax in panels if ax.get_position(original=True).y0 == foot]
+    last_row[(len(last_row) - 1) // 2].set_xlabel(_drawing.caption(film), size="small")
+    if not changes:
+        _colouring.add_scale(panels)
+    figure = panels[0].figure
+    # Several runs may share a figure, each in a row, and then they share the legend too.
+    entries = {entry.get_label(): entry for entry in _legend_entries(film, changes)}
+    for earlier in [legend for legend in figure.legends if legend.get_label() == _drawing.OURS]:
+        entries = {entry.get_label(): entry for entry in earlier.legend_handles if entry} | entries
+        earlier.remove()
+    if entries:
+        legend = figure.legend(
+            handles=list(entries.values()),
+            loc="outside lower center",
+            ncols=len(entries) if len(panels) > 2 else math.ceil(len(entries) / 2),
+            **_LEGEND_STYLE,
+        )
+        legend.set_label(_drawing.OURS)
+
+
+def _legend_entries(film: Film, changes: bool) -> list[Artist]:
+    has_marks = _drawing.are_antisocial_marked(film)
+    return _colouring.legend_entries(changes, has_marks, film.has_empty_places)
+
+
+def _figure_size(film: Film, rows: int, columns: int, side: float) -> tuple[float, float]:
+    """Return the width and height of a figure whose pictures each fit in a square of this side."""
+    proportions = _drawing.height_to_width(film)
+    width = side / max(proportions, 1) ** 0.5
+    height = min(width * proportions, 2 * side) + _ROOM_FOR_A_TITLE
+    return max(columns * width, _NARROWEST_FIGURE), rows * height + _ROOM_FOR_THE_KEY
+
+
+def _new_panels(film: Film) -> list[Axes]:
+    """Return the axes of a new figure, one for each frame, in rows that are about equally full."""
+    import matplotlib.pyplot as plt  # only here: a server must not use pyplot's global state
+
+    count = len(film.frames)
+    rows = math.ceil(count / _PANELS_IN_A_ROW)
+    columns = math.ceil(count / rows)
+    size = _figure_size(film, rows, columns, _PANEL_WIDTH)
+    figure = plt.figure(figsize=size, layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    return [figure.add_subplot(grid[number]) for number in range(count)]
+
+
+def _read_panels(axes: Any, count: int) -> list[Axes]:
+    """Return a user's axes as a flat list, or raise unless there is one for each snapshot."""
+    panels = list(np.ravel(list(axes) if isinstance(axes, Iterable) else [axes]))
+    if not all(isinstance(ax, Axes) for ax in panels):
+        raise TypeError("axes must be Matplotlib axes. To choose the steps, write steps=[...].")
+    if len(panels) != count:
+        raise ValueError(
+            f"{count} snapshots need as many axes, not {len(panels)}. "
+            "Choose one for each with steps=[...]."
+        )
+    return panels

@@ -1,9 +1,13 @@
 """The look that all plots share, in Okabe and Ito's colour-blind-safe colours."""
 
+import weakref
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
@@ -25,6 +29,9 @@ DEFECT_TO_COOPERATE = LinearSegmentedColormap.from_list("cooperation", [ORANGE, 
 C_LABEL = "mean cooperation c"
 C_EQ_LABEL = "equilibrium $c_{eq}$"
 C_LIMITS = (-0.03, 1.03)  # of an axis from 0 to 1, with room for markers at its ends
+
+# Clearing axes leaves their colour bar, which has axes of its own and is kept alive by those.
+_COLOUR_BARS: weakref.WeakKeyDictionary[Axes, weakref.ref[Colorbar]] = weakref.WeakKeyDictionary()
 
 
 def prepare_axes(ax: Axes | None) -> Axes:
@@ -63,10 +70,19 @@ def add_legend(ax: Axes, columns: int = 2) -> None:
         )
 
 
+def colour_bar(axes: Sequence[Axes], **options: Any) -> Colorbar:
+    """Return the colour bar for c that these axes share, adding it only if they have none yet."""
+    first = axes[0]
+    bar = _COLOUR_BARS[first]() if first in _COLOUR_BARS else None
+    if bar is None or bar.ax not in first.figure.axes:
+        scale = ScalarMappable(Normalize(0, 1), DEFECT_TO_COOPERATE)
+        bar = first.figure.colorbar(scale, ax=axes if len(axes) > 1 else first, **options)
+        _COLOUR_BARS[first] = weakref.ref(bar)
+    return bar
+
+
 def draw_heat_map(ax: Axes, c_eq: Array, bar_label: str, **imshow_options: Any) -> None:
     """Draw a grid of c_eq with a colour bar. Its first row is at the bottom, and NaN is grey."""
     colours = DEFECT_TO_COOPERATE.with_extremes(bad=GREY)
-    image = ax.imshow(
-        c_eq, colours, vmin=0, vmax=1, origin="lower", aspect="auto", **imshow_options
-    )
-    ax.figure.colorbar(image, ax=ax, label=bar_label)
+    ax.imshow(c_eq, colours, vmin=0, vmax=1, origin="lower", aspect="auto", **imshow_options)
+    colour_bar([ax]).set_label(bar_label)
