@@ -43,7 +43,6 @@ def read_by_hand(model, value=lambda player: player.c):
             {"network": "moore:4x5", "agent_class": "fermi"}, marks=pytest.mark.exhaustive
         ),
     ],
-    ids=str,
 )
 def test_snapshots_are_those_of_the_agents_and_change_no_run(setting, monkeypatch):
     study = {"steps": 9, "runs": 5, "rng": 2, "workers": 1, **setting}
@@ -107,7 +106,7 @@ def test_a_snapshot_is_a_copy_and_needs_neither_agents_nor_cells(monkeypatch):
     assert ensemble(n_agents=8, steps=2, runs=3, snapshots=[2]).snapshots[2].shape == (3, 8)
 
 
-@pytest.mark.parametrize("network", [None, "moore:3x4", nx.path_graph("lkjihgfedcba")], ids=str)
+@pytest.mark.parametrize("network", [None, "moore:3x4", nx.path_graph("lkjihgfedcba")])
 def test_players_move_die_and_are_born(network):
     model = FortModel(12, network=network, version="stochastic", rng=1)
     players = list(model.agents)
