@@ -286,7 +286,10 @@ class Imitator(Player, compiled=True):
             raise ValueError(f"copy_error must be between 0 and 1, not {self.copy_error}")
         return bool(self.random.random() < self.copy_error)
 
-    # With `synchronous`, these two are the stages that take the place of `step`.
+    # With `synchronous`, these three are the stages that take the place of `step`.
+
+    def _wait(self) -> None:
+        """Do nothing while `ImitateBest` plays, so that in a mixture all change c together."""
 
     def _step_in_secret(self) -> None:
         """Take a turn, and hide the new c from those who have yet to take theirs."""

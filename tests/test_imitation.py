@@ -56,6 +56,14 @@ def test_synchronous_also_holds_for_a_subclass_with_its_own_step():
     assert moves_after(1, [1, 1, 0], Contrary, nx.path_graph(3), synchronous=True) == [0, 0, 0]
 
 
+def test_synchronous_classes_in_a_mixture_change_together():
+    population = "imitate-best:0.5,fermi(synchronous=1,copy_error=1):0.5"
+    model = FortModel(
+        network="von-neumann:6x6", population=population, initial_cooperation=1, engine="python"
+    )
+    assert stepped(model, 1).cooperation == 0.5
+
+
 def test_per_neighbor_and_self_play_change_who_is_ahead():
     # The hub, C, earns 2 from three games. The last leaf, D, earns 1.5 from one, and the others 1.
     star = nx.star_graph(3)

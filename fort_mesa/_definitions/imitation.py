@@ -14,7 +14,7 @@ from fort_mesa._user_code.references import as_written, names_in
 
 PARAMETERS = ("synchronous", "copy_error", "per_neighbor", "self_play")
 _HOOK = "choose_role_model"
-_SYNCHRONOUS_STEP = ("_step_in_secret", "_reveal_step")
+_SYNCHRONOUS_STEP = ("_wait", "_step_in_secret", "_reveal_step")
 
 _GivenValues = Iterable[tuple[str, float]] | None  # a setting's `agent_parameters`
 

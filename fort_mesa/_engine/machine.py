@@ -196,6 +196,38 @@ def on_the_stack(fields: list[tuple[str, Any]]) -> Any:
     return make
 
 
+def record_at(dtype: np.dtype[Any]) -> Any:
+    """Return an intrinsic that turns an address into a NumPy record of this type."""
+    record_type = numba.from_dtype(dtype)
+
+    @intrinsic  # type: ignore[untyped-decorator]
+    def record(typing_context: object, address: types.Type) -> _Intrinsic:
+        def generate(
+            context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: _Values
+        ) -> ir.Value:
+            return builder.inttoptr(arguments[0], context.get_value_type(record_type))
+
+        return record_type(types.int64), generate
+
+    return record
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def reallocate(typing_context: object, address: types.Type, size: types.Type) -> _Intrinsic:
+    """Resize a block from `PyMem_RawMalloc`, and return its new address, or 0 if that fails."""
+
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: _Values
+    ) -> ir.Value:
+        int64 = ir.IntType(64)
+        function_type = ir.FunctionType(cgutils.voidptr_t, [cgutils.voidptr_t, int64])
+        function = cgutils.get_or_insert_function(builder.module, function_type, "PyMem_RawRealloc")
+        block = builder.inttoptr(arguments[0], cgutils.voidptr_t)
+        return builder.ptrtoint(builder.call(function, [block, arguments[1]]), int64)
+
+    return types.int64(types.int64, types.int64), generate
+
+
 @intrinsic  # type: ignore[untyped-decorator]
 def power(typing_context: object, base: types.Type, exponent: types.Type) -> _Intrinsic:
     """Return `base ** exponent` from C's pow, as Python does.

@@ -66,6 +66,10 @@ class Cell(discrete_space.Cell):  # type: ignore[misc]
         _refuse_player(agent, "remove_agent")
         super().remove_agent(agent)
 
+    def connect(self, other: Any, key: Any = None) -> None:
+        """Connect the cell to another, without taking the key of some other connection."""
+        super().connect(other, free_key(self.connections, other) if key is None else key)
+
     def __getstate__(self) -> Any:
         # Mesa 3.3 caches the neighbourhood here, and pickle would recurse along it.
         attributes = {name: value for name, value in vars(self).items() if name != "neighborhood"}
@@ -73,6 +77,15 @@ class Cell(discrete_space.Cell):  # type: ignore[misc]
         if "__dict__" in slots:
             slots = slots | {"__dict__": attributes}
         return attributes, slots
+
+
+def free_key(connections: dict[Any, Any], other: discrete_space.Cell) -> Hashable:
+    """Return the key for a new connection to a cell: its coordinate, as in Mesa, if that is free.
+
+    A lattice's own connections go by moves such as (0, 1), which look like coordinates.
+    """
+    key: Hashable = other.coordinate
+    return key if connections.get(key, other) is other else ("to", key)
 
 
 def _refuse_player(agent: object, method: str) -> None:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from fort_mesa._engine.compiler import fields
 from fort_mesa._engine.compiler.fields import Field
-from fort_mesa._engine.compiler.values import STORED
+from fort_mesa._engine.compiler.values import STORED, holds_players
 from fort_mesa._engine.engine import Engine
 from fort_mesa._engine.player_arrays import PlayerArrays
 
@@ -49,6 +49,9 @@ class Mirror:
         self._released: dict[RosterEntry, None] = {}  # a set that keeps its order
         self._with_shared_lists: list[RosterEntry] = []  # whose lists other code holds too
         self._is_engine_outdated = False
+        self._entries: list[RosterEntry] = []  # the roster's own list
+        self._holds_players = False
+        self._is_everyone_released = False  # since the last compiled step
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle as a mirror without an engine. Each player is released when it is pickled."""
@@ -59,10 +62,12 @@ class Mirror:
         self.engine = engine
         self.watched_names = engine.names_relied_on
         self._fields = engine.fields
+        self._entries = entries
         self._released = dict.fromkeys(entries if engine.fields else ())
         for cls, class_fields in engine.fields.items():
             lists = {name for name, field in class_fields.items() if _is_list(field)}
             written = {name for name, field in class_fields.items() if field.flag_column}
+            self._holds_players |= any(holds_players(each.type) for each in class_fields.values())
             self.list_names |= lists
             self.written_names |= written
             # Only where it is needed, since it slows all attributes of the class.
@@ -81,6 +86,14 @@ class Mirror:
         if self.watched_names and entry not in self._released and entry.arrays is self._arrays:
             self._write_back(entry)
             self._released[entry] = None
+
+    def prepare_for_departure(self, entry: "RosterEntry") -> None:
+        """Release a leaver, and everyone if fields hold players, whose slots may change."""
+        self.release(entry)
+        if self._holds_players and not self._is_everyone_released:
+            for each in self._entries:
+                self.release(each)
+            self._is_everyone_released = True
 
     def prepare_for_change(self, entry: "RosterEntry", name: str) -> None:
         """Release a player, just before Python sets or deletes one of its watched attributes."""
@@ -108,6 +121,7 @@ class Mirror:
         """
         if self.engine is None or self._is_engine_outdated or not self.engine.is_current(model):
             return False
+        self._is_everyone_released = False
         if self._released:
             present = [entry for entry in self._released if entry.arrays is self._arrays]
             if not self.engine.load(self._arrays, {entry.slot: entry.player for entry in present}):
@@ -138,7 +152,8 @@ class Mirror:
     def _decode(self, entry: "RosterEntry", field: Field, into: object) -> object:
         """Return a field's value as a Python object. A list given as `into` is filled in place."""
         first_index = entry.slot * self._arrays.width + field.column
-        return fields.decoded(field.type, iter(self._arrays.flat_numbers[first_index:]), into)
+        numbers = iter(self._arrays.flat_numbers[first_index:])
+        return fields.decoded(field.type, numbers, into, self._entries)
 
     def _find_shared_lists(self, entries: list["RosterEntry"]) -> list["RosterEntry"]:
         """Return the players that have a list to which something else refers too.

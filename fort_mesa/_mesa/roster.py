@@ -117,7 +117,7 @@ class Roster:
 
         The leaver keeps its c and its matrix, in arrays of its own.
         """
-        self.mirror.release(entry)
+        self.mirror.prepare_for_departure(entry)
         self._count_out(type(entry.player))
         freed_slot = entry.slot
         last = self.entries.pop()

@@ -16,6 +16,7 @@ from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Network
 from fort_mesa._definitions.parameters import Parameters
+from fort_mesa._engine.places import Places
 from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._engine.start import Start
 from fort_mesa._mesa.world import World
@@ -120,6 +121,12 @@ class Scene(NamedTuple):
             columns = space.sites()
         _, kinds = world.arrays.arrays()
         return cls(parameters, world.arrays, world.arrays.all_c(), kinds, columns, labels, links)
+
+    def with_places(self, places: Places) -> "Scene":
+        """Return the scene with the players where a program has taken them, and so linked."""
+        if isinstance(self.parameters.network, Lattice):
+            return self._replace(columns=places.sites)
+        return self._replace(links=places.neighbours)
 
     def snapshot(self) -> Array:
         """Return a new array with the c at each place."""

@@ -1,8 +1,9 @@
 """Keeps a network's Mesa cells and the engine's neighbour arrays in step."""
 
+import contextlib
 import random
 import warnings
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,8 +15,9 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.lattice import Lattice
 from fort_mesa._definitions.neighbours import Neighbours
 from fort_mesa._definitions.network import GivenGraph, Network, weight_in, weights_of
+from fort_mesa._engine.places import Places
 from fort_mesa._engine.start import Start
-from fort_mesa._mesa import compat
+from fort_mesa._mesa import cell_view, compat
 from fort_mesa._mesa.cells import AwaitedOccupants, Occupants, build_grid
 from fort_mesa._mesa.roster import Roster, RosterEntry, entry_of
 from fort_mesa._mesa.watched_dict import Edit, WatchedDict
@@ -28,6 +30,10 @@ class Space:
     every player is where it started, and the neighbour arrays are all there is. Afterwards the
     cells' connections say who plays whom. They report each edit, and the lists of the players
     near an edit or a move are made again when they are next needed.
+
+    Compiled players who use cells work on `Places` instead, which is then the owner. The cells
+    are brought up to date when they are built, and after that with each compiled step, since a
+    user may hold one. A change from Python discards the `Places`, and the cells own it all again.
 
     Attributes:
         is_as_placed: Whether no player has moved, come or gone since the start.
@@ -45,6 +51,7 @@ class Space:
         self._grid: DiscreteSpace = None
         self._watched_graph: nx.Graph | None = None
         self._first_cells: list[Cell] = []  # by the slots of the first players
+        self._places: Places | None = None
         self._weights: Array | None = None
         self._has_changed = False
         self.is_as_placed = True
@@ -68,6 +75,7 @@ class Space:
             "_connections_to_restore": connections,
             "_graph_edits": [],
             "_weights": None,
+            "_places": None,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -102,12 +110,54 @@ class Space:
                 compat.replace_agents_in(cell, AwaitedOccupants())
             for entry in self._roster.entries[: len(self._first_cells)]:
                 self.place(entry)
+            if self._places:
+                sites = np.arange(len(cells)) if sites is None else sites
+                self._show_in_cells(self._places, sites)
         elif self._connections_to_restore is not None:
             for cell, links in zip(self._grid, self._connections_to_restore, strict=True):
                 cell.connections = {key: self._grid[other] for key, other in links.items()}
             self._connections_to_restore = None
             self._watch_for_edits()
         return self._grid
+
+    def places(self) -> Places | str:
+        """Return the places for a program that uses cells, or else what only Python can follow."""
+        if self._grid is None:
+            self._places = self._places or cell_view.first_places(
+                self._network, self._first_sites, self._first_links
+            )
+            return self._places
+        neighbours = self.neighbours()  # which takes in Python's edits
+        if self._places is None:
+            places = cell_view.places_in(
+                self._grid, self._network, self._roster.players(), neighbours
+            )
+            if isinstance(places, str):
+                return places
+            self._places = places
+        return self._places
+
+    @contextlib.contextmanager
+    def following_program(self) -> Iterator[Places]:
+        """Provide the last result of `places` to a program, and take in what that changes."""
+        places = self._places
+        assert places is not None
+        edit_count = places.edit_count
+        old_sites = places.sites.copy()
+        try:
+            yield places
+        finally:
+            if places.edit_count != edit_count:
+                self._has_changed = True
+                self.is_as_placed &= np.array_equal(old_sites, places.sites)
+                self._neighbours = places.neighbours
+                self._weights = None
+                if self._grid is not None:
+                    self._show_in_cells(places, old_sites)
+
+    def _show_in_cells(self, places: Places, shown_sites: Array) -> None:
+        cell_view.show_in_cells(self._grid, places, self._roster.players(), shown_sites)
+        WatchedDict.take_edits(self._connection_edits)  # which are no news
 
     def sites(self) -> Array:
         """Return the site that each slot's player is on now, as an index into the flat lattice.
@@ -118,6 +168,8 @@ class Space:
         assert self._first_sites is not None
         if self.is_as_placed:
             return self._first_sites
+        if self._places:
+            return self._places.sites.copy()
         shape = self._network.shape
         coordinates = [self._cell_of(entry).coordinate for entry in self._roster.entries]
         by_axis = np.array(coordinates, int).reshape(-1, len(shape)).T
@@ -138,6 +190,8 @@ class Space:
         has_first_cells = self._grid is None or list(self.grid()) == self._first_cells
         if self.is_as_placed and has_first_cells and not self.has_changed:
             return first_labels, None, self._first_links
+        if self._grid is None:  # only compiled code has changed links, and no node is empty
+            return first_labels, None, self._neighbours
 
         occupied = [self._cell_of(entry) for entry in self._roster.entries]
         cells = {cell.coordinate: cell for cell in (*self.grid(), *occupied)}
@@ -169,17 +223,20 @@ class Space:
         compat.move(player, cell)
         self._outdate_players_around(cell)
         self._outdated[entry_of(player)] = None
+        self._places = None
         self.is_as_placed = False
         self._has_changed = True
 
     def note_arrival(self, entry: RosterEntry) -> None:
         """Take note of a player that was created after the first ones, and has no list yet."""
         self._outdated[entry] = None
+        self._places = None
         self.is_as_placed = False
 
     def prepare_for_departure(self, entry: RosterEntry) -> None:
         """Outdate the lists that name a leaver, or the last player, who is to take its slot."""
         self.grid()  # while slots and sites still match
+        self._places = None
         self.is_as_placed = False
         for affected in (entry, self._roster.entries[-1]):
             self._outdate_players_around(compat.cell_of(affected.player))
@@ -218,7 +275,7 @@ class Space:
 
         The array may be empty if all weights are 1.
         """
-        if self._grid is None:
+        if self._grid is None and not self._has_changed:
             return weights_of(self._network)
         if self._weights is None:
             entries = self._roster.entries
@@ -269,6 +326,7 @@ class Space:
                 self._perhaps_leading_to.setdefault(other.coordinate, set()).add(cell.coordinate)
                 self._perhaps_leading_to.setdefault(cell.coordinate, set()).add(other.coordinate)
             self._outdated.update(dict.fromkeys(_entries_in([cell])))
+            self._places = None
             self._has_changed = True
 
     def _take_in_graph_edits(self) -> None:

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
 import mesa
+import numpy as np
 
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.bulk import without_garbage_collection
@@ -15,7 +16,7 @@ from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler.fields import Instances
-from fort_mesa._engine.compiler.program import NO_NUMBERS, RunContext
+from fort_mesa._engine.compiler.program import IN_ORDER_OF_SLOTS, NO_NUMBERS, RunContext
 from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.start import Starter
 from fort_mesa._mesa import compat
@@ -153,9 +154,16 @@ class World:
         if self.space and "link_weight" in engine.features_used:
             weights = self.space.weights()
         context = RunContext(self.scheduler.model_random, weights, model, first_step)
+        if "agents" in engine.features_used:
+            context = context._replace(agents=self._order_of_agents(model))
         last_record = None
         try:
-            records = engine.play(arrays, arrays.arrays(), keys, links, context, stop)
+            if self.space and "cell" in engine.features_used:
+                with self.space.following_program() as places:
+                    context = context._replace(places=places)
+                    records = engine.play(arrays, arrays.arrays(), keys, links, context, stop)
+            else:
+                records = engine.play(arrays, arrays.arrays(), keys, links, context, stop)
             last_record = records[-1]
             self.scheduler.totals.add(last_record)
         finally:
@@ -191,13 +199,27 @@ class World:
         classes_changed = self._class_review_of_engine != roster.class_reviews
         if engine is None or classes_changed or not roster.mirror.load_released(model):
             engine = self._new_engine(model)
-        if engine.obstacle:
-            self._report_fallback_to_python(engine.obstacle)
-            return None
-        if "random" in engine.features_used and model.random is not self.scheduler.model_random:
-            self._report_fallback_to_python("a replaced model.random")
+        obstacle = engine.obstacle or self._obstacle_in_model(engine.features_used, model)
+        if obstacle:
+            self._report_fallback_to_python(obstacle)
             return None
         return engine
+
+    def _obstacle_in_model(self, features: set[str], model: "FortModel") -> str:
+        """Name what a program with these features cannot follow in the model now, or return ""."""
+        if "random" in features and model.random is not self.scheduler.model_random:
+            return "a replaced model.random"
+        if features & {"agents", "cell"} and len(model.agents) != self.arrays.n:
+            return "an agent that is no player"
+        places = self.space.places() if self.space and "cell" in features else None
+        return places if isinstance(places, str) else ""
+
+    def _order_of_agents(self, model: "FortModel") -> Array:
+        """Return the slots in the order of `model.agents`, which deaths and shuffles change."""
+        agents = list(model.agents)
+        if agents == self.roster.players():
+            return IN_ORDER_OF_SLOTS
+        return np.array([entry_of(agent).slot for agent in agents], np.uint32)
 
     def warn_of_own_schedule(self, model: "FortModel") -> None:
         """Warn if compiled players have played in Python, since `FortModel.step` never ran."""
@@ -237,7 +259,9 @@ class World:
         """Build an engine for the present classes, and copy the players' attributes into it."""
         roster = self.roster
         roster.mirror.detach(roster.entries)
-        instances = Instances(roster.players(), roster.assigned_names, model)
+        instances = Instances(
+            roster.players(), roster.assigned_names, model, self.parameters.explicit_network
+        )
         engine = Engine(self.parameters, self.arrays, roster.rules(), instances)
         roster.mirror.attach(engine, roster.entries)
         roster.mirror.load_released(model)

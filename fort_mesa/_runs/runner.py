@@ -29,8 +29,10 @@ from fort_mesa._engine.compiler.fields import Instances
 from fort_mesa._engine.compiler.program import RunContext
 from fort_mesa._engine.engine import NEVER_STOP, Engine
 from fort_mesa._engine.lanes import FEWEST_LANES
+from fort_mesa._engine.places import Places
 from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._engine.start import Start, Starter
+from fort_mesa._mesa.cell_view import first_places
 from fort_mesa._mesa.snapshots import Scene
 from fort_mesa._runs.album import Camera
 from fort_mesa._runs.frozen import FrozenStates
@@ -262,6 +264,11 @@ class _ArrayRunner:
         key_sources = [start.generator.bit_generator for start in starts]
         neighbours = starts[0].neighbours  # `Engine.lanes` allows no network that differs by run
 
+        network = self._parameters.explicit_network
+        places = None  # only a program uses cells, and it plays one run at a time
+        if network and "cell" in engine.features_used:
+            places = first_places(network, starts[0].sites, neighbours)
+
         def with_cameras(play: _PlaySteps, live_c: Iterable[Array]) -> _PlaySteps:
             if not cameras:
                 return play
@@ -269,7 +276,7 @@ class _ArrayRunner:
                 Scene.at_start(self._parameters, prototypes, run_c, kinds, start)
                 for run_c, (_, kinds), start in zip(live_c, players, starts, strict=True)
             ]
-            return _pausing_for(cameras, scenes, play, stop)
+            return _pausing_for(cameras, scenes, places, play, stop)
 
         if len(seeds) > 1:
             c = np.array([numbers[:, 0] for numbers, _ in players])
@@ -280,13 +287,11 @@ class _ArrayRunner:
 
             return with_cameras(play_in_lanes, c)
 
-        weights = weights_of(
-            self._parameters.explicit_network if "link_weight" in engine.features_used else None
-        )
+        weights = weights_of(network if "link_weight" in engine.features_used else None)
 
         def play_alone(first_step: int, count: int) -> Array:
             keys = key_sources[0].random_raw(count)
-            context = RunContext(model_random, weights, None, first_step)
+            context = RunContext(model_random, weights, None, first_step, places)
             return engine.play(prototypes, players[0], keys, neighbours, context, stop)
 
         numbers, _ = players[0]
@@ -301,6 +306,9 @@ class _ArrayRunner:
         else:
             numbers = group_numbers[start.group]
             numbers[:, 0] = start.c
+            for class_fields in self._engine.fields.values():
+                if "unique_id" in class_fields:
+                    numbers[:, class_fields["unique_id"].column] = np.arange(1, len(numbers) + 1)
         # With one class, kinds are numbered as the groups are.
         kinds = start.group if len(self._prototypes.classes) == 1 else group_kinds[start.group]
         tables.compute_means(record, numbers, kinds)
@@ -308,14 +316,18 @@ class _ArrayRunner:
 
 
 def _pausing_for(
-    cameras: Sequence[Camera], scenes: Sequence[Scene], play: _PlaySteps, stop: Array
+    cameras: Sequence[Camera],
+    scenes: Sequence[Scene],
+    places: Places | None,
+    play: _PlaySteps,
+    stop: Array,
 ) -> _PlaySteps:
     """Show a batch's start to its cameras, and return a `play` that pauses whenever one is due."""
 
     def show(step: int) -> None:
         for camera, scene in zip(cameras, scenes, strict=True):
             if camera.next_due(step) == step and not stop[0]:
-                camera.look(step, scene)
+                camera.look(step, scene.with_places(places) if places else scene)
 
     def play_with_pauses(first_step: int, count: int) -> Array:
         parts = []
@@ -356,7 +368,7 @@ def _prototypes_and_engine(parameters: Parameters) -> tuple[PlayerArrays, Engine
     attribute_names: set[str] = set()
     for cls, player in player_by_class.items():
         attributes = player_class.given_values(cls, parameters.agent_parameters)
-        vars(player).update(attributes)
+        vars(player).update(attributes, unique_id=1)  # each run numbers its players
         attribute_names.update(attributes)
 
     prototypes = PlayerArrays(parameters.beta, capacity=len(parameters.groups))
@@ -368,7 +380,7 @@ def _prototypes_and_engine(parameters: Parameters) -> tuple[PlayerArrays, Engine
     rules: dict[type, CustomRule] = {
         cls: CustomRule(cls) for cls in classes if cls.rule is not None
     }
-    instances = Instances(players, attribute_names, model=None)
+    instances = Instances(players, attribute_names, None, parameters.explicit_network)
     engine = Engine(parameters, prototypes, rules, instances)
     engine.load(prototypes, dict(enumerate(players)))  # copies their attributes into the arrays
     return prototypes, engine

@@ -34,10 +34,6 @@ class PlayerPositions:
             node: np.rint((0.5 + _GRAPH_RADIUS * position) * _GRAPH_SIDE)
             for node, position in graph_layout(model).items()
         }
-        self._edges: str | None = None
-        if self._node_positions:
-            ends = [self._node_positions[node] for edge in shown_edges(model) for node in edge]
-            self._edges = to_base64(ends, "<u2")
         self._cache_key: object = None
         self._cached: dict[str, object] = {}
 
@@ -50,7 +46,7 @@ class PlayerPositions:
         space = self._world.space
         kinds = state.arrays()[1]
         cache_key = kinds.tobytes(), state.renumbering_count, legend_names
-        players_can_move = space and space.has_cells
+        players_can_move = space and (space.has_cells or space.has_changed)
         if cache_key != self._cache_key or players_can_move:
             self._cached = self._work_out(legend_names)
             self._cache_key = cache_key
@@ -74,9 +70,14 @@ class PlayerPositions:
             "places": to_base64(places, "<u2"),
             "groups": to_base64(group_numbers, "u1"),
             "labels": [legend_names.get(label, label) for label in labels],
-            "edges": self._edges,
+            "edges": self._edges() if self._node_positions else None,
             "hexagonal": isinstance(network, Lattice) and network.is_hexagonal,
         }
+
+    def _edges(self) -> str:
+        """Return the two ends of each link as it is now, since players may rewire."""
+        ends = [self._node_positions[node] for edge in shown_edges(self.model) for node in edge]
+        return to_base64(ends, "<u2")
 
     def _cell_coordinates(self) -> list[Any]:
         """Return the coordinate of each player's Mesa cell, which is its node."""

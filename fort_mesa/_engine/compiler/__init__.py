@@ -47,6 +47,7 @@ The translator is one object for each function. Each of these classes extends th
 It hands each kind of construct to plain functions, which take it as their argument `writer`:
     calls           decides what a call or an attribute refers to
     members         players' attributes and methods, with a branch for each class
+    cells           `self.cell`, moves, and the connections of `model.grid`
     storage         reads and writes of fields
     constants       literals, globals and the constants of classes
     arithmetic      operators

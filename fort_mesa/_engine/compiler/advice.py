@@ -2,25 +2,21 @@
 
 import ast
 
-_USE_NEIGHBORS = "Use self.neighbors for the players that it can meet."
 _USE_RANDOM = "Use self.random, which has random, choice, gauss, sample and more."
 _MOVE_THE_IMPORT = "Move the import to the top of the file."
-FOR_BIRTHS_DEATHS_AND_MOVES = (
-    "Births, deaths and moves stay in Python: do them in the model's step, or drop compiled=True."
+FOR_BIRTHS_AND_DEATHS = (
+    "Births and deaths stay in Python: do them in the model's step, or drop compiled=True."
 )
 
 FOR_PLAYER_MEMBER = {
-    **dict.fromkeys(
-        ("cell", "pos"), f"{_USE_NEIGHBORS} Moves stay in Python, in the model's step."
-    ),
-    **dict.fromkeys(
-        ("remove", "move_to", "move_relative", "create_agents"), FOR_BIRTHS_DEATHS_AND_MOVES
-    ),
+    "pos": "Use self.cell.coordinate.",
+    **dict.fromkeys(("move_to", "move_relative"), "Assign an empty cell to self.cell."),
+    **dict.fromkeys(("remove", "create_agents"), FOR_BIRTHS_AND_DEATHS),
     "rng": _USE_RANDOM,
-    "unique_id": "Copy it in __init__, as in `self.tag = self.unique_id`.",
 }
 FOR_MODEL_ATTRIBUTE = {
-    **dict.fromkeys(("agents", "agents_by_type", "grid", "space"), _USE_NEIGHBORS),
+    "agents_by_type": "Loop over self.model.agents, and ask isinstance.",
+    "space": "Use self.cell and self.model.grid.",
     "rng": _USE_RANDOM,
     "time": "Use self.model.steps.",
     "datacollector": "Keep the number in an attribute, and read that with a reporter.",

@@ -12,6 +12,7 @@ from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import tables
 from fort_mesa._engine.compiler import (
     advice,
+    cells,
     comparisons,
     constants,
     game,
@@ -24,6 +25,8 @@ from fort_mesa._engine.compiler import (
     storage,
     values,
 )
+from fort_mesa._engine.compiler.draft import NeedsPythonError
+from fort_mesa._engine.compiler.fields import Instances
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, MATRIX, NONE, PLAYER, Type, Value
 from fort_mesa._engine.compiler.writer import Writer
 from fort_mesa._user_code.owners import Owner, is_user_code, owner_of
@@ -42,6 +45,12 @@ def attribute(writer: Writer, holder: Value, name: str) -> Value:
         return members.get_attribute(writer, holder, name)
     if holder_type == values.MODEL:
         return _model_attribute(writer, name)
+    if holder_type.name == values.CELL.name:
+        return cells.attribute(writer, holder, name)
+    if holder_type == values.NEIGHBORHOOD:
+        if name != "cells":
+            writer.refuse("Loop over the neighborhood or its cells, or use self.neighbors.")
+        return Value(holder.code, values.CELLS)
     if holder_type == MATRIX and name in _MATRIX_ATTRIBUTE_COLUMNS:
         column = _MATRIX_ATTRIBUTE_COLUMNS[name]
         return writer.bind(f"runtime.matrix_entry(run, {holder.code}, {column})", FLOAT)
@@ -66,9 +75,22 @@ def _model_attribute(writer: Writer, name: str) -> Value:
         return members.mean_c(writer)
     if name == "random":
         return Value("0", values.RANDOM)
+    if name in ("agents", "grid"):
+        return _agents_or_grid(writer, name)
     if name in advice.FOR_MODEL_ATTRIBUTE:
         writer.refuse(f"model.{name} is not compiled. {advice.FOR_MODEL_ATTRIBUTE[name]}")
     return storage.get_model_attribute(writer, name)
+
+
+def _agents_or_grid(writer: Writer, name: str) -> Value:
+    overriding_class = writer.draft.ask(Instances.overridden_in_model, name)
+    if overriding_class:
+        raise NeedsPythonError(f"{overriding_class}'s own {name}")
+    if name == "grid":
+        cells.note_use(writer)
+        return Value("0", values.GRID)
+    writer.draft.features_used.add("agents")
+    return Value("0", values.AGENTS)
 
 
 def _attribute_of_module_or_class(writer: Writer, holder: ModuleType | type, name: str) -> Value:
@@ -138,7 +160,7 @@ def _call_function(writer: Writer, callee: Value, node: ast.Call) -> Value:
     if isinstance(function, FunctionType) and owner_of(function) is not Owner.LIBRARY:
         return writer.call_function(function, *evaluate_arguments(writer, node))
     if isinstance(function, type) and issubclass(function, PlayerBase):
-        instead = advice.FOR_BIRTHS_DEATHS_AND_MOVES
+        instead = advice.FOR_BIRTHS_AND_DEATHS
     else:
         package = module.lstrip("_").partition(".")[0]
         instead = advice.FOR_FUNCTION_OF_PACKAGE.get(package, "Write it out with arithmetic.")
@@ -161,6 +183,11 @@ def _call_method(writer: Writer, holder: Value, name: str, node: ast.Call) -> Va
         return members.call_method(writer, holder, name, arguments, keywords)
     if holder.type == MATRIX and name in ("epsilon", "received"):
         return _call_runtime(writer, getattr(runtime, name), [holder, *arguments], keywords)
+    if holder.type == values.GRID:
+        return cells.call_method_of_grid(writer, name, arguments)
+    if holder.type == values.NEIGHBORHOOD and name == "select_random_cell" and not arguments:
+        writer.draft.features_used.add("random")
+        return randomness.TRANSLATORS["choice"](writer, Value(holder.code, values.CELLS))
     if holder.type == values.MODEL:
         writer.refuse(
             "The model's methods are not compiled. Make it a method of the player instead."
@@ -253,6 +280,10 @@ def _call_twin(writer: Writer, name: str, arguments: list[Value]) -> Value:
         return values.literal(writer.draft.spec.variant == rule.DETERMINISTIC)
     if name == "play":
         return writer.call_function(game.play, [player, *others])  # type: ignore[arg-type]
+    if name == "neighbors" and writer.draft.has_places:
+        return writer.bind(f"places.neighbours(run, {player.code})", values.PRESENT_NEIGHBORS)
+    if name == "random_partner" and writer.draft.has_places:
+        writer.emit(f"places.forget_lost_partner(run, {player.code})")
     if name == "neighbors":
         return Value(player.code, values.NEIGHBORS)
     if name == "apply_rule":

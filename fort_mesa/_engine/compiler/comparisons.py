@@ -22,6 +22,12 @@ _SYMBOLS_AND_FUNCTIONS = {
 }
 _TRUTH_TESTS = {
     values.PLAYER: "{} >= 0",
+    values.CELL.name: "{} >= 0",
+    values.OCCUPANTS.name: "{} >= 0",
+    values.AGENTS.name: "{} == 0",  # always
+    values.NEIGHBORHOOD.name: "places.length({}) > 0",
+    values.CELLS.name: "places.length({}) > 0",
+    values.PRESENT_NEIGHBORS.name: "places.length({}) > 0",
     values.LIST: "len({}) > 0",
     values.STORED_LIST: "{} >= 0",  # always, since such a list is never empty
     values.DEQUE: "float_in(run.numbers, {}) > 0",
@@ -103,7 +109,9 @@ def _equality_of_non_numbers(
         return writer.bind(f"{left.code} {symbol} {right.code}", BOOL)
     if type_names == {CONSTANT}:
         return values.literal(function(left.type.constant, right.type.constant))
-    if NONE in (left.type, right.type) or (joined and joined.name == values.PLAYER):
+    if NONE in (left.type, right.type) or (
+        joined and joined.name in (values.PLAYER, values.CELL.name)
+    ):
         writer.refuse_special_methods(Value("", joined or NONE), "__eq__", "__ne__")
         return compare(writer, ast.Is() if symbol == "==" else ast.IsNot(), left, right)
     return None
@@ -118,9 +126,9 @@ def _identical(writer: Writer, left: Value, right: Value) -> Value:
     if left.type.name == right.type.name == CONSTANT:
         return values.literal(left.type.constant is right.type.constant)
     is_enum = any(issubclass(cls, Enum) for cls, _ in left.type.options)
-    has_identity = is_enum or bool(left.type.classes)
+    has_identity = is_enum or bool(left.type.classes) or left.type.name == values.CELL.name
     if right.type == NONE or (left.type.name == right.type.name and has_identity):
         return writer.bind(f"{left.code} == {right.code}", BOOL)
     if writer.is_machinery():  # `game.play` has been given something else than a player
         writer.refuse(f"This needs a player, not {left.type.name}.")
-    writer.refuse("`is` is compiled for players, None and an Enum. Use == for the rest.")
+    writer.refuse("`is` is compiled for players, cells, None and an Enum. Use == for the rest.")

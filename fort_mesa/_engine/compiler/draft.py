@@ -59,7 +59,7 @@ class ProgramDraft:
     """One attempt at translating a program: its code, its fields and all that it relies on.
 
     An attempt may learn that an attribute needs a wider type than it assumed. The next attempt
-    then starts afresh, keeping only `answers` and `attribute_types`.
+    then starts afresh, keeping only `answers`, `attribute_types` and `has_places`.
     """
 
     spec: ProgramSpec
@@ -68,6 +68,8 @@ class ProgramDraft:
     answers: dict[tuple[Any, ...], Any] = field(default_factory=dict)
     # Each field's type, widened by all that compiled code assigns to it.
     attribute_types: dict[AttributeKey, Type] = field(default_factory=dict)
+    # Whether an earlier attempt has found that the code uses cells, and so `places.py`.
+    has_places: bool = False
 
     # The fields, with the types that this attempt has assumed.
     fields: dict[AttributeKey, Field] = field(default_factory=dict)
@@ -95,9 +97,9 @@ class ProgramDraft:
     # Classes that the code names in isinstance(), but that are not among the spec's.
     absent_classes: list[type] = field(default_factory=list)
     # The functions of `_mesa/games.py` that the code reaches, by name, and any of "random",
-    # "mean_c", "steps" and "set_matrix".
+    # "mean_c", "steps", "set_matrix", "agents" and "cell".
     features_used: set[str] = field(default_factory=set)
-    # Whether it takes a player out of `neighbors`, or has a `while` loop. No trial can follow that.
+    # Whether it takes a player from `neighbors` or a field, or has a `while`, as no trial may.
     searches: bool = False
 
     def ask(self, question: Callable[..., _Answer], *about: object) -> _Answer:
@@ -113,7 +115,9 @@ class ProgramDraft:
 
     def is_settled(self) -> bool:
         """Return whether all that this attempt assumed about attributes has stayed true."""
-        if self.mistook_field_for_constant:
+        if self.mistook_field_for_constant or (
+            "cell" in self.features_used and not self.has_places
+        ):
             return False
         return all(self.attribute_types[key] == each.type for key, each in self.fields.items())
 

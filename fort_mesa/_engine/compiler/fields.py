@@ -5,7 +5,7 @@ array of floats. `storage.py` writes the compiled code that uses the same column
 """
 
 import sys
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
@@ -13,7 +13,10 @@ from types import FunctionType, SimpleNamespace
 from typing import Any, NamedTuple
 
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.network import Network
 from fort_mesa._definitions.parameters import FIELDS
+from fort_mesa._definitions.player_class import PlayerBase
+from fort_mesa._engine import places
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.inference import (
     ForeignNumberError,
@@ -45,14 +48,20 @@ class Instances:
         players: The players, or stand-ins that have their attributes.
         instance_names: Names that some player may have set on itself, hiding its class's.
         model: The model, or None in a run that has none.
+        network: The players' network, if they have one.
     """
 
     def __init__(
-        self, players: Sequence[Any], instance_names: Collection[str], model: object
+        self,
+        players: Sequence[Any],
+        instance_names: Collection[str],
+        model: object,
+        network: Network | None = None,
     ) -> None:
         self.players = players
         self.model = model
         self._instance_names = instance_names
+        self._network = network
 
     @cached_property
     def _players_by_class(self) -> dict[type, list[object]]:
@@ -81,11 +90,14 @@ class Instances:
         `noise = 1` does not narrow what a parent class or an annotation has made a float.
         """
         try:
-            inferred = infer_type(_attribute_of_each(self._players_by_class[cls], name))
+            attributes = _attribute_of_each(self._players_by_class[cls], name)
+            inferred = infer_type(attributes)
         except ForeignNumberError as error:
             return OnlyInPython(str(error))
         except UnstorableError as error:
             return str(error)
+        if _refer_to_strangers(self._players_by_class[cls], attributes, inferred):
+            return OnlyInPython("(a player who has been removed, or belongs to another model)")
         hint = declared_number_type(cls, name)
         if hint is None:
             return inferred
@@ -102,11 +114,16 @@ class Instances:
         if not hasattr(self.model, name):
             return "is not set. Give it a first value in the model's __init__."
         try:
-            return infer_type([values.snapshot(getattr(self.model, name))])
+            inferred = infer_type([values.snapshot(getattr(self.model, name))])
         except ForeignNumberError as error:
             return OnlyInPython(str(error))
         except UnstorableError as error:
             return str(error)
+        return "holds a player. Keep its unique_id." if values.holds_players(inferred) else inferred
+
+    def coordinate_axes(self) -> int | None:
+        """Return how many numbers a cell's coordinate has, as `places.coordinate_axes` does."""
+        return None if self._network is None else places.coordinate_axes(self._network)
 
     def overridden_in_model(self, name: str) -> str:
         """Return the name of the model's class that overrides this attribute, or else ""."""
@@ -123,6 +140,26 @@ def _attribute_of_each(players: Sequence[object], name: str) -> list[Any]:
         ) from None
 
 
+def _refer_to_strangers(players: Sequence[object], attributes: list[Any], of_type: Type) -> bool:
+    """Return whether the players' attributes hold a player whose row is not among theirs."""
+
+    def holds_stranger(value: Any, arrays: object) -> bool:
+        if isinstance(value, PlayerBase):
+            return _roster_entry(value).arrays is not arrays
+        is_container = isinstance(value, list | tuple | deque)
+        return is_container and any(holds_stranger(item, arrays) for item in value)
+
+    return values.holds_players(of_type) and any(
+        value is not None and holds_stranger(value, getattr(_roster_entry(player), "arrays", None))
+        for player, value in zip(players, attributes, strict=True)
+    )
+
+
+def _roster_entry(player: object) -> Any:
+    """Return what says where a player's row is. Its class lies in a higher layer."""
+    return _raw_attribute(player, "_roster_entry")
+
+
 def encoded(field_type: Type, value: Any) -> list[float]:
     """Return the floats that hold a Python value in a field of this type."""
     if field_type.name in STORED:
@@ -132,29 +169,36 @@ def encoded(field_type: Type, value: Any) -> list[float]:
         return numbers + [0.0] * unused
     if values.is_tuple_like(field_type):
         return list(chain.from_iterable(map(encoded, field_type.items, value)))
+    if isinstance(value, PlayerBase):
+        return [_roster_entry(value).slot]
     return [value if field_type in values.NUMBERS else values.label_code(value)]
 
 
-def decoded(field_type: Type, numbers: Iterator[float], old: Any = None) -> Any:
+def decoded(
+    field_type: Type, numbers: Iterator[float], old: Any = None, entries: Sequence[Any] = ()
+) -> Any:
     """Return the Python value that the next floats hold in a field of this type.
 
     A list or a deque that is given as `old` is changed in place, since others may hold it too.
+    `entries` are those of the roster, by which a slot leads to its player.
     """
     if field_type in PYTHON_TYPES:
         return PYTHON_TYPES[field_type](next(numbers))
     if field_type.name == DEQUE:
         length = int(next(numbers))
-        items = [decoded(field_type.items[0], numbers) for _ in range(length)]
+        items = [decoded(field_type.items[0], numbers, None, entries) for _ in range(length)]
         old.clear()
         old.extend(items)
         return old
     if field_type.name == values.STORED_LIST:
         result = [None] * field_type.size if old is None else old
-        result[:] = [decoded(field_type.items[0], numbers, old_item) for old_item in result]
+        result[:] = [decoded(field_type.items[0], numbers, each, entries) for each in result]
         return result
     if values.is_tuple_like(field_type):
-        return tuple(decoded(item_type, numbers) for item_type in field_type.items)
+        return tuple(decoded(each, numbers, None, entries) for each in field_type.items)
     code = next(numbers)
+    if field_type.name == values.PLAYER:
+        return entries[int(code)].player if code >= 0 else None
     options = values.options_of(field_type)
     return next((option for option in options if values.label_code(option) == code), None)
 
@@ -175,7 +219,9 @@ def load(
             attributes = _attribute_of_each(players, name)
         except UnstorableError:
             return False
-        if not all_fit(attributes, field.type):
+        if not all_fit(attributes, field.type) or _refer_to_strangers(
+            players, attributes, field.type
+        ):
             return False
         if field.type in values.NUMBERS:
             numbers[slots, field.column] = attributes

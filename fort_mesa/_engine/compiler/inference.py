@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fort_mesa._basics import checks
+from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler import values
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, INT, Type
 
@@ -71,6 +72,8 @@ def _infer_for_one_class(samples: Sequence[Any]) -> Type:
         return values.NONE
     if values.is_label(samples[0]):
         return _label_type(samples)
+    if issubclass(cls, PlayerBase):
+        return Type(values.PLAYER, classes=frozenset([cls]))
     if cls is deque:
         return _deque_type(samples)
     if cls is list or cls in values.TUPLE_LIKE:

@@ -19,6 +19,8 @@ The arguments of `play` are:
     first_step  what `model.steps` is during the first step
     large       whether the players outgrow the processor's caches, so that it pays to prefetch
     trial_rows  if not empty, single turns are tried instead of a step; see `trials.py`
+    agents      the slots in the order of `model.agents`; empty if that is their own order
+    places_at   the address of the state that `places.py` describes, if the program uses cells
 
 `play` gathers most of them in the record `run` (see `runtime.py`), which all translated code
 uses. A program that replays recorded games gives `keys` and `records` other meanings; see below.
@@ -35,7 +37,7 @@ import numpy as np
 from fort_mesa._definitions import rule
 from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.player_class import PlayerBase
-from fort_mesa._engine import draws, machine, tables
+from fort_mesa._engine import draws, machine, places, tables
 from fort_mesa._engine.compiler import game, members, rule_compiler, runtime, trials, twister
 from fort_mesa._engine.compiler.draft import ProgramDraft
 from fort_mesa._engine.compiler.functions import (
@@ -53,6 +55,7 @@ _GLOBALS: dict[str, object] = {
     "draws": draws,
     "math": math,
     "np": np,
+    "places": places,
     "rule": rule,
     "runtime": runtime,
     "tables": tables,
@@ -77,12 +80,16 @@ _FEATURES_OF_A_TABLE = {
 # The setting is written in as literals, so that the optimiser drops the branches of all others.
 _OPENING = """
 def play(keys, records, stop, numbers, kind, order, offsets, partners, matrices,
-         weights, constants, model, fault, generator, first_step, large, trial_rows):
+         weights, constants, model, fault, generator, first_step, large, trial_rows,
+         agents, places_at):
     run = runtime.new_run()
     point_at(run.numbers, numbers)
     point_at(run.kind, kind)
     point_at(run.offsets, offsets)
+    run.ends.address = run.offsets.address + 4  # each list ends where the next one starts
+    run.ends.size = run.offsets.size - 1
     point_at(run.partners, partners)
+    point_at(run.agents, agents)
     point_at(run.matrices, matrices)
     point_at(run.weights, weights)
     point_at(run.constants, constants)
@@ -175,6 +182,8 @@ def _write_recorded_game(writer: Writer) -> None:
 def _write_step(writer: Writer) -> None:
     """Write one step: each stage for all players that have stages, then the others' turns."""
     spec = writer.draft.spec
+    if writer.draft.has_places:
+        writer.emit("places.attach(run, places_at)")
     stages = dict(zip(spec.classes, spec.stages, strict=True))
     for k in range(max(map(len, stages.values()))):
         with writer.block("for player in range(run.n)"):
@@ -183,6 +192,8 @@ def _write_step(writer: Writer) -> None:
             )
     classes_with_turns = [cls for cls, names in stages.items() if not names]
     if classes_with_turns:
+        if writer.draft.has_places:  # partners are dealt from the links as they are now
+            writer.emit("offsets, partners = places.rows(places_at, int64(0), run.n)")
         writer.emit("draws.reset_order(order)")
         writer.emit("key = keys[step]")
         with writer.block(_TURN_HEADER):
@@ -195,6 +206,8 @@ def _write_action(writer: Writer, method_names: dict[type[PlayerBase], str]) -> 
     """Write the call of the method that is named for the class of `player`, if any is."""
     with writer.block("if stop[0]"):
         writer.emit("return")
+    if writer.draft.has_places:
+        writer.emit("places.clear_out_old_rows(run)")
     classes_by_method: dict[tuple[str, object], list[type[PlayerBase]]] = {}
     for cls, name in method_names.items():
         classes_by_method.setdefault((name, getattr(cls, name)), []).append(cls)

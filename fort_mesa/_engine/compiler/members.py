@@ -22,7 +22,7 @@ from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import tables
-from fort_mesa._engine.compiler import advice, constants, sequences, storage, values
+from fort_mesa._engine.compiler import advice, cells, constants, sequences, storage, values
 from fort_mesa._engine.compiler.draft import Dependency, MemberKey, NeedsPythonError
 from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.values import (
@@ -108,6 +108,8 @@ def get_attribute(writer: Writer, player: Value, name: str) -> Value:
         return writer.bind(f"runtime.get_c(run, {player.code})", FLOAT)
     if name == "payoff":
         return writer.bind(f"runtime.matrix_of(run, {player.code})", MATRIX)
+    if _is_mesas_cell(player, name):
+        return cells.cell_of(writer, player)
     if name == "rule":  # good only for testing whether it is None
         return _branch_by_class(
             writer,
@@ -139,9 +141,16 @@ def get_attribute(writer: Writer, player: Value, name: str) -> Value:
     return _branch_by_class(writer, player, partial(_resolve, writer, name), read_member)
 
 
+def _is_mesas_cell(player: Value, name: str) -> bool:
+    """Return whether the name is `cell`, and none of the player's classes has replaced that."""
+    classes = player.type.classes
+    return name == "cell" and not any(name in player_class.users_members(cls) for cls in classes)
+
+
 def _read_field(writer: Writer, player: Value, name: str, field: Field) -> Value:
     """Write the read of a player's field. A list or a deque remembers which attribute it is."""
     value_type = field.type
+    writer.draft.searches |= values.holds_players(value_type)
     if value_type.name in STORED:
         value_type = replace(value_type, attributes=_attribute_keys(player, name))
     return storage.read(writer, value_type, _index_in_row(player, field.column))
@@ -176,6 +185,9 @@ def set_attribute(
     writer.refuse_special_methods(player, "__setattr__", "__getattribute__")
     if name == "c":
         _set_c(writer, player, writer.as_float(value))
+        return
+    if _is_mesas_cell(player, name):
+        cells.move(writer, player, value)
         return
     if name == "payoff":
         writer.draft.features_used.add("set_matrix")

@@ -1,5 +1,6 @@
 """A program, the compiled loop for a set of player classes: how it is made, reused and run."""
 
+import contextlib
 import math
 import random
 import warnings
@@ -21,10 +22,12 @@ from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.spec import ProgramSpec
 from fort_mesa._engine.compiler.values import snapshot
 from fort_mesa._engine.compiler.writer import FAULT_SIZE
+from fort_mesa._engine.places import Places
 from fort_mesa._engine.player_arrays import PlayerArrays
 from fort_mesa._user_code.owners import is_user_code
 
 NO_NUMBERS = np.empty(0)
+IN_ORDER_OF_SLOTS = np.empty(0, np.uint32)
 # An `update` that nothing calls is no mistake: it is there for mixtures.
 _HOOKS_MEANT_TO_BE_CALLED = {"aspiration", "did_badly", "choose_move", "choose_partner"}
 _MOST_PROGRAMS_PER_SPEC = 8
@@ -37,6 +40,8 @@ class RunContext(NamedTuple):
     weights: Array  # of the links, or empty where all are 1
     model: object  # or None in a run that has none
     first_step: int  # what `model.steps` is during the first step that is played
+    places: Places | None = None  # for a program that uses cells
+    agents: Array = IN_ORDER_OF_SLOTS  # the slots in the order of `model.agents`
 
 
 class Program:
@@ -59,6 +64,8 @@ class Program:
         self._draft = ProgramDraft(spec, instances)
         try:
             body = self._translate_until_settled()
+            if {"cell", "link_weight"} <= self._draft.features_used:
+                raise NeedsPythonError("link_weight beside the use of cells")
             if not twister.is_laid_out_as_expected():
                 raise NeedsPythonError("this version of Python")
         except NeedsPythonError as error:
@@ -94,8 +101,9 @@ class Program:
             else:
                 if draft.is_settled():
                     return body
+            has_places = draft.has_places or "cell" in draft.features_used
             self._draft = ProgramDraft(
-                draft.spec, draft.instances, draft.answers, draft.attribute_types
+                draft.spec, draft.instances, draft.answers, draft.attribute_types, has_places
             )
 
     def fits(self, instances: Instances) -> bool:
@@ -189,22 +197,25 @@ class Program:
             large: Whether there are so many players that it pays to prefetch their rows.
             trial_rows: If given, single turns are tried instead, as `trials.py` describes.
         """
-        generator, weights, model, first_step = context
+        generator, weights, model, first_step, places, agents = context
         model_row = self._model_row(generator, model)
         fault = np.empty(FAULT_SIZE)
         address = twister.address_of(generator)
         try:
-            self._compiled_loop(
-                *arrays,
-                weights,
-                constants,
-                model_row,
-                fault,
-                address,
-                first_step,
-                large,
-                trial_rows,
-            )
+            with places.lent() if places else contextlib.nullcontext(0) as places_at:
+                self._compiled_loop(
+                    *arrays,
+                    weights,
+                    constants,
+                    model_row,
+                    fault,
+                    address,
+                    first_step,
+                    large,
+                    trial_rows,
+                    agents,
+                    places_at,
+                )
         except runtime.FaultError:
             site, *reported = fault.tolist()
             make_error = list(self._draft.error_sites.values())[int(site)]

@@ -52,7 +52,7 @@ def _randint(writer: Writer, a: Value, b: Value) -> Value:
 
 
 def _choice(writer: Writer, seq: Value) -> Value:
-    view = sequences.view_of(writer, seq)
+    view = sequences.view_by_index(writer, seq)
     _check_not_empty(writer, view.length)
     position = _randrange(writer, Value(view.length, INT))
     return view.item_at(position.code)
@@ -70,7 +70,7 @@ def choices(
     It gets its arguments as syntax, so that the weights can be summed without a list of them.
     """
     chosen = (writer.node, "chosen")
-    view = sequences.view_of(writer, writer.expression(population))
+    view = sequences.view_by_index(writer, writer.expression(population))
     cumulative = _cumulative_weights(writer, weights, view.length) if weights else None
     count = writer.as_int(writer.expression(k)) if k else _ONE
     writer.assign(chosen, values.EMPTY_LIST)
@@ -100,7 +100,7 @@ def _cumulative_weights(writer: Writer, weights: ast.expr, length: str) -> str:
 
 def _sample(writer: Writer, population: Value, k: Value) -> Value:
     """Write the draw of a list of k items, without replacement."""
-    view = sequences.view_of(writer, population)
+    view = sequences.view_by_index(writer, population)
     count = writer.as_int(k).code
     message = "Sample larger than population or is negative"
     writer.raise_if(f"not 0 <= {count} <= {view.length}", ValueError, message)

@@ -59,7 +59,10 @@ new_run = on_the_stack(
         ("kind", SPAN),
         ("matrices", SPAN),
         ("offsets", SPAN),
+        ("ends", SPAN),  # where each player's neighbours end in `partners`
         ("partners", SPAN),
+        ("agents", SPAN),
+        ("places", np.int64),
         ("weights", SPAN),
         ("constants", SPAN),
         ("model", SPAN),
@@ -266,7 +269,7 @@ def degree(run: Run, player: Slot) -> int:
     """Return the number of a player's neighbours. Without a network, these are all the others."""
     if not run.networked:
         return int(run.n - 1)
-    return uint_in(run.offsets, player + 1) - uint_in(run.offsets, player)
+    return uint_in(run.ends, player) - uint_in(run.offsets, player)
 
 
 @inlined
@@ -278,12 +281,18 @@ def neighbour(run: Run, player: Slot, k: int) -> Slot:
 
 
 @inlined
+def agent(run: Run, k: int) -> Slot:
+    """Return `model.agents[k]`."""
+    return uint_in(run.agents, k) if run.agents.size else k
+
+
+@inlined
 def link_weight(run: Run, player: Slot, other: Slot) -> float:
     """Return the weight of the link between two players, or 1 if there is no link or no weight."""
     if not run.weights.size:
         return 1.0
     low = uint_in(run.offsets, player)
-    end = uint_in(run.offsets, player + 1)
+    end = uint_in(run.ends, player)
     high = end
     while low < high:  # a bisection, since a player's neighbours are in rising order
         middle = (low + high) // 2

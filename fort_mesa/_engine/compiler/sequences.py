@@ -17,6 +17,7 @@ from fort_mesa._engine.compiler.values import BOOL, INT, LIST, TUPLE, Type, Valu
 from fort_mesa._engine.compiler.writer import Variable, Writer
 
 _LIST_TYPES = {LIST, values.STORED_LIST, values.CONSTANT_LIST}
+_OTHER_ITEMS = (values.PLAYER, values.LABEL, values.CELL.name)  # besides numbers and matrices
 
 
 class SequenceView(NamedTuple):
@@ -33,6 +34,19 @@ def view_of(writer: Writer, sequence: Value) -> SequenceView:
     if sequence.type == values.NEIGHBORS:
         degree = writer.bind(f"runtime.degree(run, {code})", INT)
         return SequenceView(degree.code, lambda k: _neighbour_at(writer, code, k))
+    if sequence.type in (values.PRESENT_NEIGHBORS, values.NEIGHBORHOOD, values.CELLS):
+        is_of_players = sequence.type == values.PRESENT_NEIGHBORS
+        item_type = writer.any_player if is_of_players else values.CELL
+        return SequenceView(
+            f"places.length({code})",
+            lambda k: writer.bind(f"places.item(run, {code}, {k})", item_type),
+        )
+    if sequence.type == values.OCCUPANTS:
+        return SequenceView(f"int64({code} >= 0)", lambda _: writer.bind(code, writer.any_player))
+    if sequence.type == values.AGENTS:
+        return SequenceView(
+            "run.n", lambda k: writer.bind(f"runtime.agent(run, {k})", writer.any_player), True
+        )
     if sequence.type == values.RANGE:
         start, step, length = (f"{code}[{part}]" for part in range(3))
         return SequenceView(
@@ -46,6 +60,13 @@ def view_of(writer: Writer, sequence: Value) -> SequenceView:
     if sequence.type.name == values.DICT:
         return _view_of_tuple(writer, dict_contents(sequence, "keys"))
     return _view_of_tuple(writer, sequence)
+
+
+def view_by_index(writer: Writer, sequence: Value) -> SequenceView:
+    """Return the view of a sequence, and refuse one that Python can only loop over."""
+    if sequence.type == values.NEIGHBORHOOD:
+        writer.refuse("Mesa's neighborhood has no positions. Use neighborhood.cells.")
+    return view_of(writer, sequence)
 
 
 def _neighbour_at(writer: Writer, player: str, position: str) -> Value:
@@ -111,7 +132,7 @@ def subscript(writer: Writer, sequence: Value, index: Value) -> Value:
     size = len(sequence.type.items)
     if values.is_tuple_like(sequence.type) and index.literal in range(-size, size):
         return values.items_of(sequence)[int(index.literal)]  # so the items' types may differ
-    view = view_of(writer, sequence)
+    view = view_by_index(writer, sequence)
     return view.item_at(checked_position(writer, view.length, index))
 
 
@@ -256,9 +277,9 @@ def append(writer: Writer, variable: Variable, item: Value) -> None:
 def code_as_item(writer: Writer, variable: Variable, item: Value) -> str:
     """Widen the list in a variable to hold an item, and return the item's code as a float."""
     is_number_or_matrix = item.type in (*values.NUMBERS, values.MATRIX)
-    if not is_number_or_matrix and item.type.name not in (values.PLAYER, values.LABEL):
+    if not is_number_or_matrix and item.type.name not in _OTHER_ITEMS:
         writer.refuse(
-            f"A list made here holds numbers, states, players or matrices, not {item.type}."
+            f"A list made here holds numbers, states, players, cells or matrices, not {item.type}."
         )
     writer.widen(variable, Value("", Type(LIST, (item.type,))), "This list's item")
     return f"float64({item.code})"

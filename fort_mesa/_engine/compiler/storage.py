@@ -23,6 +23,7 @@ from fort_mesa._engine.compiler.writer import Writer
 
 _PLAYERS_ARRAY = "run.numbers"
 _MODEL_ARRAY = "run.model"
+_BY_NUMBER = (values.LABEL, values.PLAYER)  # a field holds the number that stands for one
 
 
 def field_of(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Field:
@@ -128,9 +129,11 @@ def _refuse_unstorable(writer: Writer, assigned: Type) -> None:
     if assigned.name == values.TUPLE:
         for item_type in assigned.items:
             _refuse_unstorable(writer, item_type)
-    elif assigned not in (*values.NUMBERS, values.NONE) and assigned.name != values.LABEL:
+    elif assigned.name == values.CELL.name:
+        writer.refuse("An attribute cannot keep a cell. Keep its coordinate, or its player.")
+    elif assigned not in (*values.NUMBERS, values.NONE) and assigned.name not in _BY_NUMBER:
         writer.refuse(
-            f"This cannot keep {assigned}. It takes numbers, text, an Enum or a tuple of these."
+            f"This cannot keep {assigned}. It takes numbers, text, an Enum, a player or a tuple."
         )
 
 
@@ -193,6 +196,8 @@ def set_model_attribute(writer: Writer, name: str, value: Value) -> None:
     """Write `model.<name> = value`, for an attribute that the user has given the model."""
     if name in ("steps", "cooperation", "random", *FIELDS):
         writer.refuse(f"model.{name} cannot be set. Use an attribute of your own.")
+    if values.holds_players(value.type):
+        writer.refuse("The model cannot keep a player. Keep its unique_id.")
     column = field_of(writer, None, name).column
     flag_column = note_assignment(writer, [(None, name)], value.type)
     write(writer, value, str(column), _MODEL_ARRAY)

@@ -7,13 +7,17 @@ player                      its slot
 matrix                      the first kind that has this matrix
 label (text, Enum member)   the whole number that `label_code` gives
 neighbours                  the slot of the player whose neighbours they are
+cell                        its number
+cells or present neighbours a packed row of `places.py`
+a cell's agents             the slot of its one player, or -1
 range                       the tuple (start, step, length)
 tuple, constant list, dict  a tuple; these are *tuple-like*, and a dict's items are pairs
 list made in a method       a list of floats
 player's list or deque      the index at which it starts in the players' array; these are
                             *stored*
 function, class, module,    a dummy 0, since the type says all that there is to know
-rule, model, self.random
+rule, model, self.random,
+model.grid, model.agents
 """
 
 import hashlib
@@ -86,6 +90,13 @@ NEIGHBORS = Type("the neighbours")
 RANGE = Type("a range")
 MODEL = Type("the model")
 RANDOM = Type("self.random")
+AGENTS = Type("model.agents")
+GRID = Type("model.grid")
+CELL = Type("a cell")  # test it by name, since it can be optional
+NEIGHBORHOOD = Type("a cell's neighborhood")
+CELLS = Type("a neighborhood's cells")
+OCCUPANTS = Type("a cell's agents")
+PRESENT_NEIGHBORS = Type("the present neighbours")  # NEIGHBORS, where links can change
 
 # The names of the types that do, to be compared with `Type.name`.
 PLAYER = "a player"
@@ -179,6 +190,11 @@ def is_tuple_like(value_type: Type) -> bool:
     return value_type.name in TUPLE_LIKE.values()
 
 
+def holds_players(value_type: Type) -> bool:
+    """Return whether a value of this type is a player, or has one among its items."""
+    return value_type.name == PLAYER or any(map(holds_players, value_type.items))
+
+
 def tuple_of(items: list[Value], type_name: str = TUPLE) -> Value:
     """Return the tuple-like value that is made of these items."""
     codes = "".join(f"{item.code}, " for item in items)
@@ -200,7 +216,7 @@ def join(one: Type, other: Type) -> Type | None:
         return max(as_number(one), as_number(other), key=NUMBERS.index)
     if NONE in (one, other):
         present = as_number(other if one == NONE else one)
-        if present.name not in (PLAYER, RULE.name, LABEL):  # only these leave -1 free for None
+        if present.name not in (PLAYER, CELL.name, RULE.name, LABEL):  # they leave -1 for None
             return None
         return replace(present, optional=True, constant=None)
     if one.name != other.name or one.name == CONSTANT or one.size != other.size:
