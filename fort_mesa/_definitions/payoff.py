@@ -130,7 +130,7 @@ class PayoffMatrix:
         return Scale(payoffs, lowest, spread, (R, S, T, P, tie, rule.NO_NOISE))
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)  # hashed by identity, which is quick
 class Scale:
     """How a matrix maps to [0, 1], where the update rule works: x becomes (x − lowest) / spread.
 

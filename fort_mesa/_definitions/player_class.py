@@ -55,12 +55,18 @@ class PlayerBase:
 
 def is_built_in(method: object) -> bool:
     """Return whether a method is the package's own, or is absent, so that it overrides nothing."""
-    if method is None or method is object.__init__:
-        return True
-    if not isinstance(method, FunctionType) or as_written(method) is not method:
+    if isinstance(method, FunctionType):
+        return _is_packages_function(method)
+    return method is None or method is object.__init__
+
+
+@functools.lru_cache(maxsize=256)  # it is asked in every game
+def _is_packages_function(function: FunctionType) -> bool:
+    """Return whether a function is the package's own, and no library rule's or user's."""
+    if as_written(function) is not function:
         return False
     # Not __module__, which functools.wraps copies to a user's wrapper.
-    module = str(method.__globals__.get("__name__"))
+    module = str(function.__globals__.get("__name__"))
     return module.startswith("fort_mesa.") and module != RULES_MODULE
 
 
@@ -79,12 +85,15 @@ def overrides(player_class: type, name: str) -> bool:
 def is_meant_as_override(player_class: type, name: str) -> bool:
     """Return whether its `did_badly` or `total_payoff` is an override, and not a namesake."""
     key: Any = player_class  # mypy doubts that classes can be hashed
-    return has_method_like_built_in(key, name) and _is_override(key, name, getattr(key, name))
+    method = getattr(player_class, name, None)
+    return isinstance(method, FunctionType) and _is_override(key, name, method)
 
 
 @functools.lru_cache(maxsize=256)  # it is asked in every game
 def _is_override(player_class: type, name: str, method: FunctionType) -> bool:
     """Judge by the way in which the class uses a method whether the model should call it too."""
+    if not has_method_like_built_in(player_class, name):
+        return False
     if name == "total_payoff":
         # The built-in play_neighbors would call it, unless the class has seen to that itself.
         calls_play_neighbors = "play_neighbors" in names_used(player_class, [name])
@@ -131,8 +140,9 @@ def needs_agents(player_class: type[PlayerBase]) -> bool:
 
 def allows_any_c(player_class: type[PlayerBase]) -> bool:
     """Return whether the class may hold any c in [0, 1], even in the deterministic version."""
-    has_own_turn = overrides(player_class, "step") or bool(player_class.__options__.stages)
-    return has_own_turn or player_class.rule is not None or overrides(player_class, "update")
+    if player_class.rule is not None or player_class.__options__.stages:
+        return True
+    return overrides(player_class, "update") or overrides(player_class, "step")
 
 
 def moves_can_differ(player_class: type[PlayerBase]) -> bool:

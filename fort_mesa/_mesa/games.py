@@ -4,6 +4,10 @@ Each public function has a compiled twin in `_engine/compiler`, most of them und
 in `runtime.py`. The two must give the same run.
 """
 
+# These functions are the bodies of Player's methods, and read its private attributes as such.
+# ruff: noqa: SLF001
+
+import functools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -12,9 +16,8 @@ import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions import player_class, rule
-from fort_mesa._definitions.payoff import PayoffMatrix, scale_of
-from fort_mesa._mesa.roster import RosterEntry, entry_of
-from fort_mesa._mesa.scheduler import scheduler_of
+from fort_mesa._definitions.payoff import PayoffMatrix, Scale, scale_of
+from fort_mesa._mesa.roster import RosterEntry
 from fort_mesa._mesa.totals import GameSide
 
 if TYPE_CHECKING:
@@ -23,28 +26,28 @@ if TYPE_CHECKING:
 
 def neighbors(player: "Player") -> Sequence["Player"]:
     """Return the players that this one can meet."""
-    return scheduler_of(player).neighbors(_entry_if_present(player))
+    return player._game_scheduler.neighbors(_entry_if_present(player))
 
 
 def random_partner(player: "Player") -> "Player | None":
     """Return a random neighbour of the player, or None if it has none."""
-    return scheduler_of(player).random_partner(entry_of(player))
+    return player._game_scheduler.random_partner(player._roster_entry)
 
 
 def opponent(player: "Player") -> "Player | None":
     """Return the other player in the game that this one is in, or None between games."""
-    other = entry_of(player).opponent
+    other = player._roster_entry.opponent
     return None if other is None else other.player
 
 
 def total_payoff(player: "Player") -> float:
     """Return the sum of the player's expected payoffs against each of its neighbours."""
     entry = _entry_if_present(player)
-    return scheduler_of(player).total_payoff(entry, scale_of(player.payoff).payoffs)
+    return player._game_scheduler.total_payoff(entry, scale_of(player.payoff).payoffs)
 
 
 def link_weight(player: "Player", other: "Player") -> float:
-    return scheduler_of(player).link_weight(_entry_if_present(player), _entry_if_present(other))
+    return player._game_scheduler.link_weight(_entry_if_present(player), _entry_if_present(other))
 
 
 def call_method(player: "Player", name: str, *arguments: bool) -> Any:
@@ -54,7 +57,8 @@ def call_method(player: "Player", name: str, *arguments: bool) -> Any:
     the name has such another meaning, `Player`'s own method is called instead.
     """
     cls = type(player)
-    if not player_class.overrides(cls, name) or player_class.is_meant_as_override(cls, name):
+    is_built_in = player_class.is_built_in(getattr(cls, name, None))
+    if is_built_in or player_class.is_meant_as_override(cls, name):
         method = getattr(player, name)
         if callable(method):  # unless the player keeps data under the name
             return method(*arguments)
@@ -66,7 +70,7 @@ def count_round(player: "Player", total: float, self_play: bool) -> float:
 
     With `self_play`, its expected payoff against itself is added first.
     """
-    scheduler = scheduler_of(player)
+    scheduler = player._game_scheduler
     if self_play:
         c = player.c
         total += rule.expected_payoff(scale_of(player.payoff).payoffs, c, 1.0, c)
@@ -78,7 +82,7 @@ def count_round(player: "Player", total: float, self_play: bool) -> float:
 
 def keep_total(player: "Player", total: float) -> None:
     """Keep the total of the player whose turn it is, for `kept_total`. NaN forgets it."""
-    scheduler_of(player).kept_total = entry_of(player), total
+    player._game_scheduler.kept_total = player._roster_entry, total
 
 
 def kept_total(player: "Player") -> float:
@@ -86,21 +90,21 @@ def kept_total(player: "Player") -> float:
 
     An attribute would do the same, but theory would take each of its values for another state.
     """
-    owner, total = scheduler_of(player).kept_total
-    return total if owner is entry_of(player) else math.nan
+    owner, total = player._game_scheduler.kept_total
+    return total if owner is player._roster_entry else math.nan
 
 
 def is_deterministic(player: "Player") -> bool:
     """Return whether the player's model runs the deterministic version."""
-    return scheduler_of(player).variant == rule.DETERMINISTIC
+    return player._game_scheduler.variant == rule.DETERMINISTIC
 
 
 def draw_for_move(player: "Player") -> float:
     """Return the uniform number dealt for the player's move, or a fresh one if that is used."""
-    entry = entry_of(player)
+    entry = player._roster_entry
     dealt = entry.move_draw
     entry.move_draw = None
-    return scheduler_of(player).model_random.random() if dealt is None else dealt
+    return player._game_scheduler.model_random.random() if dealt is None else dealt
 
 
 def draw_for_noise(player: "Player") -> float:
@@ -108,35 +112,43 @@ def draw_for_noise(player: "Player") -> float:
 
     Without `beta` any number gives the same result, so none is drawn.
     """
-    return 0.5 if scheduler_of(player).beta is None else _draw_for_update(player)
+    return 0.5 if player._game_scheduler.beta is None else _draw_for_update(player)
 
 
 def falls_short(
     player: "Player", own_move: bool, other_move: bool, aspiration: float, noise_draw: float
 ) -> bool:
     """Return whether the player's payoff for these moves counts as below the aspiration."""
-    game, level = _rescaled(player, aspiration)
-    received = game[rule.outcome(own_move, other_move)]
-    return rule.did_badly(received, level, game, noise_draw)
+    if type(aspiration) is not float or aspiration != aspiration:  # the second is true of NaN
+        aspiration = _checked_aspiration(player, aspiration)
+    entry = player._roster_entry
+    c = entry.arrays.c[entry.slot]
+    scale = scale_of(entry.game_matrix or player.payoff)
+    beta = player._game_scheduler.beta
+    return noise_draw < _discontent(scale, beta, c, aspiration, own_move, other_move)
 
 
 def c_plus_delta(
     player: "Player", own_move: bool, other_move: bool, aspiration: float, noise_draw: float
 ) -> float:
     """Return the player's next c in the stochastic version."""
-    game, level = _rescaled(player, aspiration)
-    received = game[rule.outcome(own_move, other_move)]
-    entry = entry_of(player)
+    if type(aspiration) is not float or aspiration != aspiration:  # as in falls_short
+        aspiration = _checked_aspiration(player, aspiration)
+    entry = player._roster_entry
     c = entry.arrays.c[entry.slot]
+    scale = scale_of(entry.game_matrix or player.payoff)
+    game = scale.game(player._game_scheduler.beta)
+    level = rule.rescaled_aspiration(aspiration, c, scale.payoffs, scale.lowest, scale.spread, game)
+    received = game[rule.outcome(own_move, other_move)]
     other = entry.opponent
     other_c = float(other_move) if other is None else other.arrays.c[other.slot]
-    variant = scheduler_of(player).variant
+    variant = player._game_scheduler.variant
     return rule.next_c(c, own_move, other_move, other_c, received, level, noise_draw, game, variant)
 
 
 def apply_rule(player: "Player", own_move: bool, other_move: bool) -> float:
     """Return the next c that the `rule` function of the player's class gives."""
-    custom_rule = scheduler_of(player).roster.rule_of(type(player))
+    custom_rule = player._game_scheduler.roster.rule_of(type(player))
     c = player.c
     draw = _draw_for_update(player)
     mean_c = player.model.cooperation if "mean_c" in custom_rule.arguments else 0.0
@@ -154,11 +166,11 @@ def play(player: "Player", other: "Player | None") -> None:
 
     On a network, None for the other player means that there is no game.
     """
-    scheduler = scheduler_of(player)
+    scheduler = player._game_scheduler
     if other is None and scheduler.is_networked:
         return
     arrays = scheduler.roster.arrays
-    first = entry_of(player)
+    first = player._roster_entry
     second = getattr(other, "_roster_entry", None)
     if second is None or second is first or second.arrays is not arrays:
         raise _not_a_partner(player, other)
@@ -220,28 +232,27 @@ def _update_both(first: RosterEntry, second: RosterEntry, move_1: bool, move_2: 
 
 def _draw_for_update(player: "Player") -> float:
     """Return the uniform number dealt for the player's update, or a fresh one if that is used."""
-    entry = entry_of(player)
+    entry = player._roster_entry
     dealt = entry.update_draw
     entry.update_draw = None
-    return scheduler_of(player).model_random.random() if dealt is None else dealt
+    return player._game_scheduler.model_random.random() if dealt is None else dealt
 
 
-def _rescaled(player: "Player", aspiration: float) -> tuple[rule.Game, float]:
-    """Return the player's matrix and aspiration on the scale where payoffs run from 0 to 1."""
-    if type(aspiration) is not float or aspiration != aspiration:  # the second is true of NaN
-        aspiration = _checked_aspiration(player, aspiration)
-    entry = entry_of(player)
-    c = entry.arrays.c[entry.slot]
-    scale = scale_of(entry.game_matrix or player.payoff)
-    game = scale.game(scheduler_of(player).beta)
+@functools.lru_cache(maxsize=256)  # where c is 0 or 1, the same few cases come up in every game
+def _discontent(
+    scale: Scale, beta: float | None, c: float, aspiration: float, own_move: bool, other_move: bool
+) -> float:
+    """Return the probability that the payoff for these moves counts as below the aspiration."""
+    game = scale.game(beta)
     level = rule.rescaled_aspiration(aspiration, c, scale.payoffs, scale.lowest, scale.spread, game)
-    return game, level
+    _, _, _, _, tie, rescaled_beta = game
+    return rule.discontent(game[rule.outcome(own_move, other_move)], level, tie, rescaled_beta)
 
 
 def _entry_if_present(player: "Player") -> RosterEntry:
     """Return the player's roster entry, or raise if it has been removed from its model."""
-    entry = entry_of(player)
-    if entry.arrays is not scheduler_of(player).roster.arrays:
+    entry = player._roster_entry
+    if entry.arrays is not player._game_scheduler.roster.arrays:
         raise ValueError(f"player {player.unique_id} has been removed, and has no neighbours")
     return entry
 

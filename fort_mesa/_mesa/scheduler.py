@@ -230,8 +230,8 @@ class Scheduler:
             return
         order = order_buffer(self.roster.parameters, arrays.n)
         slots, uniforms = draws.deal_step(key[0], arrays.n, order, *self.links())
-        turns = zip(*slots.T.tolist(), *uniforms.T.tolist(), strict=True)
-        for actor_slot, partner_slot, lender_1, lender_2, *game_uniforms in turns:
+        turns = zip(*slots.T.tolist(), zip(*uniforms.T.tolist(), strict=True), strict=True)
+        for actor_slot, partner_slot, lender_1, lender_2, game_uniforms in turns:
             actor = entries[actor_slot]
             has_left = actor.arrays is not arrays
             if has_left or type(actor.player) in staged_classes:
