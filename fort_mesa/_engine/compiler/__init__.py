@@ -53,7 +53,11 @@ It hands each kind of construct to plain functions, which take it as their argum
     arithmetic      operators
     comparisons     truth, `==`, `<` and `is`
     math_functions  `math`, `abs`, `int` and the like
+    numpy_functions `np.exp`, `np.mean` and the like
+    numpy_numbers   which numbers are NumPy's, whose arithmetic differs
     sequences       indexing, loops and lists
+    list_operations joining, slicing and sorting lists
+    tallies         lists of the model whose items are set
     reductions      `sum`, `min`, `max`, `any` and `all`
     randomness      the methods of `self.random`
     main_loop       the outermost function, and the names that generated code may use
@@ -67,6 +71,7 @@ What it keeps track of:
 What the generated code is linked with:
     game            one game, in Python that is translated as users' methods are
     runtime         the record `run`, and compiled twins of the functions in `_mesa/games.py`
+    list_algorithms sorts, and sums as NumPy does
     trials          tries single turns with given luck, for a table of them
     twister         Python's `random.Random`
 """

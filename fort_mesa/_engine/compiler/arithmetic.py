@@ -6,7 +6,7 @@ raises an OverflowError, and never wraps around or loses digits.
 
 import ast
 
-from fort_mesa._engine.compiler import advice, values
+from fort_mesa._engine.compiler import advice, numpy_numbers, values
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, INT, LABEL, Value
 from fort_mesa._engine.compiler.writer import Writer
 
@@ -28,22 +28,31 @@ def binary(writer: Writer, operator: ast.operator, left: Value, right: Value) ->
     if left.type.name == values.LIST and isinstance(operator, ast.Mult):
         return writer.bind(f"{left.code} * max({writer.as_int(right).code}, 0)", left.type)
     if {values.LIST, *values.STORED} & {left.type.name, right.type.name}:
-        writer.refuse("Build a list with a comprehension, or as in [self, *self.neighbors].")
+        writer.refuse(
+            "A list is joined only to a list. Use list(...), a comprehension, "
+            "or [self, *self.neighbors]."
+        )
     if left.type.name == right.type.name == LABEL and values.as_number(left.type) != INT:
         writer.refuse(advice.FOR_SYNTAX[ast.JoinedStr])
     if type(operator) in _BITWISE_SYMBOLS:
-        return _bitwise(writer, _BITWISE_SYMBOLS[type(operator)], left, right)
-    if isinstance(operator, ast.LShift | ast.RShift):
-        return _shift(writer, operator, writer.as_int(left), writer.as_int(right))
-    if isinstance(operator, ast.Pow):
+        result = _bitwise(writer, _BITWISE_SYMBOLS[type(operator)], left, right)
+        if result.type != BOOL:  # a bool that has been widened would not be known as one
+            numpy_numbers.refuse_arithmetic_of_bools(writer, left, right)
+    elif isinstance(operator, ast.LShift | ast.RShift):
+        result = _shift(writer, operator, writer.as_int(left), writer.as_int(right))
+    elif isinstance(operator, ast.Pow):
         return power(writer, left, right)
-    return _basic_operation(writer, operator, left, right)
+    else:
+        numpy_numbers.refuse_arithmetic_of_bools(writer, left, right)
+        result = _basic_operation(writer, operator, left, right)
+    return numpy_numbers.computed_from(result, left, right)
 
 
 def unary(writer: Writer, operator: ast.unaryop, operand: Value) -> Value:
     """Write `+operand`, `-operand` or `~operand`, and return its value."""
     if isinstance(operator, ast.Invert) and operand.type != INT:
         writer.refuse("~ is for ints. Write `not move` for the other move.")
+    numpy_numbers.refuse_arithmetic_of_bools(writer, operand)
     number = writer.as_number(operand, at_least=INT)
     if isinstance(operator, ast.USub) and number.literal is not None:
         return values.literal(-number.literal)
@@ -52,6 +61,21 @@ def unary(writer: Writer, operator: ast.unaryop, operand: Value) -> Value:
 
 def power(writer: Writer, base: Value, exponent: Value) -> Value:
     """Write `base ** exponent`. It is an int only if the exponent is known not to be negative."""
+    numpy_numbers.refuse_arithmetic_of_bools(writer, base, exponent)
+    x = writer.as_float(base).code
+    y = writer.as_float(exponent).code
+    if not (numpy_numbers.is_numpys(base) or numpy_numbers.is_numpys(exponent)):
+        result = _pythons_power(writer, base, exponent)
+    elif FLOAT in (base.type, exponent.type):
+        result = writer.bind(f"power({x}, {y})", FLOAT)
+    else:
+        writer.raise_if(f"{y} < 0", ValueError, "NumPy's ints have no negative powers")
+        result = _pythons_power(writer, base, exponent)
+    return numpy_numbers.computed_from(result, base, exponent)
+
+
+def _pythons_power(writer: Writer, base: Value, exponent: Value) -> Value:
+    """Write `base ** exponent`, with the errors that Python's numbers raise."""
     x = writer.as_float(base).code
     y = writer.as_float(exponent).code
     message = "0 cannot be raised to a negative power"
@@ -100,8 +124,12 @@ def _basic_operation(writer: Writer, operator: ast.operator, left: Value, right:
     b = writer.as_number(right, at_least=result_type).code
     if isinstance(operator, ast.MatMult):
         writer.refuse("There are no arrays to multiply. Write the sum out.")
-    if isinstance(operator, ast.Div | ast.FloorDiv | ast.Mod) and not right.literal:
-        writer.raise_if(f"{b} == 0", ZeroDivisionError, "division by zero")
+    allows_zero = is_float and (numpy_numbers.is_numpys(left) or numpy_numbers.is_numpys(right))
+    if isinstance(operator, ast.Div | ast.FloorDiv | ast.Mod) and not (
+        right.literal or allows_zero
+    ):
+        message = "division by zero" + numpy_numbers.remark_on_error(left, right)
+        writer.raise_if(f"{b} == 0", ZeroDivisionError, message)
     if result_type == INT and isinstance(operator, ast.Mult):
         check_int_range(writer, f"float64({a}) * {b}")  # as floats, since ints could wrap around
     result = writer.bind(f"{a} {_SYMBOLS[type(operator)]} {b}", result_type)

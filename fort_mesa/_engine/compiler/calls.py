@@ -18,6 +18,8 @@ from fort_mesa._engine.compiler import (
     game,
     math_functions,
     members,
+    numpy_functions,
+    numpy_numbers,
     randomness,
     reductions,
     runtime,
@@ -162,8 +164,7 @@ def _call_function(writer: Writer, callee: Value, node: ast.Call) -> Value:
     if isinstance(function, type) and issubclass(function, PlayerBase):
         instead = advice.FOR_BIRTHS_AND_DEATHS
     else:
-        package = module.lstrip("_").partition(".")[0]
-        instead = advice.FOR_FUNCTION_OF_PACKAGE.get(package, "Write it out with arithmetic.")
+        instead = advice.for_function(module, getattr(function, "__name__", ""))
     writer.refuse(f"{ast.unparse(node.func)}() is not compiled. {instead}")
 
 
@@ -205,8 +206,12 @@ def _call_method(writer: Writer, holder: Value, name: str, node: ast.Call) -> Va
         return sequences.copy_of(writer, holder)
     elif type_name == values.DEQUE:
         return storage.call_deque_method(writer, holder, name, arguments)
-    elif type_name == values.STORED_LIST:
-        writer.refuse("A player's list keeps its length. For a memory, use deque(maxlen=5).")
+    elif name in advice.FOR_LIST_METHOD and type_name in sequences.LIST_TYPES:
+        writer.refuse(f"{name}() is not compiled. {advice.FOR_LIST_METHOD[name]}")
+    elif type_name in (values.STORED_LIST, values.CONSTANT_LIST):
+        writer.refuse(
+            "A player's or the model's list keeps its length. For a memory, use deque(maxlen=5)."
+        )
     writer.refuse(f"Compiled, {holder.type} has no method {name}. Use a loop.")
 
 
@@ -259,7 +264,12 @@ def _isinstance(writer: Writer, value: Value, class_or_tuple: Value, /) -> Value
     return writer.bind(f"{value.code} >= 0 and ({test})", BOOL)
 
 
-_TRANSLATORS = math_functions.TRANSLATORS | sequences.TRANSLATORS | {isinstance: _isinstance}
+_TRANSLATORS = (
+    math_functions.TRANSLATORS
+    | numpy_functions.TRANSLATORS
+    | sequences.TRANSLATORS
+    | {isinstance: _isinstance}
+)
 
 
 # Calls that only the package's own code makes
@@ -307,6 +317,7 @@ def _call_runtime(
     ]
     result_type = _type_for_annotation(writer, signature.return_annotation)
     result = writer.bind(f"runtime.{function.__name__}({', '.join(codes)})", result_type)
+    result = numpy_numbers.perhaps_computed_from(result, *bound.values())
     return values.NONE_VALUE if result_type == NONE else result
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from fort_mesa._basics import checks
 from fort_mesa._definitions.payoff import PayoffMatrix, overridden_method_of
-from fort_mesa._engine.compiler import values
+from fort_mesa._engine.compiler import tallies, values
 from fort_mesa._engine.compiler.draft import Dependency, NeedsPythonError
 from fort_mesa._engine.compiler.values import Type, Value
 from fort_mesa._engine.compiler.writer import Writer
@@ -56,6 +56,7 @@ def watched(writer: Writer, key: object, read: Callable[[], object], name: str) 
         read: Returns its present Python value.
         name: What a refusal calls it.
     """
+    tallies.check_constant_is_apart(writer.draft, read(), name)
     snapshot = values.snapshot(read())
     if passable_type(snapshot):
         return _passed(writer, key, Dependency(lambda: values.snapshot(read()), snapshot))

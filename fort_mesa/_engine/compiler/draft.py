@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.spec import ProgramSpec
-from fort_mesa._engine.compiler.values import AttributeKey, Type
+from fort_mesa._engine.compiler.values import AttributeKey, Type, is_same
 from fort_mesa._user_code.source import FunctionNode
 
 _Answer = TypeVar("_Answer")
@@ -42,6 +42,7 @@ class CallKey(NamedTuple):
     function: FunctionType
     inner: FunctionNode | None  # a lambda or a nested function within it, if that is what is called
     argument_types: tuple[tuple[str, Type], ...]
+    numpy_marks: tuple[object, ...]  # of these types, whose equality ignores them
 
 
 class Translation(NamedTuple):
@@ -119,7 +120,9 @@ class ProgramDraft:
             "cell" in self.features_used and not self.has_places
         ):
             return False
-        return all(self.attribute_types[key] == each.type for key, each in self.fields.items())
+        return all(
+            is_same(self.attribute_types[key], each.type) for key, each in self.fields.items()
+        )
 
     def classes_of(self, player_type: Type) -> list[type[PlayerBase]]:
         """Return the classes that a player of this type may have, in the spec's order."""

@@ -11,6 +11,8 @@ from fort_mesa._engine.compiler import (
     calls,
     comparisons,
     constants,
+    list_operations,
+    numpy_numbers,
     sequences,
     values,
 )
@@ -98,9 +100,7 @@ class ExpressionTranslator(Writer):
             case ast.Call():
                 return calls.call(self, node)
             case ast.BinOp(left, operator, right):
-                return arithmetic.binary(
-                    self, operator, self.expression(left), self.expression(right)
-                )
+                return self._binary(operator, self.expression(left), self.expression(right))
             case ast.UnaryOp(ast.Not()):
                 return self.condition(node)
             case ast.UnaryOp(operator, operand):
@@ -131,10 +131,19 @@ class ExpressionTranslator(Writer):
                 return values.tuple_of(pairs, values.DICT)
             case ast.Subscript(sequence, ast.Slice(None, None, None)):
                 return sequences.copy_of(self, self.expression(sequence))
+            case ast.Subscript(sequence, ast.Slice() as bounds):
+                return list_operations.sliced(self, self.expression(sequence), bounds)
             case ast.Subscript(sequence, index):
                 return sequences.subscript(self, self.expression(sequence), self.expression(index))
         general_advice = "This is not compiled. Use numbers, tuples and lists."
         self.refuse(advice.FOR_SYNTAX.get(type(node), general_advice))
+
+    def _binary(self, operator: ast.operator, left: Value, right: Value) -> Value:
+        """Write `left <operator> right`, for numbers or for lists."""
+        are_lists = {left.type.name, right.type.name} <= sequences.LIST_TYPES
+        if are_lists and isinstance(operator, ast.Add):
+            return list_operations.joined(self, left, right)
+        return arithmetic.binary(self, operator, left, right)
 
     def _read_name(self, name: str) -> Value:
         """Return the value of a local variable, or of a name from outside the function."""
@@ -195,8 +204,9 @@ class ExpressionTranslator(Writer):
     def _chance(self, draw: Value, p: Value) -> Value:
         """Write `self.random.random() < p`, in a form that a trial can follow."""
         if draw.type != values.FLOAT or p.type not in values.NUMBERS:
-            return self._comparison(ast.Lt(), draw, p)
-        return self.bind(f"trials.is_below(run, {draw.code}, {self.as_float(p).code})", BOOL)
+            return numpy_numbers.computed_from(self._comparison(ast.Lt(), draw, p), draw, p)
+        holds = self.bind(f"trials.is_below(run, {draw.code}, {self.as_float(p).code})", BOOL)
+        return numpy_numbers.computed_from(holds, p)
 
     def _comparison_chain(
         self, left: Value, operators: Sequence[ast.cmpop], others: Sequence[ast.expr]
@@ -204,13 +214,15 @@ class ExpressionTranslator(Writer):
         """Write `left < b <= c ...`, which stops at the first comparison that fails."""
         right = self.expression(others[0])
         holds = self._comparison(operators[0], left, right)
+        if not isinstance(operators[0], ast.In | ast.NotIn | ast.Is | ast.IsNot):
+            holds = numpy_numbers.computed_from(holds, left, right)._replace(literal=holds.literal)
         if len(operators) == 1:
             return holds
         result = self.bind(holds.code, BOOL)
         with self.block(f"if {result.code}"):
             rest_holds = self._comparison_chain(right, operators[1:], others[1:])
             self.emit(f"{result.code} = {rest_holds.code}")
-        return result
+        return result._replace(type=values.join(holds.type, rest_holds.type) or BOOL)
 
     def _comparison(self, operator: ast.cmpop, left: Value, right: Value) -> Value:
         match operator:

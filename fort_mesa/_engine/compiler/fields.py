@@ -125,6 +125,23 @@ class Instances:
         """Return how many numbers a cell's coordinate has, as `places.coordinate_axes` does."""
         return None if self._network is None else places.coordinate_axes(self._network)
 
+    def type_of_tally(self, name: str) -> Type | str:
+        """Return the type of a list of the model whose items are set, or why it has none."""
+        tally = getattr(self.model, name, None)
+        if has_shared_list([], tally):
+            return "has one row in several places. Make it as in [[0] * 2 for _ in range(4)]."
+        try:
+            return infer_type([tally])
+        except UnstorableError as error:
+            return str(error)
+
+    def holds_tally(self, cls: type | None, name: str, tally_name: str) -> bool:
+        """Return whether an attribute of players, or of the model, holds a list of a tally."""
+        holders = self._players_by_class[cls] if cls else [self.model]
+        held = [_raw_attribute(holder, "__dict__").get(name) for holder in holders]
+        held.append(getattr(cls or type(self.model), name, None))
+        return has_shared_list(held, getattr(self.model, tally_name, None))
+
     def overridden_in_model(self, name: str) -> str:
         """Return the name of the model's class that overrides this attribute, or else ""."""
         defining = [cls for cls in type(self.model).__mro__ if name in vars(cls)]
@@ -231,6 +248,21 @@ def load(
         if field.flag_column:
             numbers[slots, field.flag_column] = 0.0
     return True
+
+
+def has_shared_list(others: list[Any], tally: object) -> bool:
+    """Return whether a tally or one of its rows is also among the others, or in itself twice."""
+    own = list(_ids_of_lists(tally))
+    return len(set(own)) < len(own) or not set(own).isdisjoint(_ids_of_lists(others))
+
+
+def _ids_of_lists(value: object) -> Iterator[int]:
+    """Yield the id of each list in a value, however deep in lists, tuples and dicts it lies."""
+    if type(value) is list:
+        yield id(value)
+    if isinstance(value, list | tuple | Mapping):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _ids_of_lists(item)
 
 
 def lists_held_elsewhere(player: object, name: str) -> list[int]:

@@ -3,6 +3,7 @@
 import ast
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from types import FunctionType
 from typing import NamedTuple, NoReturn
@@ -56,7 +57,8 @@ class FunctionTranslator(StatementTranslator):
         """
         self.local_names.update(argument_types)  # they include the captured variables
         refusals_by_line: dict[int, TypeError] = {}
-        for guess in (BOOL, self.any_player, Type(values.TUPLE, (BOOL, BOOL))):
+        move = replace(BOOL, number_classes=frozenset())  # which claims nothing about Python
+        for guess in (move, self.any_player, Type(values.TUPLE, (move, move))):
             self.guessed_item_type = guess
             try:
                 return self._translate_until_settled(argument_types)
@@ -76,7 +78,9 @@ class FunctionTranslator(StatementTranslator):
             for name, code in zip(argument_types, argument_names, strict=True):
                 self.assign(name, Value(code, argument_types[name]), name)
             result_type = self.write_body()
-            if self.variable_types == types_before:
+            if self.variable_types == types_before and all(
+                values.is_same(self.variable_types[name], old) for name, old in types_before.items()
+            ):
                 break
         else:
             self.refuse("Its variables do not settle on one type each.")
@@ -154,7 +158,8 @@ class FunctionTranslator(StatementTranslator):
         with all that it calls, so fewer layers compile faster.
         """
         argument_types = tuple((name, value.type) for name, value in arguments.items())
-        callee = self._translation_of(CallKey(function, inner, argument_types))
+        marks = tuple(values.numpy_marks(value.type) for value in arguments.values())
+        callee = self._translation_of(CallKey(function, inner, argument_types, marks))
         self.replaced_lists |= callee.replaced_lists
         codes = [value.code for value in arguments.values()]
         if _returns_only_at_its_end(callee) and self.depth <= _DEEPEST_INLINING:
@@ -178,7 +183,7 @@ class FunctionTranslator(StatementTranslator):
         """Translate a called function with a translator of its own, and enter it in the draft."""
         translations = self.draft.translations
         translations[key] = None
-        function, _, _ = key  # mypy would take key.function for a bound method
+        function, _, _, _ = key  # mypy would take key.function for a bound method
         if key.inner:
             definition = Definition(key.inner, self.definition.lines)
         else:

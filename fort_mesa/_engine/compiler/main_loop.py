@@ -38,7 +38,15 @@ from fort_mesa._definitions import rule
 from fort_mesa._definitions.custom_rule import CustomRule
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._engine import draws, machine, places, tables
-from fort_mesa._engine.compiler import game, members, rule_compiler, runtime, trials, twister
+from fort_mesa._engine.compiler import (
+    game,
+    list_algorithms,
+    members,
+    rule_compiler,
+    runtime,
+    trials,
+    twister,
+)
 from fort_mesa._engine.compiler.draft import ProgramDraft
 from fort_mesa._engine.compiler.functions import (
     FUNCTION_NAME_START,
@@ -53,6 +61,7 @@ from fort_mesa._engine.jit import inlined_generated, kernel
 _GLOBALS: dict[str, object] = {
     "__name__": __name__,
     "draws": draws,
+    "list_algorithms": list_algorithms,
     "math": math,
     "np": np,
     "places": places,

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from fort_mesa._engine.compiler import arithmetic, comparisons, constants, values
+from fort_mesa._engine.compiler import arithmetic, comparisons, constants, numpy_numbers, values
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, INT, Value
 from fort_mesa._engine.compiler.writer import Writer
 
@@ -45,10 +45,19 @@ def _round_to_int(rounding: str, writer: Writer, x: Value, /) -> Value:
     """Write the conversion of a number to an int. `rounding` names a NumPy function."""
     number = writer.as_number(x, at_least=INT)
     if number.type == INT:
-        return number
+        return number._replace(type=INT)  # also for NumPy's int
     writer.raise_if(f"math.isnan({number.code})", ValueError, "cannot convert float NaN to integer")
     arithmetic.check_int_range(writer, number.code)
     return writer.bind(f"int64(np.{rounding}({number.code}))", INT)
+
+
+def _round(writer: Writer, number: Value, ndigits: Value = values.NONE_VALUE) -> Value:
+    if ndigits.type != values.NONE:
+        writer.refuse(
+            "Compiled, round gives a whole number. For two decimals write round(x * 100) / 100, "
+            "or round the number where you report it."
+        )
+    return _round_to_int("rint", writer, number)
 
 
 def _classify(name: str, writer: Writer, x: Value, /) -> Value:
@@ -74,12 +83,13 @@ def _isclose(
 
 
 def _abs(writer: Writer, x: Value, /) -> Value:
+    numpy_numbers.refuse_arithmetic_of_bools(writer, x)
     number = writer.as_number(x, at_least=INT)
     return writer.bind(f"abs({number.code})", number.type)
 
 
 def _bool(writer: Writer, x: Value, /) -> Value:
-    return comparisons.truth(writer, x)
+    return comparisons.truth(writer, x)._replace(type=BOOL)  # also for NumPy's bool
 
 
 def _float(writer: Writer, x: Value, /) -> Value:
@@ -93,7 +103,9 @@ def _pow(writer: Writer, x: Value, y: Value, /) -> Value:
 
 
 def _math_pow(writer: Writer, x: Value, y: Value, /) -> Value:
-    return arithmetic.power(writer, writer.as_float(x), y)
+    return arithmetic.power(
+        writer, *(writer.as_float(each)._replace(type=FLOAT) for each in (x, y))
+    )
 
 
 TRANSLATORS: dict[object, Callable[..., Value]] = {
@@ -108,5 +120,5 @@ TRANSLATORS: dict[object, Callable[..., Value]] = {
     float: _float,
     int: partial(_round_to_int, "trunc"),
     pow: _pow,
-    round: partial(_round_to_int, "rint"),
+    round: _round,
 }

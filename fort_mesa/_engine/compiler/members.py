@@ -150,6 +150,8 @@ def _is_mesas_cell(player: Value, name: str) -> bool:
 def _read_field(writer: Writer, player: Value, name: str, field: Field) -> Value:
     """Write the read of a player's field. A list or a deque remembers which attribute it is."""
     value_type = field.type
+    for cls in player.type.classes:  # their fields are equal, but NumPy's numbers may be in any
+        value_type = values.join(value_type, writer.draft.fields[cls, name].type) or value_type
     writer.draft.searches |= values.holds_players(value_type)
     if value_type.name in STORED:
         value_type = replace(value_type, attributes=_attribute_keys(player, name))

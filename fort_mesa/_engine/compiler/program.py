@@ -20,7 +20,7 @@ from fort_mesa._engine.compiler.constants import flattened, passable_type
 from fort_mesa._engine.compiler.draft import NeedsPythonError, ProgramDraft
 from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.spec import ProgramSpec
-from fort_mesa._engine.compiler.values import snapshot
+from fort_mesa._engine.compiler.values import STORED, snapshot
 from fort_mesa._engine.compiler.writer import FAULT_SIZE
 from fort_mesa._engine.places import Places
 from fort_mesa._engine.player_arrays import PlayerArrays
@@ -130,7 +130,14 @@ class Program:
                 return False
         if model and not self.obstacle:
             for name, field in self.model_fields.items():
-                if not inference.all_fit([snapshot(getattr(model, name, None))], field.type):
+                value = getattr(model, name, None)
+                if field.type.name in STORED:
+                    others = [getattr(model, n, None) for n in self.model_fields if n != name]
+                    if fields.has_shared_list(others, value):
+                        return False
+                else:
+                    value = snapshot(value)
+                if not inference.all_fit([value], field.type):
                     return False
         return True
 
@@ -238,7 +245,9 @@ class Program:
         spare_normal = row.item(twister.SPARE_NORMAL)
         generator.gauss_next = None if math.isnan(spare_normal) else spare_normal  # type: ignore[attr-defined]
         for name, field in self.model_fields.items():
-            if field.flag_column and row[field.flag_column]:
+            if field.type.name in STORED:  # a tally, which is changed in place
+                fields.decoded(field.type, iter(row[field.column :].tolist()), getattr(model, name))
+            elif field.flag_column and row[field.flag_column]:
                 numbers = iter(row[field.column :].tolist())
                 setattr(model, name, fields.decoded(field.type, numbers))
 

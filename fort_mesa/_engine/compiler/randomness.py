@@ -7,7 +7,7 @@ since users may pass them by keyword. The draws themselves are in `twister.py`.
 import ast
 from collections.abc import Callable
 
-from fort_mesa._engine.compiler import arithmetic, sequences, storage, values
+from fort_mesa._engine.compiler import arithmetic, numpy_numbers, sequences, storage, values
 from fort_mesa._engine.compiler.values import FLOAT, INT, LIST, Type, Value
 from fort_mesa._engine.compiler.writer import Writer
 
@@ -22,13 +22,15 @@ def _random(writer: Writer) -> Value:
 def _uniform(writer: Writer, a: Value, b: Value) -> Value:
     low = writer.as_float(a).code
     high = writer.as_float(b).code
-    return writer.bind(f"{low} + ({high} - {low}) * twister.uniform(run)", FLOAT)
+    draw = writer.bind(f"{low} + ({high} - {low}) * twister.uniform(run)", FLOAT)
+    return numpy_numbers.computed_from(draw, a, b)
 
 
 def _gauss(writer: Writer, mu: Value = _ZERO, sigma: Value = _ONE) -> Value:
     mean = writer.as_float(mu).code
     spread = writer.as_float(sigma).code
-    return writer.bind(f"{mean} + twister.normal(run) * {spread}", FLOAT)
+    draw = writer.bind(f"{mean} + twister.normal(run) * {spread}", FLOAT)
+    return numpy_numbers.computed_from(draw, mu, sigma)
 
 
 def _expovariate(writer: Writer, lambd: Value) -> Value:

@@ -1,4 +1,4 @@
-"""Translates the built-ins that consume a whole iterable: sum, min, max, any, all and list.
+"""Translates the built-ins that consume a whole iterable: sum, min, max, any, all, list and sorted.
 
 `TRANSLATORS` maps each to the function that writes its loop. That function gets the arguments as
 syntax rather than as values, since one may be a generator or a lambda.
@@ -9,7 +9,14 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
-from fort_mesa._engine.compiler import arithmetic, comparisons, sequences, values
+from fort_mesa._engine.compiler import (
+    arithmetic,
+    comparisons,
+    list_operations,
+    numpy_numbers,
+    sequences,
+    values,
+)
 from fort_mesa._engine.compiler.values import BOOL, FLOAT, Value
 from fort_mesa._engine.compiler.writer import Writer
 
@@ -26,7 +33,7 @@ def _sum(writer: Writer, items: ast.expr, /) -> Value:
         old_total = writer.read(total)
         new_total = arithmetic.binary(writer, ast.Add(), old_total, term)
         writer.assign(total, new_total)
-        if _SUM_IS_COMPENSATED and new_total.type == FLOAT:
+        if _SUM_IS_COMPENSATED and new_total.type == FLOAT and not numpy_numbers.is_numpys(term):
             lost = _rounding_error(old_total.code, term.code, new_total.code)
             writer.emit(f"{compensation} += {lost}")
     if _SUM_IS_COMPENSATED and writer.variable_types[total] == FLOAT:
@@ -112,5 +119,6 @@ TRANSLATORS: dict[object, Callable[..., Value]] = {
     list: _list,
     max: partial(_min_or_max, ast.Gt()),
     min: partial(_min_or_max, ast.Lt()),
+    sorted: list_operations.sorted_list,
     sum: _sum,
 }

@@ -16,7 +16,7 @@ from fort_mesa._engine.compiler import comparisons, storage, values
 from fort_mesa._engine.compiler.values import BOOL, INT, LIST, TUPLE, Type, Value
 from fort_mesa._engine.compiler.writer import Variable, Writer
 
-_LIST_TYPES = {LIST, values.STORED_LIST, values.CONSTANT_LIST}
+LIST_TYPES = {LIST, values.STORED_LIST, values.CONSTANT_LIST}
 _OTHER_ITEMS = (values.PLAYER, values.LABEL, values.CELL.name)  # besides numbers and matrices
 
 
@@ -93,8 +93,9 @@ def _view_of_list(writer: Writer, sequence: Value) -> SequenceView:
         length = f"int64(float_in(run.numbers, {code}))"
     else:
         length = str(sequence.type.size)
+    array = storage.array_of(writer, sequence.type)
     return SequenceView(
-        length, lambda k: storage.read(writer, item_type, storage.item_index(sequence, k))
+        length, lambda k: storage.read(writer, item_type, storage.item_index(sequence, k), array)
     )
 
 
@@ -287,7 +288,7 @@ def code_as_item(writer: Writer, variable: Variable, item: Value) -> str:
 
 def copy_of(writer: Writer, sequence: Value) -> Value:
     """Write `sequence.copy()` or `sequence[:]` for a list, and return the new list."""
-    if sequence.type.name not in _LIST_TYPES:
+    if sequence.type.name not in LIST_TYPES:
         writer.refuse(f"Only a list is copied like this, and not {sequence.type}. Use list(...).")
     copy = (writer.node, "copy")
     writer.assign(copy, values.EMPTY_LIST)
@@ -302,7 +303,7 @@ def copy_of(writer: Writer, sequence: Value) -> Value:
 def equal(writer: Writer, left: Value, right: Value) -> Value:
     """Write `left == right` for any values. Lists and deques are compared item by item."""
     type_names = {left.type.name, right.type.name}
-    if not (type_names <= _LIST_TYPES or type_names == {values.DEQUE}):
+    if not (type_names <= LIST_TYPES or type_names == {values.DEQUE}):
         return comparisons.compare(writer, ast.Eq(), left, right)
     one = view_of(writer, left)
     other = view_of(writer, right)

@@ -15,6 +15,7 @@ from fort_mesa._engine.compiler import (
     members,
     sequences,
     storage,
+    tallies,
     values,
 )
 from fort_mesa._engine.compiler.expressions import ExpressionTranslator
@@ -232,7 +233,7 @@ class StatementTranslator(ExpressionTranslator):
 
         def updated(old: Value) -> Value:
             if old.type.name == LIST:
-                self.refuse("Use append to change a list.")
+                self.refuse("Use append to change a list, or make a new one, as in a = a + b.")
             return arithmetic.binary(self, operator, old, self.expression(operand))
 
         match target:
@@ -276,9 +277,10 @@ class StatementTranslator(ExpressionTranslator):
         """Return the player's list or deque in the target `holder[index]`, and the position."""
         stored = self.expression(holder)
         if stored.type.name not in values.STORED:
+            tallies.make_changeable(self, stored.type)  # if it can, the next draft gets further
             self.refuse(
                 f"Compiled code cannot change {stored.type}. "
-                "Give each player a list of its own in __init__, and change that."
+                "Give each player or the model a list of its own in __init__, and change that."
             )
         length = sequences.view_of(self, stored).length
         return stored, sequences.checked_position(self, length, self.expression(index))
@@ -315,9 +317,13 @@ class StatementTranslator(ExpressionTranslator):
 def _makes_new_list(node: ast.expr) -> bool:
     """Return whether the syntax of an expression shows that its value is a new list."""
     match node:
-        case ast.BinOp(ast.List(), ast.Mult()) | ast.Subscript(_, ast.Slice()):
+        case (
+            ast.BinOp(ast.List(), ast.Mult())
+            | ast.BinOp(_, ast.Add())
+            | ast.Subscript(_, ast.Slice())
+        ):
             return True
-        case ast.List() | ast.ListComp() | ast.Call(ast.Name("list")):
+        case ast.List() | ast.ListComp() | ast.Call(ast.Name("list" | "sorted")):
             return True
         case ast.Call(ast.Attribute(_, "copy" | "choices" | "sample")):
             return True

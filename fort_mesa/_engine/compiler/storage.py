@@ -14,7 +14,7 @@ from dataclasses import replace
 
 from fort_mesa._definitions.parameters import FIELDS
 from fort_mesa._definitions.player_class import PlayerBase
-from fort_mesa._engine.compiler import runtime, values
+from fort_mesa._engine.compiler import runtime, tallies, values
 from fort_mesa._engine.compiler.draft import NeedsPythonError
 from fort_mesa._engine.compiler.fields import Field, Instances
 from fort_mesa._engine.compiler.inference import OnlyInPython
@@ -34,6 +34,7 @@ def field_of(writer: Writer, cls: type[PlayerBase] | None, name: str) -> Field:
     """
     draft = writer.draft
     if (cls, name) not in draft.fields:
+        tallies.check_field_is_apart(draft, (cls, name))
         field_type = draft.attribute_types.setdefault((cls, name), _live_type(writer, cls, name))
         column = _column_for(writer, cls, name, values.width(field_type))
         draft.fields[cls, name] = Field(field_type, column)
@@ -111,6 +112,8 @@ def note_assignment(
     _refuse_unstorable(writer, assigned)
     draft = writer.draft
     for cls, name in sorted(attributes, key=str):
+        if cls is None and values.holds_players(assigned):
+            writer.refuse("The model cannot keep a player. Keep its unique_id.")
         held = draft.attribute_types[cls, name]
         joined = values.join(held, _with_innermost_item(held, assigned) if is_item else assigned)
         if joined is None:
@@ -151,8 +154,16 @@ def _innermost_item(value_type: Type) -> Type:
     return value_type
 
 
+def array_of(writer: Writer, stored_type: Type) -> str:
+    """Return the array in which a stored list lies, which depends on whose attribute it is."""
+    are_the_models = {cls is None for cls, _ in stored_type.attributes}
+    if len(are_the_models) > 1:
+        writer.refuse("This is the model's list or a player's. Give each a variable of its own.")
+    return _MODEL_ARRAY if True in are_the_models else _PLAYERS_ARRAY
+
+
 def item_index(stored: Value, position: str) -> str:
-    """Return the index in `run.numbers` of the item at a position in a player's list or deque."""
+    """Return the index of the item at a position in a stored list or deque."""
     header = values.header_width(stored.type)
     return f"{stored.code} + {header} + {position} * {values.item_width(stored.type)}"
 
@@ -162,7 +173,8 @@ def set_item(writer: Writer, stored: Value, position: str, item: Value) -> None:
     if any(item_type.name in STORED for item_type in stored.type.items):
         writer.refuse("Set a table's numbers one at a time, as in table[row][column] = 0.0.")
     note_assignment(writer, stored.type.attributes, item.type, is_item=True)
-    write(writer, item, item_index(stored, position))
+    array = array_of(writer, stored.type)
+    write(writer, item, item_index(stored, position), array)
 
 
 def call_deque_method(writer: Writer, deque: Value, name: str, arguments: list[Value]) -> Value:
@@ -189,15 +201,16 @@ def get_model_attribute(writer: Writer, name: str) -> Value:
         writer.draft.features_used.add("steps")
         return writer.bind("run.step", INT)
     field = field_of(writer, None, name)
-    return read(writer, field.type, str(field.column), _MODEL_ARRAY)
+    value = read(writer, field.type, str(field.column), _MODEL_ARRAY)
+    return value._replace(type=tallies.of_attribute(value.type, name))
 
 
 def set_model_attribute(writer: Writer, name: str, value: Value) -> None:
     """Write `model.<name> = value`, for an attribute that the user has given the model."""
     if name in ("steps", "cooperation", "random", *FIELDS):
         writer.refuse(f"model.{name} cannot be set. Use an attribute of your own.")
-    if values.holds_players(value.type):
-        writer.refuse("The model cannot keep a player. Keep its unique_id.")
+    if value.type.name == values.LIST:
+        writer.refuse(f"Set the items of the model's list, as in self.model.{name}[k] = 0.")
     column = field_of(writer, None, name).column
     flag_column = note_assignment(writer, [(None, name)], value.type)
     write(writer, value, str(column), _MODEL_ARRAY)

@@ -22,10 +22,12 @@ model.grid, model.agents
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import lru_cache
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from fort_mesa._definitions.player_class import PlayerBase
 
@@ -48,6 +50,8 @@ class Type:
             Enums can be equal.
         size: The length of a player's list, or the maxlen of a deque.
         attributes: The attributes of players to which a stored list or deque may refer.
+        number_classes: The classes that a number may have when Python runs the code. Types that
+            differ only in these are equal; see `numpy_marks` and `numpy_numbers.py`.
     """
 
     name: str
@@ -58,6 +62,7 @@ class Type:
     options: frozenset[tuple[type, Any]] = frozenset()
     size: int = 0
     attributes: frozenset[AttributeKey] = frozenset()
+    number_classes: frozenset[type] = field(default=frozenset(), compare=False)
 
     def __str__(self) -> str:
         return getattr(self.constant, "__name__", None) or self.name
@@ -80,9 +85,9 @@ class ConstantList(tuple[Any, ...]):
 
 
 # Types that need no details.
-BOOL = Type("a bool")
-INT = Type("an int")
-FLOAT = Type("a float")
+BOOL = Type("a bool", number_classes=frozenset([bool]))
+INT = Type("an int", number_classes=frozenset([int]))
+FLOAT = Type("a float", number_classes=frozenset([float]))
 NONE = Type("None", optional=True)
 MATRIX = Type("a matrix")
 RULE = Type("a rule")
@@ -114,6 +119,7 @@ STORED = (STORED_LIST, DEQUE)
 TUPLE_LIKE: dict[type, str] = {tuple: TUPLE, ConstantList: CONSTANT_LIST, ConstantDict: DICT}
 NUMBER_TYPES = {bool: BOOL, int: INT, float: FLOAT}
 PYTHON_TYPES: dict[Type, type] = {BOOL: bool, INT: int, FLOAT: float}
+NUMPY_CLASSES = frozenset([np.bool_, np.int64, np.float64])
 
 LARGEST_INT = 2**53  # a float holds every whole number up to here
 NONE_VALUE = Value("-1", NONE)
@@ -206,14 +212,29 @@ def items_of(value: Value) -> list[Value]:
     return [Value(f"{value.code}[{k}]", item_type) for k, item_type in enumerate(value.type.items)]
 
 
+def numpy_marks(value_type: Type) -> tuple[Any, ...]:
+    """Return where a type may hold NumPy's numbers, which `==` ignores, or () if nowhere."""
+    if value_type.number_classes & NUMPY_CLASSES:
+        return (value_type.number_classes,)
+    marks = tuple(map(numpy_marks, value_type.items))
+    return marks if any(marks) else ()
+
+
+def is_same(one: Type, other: Type) -> bool:
+    """Return whether two types are equal, and hold NumPy's numbers in the same places."""
+    return one == other and numpy_marks(one) == numpy_marks(other)
+
+
 def join(one: Type, other: Type) -> Type | None:
     """Return the narrowest type that holds the values of both, or None if there is none."""
-    if one == other:
+    if is_same(one, other) and one.number_classes == other.number_classes:
         return one
     if one.name == other.name == LABEL:
         return _join_labels(one, other)
     if as_number(one) in NUMBERS and as_number(other) in NUMBERS:
-        return max(as_number(one), as_number(other), key=NUMBERS.index)
+        wider = max(as_number(one), as_number(other), key=NUMBERS.index)
+        classes = as_number(one).number_classes | as_number(other).number_classes
+        return replace(wider, number_classes=classes)
     if NONE in (one, other):
         present = as_number(other if one == NONE else one)
         if present.name not in (PLAYER, CELL.name, RULE.name, LABEL):  # they leave -1 for None

@@ -20,6 +20,8 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from types import FunctionType
 from typing import Any, NoReturn
 
+import numpy as np
+
 from fort_mesa._definitions.player_class import is_built_in, users_ancestors
 from fort_mesa._engine.compiler import fields, values
 from fort_mesa._engine.compiler.draft import ErrorMaker, ProgramDraft
@@ -195,6 +197,8 @@ class Writer(ABC):
 
     def as_int(self, value: Value) -> Value:
         """Return a bool or an int as an int, and refuse any other value."""
+        if np.bool_ in value.type.number_classes:
+            self.refuse("Comparing a result of NumPy gives no int. Convert it with int().")
         return self.as_number(value, at_least=values.INT, at_most=values.INT)
 
     def as_float(self, value: Value) -> Value:
