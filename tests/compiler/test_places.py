@@ -226,6 +226,7 @@ def test_a_new_link_on_a_lattice_replaces_no_other():
         ("self.cell = None", "stays on the grid"),
         ("self.cell = self.choose_partner()", "Use its cell"),
         ("self.random.choice(self.cell.neighborhood)", r"Use neighborhood\.cells"),
+        ("self.c = len(self.cell.neighborhood.agents)", r"use self\.neighbors"),
         ("self.c = self.cell.capacity", "a cell has neighborhood"),
         ("self.model.grid.remove_cell(self.cell)", "has add_connection"),
         ("self.remove()", "Births and deaths"),
