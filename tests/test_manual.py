@@ -14,6 +14,16 @@ from fort_mesa._show.descriptions import description
 from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# These studies take minutes, so the tests shrink them. That shows that their code runs, but does
+# not check the numbers on the page. docs/make_figures.py draws their figures at full size.
+SMALLER = {
+    "lumps": {
+        "64x64": "48x48",
+        '200, "burn_in": 100, "runs": 5': '22, "burn_in": 20, "runs": 2',
+        "range(40)": "range(2)",
+    },
+    "transitions": {"0.39, 14": "0.39, 2", "200x200": "40x40", "steps = 3000": "steps = 30"},
+}
 
 
 def blocks(page, language):
@@ -30,7 +40,11 @@ def pages_with(language):
 def test_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
+    code = "\n".join(blocks(page, "python"))
+    for full_size, smaller in SMALLER.get(page.stem, {}).items():
+        assert full_size in code
+        code = code.replace(full_size, smaller)
+    (script := tmp_path / "page.py").write_text(code)
     exec(compile(script.read_text(), script, "exec"), {"__name__": "__main__"})
     drawn = plt.get_fignums()
     plt.close("all")
