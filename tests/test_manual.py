@@ -74,6 +74,8 @@ def test_the_formats_shown_are_read(cli, tmp_path):
         ("own_rule", "0.5: c_eq = 0.67"),
         ("own_methods", "Grudging@M3051"),
         ("batch_run", "M2901"),
+        ("migration", "mobility 0.1: c = 0.4"),
+        ("rewiring", "0.5: c after 30 steps = 0.2"),
         ("environment", "step 60: cooperation"),
     ],
 )
