@@ -101,7 +101,9 @@ class _Workspace(NamedTuple):
     """Holds arrays for the compiled helper functions to write to, since they cannot allocate."""
 
     branches: Array  # for `list_branches`
-    opponents: Array  # values of c that stand for equal parts of the opponents
+    opponents: (
+        Array  # values of c that stand for parts of the opponents, as `_size_of_part` cuts them
+    )
     status: Array
 
 
@@ -294,24 +296,37 @@ def _move_shares(p: Array, kind_shares: Array, nodes: Array) -> tuple[float, flo
     return cooperating, defecting
 
 
+@inlined
+def _size_of_part(part: int, n_parts: int) -> float:
+    """Return the share of the opponents that one of so many values of c stands for.
+
+    The parts are far smaller toward both ends. A rare opponent with an extreme c may be the only
+    one who can push a player across a jump of the rule.
+    """
+    low = part / n_parts
+    high = (part + 1) / n_parts
+    return high**3 * (10 - 15 * high + 6 * high**2) - low**3 * (10 - 15 * low + 6 * low**2)
+
+
 @not_inlined
 def _fill_quantile_means(p: Array, kind_shares: Array, nodes: Array, means: Array) -> None:
-    """Cut the players, in order of c, into equal parts, and fill `means` with each part's c."""
+    """Cut the players, in order of c, into parts, and fill `means` with each part's c."""
     n_parts = len(means)
     for part in range(n_parts):
         means[part] = 0.0
     part = 0
-    room = 1 / n_parts  # the mass that this part still lacks
+    size = _size_of_part(0, n_parts)
+    room = size  # the mass that this part still lacks
     for node in range(len(nodes)):
         mass = 0.0
         for kind in range(len(kind_shares)):
             mass += kind_shares[kind] * p[kind, node]
         while mass > room and part < n_parts - 1:
-            means[part] += room * nodes[node] * n_parts
+            means[part] += room * nodes[node] / size
             mass -= room
             part += 1
-            room = 1 / n_parts
-        means[part] += mass * nodes[node] * n_parts
+            room = size = _size_of_part(part, n_parts)
+        means[part] += mass * nodes[node] / size
         room -= mass
 
 
@@ -329,7 +344,7 @@ def _add_games(
     """Add to `change` the effect of `games` games for each player of the distribution p.
 
     The opponent plays C with probability `meets_c` and D with `meets_d`. A player who knows its
-    opponent's c meets each value in `opponents` equally often instead.
+    opponent's c meets each value in `opponents` instead, as often as its part's size says.
     """
     behaviours = equation.behaviours
     grid = equation.grid
@@ -351,11 +366,12 @@ def _add_games(
                 mass *= behaviours.weights[behaviour]
                 work += _WORK_OF_AN_OPPONENT * len(opponents)
                 kind_change[node] -= mass
-                for other_c in opponents:
+                for part, other_c in enumerate(opponents):
+                    flow = mass * _size_of_part(part, len(opponents))
                     new_c = amounts[first, _INTERCEPT] + other_c * amounts[first, _SLOPE]
                     lower, upper_share = _locate(grid, rule.clipped(new_c))
-                    kind_change[lower] += mass * (1 - upper_share) / len(opponents)
-                    kind_change[lower + 1] += mass * upper_share / len(opponents)
+                    kind_change[lower] += flow * (1 - upper_share)
+                    kind_change[lower + 1] += flow * upper_share
                 continue
 
             departed = 0.0

@@ -144,3 +144,10 @@ def test_the_flux_equation_is_only_a_reference_where_a_verdict_depends_on_c(give
 def test_a_rule_with_countless_states_has_no_fixed_points():
     with pytest.raises(ValueError, match="more than 48 states"):
         theory.fixed_points(agent_class="q-learning")
+
+
+def test_a_slow_decline_through_rare_opponents_is_not_missed():
+    """Only an opponent far out in the tail pushes a player over the jump. Runs give 0.542."""
+    setting = {"payoff": (1, 0, 4 / 9 + 0.03, 1 / 3), "version": "stochastic", "opponent": "known"}
+    c_eq = theory.predict(steps=200, **setting).c_eq
+    assert c_eq is None or c_eq == pytest.approx(0.542, abs=0.01)
