@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fort_mesa.model import FortModel
     from fort_mesa.player import Player
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Ensemble",
     "FortModel",

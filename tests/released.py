@@ -189,6 +189,25 @@ SETTINGS_0_3 = {
     "variants": {"population": "memory-one(p_dc=0.7):0.5, fermi(self_play=1,noise=9):0.5"},
     "Remembering": {"agent_class": own.Remembering},
 }
+_MIGRANT = f"{Path(__file__).parent.parent}/examples/migration.py:Migrant"
+_SWITCHES = {"copy_error": 0.05, "per_neighbor": True, "self_play": True}
+SETTINGS_0_4 = {
+    "hexagons": {"network": "hexagonal:6x6,edges=open,radius=2"},
+    "cube": {"network": "von-neumann:3x3x4", "initial_cooperation": "central-defector"},
+    "proportional": {"agent_class": "proportional", "network": "moore", "payoff": "M3150"},
+    "synchronous": {
+        "agent_class": "fermi(synchronous=1)",
+        "agent_parameters": _SWITCHES,
+        "network": "barabasi-albert",
+    },
+    "best in turns": {"agent_class": "imitate-best(synchronous=0)", "network": "moore"},
+    "migration": {
+        "agent_class": _MIGRANT,
+        "network": "von-neumann:8x6,density=0.75",
+        "payoff": (1, 0, 1.2, 0),
+    },
+}
+SWEEP_0_4 = {"grid": {"r": [0.2, 0.4]}, "payoff": "1, 1-r, 1+r, 0", "burn_in": 4}
 SWEEP_0_3 = {"grid": {"beta": [1, 2]}, "model_class": own.Drawn}
 # Its reporter has a name that later became one of the package's own columns.
 REPORTED_0_3 = {"grid": {"payoff": ["M3051", "M2091"]}, "model_reporters": {"absorbed": "running"}}
@@ -241,12 +260,19 @@ def record_sweep(name, grid, **options):
 
 
 def record(version):
-    settings = {"0.1.0": SETTINGS, "0.2.0": SETTINGS_0_2 | COMPILED_0_2, "0.3.0": SETTINGS_0_3}
+    settings = {
+        "0.1.0": SETTINGS,
+        "0.2.0": SETTINGS_0_2 | COMPILED_0_2,
+        "0.3.0": SETTINGS_0_3,
+        "0.4.0": SETTINGS_0_4,
+    }
     runs = {name: both_runs(each) for name, each in settings[version].items()}
     if version == "0.1.0":
         runs["own schedule"] = model_run(SETTINGS["known pairs redrawn 1.5"], OwnSchedule)
         for name, grid in SWEEPS.items():
             record_sweep(f"{name}-v1.csv", grid)
+    elif version == "0.4.0":
+        record_sweep("formula-v4.csv", **SWEEP_0_4)
     elif version == "0.3.0":
         record_sweep("drawn-v3.csv", **SWEEP_0_3)
         record_sweep("plain-v3.csv", **PLAIN_0_3)

@@ -18,6 +18,7 @@ SLOW = pytest.mark.exhaustive
 RUNS = json.loads((STORED / "runs-0.1.0.json").read_text())
 RUNS_0_2 = json.loads((STORED / "runs-0.2.0.json").read_text())
 RUNS_0_3 = json.loads((STORED / "runs-0.3.0.json").read_text())
+RUNS_0_4 = json.loads((STORED / "runs-0.4.0.json").read_text())
 
 
 @pytest.mark.parametrize("name", SETTINGS)
@@ -141,3 +142,18 @@ def test_a_column_added_to_old_results_is_not_taken_for_a_later_measure(tmp_path
 
 def test_notes_in_stored_results_stay_text():
     assert list(read_results(STORED / "notes-v2.csv")["=note"]) == ["007", "=1+1"]
+
+
+@pytest.mark.parametrize("name", released.SETTINGS_0_4)
+@pytest.mark.parametrize("engine", [pytest.param("auto", marks=[ONCE, SLOW]), "python"])
+@pytest.mark.filterwarnings("ignore:.*not what was played")
+def test_a_seed_keeps_the_run_that_it_had_in_0_4(name, engine):
+    assert released.both_runs(released.SETTINGS_0_4[name] | {"engine": engine}) == RUNS_0_4[name]
+
+
+@pytest.mark.parametrize(("stored", "as_name"), [("csv", "a.csv"), ("partial", "a.csv.partial")])
+def test_sweeps_of_version_4_are_taken_up(stored, as_name, tmp_path):
+    shutil.copy(STORED / f"formula-v4.{stored}", tmp_path / as_name)
+    table = sweep(out=tmp_path / "a.csv", **released.SWEEP_0_4, **SWEEP_SIZE)
+    names = ["seed", "r", "c_eq", "fluctuation", "absorbed"]
+    assert table[names].equals(read_results(STORED / "formula-v4.csv")[names])
