@@ -1,7 +1,7 @@
 """Converts between Mesa's cells and the `Places` on which compiled players move and rewire."""
 
 import random
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -40,7 +40,7 @@ def _connections_on(lattice: Lattice) -> Neighbours:
     return Neighbours(offsets, table[is_link])
 
 
-def _moves_in_mesas_order(lattice: Lattice, column: int) -> list[Hashable]:
+def _moves_in_mesas_order(lattice: Lattice, column: int) -> list[tuple[int, ...]]:
     """Return the moves from a cell in an even or an odd column, as a small real grid has them."""
     small = replace(lattice, shape=(4,) * len(lattice.shape), wraps=True, radius=1, density=1.0)
     grid = build_grid(small, Neighbours.from_lists([]), random.Random(0))

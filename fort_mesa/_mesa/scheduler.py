@@ -211,8 +211,7 @@ class Scheduler:
         """Yield everyone's first stage in the order of the slots, then the second, and so on."""
         arrays = self.roster.arrays
         entries = self.roster.entries.copy()
-        # Cached for this step, during which a player may change its class.
-        stages_of: Callable[[type[PlayerBase]], tuple[str, ...]] = cache(self._stages_of)
+        stages_of: Any = cache(self._stages_of)  # mypy doubts that classes can be hashed
         most_stages = max(len(stages_of(each)) for each in arrays.classes)
         for number in range(most_stages):
             for entry in entries:
