@@ -70,6 +70,11 @@ class Cell(discrete_space.Cell):  # type: ignore[misc]
         """Connect the cell to another, without taking the key of some other connection."""
         super().connect(other, free_key(self.connections, other) if key is None else key)
 
+    def _clear_cache(self) -> None:
+        """Forget all cached neighbourhoods, which Mesa 3.3 does only if this cell's was read."""
+        super()._clear_cache()
+        compat.forget_neighborhoods()
+
     def __getstate__(self) -> Any:
         # Mesa 3.3 caches the neighbourhood here, and pickle would recurse along it.
         attributes = {name: value for name, value in vars(self).items() if name != "neighborhood"}

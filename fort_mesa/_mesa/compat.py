@@ -176,6 +176,13 @@ def replace_agents_in(cell: Cell, agents: list[mesa.Agent]) -> None:
     cell._agents = agents
 
 
+def forget_neighborhoods() -> None:
+    """Empty the caches that all of Mesa's cells share for their neighbourhoods."""
+    for method in (Cell.get_neighborhood, Cell._neighborhood):
+        if hasattr(method, "cache_clear"):
+            method.cache_clear()
+
+
 def move(agent: CellAgent, cell: Cell | None) -> None:
     """Move an agent as Mesa's setter of `cell` does, past the checks of our own cells."""
     old_cell = agent._mesa_cell

@@ -122,6 +122,8 @@ class Space:
 
     def places(self) -> Places | str:
         """Return the places for a program that uses cells, or else what only Python can follow."""
+        if isinstance(self._network, GivenGraph) and self._network.weights_digest:
+            return "a network with weights"  # a link that is cut and made again would keep its own
         if self._grid is None:
             self._places = self._places or cell_view.first_places(
                 self._network, self._first_sites, self._first_links

@@ -214,6 +214,20 @@ def test_mistakes_are_errors():
     run(2, NETWORKS[0])  # as in Mesa, a lattice lets it pass
 
 
+def test_a_network_with_weights_is_left_to_python():
+    graph = nx.path_graph(4)
+    graph[0][1]["weight"] = 5.0
+    with pytest.warns(match="weights are ignored"), pytest.raises(ValueError, match="with weights"):
+        both_engines(network=graph)
+
+
+def test_wider_neighbourhoods_follow_a_change_of_links():
+    grid = FortModel(network=nx.path_graph(4)).grid
+    assert len(grid[0].get_neighborhood(2)) == 2
+    grid.remove_connection(grid[1], grid[2])
+    assert len(grid[0].get_neighborhood(2)) == 1
+
+
 def test_a_new_link_on_a_lattice_replaces_no_other():
     grid = FortModel(network="von-neumann:5x5").grid
     grid.add_connection(grid[3, 3], grid[0, 1])  # (0, 1) is also the key of the link to the right
