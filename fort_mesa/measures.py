@@ -43,6 +43,13 @@ def cluster_sizes(model: FortModel) -> Array:
 
     Args:
         model: A model with a network.
+
+    Example:
+        >>> from fort_mesa import FortModel, measures
+        >>> start = [[1, 1, 0], [0, 0, 0], [0, 0, 1]]
+        >>> model = FortModel(network="von-neumann:3x3", initial_cooperation=start)
+        >>> measures.cluster_sizes(model).tolist()
+        [2, 1]
     """
     pattern = _Pattern(model, "cluster_sizes")
     is_cooperator = pattern.c > 0.5
@@ -70,6 +77,13 @@ def correlation(model: FortModel, distance: int) -> float:
         distance: On a lattice, a number of sites along an axis, whatever the links are. Hexagons
             have three axes. On any other network, the number of links in the shortest path from
             player to player, whatever their weights.
+
+    Example:
+        >>> from fort_mesa import FortModel, measures
+        >>> chessboard = [[1, 0, 1, 0], [0, 1, 0, 1]] * 2
+        >>> model = FortModel(network="von-neumann:4x4", initial_cooperation=chessboard)
+        >>> measures.correlation(model, 1), measures.correlation(model, 2)
+        (-1.0, 1.0)
     """
     pattern = _Pattern(model, "correlation")
     with checks.prefix_errors("distance"):
@@ -96,6 +110,13 @@ def by_degree(model: FortModel) -> pd.Series:
 
     Args:
         model: A model with a network.
+
+    Example:
+        >>> from fort_mesa import FortModel, measures
+        >>> star = [(0, 1), (0, 2), (0, 3)]
+        >>> model = FortModel(network=star, initial_cooperation=[1, 0, 0, 0])
+        >>> measures.by_degree(model).to_dict()
+        {1: 0.0, 3: 1.0}
     """
     pattern = _Pattern(model, "by_degree")
     degrees, ranks, counts = pattern.keep("degrees", lambda: _degree_classes(pattern.links))

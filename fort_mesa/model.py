@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fort_mesa._basics.arrays import Array
+from fort_mesa._definitions.parameter_help import lists_model_parameters
 from fort_mesa._definitions.parameters import DEFAULTS, Parameters
 from fort_mesa._definitions.scenario import seed_of_model, with_scenario
 from fort_mesa._mesa.array_backed import assignable_property
@@ -17,11 +18,12 @@ from fort_mesa.player import Player
 __all__ = ["FortModel"]
 
 
+@lists_model_parameters
 class FortModel(GuardedModel):
     """Fort and Viola's model, in which a step is N games between randomly met players.
 
-    The parameters from ``n_agents`` to ``engine`` are those of the whole package, and are
-    described in :doc:`/reference/parameters`. Each can be read as an attribute.
+    The parameters from ``n_agents`` to ``engine`` are listed below, under "Other Parameters".
+    Each can be read as an attribute. :doc:`/reference/parameters` says more about them.
 
     Args:
         rng: A whole number, a NumPy generator to draw one from, or None for a fresh seed.
@@ -38,6 +40,13 @@ class FortModel(GuardedModel):
             ``Mean payoff``, ``Seed`` and a column such as ``Cooperation M3051`` for each group.
             Where c can misrepresent the moves played, it has ``C moves``.
         seed: The seed in use. ``FortModel(rng=model.seed, ...)`` repeats the run.
+
+    Example:
+        >>> from fort_mesa import FortModel
+        >>> model = FortModel(payoff="M3051", initial_cooperation=0, rng=1)
+        >>> model.step()
+        >>> round(model.cooperation, 1)
+        0.6
     """
 
     def __init__(

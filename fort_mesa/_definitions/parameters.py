@@ -60,47 +60,72 @@ def _one_of(*options: str, meaning: str) -> Any:
 class Parameters:
     """A checked setting of the model. Build it with `Parameters.read`."""
 
-    n_agents: int = _parameter(1000, _read_n_agents, "Number of players.")
+    n_agents: int = _parameter(1000, _read_n_agents, "The number of players.")
     payoff: PayoffMatrix = _parameter(
-        PayoffMatrix("M3051"), as_matrix, "The game: M3051, 3,0,5,1 (R,S,T,P) or a name."
+        PayoffMatrix("M3051"),
+        as_matrix,
+        "The game: its payoffs R, S, T and P, as in M3051 or 3,0,5,1, or a name such as chicken.",
     )
     antisocial_fraction: float = _parameter(
-        0.0, checks.share, "The paper's d: the share of players with the antisocial matrix."
+        0.0,
+        checks.share,
+        "The share of the players who have the antisocial matrix. The paper calls it d.",
     )
     antisocial_payoff: PayoffMatrix = _parameter(
-        PayoffMatrix("M1053"), as_matrix, "The antisocial matrix."
+        PayoffMatrix("M1053"), as_matrix, "The payoffs of the antisocial players."
     )
     population: Population | None = _parameter(
-        None, read_population, "Any mixture instead, such as M3051:0.5,pavlov@M2901:0.5."
+        None,
+        read_population,
+        "A mixture of groups, each with its share of the players. In M3051:0.5,pavlov@M2901:0.5, "
+        "half play the game M3051, and half follow the rule pavlov in the game M2901.",
     )
     mixing: str = _one_of(
-        "fixed", "redrawn", meaning="Players keep their matrix, or draw one for every game."
+        "fixed",
+        "redrawn",
+        meaning="Whether each player keeps its matrix (fixed), "
+        "or draws one from the population for every game (redrawn).",
     )
     version: str = _one_of(
-        "deterministic", "stochastic", meaning="c is 0 or 1, or any probability."
+        "deterministic",
+        "stochastic",
+        meaning="Whether a player's probability of cooperating, c, is always 0 or 1 "
+        "(deterministic), or can lie in between (stochastic).",
     )
     opponent: str = _one_of(
-        "inferred", "known", meaning="What a stochastic player takes as its opponent's c."
+        "inferred",
+        "known",
+        meaning="Whether a stochastic player estimates its opponent's c from the payoff "
+        "(inferred), or is told it (known).",
     )
     initial_cooperation: float | str | tuple[float, ...] | None = _parameter(
         None,
         read_start,
-        "Starting share of C players, or everyone's c if stochastic. "
-        "On a lattice also central-defector or central-cooperator.",
+        "The share of the players who start as cooperators, by default half. In the stochastic "
+        "version it is the c that everyone starts with, and by default each draws its own. "
+        "On a lattice it can also be central-defector or central-cooperator.",
     )
     activation: str = _one_of(
-        "random", "pairs", meaning="Everyone acts once a step, or pairs are drawn independently."
+        "random",
+        "pairs",
+        meaning="Whether every player takes one turn in a step, in shuffled order (random), "
+        "or the players of each game are drawn independently (pairs).",
     )
     beta: float | None = _parameter(
-        None, _read_beta, "Inverse temperature of the noise. No noise if left out."
+        None,
+        _read_beta,
+        "How sharply players judge their payoffs. At 0 they toss a coin, and a larger value "
+        "means less noise. If it is left out, there is no noise.",
     )
     network: Network | None = _parameter(
         None,
         read_network,
-        "Play only neighbours: von-neumann:64x64, moore:64x64, hexagonal:64x64 (add a third side, "
-        "or options as in moore:64x64,edges=open,radius=2,density=0.7), erdos-renyi:degree=4, "
-        "watts-strogatz, barabasi-albert, random-regular, complete, pairs, "
-        "or a file: an edge list, a matrix, GraphML, GML, GEXF, Pajek or Matrix Market.",
+        "Who can meet whom. If it is left out, anyone can meet anyone. "
+        "The lattices are von-neumann:64x64, moore:64x64 and hexagonal:64x64. The first two can "
+        "have a third side, and all take options, as in "
+        "moore:64x64,edges=open,radius=2,density=0.7. The graphs are erdos-renyi:degree=4, "
+        "watts-strogatz, barabasi-albert, random-regular, complete and pairs. A file can hold "
+        "an edge list, a matrix, GraphML, GML, GEXF, Pajek or Matrix Market.",
     )
     agent_class: type[PlayerBase] = _parameter(
         PlayerBase,
@@ -111,7 +136,11 @@ class Parameters:
         None, presets.read_numbers, "Values for the rule's own parameters, such as rate=0.2."
     )
     engine: str = _one_of(
-        "auto", "python", "compiled", meaning="Compiled where possible, or insist on one."
+        "auto",
+        "python",
+        "compiled",
+        meaning="Whether to compile what can be compiled (auto), to run everything in Python "
+        "(python), or to refuse what cannot be compiled (compiled).",
     )
 
     @classmethod

@@ -102,6 +102,14 @@ def fit(
         hold_out: What is predicted from the rest: each ``"treatment"``, ``"session"``,
             ``"subject"`` or ``"match"``. By default the first of these that there are two of.
         across_matches: Whether the classes in ``rules`` remember a subject's earlier matches.
+
+    Example:
+        >>> from fort_mesa import fit
+        >>> result = fit("examples/simulated_decisions.csv")
+        >>> result.rates[["CC", "CD", "DC", "DD"]].round(2)
+             CC    CD    DC    DD
+        0  0.15  0.54  0.29  0.09
+        1  0.13  0.57  0.29  0.09
     """
     payoffs = read_payoff_options(payoff, {"R": R, "S": S, "T": T, "P": P})
     with checks.prefix_errors("rules"):

@@ -14,6 +14,7 @@ from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import progress
 from fort_mesa._definitions import limits
 from fort_mesa._definitions.observed_setting import parameters_that_vary
+from fort_mesa._definitions.parameter_help import lists_model_parameters
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.seeds import derive_seed, read_seed
 from fort_mesa._definitions.window import Window
@@ -153,6 +154,7 @@ class Ensemble:
         return str(pd.Series(facts, dtype=object).to_frame().to_html(header=False))
 
 
+@lists_model_parameters
 def ensemble(
     *,
     steps: int = 200,
@@ -165,7 +167,7 @@ def ensemble(
     model_reporters: Mapping[str, Any] | str | None = None,
     **parameters: Any,
 ) -> Ensemble:
-    """Run independent replicas of the model on threads.
+    """Run one setting of the model many times, and return the runs and their averages.
 
     It builds no agents unless a model class, a reporter or a player's Python code needs them.
     On a terminal it shows its progress.
@@ -177,13 +179,19 @@ def ensemble(
             ``burn_in`` of its own gets it instead, and the second half counts.
         snapshots: The steps at which to keep every player's c, such as ``[0, 10, 200]``. Step 0
             is the start. A model class that takes ``snapshots`` of its own gets them instead.
-        runs: Number of replicas.
+        runs: The number of independent runs.
         rng: The seed, as for :class:`FortModel`; ``seed=`` is accepted too.
         workers: Number of threads, by default one a core, and fewer if memory is short. The
             result does not depend on it.
         model_class: A subclass of :class:`FortModel` to run instead.
         model_reporters: Numbers to measure at every step, as for ``mesa.DataCollector``.
-        **parameters: Any parameters of the model class.
+        **parameters: The model's parameters, which are listed below, and any of your model class.
+
+    Example:
+        >>> from fort_mesa import ensemble
+        >>> runs = ensemble(antisocial_fraction=0.3, runs=10, rng=1)
+        >>> round(runs.c_eq, 2)
+        0.35
     """
     seed = read_seed(rng, parameters.pop("seed", None))
     study = Study(model_class, model_reporters)

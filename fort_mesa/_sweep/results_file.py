@@ -48,6 +48,12 @@ def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
     ``table.attrs`` has the ``root_seed``, ``experiment``, ``fort_mesa_version`` and
     ``format_version``. A CSV may have been saved again by a spreadsheet, also as ``.xlsx``.
     Seeds that it has rounded are left empty, with a warning.
+
+    Example:
+        >>> from fort_mesa import read_results, sweep
+        >>> table = sweep({"T": [2, 9]}, runs=2, rng=1, out="results.csv", progress=False)
+        >>> read_results("results.csv").equals(table)
+        True
     """
     path = Path(path)
     path.stat()  # a missing file is an OSError

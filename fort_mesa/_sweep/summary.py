@@ -54,9 +54,19 @@ def summarize(table: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
     Equal rows of a table of cases each keep their row. In joined tables, a run that is there twice
     counts once, and a column that you added to name each sweep keeps their cases apart.
 
-    A parameter that each run drew for itself has the value that its case was given, if any,
-    and ``theory`` is then the mean of the runs' own. It warns of results that are far from
-    their theory.
+    If your model draws a parameter anew for each run, those runs still form one case. Its row
+    shows the value that you passed for that parameter, if you passed one, and its ``theory`` is
+    the mean of the runs' predictions.
+
+    There is a warning if a result is far from its theory.
+
+    Example:
+        >>> from fort_mesa import summarize, sweep
+        >>> table = sweep({"T": [2, 9]}, runs=5, rng=1, progress=False)
+        >>> summarize(table)[["T", "runs", "c_eq", "theory"]].round(2)
+             T  runs  c_eq  theory
+        0  2.0     5  0.50    0.50
+        1  9.0     5  0.38    0.38
     """
     with checks.prefix_errors("confidence"):
         confidence = checks.share(confidence)

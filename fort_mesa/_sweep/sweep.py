@@ -14,6 +14,7 @@ from fort_mesa._basics import checks
 from fort_mesa._basics.arrays import Array
 from fort_mesa._basics.progress import Advance, ignore_progress
 from fort_mesa._basics.progress import progress as shown_progress
+from fort_mesa._definitions.parameter_help import lists_model_parameters
 from fort_mesa._definitions.seeds import read_seed
 from fort_mesa._runs import dispatch
 from fort_mesa._runs.recipe import FIRST_HALF, Study
@@ -28,6 +29,7 @@ from fort_mesa._sweep.tasks import TaskResults, cut_into_tasks
 from fort_mesa.model import FortModel
 
 
+@lists_model_parameters
 def sweep(
     grid: Mapping[str, Any] | pd.DataFrame,
     *,
@@ -45,7 +47,7 @@ def sweep(
 ) -> pd.DataFrame:
     """Run many settings, and return a DataFrame with a row for each run.
 
-    A run's seed depends only on ``rng``, its parameters and its replica number. A run that
+    A run's seed depends only on ``rng``, its parameters and its number in its case. A run that
     fails gets its ``error`` in the table, and a warning. See :doc:`/reference/files` for the
     columns.
 
@@ -58,7 +60,7 @@ def sweep(
         steps: Steps in each run.
         burn_in: How many of those steps to leave out of all averages, as for :func:`ensemble`.
             By default the second half counts.
-        runs: Replicas of each case.
+        runs: The number of independent runs of each case.
         rng: The root seed; ``seed=`` is accepted too. It is kept in ``attrs["root_seed"]``.
         workers: The number of threads, by default one a core, and fewer if memory is short.
             With an executor, the number of its workers to keep busy.
@@ -70,7 +72,13 @@ def sweep(
             axes too.
         model_reporters: Numbers to measure, as for ``mesa.DataCollector``. Each gets a column
             with its mean after the burn-in.
-        **parameters: Model parameters that all cases share.
+        **parameters: Values that all cases share, for the model's parameters listed below.
+
+    Example:
+        >>> from fort_mesa import sweep
+        >>> table = sweep({"T": [2, 9]}, runs=2, rng=1, progress=False)
+        >>> table["c_eq"].round(1).tolist()
+        [0.5, 0.5, 0.4, 0.4]
     """
     seed = parameters.pop("seed", None)
     root_seed = None  # left open, so that a resumed sweep can take its stored one

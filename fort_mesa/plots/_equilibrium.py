@@ -35,14 +35,19 @@ _PREDICTED_WINDOW = Window.second_half(200)
 
 
 def flux(setting: Setting, ax: Axes | None = None) -> Axes:
-    """Plot J_DC − J_CD against c, with the fixed points and, for a run, where it is.
+    """Plot the net flow of players from D to C, J_DC − J_CD, against the mean c.
 
-    For another class than the paper's it is half the change of c in a step, on the way from
-    the ends and the unstable points.
+    The fixed points are marked, and so is the present c of a run. For a class other than the
+    paper's, the curve is half the change of c in a step. It is measured along the theory's
+    trajectories that start near c = 0, near c = 1 and near each unstable point.
 
     Args:
         setting: A model, an ensemble or a dict of parameters.
         ax: The axes to draw on. By default those of a new figure.
+
+    Example:
+        >>> from fort_mesa import plots
+        >>> ax = plots.flux({"payoff": "M3051"})
     """
     ax = _style.prepare_axes(ax)
     parameters = parameters_of(setting)
@@ -116,6 +121,10 @@ def antisocial_curve(setting: Setting, ax: Axes | None = None) -> Axes:
     Args:
         setting: A model or an ensemble, which is marked, or a dict of parameters.
         ax: The axes to draw on. By default those of a new figure.
+
+    Example:
+        >>> from fort_mesa import plots
+        >>> ax = plots.antisocial_curve({"payoff": "M3051", "antisocial_payoff": "M1053"})
     """
     ax = _style.prepare_axes(ax)
     parameters = parameters_of(setting)

@@ -25,6 +25,10 @@ def switch_rates(result: "Fit", ax: Axes | None = None) -> Axes:
     Args:
         result: What :func:`fort_mesa.fit` returned.
         ax: The axes to draw on. By default those of a new figure.
+
+    Example:
+        >>> from fort_mesa import fit, plots
+        >>> ax = plots.switch_rates(fit("examples/simulated_decisions.csv"))
     """
     # Not at the top, or every other plot would wait for the optimisers.
     from fort_mesa._fit.decisions import OUTCOMES

@@ -20,6 +20,10 @@ def histogram(model: FortModel, ax: Axes | None = None) -> Axes:
     Args:
         model: The model, as it is now.
         ax: The axes to draw on. By default those of a new figure.
+
+    Example:
+        >>> from fort_mesa import FortModel, plots
+        >>> ax = plots.histogram(FortModel(version="stochastic", rng=1))
     """
     ax = _style.prepare_axes(ax)
     parameters = current_setting(model)

@@ -21,6 +21,10 @@ def payoff_table(setting: Setting, ax: Axes | None = None) -> Axes:
     Args:
         setting: A model, an ensemble or a dict of parameters.
         ax: The axes to draw on. By default those of a new figure.
+
+    Example:
+        >>> from fort_mesa import plots
+        >>> ax = plots.payoff_table({"payoff": "chicken"})
     """
     ax = _style.prepare_axes(ax)
     parameters = parameters_of(setting)

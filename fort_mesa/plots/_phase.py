@@ -43,6 +43,10 @@ def phase_diagram(
         y: The payoff on the vertical axis.
         x_range: Its lowest and highest value. By default somewhat beyond the game's payoffs.
         y_range: The same for y.
+
+    Example:
+        >>> from fort_mesa import plots
+        >>> ax = plots.phase_diagram({"payoff": "M3051"}, x="T", y="S")
     """
     ax = _style.prepare_axes(ax)
     plane = Plane.read(parameters_of(setting), x, y, x_range, y_range)

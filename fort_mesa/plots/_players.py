@@ -48,6 +48,10 @@ def population(model: FortModel | Ensemble, ax: Axes | None = None) -> Axes:
     Args:
         model: A model, as it is now, or an ensemble, whose first run's last snapshot is drawn.
         ax: The axes to draw on. By default those of a new figure.
+
+    Example:
+        >>> from fort_mesa import FortModel, plots
+        >>> ax = plots.population(FortModel(network="moore:10x10", rng=1))
     """
     if isinstance(model, Ensemble):
         film = Film.of_first_run(model, steps=None, most=1)
@@ -79,6 +83,11 @@ def snapshots(
 
     Returns:
         The axes, one for each step.
+
+    Example:
+        >>> from fort_mesa import ensemble, plots
+        >>> runs = ensemble(network="moore:10x10", steps=5, runs=1, snapshots=[0, 5], rng=1)
+        >>> first, last = plots.snapshots(runs)
     """
     film = Film.of_first_run(runs, steps, _MOST_PANELS)
     panels = _new_panels(film) if axes is None else _read_panels(axes, len(film.frames))
@@ -105,6 +114,11 @@ def animation(
         ax: The axes to draw on. By default those of a new figure that opens no window.
         steps: Which of the snapshots to show. By default all, or 500 evenly spread among more.
         changes: Whether to use four colours, as in :func:`snapshots`.
+
+    Example:
+        >>> from fort_mesa import ensemble, plots
+        >>> runs = ensemble(network="moore:10x10", steps=2, runs=1, snapshots=range(3), rng=1)
+        >>> plots.animation(runs).save("run.gif")
     """
     film = Film.of_first_run(runs, steps, _MOST_FRAMES)
     screen = ax

@@ -31,6 +31,10 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     Args:
         table: What :func:`~fort_mesa.sweep` returned.
         ax: The axes to draw on. By default those of a new figure.
+
+    Example:
+        >>> from fort_mesa import plots, sweep
+        >>> ax = plots.sweep(sweep({"T": [2, 5, 9]}, runs=2, rng=1, progress=False))
     """
     ax = _style.prepare_axes(ax)
     summary = summarize(table)

@@ -24,6 +24,10 @@ def cooperation(run: Run, ax: Axes | None = None) -> Axes:
         run: A model that has been stepped, or an ensemble, whose mean is drawn. If it was given
             a ``burn_in``, the steps that it averages are shaded.
         ax: The axes to draw on. By default those of a new figure.
+
+    Example:
+        >>> from fort_mesa import ensemble, plots
+        >>> ax = plots.cooperation(ensemble(initial_cooperation=0, steps=20, runs=5, rng=1))
     """
     ax = _style.prepare_axes(ax)
     series = Series.from_run(run)

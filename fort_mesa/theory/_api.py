@@ -39,13 +39,24 @@ def switch_coefficients(payoff: Any = "M3051", *, beta: float | None = None) -> 
     """Return (a_CC, a_CD, a_DC, a_DD): how likely each outcome is to make a player switch.
 
     The tuple has the fields ``CC``, ``CD``, ``DC`` and ``DD``. Without noise each is 0 or 1.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> tuple(theory.switch_coefficients("M3051"))
+        (0.0, 1.0, 0.0, 1.0)
     """
     return _mean_field.switches(read_parameter("payoff", payoff), read_parameter("beta", beta))
 
 
 @asked_for()
 def equilibrium(payoff: Any = "M3051", **parameters: Any) -> float:
-    """Return the mean cooperation reached in the long run from ``initial_cooperation``."""
+    """Return the mean cooperation reached in the long run from ``initial_cooperation``.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> round(theory.equilibrium("M3051", antisocial_fraction=0.3), 3)
+        0.35
+    """
     prediction = _prediction.predict(_read_setting(payoff, parameters))
     return _number_or_error(prediction)
 
@@ -56,6 +67,11 @@ def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
 
     Stability is ``"stable"`` or ``"unstable"``. Where every c is fixed, the list has only
     the start, as ``"neutral"``.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> [(round(point.c, 3), point.stability) for point in theory.fixed_points("M3051")]
+        [(0.5, 'stable'), (1.0, 'unstable')]
     """
     setting = _read_setting(payoff, parameters)
     if not _deterministic.applies(setting):
@@ -73,7 +89,13 @@ def fixed_points(payoff: Any = "M3051", **parameters: Any) -> list[FixedPoint]:
 def trajectory(
     payoff: Any = "M3051", *, steps: int = 200, **parameters: Any
 ) -> NDArray[np.float64]:
-    """Return the mean cooperation at the start and after each step, under either activation."""
+    """Return the mean cooperation at the start and after each step, under either activation.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> theory.trajectory("M3051", steps=3, initial_cooperation=0).round(2).tolist()
+        [0.0, 0.53, 0.5, 0.5]
+    """
     setting = _read_setting(payoff, parameters)
     window = Window.read(steps)
     prediction, curve = _prediction.predict_with_curve(setting, window)
@@ -84,7 +106,14 @@ def trajectory(
 
 @asked_for()
 def distribution(payoff: Any = "M3051", *, steps: int = 200, **parameters: Any) -> Distribution:
-    """Return how c is distributed among many well-mixed players after so many steps."""
+    """Return how c is distributed among many well-mixed players after so many steps.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> found = theory.distribution("M2091", version="stochastic", steps=20)
+        >>> print(f"mean c: {found.c @ found.probability:.2f}")
+        mean c: 0.40
+    """
     setting = _read_setting(payoff, parameters)
     solution = _prediction.distribution(setting, limits.read_steps(steps))
     if isinstance(solution, str):
@@ -107,6 +136,14 @@ def predict(payoff: Any = "M3051", *, steps: int | None = None, **parameters: An
 
     The result has ``c_eq`` (None where there is no prediction), ``reference`` (then an
     approximation, or None), a ``label`` for the number, and the ``reason``.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> round(theory.predict("M3051").c_eq, 2)
+        0.5
+        >>> on_a_lattice = theory.predict("M3051", network="von-neumann:64x64")
+        >>> on_a_lattice.c_eq, round(on_a_lattice.reference, 2)
+        (None, 0.6)
     """
     setting = _read_setting(payoff, parameters)
     return _prediction.predict(setting, None if steps is None else Window.read(steps))

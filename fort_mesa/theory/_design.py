@@ -27,6 +27,11 @@ def design_mixture(
 
     Raises:
         ValueError: If no share reaches the target. The message gives the reachable range.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> round(theory.design_mixture(0.2, "M3051", "M1053"), 3)
+        0.6
     """
     with checks.prefix_errors("target"):
         target = checks.share(target)

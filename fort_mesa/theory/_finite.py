@@ -119,6 +119,11 @@ def finite_population(
     """Solve a population exactly, as a Markov chain. It describes ``activation="pairs"``.
 
     It takes any class with few states, well mixed or on a graph of about 12 nodes.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> round(theory.finite_population("M2091", n_agents=10).mean, 3)
+        0.385
     """
     parameters |= {"payoff": payoff, "beta": beta, "initial_cooperation": initial_cooperation}
     return solve(_read_setting(n_agents, parameters))
@@ -132,6 +137,12 @@ def fixation(
 
     The invader plays ``"C"`` or ``"D"``, at a random site, and all others play the other move.
     The result is exact for ``activation="pairs"``.
+
+    Example:
+        >>> from fort_mesa import theory
+        >>> found = theory.fixation("3,0,2,1", n_agents=5, agent_class="moran")
+        >>> round(found.probability, 3), found.neutral
+        (0.171, 0.2)
     """
     with checks.prefix_errors("invader"):
         invader = checks.choice(invader, "CD")
