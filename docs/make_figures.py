@@ -20,12 +20,14 @@ from fort_mesa._definitions import class_lookup
 from fort_mesa._show.descriptions import description
 
 DOCS = Path(__file__).resolve().parent
-PICTURED = re.compile(r"```python\n([^`]*)\n```\n\n!\[.*\]\(\.\./images/(.+)\)")
+PICTURED = re.compile(
+    r"```python\n([^`]*)\n```\n\n(?:```text\n[^`]*```\n\n)?!\[.*\]\(\.\./images/(.+)\)"
+)
 GALLERY = re.compile(r"### `(.+?)`.*?```console\n(.*?)\n```", re.DOTALL)
 
 
 def draw_how_to(page):
-    """A picture that directly follows some code is drawn by it."""
+    """A picture that directly follows some code, or its printed output, is drawn by that code."""
     for code, name in PICTURED.findall(page.read_text()):
         with tempfile.TemporaryDirectory() as folder:  # a compiled class needs its source
             (script := Path(folder, "page.py")).write_text(code)

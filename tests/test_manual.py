@@ -1,5 +1,8 @@
 """Runs the code in the README, the manual and the examples."""
 
+import ast
+import doctest
+import inspect
 import re
 import shutil
 
@@ -8,6 +11,8 @@ import nbclient
 import nbformat
 import pytest
 
+import fort_mesa
+from fort_mesa import FortModel, PayoffMatrix, ensemble, measures, plots, sweep, theory
 from fort_mesa._definitions import class_lookup
 from fort_mesa._definitions.parameters import FIELDS, Parameters
 from fort_mesa._show.descriptions import description
@@ -24,6 +29,18 @@ SMALLER = {
     },
     "transitions": {"0.39, 14": "0.39, 2", "200x200": "40x40", "steps = 3000": "steps = 30"},
 }
+
+
+PUBLIC = {name: getattr(fort_mesa, name) for name in fort_mesa.__all__} | {
+    f"{module.__name__.removeprefix('fort_mesa.')}.{name}": getattr(module, name)
+    for module in (measures, plots, theory)
+    for name in module.__all__
+}
+FUNCTIONS = [
+    pytest.param(name, marks=[pytest.mark.exhaustive] if name == "plots.phase_diagram" else [])
+    for name, member in PUBLIC.items()
+    if inspect.isfunction(member)
+]
 
 
 def blocks(page, language):
@@ -127,6 +144,39 @@ def test_links_and_the_table_of_parameters():
             assert (page.parent / target).exists(), (page, target)
     table = (ROOT / "docs" / "reference" / "parameters.md").read_text()
     assert re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE) == list(FIELDS)
+
+
+@pytest.mark.parametrize("name", ["FortModel", *FUNCTIONS])
+def test_each_docstring_has_an_example_that_prints_what_it_shows(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {}, name, None, None)
+    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)
+    failed, attempted = runner.run(example)
+    plt.close("all")
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize("documented", [FortModel, ensemble, sweep])
+def test_help_lists_the_models_parameters(documented):
+    _, listed = inspect.getdoc(documented).split("\nOther Parameters:\n")
+    assert re.findall(r"^    (\w+): ", listed, re.MULTILINE) == list(FIELDS)
+    assert "n_agents: The number of players. The default is 1000." in listed
+
+
+def test_the_api_page_links_each_public_name_to_its_source():
+    page = (ROOT / "docs" / "reference" / "api.md").read_text()
+    for name, member in PUBLIC.items():
+        if not inspect.ismodule(member):
+            assert f"[`{name}`](../../{member.__module__.replace('.', '/')}.py)" in page
+
+
+def test_each_way_to_write_a_game_gives_the_same_game():
+    page = (ROOT / "docs" / "reference" / "parameters.md").read_text()
+    table = page.split("| Form | Example |")[1].split("\n\n")[0]
+    games = [PayoffMatrix(ast.literal_eval(text)) for text in re.findall(r"`(.+)` \|", table)]
+    assert {(game.R, game.S, game.T, game.P) for game in games} == {(3, 0, 5, 1)}
 
 
 def test_the_maintainers_pages_name_files_and_tests_that_exist():
