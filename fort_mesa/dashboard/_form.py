@@ -13,6 +13,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+from fort_mesa import rules
 from fort_mesa._basics import checks
 from fort_mesa._definitions import class_lookup, init_arguments, network, player_class, presets
 from fort_mesa._definitions.lattice import LATTICES, SMALLEST_SIDE, Lattice
@@ -22,6 +23,7 @@ from fort_mesa._definitions.payoff import PayoffMatrix
 from fort_mesa._definitions.player_class import PlayerBase
 from fort_mesa._definitions.population import Entry, Population
 from fort_mesa._definitions.seeds import read_seed
+from fort_mesa._definitions.start_input import CENTRAL_C
 from fort_mesa._reading.payoff_input import LETTERS, NAMED_GAMES
 from fort_mesa._show.descriptions import parameter_tips
 
@@ -52,7 +54,7 @@ _CONTROL_LABELS = {
     "n_agents": "Players",
     "antisocial_payoff": "Antisocial game",
     "agent_parameters": "Rule",
-    "beta": "Noise",
+    "beta": "Misjudgement",
     "network": "Network",
     "opponent": "Opponent's c",
     "seed": "Seed",
@@ -67,12 +69,14 @@ class ModelRequest(NamedTuple):
 
 
 class RuleControl(NamedTuple):
-    """The text box for one parameter of a player class."""
+    """The control for one parameter of a player class."""
 
     key: str  # "rule.<name>"
     name: str
     default: str
     tip: str  # from the class's docstring
+    is_switch: bool  # a checkbox, and otherwise a text box
+    is_advanced: bool  # under "More controls", as are the variants that all imitators share
 
 
 class _GroupRow(NamedTuple):
@@ -103,6 +107,7 @@ class Form:
         """Return the options of each menu by its control's key, with None for a text box.
 
         `games` has the payoffs of each named game, and `with_degree` the networks that take one.
+        `lattices` and `starts` have the names of the lattices and of the starts that need one.
         """
         menus: dict[str, object] = {
             "agent_class": list(self._rules),
@@ -110,6 +115,8 @@ class Form:
             "with_degree": [
                 name for name, options in network.FAMILIES.items() if "degree" in options
             ],
+            "lattices": list(LATTICES),
+            "starts": list(CENTRAL_C),
             "games": {name: _payoff_texts(PayoffMatrix(name)) for name in NAMED_GAMES},
         }
         return menus | {name: FIELDS[name].metadata.get("options") for name in _PASSED_AS_TYPED}
@@ -126,13 +133,22 @@ class Form:
             rule_class = self.read_rule(rule_name)
             memory = player_class.assigned_by_methods(rule_class)
             memory -= init_arguments.arguments_of(rule_class).keys()
-            tips = parameter_tips(rule_class)
+            tips = inherited_tips(rule_class)
+            is_imitator = issubclass(rule_class, rules.Imitator)
+            variants = player_class.own_parameters(rules.Imitator) if is_imitator else {}
             set_in_brackets = dict(getattr(rule_class, "__preset__", ()))
             for name, default in init_arguments.defaults_of(rule_class).items():
                 key = RULE_PREFIX + name
                 is_wanted = name not in memory or name in tips or texts.get(key)
                 if is_wanted and name not in set_in_brackets:
-                    controls[name] = RuleControl(key, name, as_text(default), tips.get(name, ""))
+                    controls[name] = RuleControl(
+                        key,
+                        name,
+                        as_text(default),
+                        tips.get(name, ""),
+                        is_switch=isinstance(getattr(rule_class, name, None), bool),
+                        is_advanced=name in variants,
+                    )
         return list(controls.values())
 
     def unknown_rule_parameters(self, texts: ControlTexts) -> list[str]:
@@ -277,6 +293,14 @@ def texts_of(setting: Parameters, seed: int) -> dict[str, str]:
     return texts
 
 
+def inherited_tips(rule_class: type) -> dict[str, str]:
+    """Return what the docstrings of a player class and of its ancestors say of each attribute."""
+    tips: dict[str, str] = {}
+    for ancestor in player_class.users_ancestors(rule_class):
+        tips = parameter_tips(ancestor) | tips
+    return tips
+
+
 def rule_parameter_texts(agent_parameters: Sequence[tuple[str, float]] | None) -> dict[str, str]:
     """Return the texts of the `rule.<name>` controls for a value of `agent_parameters`."""
     return {RULE_PREFIX + name: as_text(value) for name, value in agent_parameters or ()}
@@ -360,7 +384,7 @@ def _group_rows(texts: ControlTexts) -> list[_GroupRow]:
 
 
 def _beta_from_noise(text: str) -> float | None:
-    """Return beta, which is 1/noise, for the text of the Noise control. No noise gives None."""
+    """Return beta, which is 1/noise, for the text of the `noise` control. No noise gives None."""
     if text.strip() == "inf":
         return 0.0
     with checks.prefix_errors("beta"):
@@ -373,7 +397,7 @@ def _beta_from_noise(text: str) -> float | None:
 
 
 def _noise_from_beta(beta: float | None) -> str:
-    """Return the text of the Noise control, which shows 1/beta."""
+    """Return the text of the `noise` control, which shows 1/beta."""
     if beta is None:
         return "0"
     return as_text(1 / beta) if beta else "inf"

@@ -1,7 +1,10 @@
 """The run that a browser tab shows, which its visitor can step and change on the way."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from fort_mesa._basics.arrays import Array
 from fort_mesa._definitions.parameters import Parameters
 from fort_mesa._definitions.population import exact, group_label, head_counts
 from fort_mesa._mesa.totals import PlayedGame
@@ -20,7 +23,8 @@ class LiveRun:
         request: What the controls last asked for, with any change made during the run.
         steps: How many steps have been completed.
         failure: The message of the error that stopped the run, or an empty string.
-        changed_at: The steps at which the visitor flipped a player, or changed the game or d.
+        changed_at: The steps at which the visitor changed a player, the game or d.
+        switched: For each slot, whether the last step took its player's c across 1/2.
         legend_names: What the legend calls some groups, by their labels.
     """
 
@@ -30,6 +34,7 @@ class LiveRun:
         self.steps = 0
         self.failure = ""
         self.changed_at: list[int] = []
+        self.switched: Array = np.zeros(len(self.model.agents), bool)
         self.legend_names: dict[str, str] = {}
         self._ordinary_labels: set[str] = set()  # one for each game that the main group has had
         self._update_legend_names()
@@ -42,12 +47,19 @@ class LiveRun:
         """Take this many steps, up to a limit. An error ends the run and is kept in `failure`."""
         if self.failure:
             return
+        last_step = self.steps + min(steps, _MOST_STEPS_A_FRAME)
+        was_c = self._is_c()
         try:
-            for _ in range(min(steps, _MOST_STEPS_A_FRAME)):
+            while self.steps < last_step:
+                if self.steps == last_step - 1:
+                    was_c = self._is_c()
                 self.model.step()
                 self.steps += 1
         except Exception as error:  # from a user's rule; raised, it would take the page down
             self.failure = f"The run stopped at {type(error).__name__}: {error}"
+        is_c = self._is_c()
+        can_compare = len(is_c) == len(was_c) and not self.failure  # births and deaths move slots
+        self.switched = is_c != was_c if can_compare else np.zeros_like(is_c)
 
     def watch_a_step(self) -> list[PlayedGame]:
         """Take one step, and return the games that were played in it."""
@@ -67,8 +79,16 @@ class LiveRun:
         """Turn a player's c into 1 − c, and so a cooperator into a defector or back."""
         player = self.player_in(slot)
         if player is not None:
-            player.c = 1 - player.c
-            self._note_change()
+            self.paint([slot], 1 - player.c)
+
+    def paint(self, slots: Iterable[int], c: float) -> None:
+        """Give this c to the players in these slots. Only a real change is noted as one."""
+        for slot in slots:
+            player = self.player_in(slot)
+            if player is not None and player.c != c:
+                player.c = c
+                self.switched[slot] = False
+                self._note_change()
 
     def change_payoffs(self, request: ModelRequest) -> None:
         """Give the running model the payoff matrix and the antisocial fraction d of `request`.
@@ -92,6 +112,10 @@ class LiveRun:
         for rank, player in enumerate(shuffled):
             player.payoff = new.antisocial_payoff if rank < n_antisocial else new.payoff
         self._note_change()
+
+    def _is_c(self) -> Array:
+        """Return for each slot whether its player counts as a cooperator."""
+        return world_of(self.model).arrays.all_c() > 0.5
 
     def _note_change(self) -> None:
         """Add the current step to `changed_at`."""

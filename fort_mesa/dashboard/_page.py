@@ -19,7 +19,7 @@ from fort_mesa.dashboard import (
     _page_data,
     _solara,  # noqa: F401 (importing it configures Solara)
 )
-from fort_mesa.dashboard._lessons import LESSONS, Lesson
+from fort_mesa.dashboard._lessons import Lesson
 from fort_mesa.dashboard._positions import PlayerPositions
 from fort_mesa.dashboard._session import Session
 from fort_mesa.dashboard._theory_plots import theory_plots
@@ -80,6 +80,11 @@ class RunView(ipyvue.VueTemplate):  # type: ignore[misc]
         self._session.run.flip(slot)
         self.refresh()
 
+    def vue_paint(self, stroke: JsonObject) -> None:
+        """Give the players in the stroke's `slots` its `c`."""
+        self._session.run.paint(stroke["slots"], stroke["c"])
+        self.refresh()
+
     def refresh(self) -> None:
         """Send everything again, after the run has been changed or replaced."""
         model = self._session.run.model
@@ -134,14 +139,17 @@ def Dashboard(*, lessons: Sequence[Lesson] | None = None, **parameters: Any) -> 
     """Show the dashboard, as a Solara component for an app or a notebook.
 
     Args:
-        lessons: Your own, in the place of the usual ones.
+        lessons: Your own, in the place of the usual ones. Each takes from ``parameters`` what
+            its own setting leaves open.
         **parameters: Any model parameters, and ``rng``, to start from. A class given as
             ``agent_class``, here or in a lesson, joins the menu of rules.
     """
-    offered_lessons = LESSONS if lessons is None else lessons
 
     def open_tab() -> Tab:
-        return Tab(Session(_OPENING_PARAMETERS | parameters, offered_lessons))
+        opening = _OPENING_PARAMETERS | parameters
+        if lessons is None:  # the usual lessons' texts are true only of their own settings
+            return Tab(Session(opening))
+        return Tab(Session(opening, lessons, for_lessons=parameters))
 
     tab = solara.use_memo(open_tab, [])
     with solara.Div(classes=["fm-page"]):

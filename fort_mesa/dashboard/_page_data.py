@@ -18,8 +18,11 @@ from fort_mesa._mesa.world import world_of
 from fort_mesa._show import explanation, wording
 from fort_mesa._show.descriptions import description
 from fort_mesa._show.series import Series, parameters_of
+from fort_mesa._user_code.owners import Owner, owner_of
 from fort_mesa.dashboard import _curves
 from fort_mesa.dashboard._encoding import to_base64
+from fort_mesa.dashboard._form import inherited_tips
+from fort_mesa.dashboard._lessons import Lesson
 from fort_mesa.dashboard._live_run import LiveRun
 from fort_mesa.dashboard._session import Session
 from fort_mesa.player import Player
@@ -34,6 +37,10 @@ _MOST_GAMES_SHOWN = 1000
 _FULL_C_BYTE = 255  # each player's c is sent as one byte
 _LONGEST_ATTRIBUTE_TEXT = 80
 _HIDDEN_ATTRIBUTES = re.compile("_.*|model|pos|unique_id")  # private ones, and Mesa's
+_HOW_STOCHASTIC_IS_PREDICTED = (
+    "Each player has a c of its own, so the prediction follows the whole spread of c from step "
+    "to step."
+)
 
 
 def menus(session: Session) -> dict[str, object]:
@@ -49,6 +56,7 @@ def form_state(session: Session) -> dict[str, object]:
     """Return what the panel of controls shows: their texts, any problems, and the lesson."""
     return {
         "texts": session.texts,
+        "adjusted": session.adjusted,
         "problem": session.problem,
         "link_problem": session.link_problem,
         "lesson": session.lesson_index,
@@ -97,9 +105,6 @@ def overview(session: Session) -> dict[str, object]:
         # The points are dense at first, where the curve bends.
         times = np.linspace(0, 1, _THEORY_POINTS) ** 3 * (axis_end - start)
         theory_curve = _curves.encode_curve(start + times, curve(times))
-    sentences = (
-        explanation.explain_equilibrium(parameters) if _deterministic.applies(parameters) else []
-    )
     return {
         "axis_end": axis_end,
         "prediction": _prediction_text(parameters, prediction, start, length),
@@ -109,9 +114,26 @@ def overview(session: Session) -> dict[str, object]:
         "runs_started": session.runs_started,
         "links_followed": session.links_followed,
         "game_by_game": session.lesson is not None and session.lesson.game_by_game,
+        "changes": session.lesson is not None and session.lesson.changes,
         "rules": {class_lookup.class_name(cls): description(cls) for cls in parameters.classes},
-        "explanation": " ".join([*sentences, prediction.reason]).strip(),
+        "explanation": _what_to_expect(session.lesson, parameters, prediction),
     }
+
+
+def _what_to_expect(lesson: Lesson | None, parameters: Parameters, prediction: Prediction) -> str:
+    """Return the lesson's answer, and then how the prediction comes about or why there is none."""
+    answer = "" if lesson is None else lesson.expect
+    sentences = [answer]
+    if parameters.version == "stochastic":
+        # The flux equation would derive the deterministic version's number, which is another.
+        if prediction.c_eq is not None:
+            sentences.append(_HOW_STOCHASTIC_IS_PREDICTED)
+    elif _deterministic.applies(parameters):
+        sentences += explanation.explain_equilibrium(parameters)
+    # On a network the reason is about the theory's reach, which is of no use beside an answer.
+    if not (answer and parameters.network):
+        sentences.append(prediction.reason)
+    return " ".join(filter(None, sentences))
 
 
 def _time_axis_end(steps: int) -> int:
@@ -162,6 +184,7 @@ def frame(
         "cooperation": model.cooperation,
         "cooperation_text": f"{model.cooperation:.3f}",
         "c": to_base64(np.rint(c * _FULL_C_BYTE), "u1"),
+        "switched": to_base64(np.packbits(run.switched, bitorder="little"), "u1"),
         "has_fractional_c": run.setting.version == "stochastic" or bool(np.any(c % 1)),
         "curve": _curves.encode_curve(series.steps, series.cooperation),
         "extra_curves": _curves.extra_curves(series, run.legend_names),
@@ -188,8 +211,9 @@ def _describe_player(player: Player) -> str:
     values: dict[str, object] = {"c": player.c, "game": str(player.payoff)}
     if player_class.is_papers_player(type(player)):
         values["aspiration"] = player.aspiration()
+    internals = _internals(type(player))
     for name in [*player_class.own_parameters(type(player)), *vars(player)]:
-        if not _HIDDEN_ATTRIBUTES.fullmatch(name):
+        if name not in internals and not _HIDDEN_ATTRIBUTES.fullmatch(name):
             values[name] = getattr(player, name)
 
     parts = []
@@ -199,6 +223,15 @@ def _describe_player(player: Player) -> str:
         else:
             parts.append(f"{name} {value}"[:_LONGEST_ATTRIBUTE_TEXT])
     return f"Player {player.unique_id}: {', '.join(parts)}"
+
+
+def _internals(rule_class: type) -> set[str]:
+    """Return the undocumented attributes in which the ready-made rules keep their working."""
+    assigned: set[str] = set()
+    for ancestor in player_class.users_ancestors(rule_class):
+        if owner_of(ancestor) is Owner.RULES:
+            assigned |= player_class.assigned_by_methods(ancestor)
+    return assigned - inherited_tips(rule_class).keys()
 
 
 def _narrate(side: GameSide) -> dict[str, object]:

@@ -71,6 +71,8 @@ class PlayerPositions:
             "groups": to_base64(group_numbers, "u1"),
             "labels": [legend_names.get(label, label) for label in labels],
             "edges": self._edges() if self._node_positions else None,
+            "is_map": bool(self._node_positions) or isinstance(network, Lattice),
+            "has_empty_sites": isinstance(network, Lattice) and len(places) < network.n_sites,
             "hexagonal": isinstance(network, Lattice) and network.is_hexagonal,
         }
 

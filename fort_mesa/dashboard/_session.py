@@ -1,5 +1,6 @@
 """What the visitor of one browser tab has chosen: the controls' texts, a lesson, or a link."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 
 from fort_mesa._basics import checks
@@ -27,6 +28,7 @@ class Session:
 
     Attributes:
         texts: What the controls show, which may be faulty.
+        adjusted: The texts that the last change brought with it, which the browser has yet to show.
         run: The run of the last texts that worked.
         problem: Why `texts` cannot be run, or an empty string.
         link_problem: What was wrong with parts of the link just followed, or an empty string.
@@ -35,24 +37,31 @@ class Session:
         links_followed: The same for links and lessons.
     """
 
-    def __init__(self, given: Mapping[str, object], lessons: Sequence[Lesson] = LESSONS) -> None:
+    def __init__(
+        self,
+        given: Mapping[str, object],
+        lessons: Sequence[Lesson] = LESSONS,
+        for_lessons: Mapping[str, object] | None = None,
+    ) -> None:
         """Start a run from `given`, the model's parameters with `rng` or `seed`.
 
-        Raise if it or any lesson is faulty, or cannot be shown in the controls.
+        A lesson takes from `for_lessons` the parameters that it leaves open. Raise if `given` or
+        any lesson is faulty, or cannot be shown in the controls.
         """
         given = dict(given)
         seed = _DEFAULT_SEED
         if "rng" in given or "seed" in given:
             seed = read_seed(given.pop("rng", None), given.pop("seed", None))
         opening_setting = Parameters.read(given)
-        lesson_settings = [_read_lesson(lesson) for lesson in lessons]
+        lesson_arguments = [_arguments_of(lesson, for_lessons or {}) for lesson in lessons]
+        lesson_settings = [Parameters.read(arguments) for arguments in lesson_arguments]
 
         self.lessons = lessons
         self.form = Form([opening_setting, *lesson_settings])
         self._opening_texts = self.form.checked_texts(opening_setting, given, seed)
         self._lesson_texts = [
-            self.form.checked_texts(setting, lesson.setting, seed)
-            for lesson, setting in zip(lessons, lesson_settings, strict=True)
+            self.form.checked_texts(setting, arguments, seed)
+            for arguments, setting in zip(lesson_arguments, lesson_settings, strict=True)
         ]
         # The controls that are there whatever the rule, with their opening texts.
         self._default_texts = {
@@ -63,6 +72,7 @@ class Session:
 
         self.texts: ControlTexts = self._opening_texts
         self._working_texts: ControlTexts = self._opening_texts
+        self.adjusted: ControlTexts = {}
         self.lesson_index: int | None = None
         self.problem = ""
         self.link_problem = ""
@@ -103,7 +113,9 @@ class Session:
         Faulty texts leave the run as it is and set `problem`. A change that the lesson does not
         provide for leaves the lesson. With `restart`, any texts that work start a new run.
         """
-        self.texts = self._default_texts | {key: str(text) for key, text in texts.items()}
+        new_texts = self._default_texts | {key: str(text) for key, text in texts.items()}
+        self.adjusted = {} if restart else self._adjustments(new_texts)
+        self.texts = {**new_texts, **self.adjusted}
         self.link_problem = ""
         try:
             self._update_run(restart=restart)
@@ -125,6 +137,21 @@ class Session:
             return self.form.rule_controls(self.texts)
         except (TypeError, ValueError):  # `problem` says why
             return []
+
+    def _adjustments(self, new_texts: ControlTexts) -> dict[str, str]:
+        """Return the texts that have to change along with those that the visitor has changed.
+
+        A new rule starts from its own defaults, and a new network may set the number of players.
+        """
+        adjusted = {}
+        if new_texts["agent_class"] != self.texts["agent_class"]:
+            carried_over = new_texts.items() & self.texts.items()
+            adjusted = {key: "" for key, _ in carried_over if key.startswith(RULE_PREFIX)}
+        if new_texts["network"] != self.texts["network"]:
+            size = self.form.size_of_network(new_texts)
+            if size:
+                adjusted["n_agents"] = str(size)
+        return adjusted
 
     def _update_run(self, *, restart: bool) -> None:
         """Apply a change of the payoffs or d to a run under way. Otherwise start a new run."""
@@ -170,8 +197,11 @@ class Session:
         )
 
 
-def _read_lesson(lesson: object) -> Parameters:
-    """Check a lesson, which may be a user's, and return its setting."""
+def _arguments_of(lesson: object, offered: Mapping[str, object]) -> dict[str, object]:
+    """Check a lesson, which may be a user's, and return its setting with what it leaves open.
+
+    That comes from `offered`, without what contradicts the lesson or is meant for another rule.
+    """
     if not isinstance(lesson, Lesson):
         raise TypeError(f"lessons: each must be a Lesson, not {checks.short_repr(lesson)}")
     with checks.prefix_errors(f"the lesson {lesson.question!r}"):
@@ -179,4 +209,15 @@ def _read_lesson(lesson: object) -> Parameters:
             raise TypeError(f"varies: write [{lesson.varies!r}]")
         for name in lesson.varies:
             checks.choice(name, FIELDS)
-        return Parameters.read(lesson.setting)
+        Parameters.read(lesson.setting)
+
+    arguments = dict(lesson.setting)
+    left_open = (offered.keys() & FIELDS.keys()) - arguments.keys()
+    if arguments.get("agent_class", offered.get("agent_class")) != offered.get("agent_class"):
+        left_open.discard("agent_parameters")
+    # The start comes last, since it may need the network.
+    for name in sorted(left_open, key=lambda name: (name == "initial_cooperation", name)):
+        with contextlib.suppress(TypeError, ValueError):
+            Parameters.read(arguments | {name: offered[name]})
+            arguments[name] = offered[name]
+    return arguments

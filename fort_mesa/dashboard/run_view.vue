@@ -1,58 +1,77 @@
 <template>
   <div class="fm-run">
-    <div class="fm-playback">
-      <button class="fm-play" title="Run, or stop running" :disabled="!!frame.failure" @click="togglePlay">
-        {{ playing ? "Pause" : "Play" }}</button>
-      <button title="One step, in which everyone starts a game. At the lowest speed, one game."
-              :disabled="playing || !!frame.failure" @click="stepOnce">Step</button>
-      <button title="Go back to step 0 with this setting" @click="stopAndReset">Reset</button>
-      <select aria-label="Speed" title="How fast Play runs" v-model="speed">
-        <option v-for="(_, name) in speeds">{{ name }}</option>
-      </select>
-      <label title="Turn it off to guess first"><input type="checkbox" v-model="showsPrediction"> Prediction</label>
-      <span class="fm-status">{{ status }}{{ showsPrediction ? ` · ${overview.prediction}` : "" }}</span>
+    <div class="fm-stage">
+      <div class="fm-playback">
+        <button class="fm-play" title="Run, or stop running" :disabled="!!frame.failure" @click="togglePlay">
+          {{ playing ? "Pause" : "Play" }}</button>
+        <button title="One step, in which everyone starts a game. At the lowest speed, one game."
+                :disabled="playing || !!frame.failure" @click="stepOnce">Step</button>
+        <button title="Go back to step 0 with this setting" @click="stopAndReset">Reset</button>
+        <select aria-label="Speed" title="How fast Play runs" v-model="speed">
+          <option v-for="(_, name) in speeds">{{ name }}</option>
+        </select>
+        <label title="Turn it off to guess first"><input type="checkbox" v-model="showsPrediction"> Prediction</label>
+        <span class="fm-status">{{ status }}{{ showsPrediction ? ` · ${overview.prediction}` : "" }}</span>
+      </div>
+      <p v-if="serverIsSlow" role="status" class="fm-busy">Working… A rule is compiled at its first step, which takes a few seconds.</p>
+      <p v-if="frame.failure" role="alert" class="fm-problem">{{ frame.failure }}</p>
+      <p v-if="narration.length" class="fm-game"><span v-for="line in narration">{{ line }}</span></p>
+      <p v-if="frame.selected" class="fm-selected">{{ frame.selected.description }}
+        <button title="Turn C into D, or c into 1 − c" @click="flip(frame.selected.slot)">Flip</button>
+        <button title="Stop following this player" @click="select_player(null)">Close</button>
+      </p>
+      <div class="fm-views">
+        <figure>
+          <figcaption>The players <small>{{ isPainting ? "Click or drag to paint." : "Click one to see its numbers." }}</small></figcaption>
+          <canvas ref="players" class="fm-players" role="img" aria-label="The players, coloured by their move"
+                  :class="{ 'fm-painting': isPainting }" @click="selectNearestPlayer" @pointerdown="beginStroke"
+                  @pointermove="extendStroke" @pointerup="endStroke" @pointercancel="endStroke"></canvas>
+          <div class="fm-legend">
+            <template v-if="coloursChanges">
+              <span v-for="(colour, name) in changeColours"><i :style="{ background: `rgb(${colour})` }"></i>{{ name }}</span>
+            </template>
+            <template v-else>
+              <span><i style="background: #0072b2"></i>cooperates</span>
+              <span><i style="background: #e69f00"></i>defects</span>
+              <span v-if="shownFrame.has_fractional_c"><i style="background: #f4f1ea"></i>either, by chance</span>
+            </template>
+            <span v-if="positions.has_empty_sites"><i :style="{ background: emptyColour }"></i>empty</span>
+            <span v-for="(label, group) in positions.labels" v-show="positions.labels.length > 1">
+              <i class="fm-dot" :style="{ background: groupDotColours[group] }"></i>{{ label }}</span>
+          </div>
+          <div v-if="positions.is_map" class="fm-tools">
+            <select aria-label="Pointer" title="What a click or a drag on the picture does" v-model="tool">
+              <option v-for="(_, name) in tools">{{ name }}</option>
+            </select>
+            <label title="Lighter colours for those who switched in the last step">
+              <input type="checkbox" v-model="showsChanges"> Who switched</label>
+            <button title="Download the picture as a PNG file" @click="savePicture">Save picture</button>
+          </div>
+        </figure>
+        <figure>
+          <figcaption>How much they cooperate</figcaption>
+          <canvas ref="plot" class="fm-curve" role="img" aria-label="Cooperation against steps"></canvas>
+          <div class="fm-legend">
+            <span><i class="fm-line" style="border-color: #0072b2"></i>all players</span>
+            <span v-for="(_, label, index) in shownFrame.extra_curves"><i class="fm-line" :style="{ borderColor: extraCurveColours[index] }"></i>{{ label }}</span>
+            <span v-if="overview.theory_curve && showsPrediction"><i class="fm-line" style="border-top-style: dashed"></i>{{ overview.theory_label }}</span>
+            <span v-if="earlierCurves.length"><i class="fm-line" style="border-color: #aaa"></i>earlier runs
+              <button title="Remove their curves" @click="clearEarlierCurves">Clear</button></span>
+          </div>
+        </figure>
+      </div>
     </div>
-    <p v-if="serverIsSlow" role="status" class="fm-busy">Working… A rule is compiled at its first step, which takes a few seconds.</p>
-    <p v-if="frame.failure" role="alert" class="fm-problem">{{ frame.failure }}</p>
-    <p v-if="narration.length" class="fm-game"><span v-for="line in narration">{{ line }}</span></p>
-    <p v-if="frame.selected" class="fm-selected">{{ frame.selected.description }}
-      <button title="Turn C into D, or c into 1 − c" @click="flip(frame.selected.slot)">Flip</button>
-      <button title="Stop following this player" @click="select_player(null)">Close</button>
-    </p>
-    <div class="fm-views">
-      <figure>
-        <figcaption>The players <small>Click one to see its numbers.</small></figcaption>
-        <canvas ref="players" class="fm-players" role="img" aria-label="The players, coloured by their move"
-                @click="selectNearestPlayer"></canvas>
-        <div class="fm-legend">
-          <span><i style="background: #0072b2"></i>cooperates</span>
-          <span><i style="background: #e69f00"></i>defects</span>
-          <span v-if="shownFrame.has_fractional_c"><i style="background: #f4f1ea"></i>either, by chance</span>
-          <span v-for="(label, group) in positions.labels" v-show="positions.labels.length > 1">
-            <i class="fm-dot" :style="{ background: groupDotColours[group] }"></i>{{ label }}</span>
-        </div>
-      </figure>
-      <figure>
-        <figcaption>How much they cooperate</figcaption>
-        <canvas ref="plot" class="fm-curve" role="img" aria-label="Cooperation against steps"></canvas>
-        <div class="fm-legend">
-          <span><i class="fm-line" style="border-color: #0072b2"></i>all players</span>
-          <span v-for="(_, label, index) in shownFrame.extra_curves"><i class="fm-line" :style="{ borderColor: extraCurveColours[index] }"></i>{{ label }}</span>
-          <span v-if="overview.theory_curve && showsPrediction"><i class="fm-line" style="border-top-style: dashed"></i>{{ overview.theory_label }}</span>
-          <span v-if="earlierCurves.length"><i class="fm-line" style="border-color: #aaa"></i>earlier runs
-            <button title="Remove their curves" @click="clearEarlierCurves">Clear</button></span>
-        </div>
-      </figure>
+    <div class="fm-notes">
+      <p v-if="overview.explanation && showsPrediction" class="fm-why"><b>What to expect.</b> {{ overview.explanation }}</p>
+      <p v-for="(text, name) in overview.rules" v-show="text" class="fm-rule">
+        <b>The rule{{ name === "player" ? "" : ` ${name}` }}.</b> {{ text }}</p>
+      <p v-if="frame.command" class="fm-replay">
+        <button title="A command that replays exactly this run" @click="copyCommand">
+          {{ copiedCommand === frame.command ? "Copied" : "Copy command" }}</button>
+        <span class="fm-command">{{ frame.command }}</span>
+      </p>
+      <p v-else class="fm-replay">{{ frame.no_command }}</p>
     </div>
-    <p v-for="(text, name) in overview.rules" v-show="text" class="fm-rule">
-      <b>The rule{{ name === "player" ? "" : ` ${name}` }}.</b> {{ text }}</p>
-    <p v-if="overview.explanation && showsPrediction" class="fm-why"><b>What to expect.</b> {{ overview.explanation }}</p>
-    <p v-if="frame.command" class="fm-replay">
-      <button title="A command that replays exactly this run" @click="copyCommand">
-        {{ copiedCommand === frame.command ? "Copied" : "Copy command" }}</button>
-      <span class="fm-command">{{ frame.command }}</span>
-    </p>
-    <p v-else class="fm-replay">{{ frame.no_command }}</p>
   </div>
 </template>
 
@@ -60,8 +79,8 @@
 // The view of a run: the buttons that play it, a picture of the players and a plot of cooperation.
 //
 // RunView in _page.py provides the data `frame`, `overview` and `positions`, and the methods
-// `advance`, `reset`, `select_player` and `flip`. It answers each call with a new frame. The browser
-// asks for a frame only when it has the last, so the server rests once a tab has gone.
+// `advance`, `reset`, `select_player`, `flip` and `paint`. It answers each call with a new frame. The
+// browser asks for a frame only when it has the last, so the server rests once a tab has gone.
 //
 // At the speed "one game at a time" the server still plays a whole step, and sends its games with
 // the frame. They are shown one by one on top of the frame before. Times are in milliseconds, and a
@@ -82,14 +101,35 @@ module.exports = {
     narration: [], // the lines that describe the game being shown
     earlierCurves: [], // of the last few runs, for comparison
     showsPrediction: !location.search.includes("prediction=hidden"),
+    showsChanges: false,
+    tool: "Inspect",
+    tools: { Inspect: null, "Paint C": 1, "Paint D": 0 }, // with the c that each paints
+    // These are the colours of plots/_colouring.py.
+    changeColours: {
+      "stayed C": [0, 114, 178],
+      "stayed D": [213, 94, 0],
+      "became C": [154, 212, 245],
+      "became D": [240, 228, 66],
+    },
+    emptyColour: "#262626",
     serverIsSlow: false,
     copiedCommand: "",
     extraCurveColours: ["#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#e69f00", "#888888"],
     groupDotColours: ["transparent", "#000000", "#ffffff", "#d7191c", "#00c853", "#888888"],
   }),
 
+  computed: {
+    // Both are offered only where the picture is a map of a lattice or a graph.
+    isPainting() {
+      return this.positions.is_map && this.tools[this.tool] !== null;
+    },
+    coloursChanges() {
+      return this.positions.is_map && this.showsChanges;
+    },
+  },
+
   created() {
-    // These three are kept out of `data`, where Vue would watch every number.
+    // These four are kept out of `data`, where Vue would watch every number.
     this.pacing = {
       advancesAsked: this.frame.advances_done,
       pendingClicks: 0, // of Step, not yet acted on
@@ -105,12 +145,15 @@ module.exports = {
     };
     this.picture = {
       c: undefined, // a byte for each slot
+      switched: undefined, // a bit for each slot
       places: undefined, // x and y on the grid, for each slot
       groups: undefined, // a group number for each slot
       edges: undefined, // x and y of one end and then of the other, for each edge
       cellSize: undefined, // of the grid, in pixels
+      radius: undefined, // of a player, in pixels
       animationFrame: undefined,
     };
+    this.stroke = null; // while painting: the slots painted so far, and the pointer's last place
     this.lastOverview = this.overview;
     this.decodePositions();
     this.showFrame();
@@ -118,7 +161,7 @@ module.exports = {
 
   mounted() {
     this.resizeObserver = new ResizeObserver(() => this.draw());
-    this.resizeObserver.observe(this.$el);
+    this.resizeObserver.observe(this.$refs.plot);
   },
 
   // Vue 2 calls the first of these, and Vue 3 the second.
@@ -132,6 +175,10 @@ module.exports = {
   watch: {
     positions() {
       this.decodePositions();
+    },
+
+    showsChanges() {
+      this.requestDraw();
     },
 
     // Keep the choice in the page's address, so that a link can hide the prediction.
@@ -188,8 +235,12 @@ module.exports = {
       this.requestDraw();
     },
 
-    // Select the player nearest to a click, or nobody if the click is far from all.
-    selectNearestPlayer({ offsetX, offsetY }) {
+    selectNearestPlayer(event) {
+      if (!this.isPainting) this.select_player(this.nearestSlot(event));
+    },
+
+    // Return the slot of the player nearest to the pointer, or null if it is far from all.
+    nearestSlot({ offsetX, offsetY }) {
       const { places, cellSize } = this.picture;
       const leastReach = 12; // pixels
       let nearestSlot = null;
@@ -203,7 +254,58 @@ module.exports = {
           nearestDistance = distance;
         }
       }
-      this.select_player(nearestSlot);
+      return nearestSlot;
+    },
+
+    beginStroke(event) {
+      if (!this.isPainting || event.button !== 0) return;
+      event.target.setPointerCapture(event.pointerId);
+      this.stroke = { slots: new Set(), x: event.offsetX, y: event.offsetY };
+      const slot = this.nearestSlot(event);
+      if (slot !== null) this.stroke.slots.add(slot);
+      this.requestDraw();
+    },
+
+    // Add all players along the line from the pointer's last place, so that a fast drag skips none.
+    extendStroke({ offsetX, offsetY }) {
+      const stroke = this.stroke;
+      if (!stroke) return;
+      const alongX = offsetX - stroke.x;
+      const alongY = offsetY - stroke.y;
+      const squaredLength = alongX ** 2 + alongY ** 2;
+      if (!squaredLength) return;
+      for (let slot = 0; slot < this.picture.c.length; slot++) {
+        const [x, y] = this.centreOf(this.picture.places, slot);
+        const projection = ((x - stroke.x) * alongX + (y - stroke.y) * alongY) / squaredLength;
+        const share = Math.min(Math.max(projection, 0), 1);
+        const distance = Math.hypot(stroke.x + share * alongX - x, stroke.y + share * alongY - y);
+        if (distance <= this.picture.radius) stroke.slots.add(slot);
+      }
+      stroke.x = offsetX;
+      stroke.y = offsetY;
+      this.requestDraw();
+    },
+
+    // Send the whole stroke as one change.
+    endStroke() {
+      if (!this.stroke) return;
+      this.paint({ slots: [...this.stroke.slots], c: this.tools[this.tool] });
+      this.stroke = null;
+    },
+
+    // Download the players as a PNG, drawn anew in a size that does not depend on the window's.
+    savePicture() {
+      const { width, height } = this.positions;
+      const scale = Math.ceil(1000 / Math.max(width, height)); // whole pixels for each cell
+      const canvas = Object.assign(document.createElement("canvas"), { width: scale * width, height: scale * height });
+      const context = canvas.getContext("2d");
+      this.drawPlayers({ context, width: canvas.width, height: canvas.height });
+      context.globalCompositeOperation = "destination-over";
+      context.fillStyle = "white";
+      context.fillRect(0, 0, canvas.width, canvas.height);
+      this.draw(); // which restores the sizes in `picture`
+      const download = `fort-mesa-step-${this.shownFrame.step}.png`;
+      Object.assign(document.createElement("a"), { download, href: canvas.toDataURL() }).click();
     },
 
     async copyCommand() {
@@ -265,7 +367,7 @@ module.exports = {
     },
 
     // Keep the last run's curve for comparison if a new run has begun. A link or a lesson starts
-    // afresh instead, and may set the speed.
+    // afresh instead, and may set the speed and the colours.
     handleNewRun() {
       const mostEarlierCurves = 4;
       const previous = this.lastOverview;
@@ -273,6 +375,8 @@ module.exports = {
       this.lastOverview = current;
       if (current.links_followed !== previous.links_followed) {
         this.earlierCurves = [];
+        this.showsChanges = current.changes;
+        this.tool = "Inspect";
         if (current.game_by_game) this.speed = "one game at a time";
         else if (previous.game_by_game) this.speed = "4 steps a second";
       } else if (current.runs_started !== previous.runs_started && this.shownFrame.step) {
@@ -283,6 +387,7 @@ module.exports = {
     // Show the latest frame, and drop any of its games that have not been shown.
     showFrame() {
       this.picture.c = this.decodeBytes(this.frame.c);
+      this.picture.switched = this.decodeBytes(this.frame.switched);
       this.gameByGame.games = [];
       this.gameByGame.sides = [];
       this.shownFrame = Object.freeze({ ...this.frame }); // Vue does not watch what is frozen
@@ -296,6 +401,7 @@ module.exports = {
     showNextGame() {
       const progress = this.gameByGame;
       const c = this.picture.c;
+      this.picture.switched.fill(0); // they were those of the step before
       for (const side of progress.sides) {
         c[side.slot] = Math.round(255 * side.after);
         progress.cooperation += (side.after - side.before) / c.length;
@@ -375,6 +481,21 @@ module.exports = {
       return pale.map((value, channel) => value + (full[channel] - value) * strength);
     },
 
+    // Return a function from a slot to its player's colour. `palette` has the colour of each c.
+    colouring(palette) {
+      const { c, switched } = this.picture;
+      const painted = this.stroke?.slots;
+      const paintedC = 255 * this.tools[this.tool];
+      const cOf = slot => (painted?.has(slot) ? paintedC : c[slot]);
+      if (!this.coloursChanges) return slot => palette[cOf(slot)];
+      const [stayedC, stayedD, becameC, becameD] = Object.values(this.changeColours).map(colour => [...colour]);
+      return slot => {
+        const isC = cOf(slot) > 128; // 128 is c = 1/2
+        if (switched[slot >> 3] >> (slot & 7) & 1) return isC ? becameC : becameD;
+        return isC ? stayedC : stayedD;
+      };
+    },
+
     // Return the pixel at the centre of a grid cell, the one at `index` in a flat array of x and y.
     centreOf(cells, index) {
       const cellSize = this.picture.cellSize;
@@ -402,15 +523,21 @@ module.exports = {
       const radius = isGraph ? nodeRadius : siteRadius;
       const dotRadius = radius / 2.5;
       const hasRoomForDots = isGraph || radius >= leastRadiusForDots;
+      this.picture.radius = radius;
 
-      if (isGraph || isHexagonal) this.drawGraph(canvas.context, palette, radius);
-      else this.drawSquares(canvas, palette, { darkensGroups: !hasRoomForDots });
+      if (this.positions.has_empty_sites) {
+        canvas.context.fillStyle = this.emptyColour;
+        canvas.context.fillRect(0, 0, cellSize * this.positions.width, cellSize * this.positions.height);
+      }
+      const colourOf = this.colouring(palette);
+      if (isGraph || isHexagonal) this.drawGraph(canvas.context, colourOf, radius);
+      else this.drawSquares(canvas, colourOf, { darkensGroups: !hasRoomForDots });
       if (hasRoomForDots) this.drawGroupDots(canvas.context, dotRadius);
       this.drawHighlights(canvas.context, palette, radius, dotRadius);
     },
 
-    // Draw the network's edges, and each player as a disc. `palette` has the colour of each c.
-    drawGraph(context, palette, radius) {
+    // Draw the network's edges, and each player as a disc.
+    drawGraph(context, colourOf, radius) {
       const { c, edges } = this.picture;
       for (let end = 0; end < edges.length / 2; end += 2) {
         context.moveTo(...this.centreOf(edges, end));
@@ -418,17 +545,18 @@ module.exports = {
       }
       context.strokeStyle = "#8884";
       context.stroke();
-      c.forEach((cByte, slot) => {
+      c.forEach((_, slot) => {
         this.traceCircle(context, slot, radius);
-        context.fillStyle = `rgb(${palette[cByte]})`;
+        context.fillStyle = `rgb(${colourOf(slot)})`;
         context.fill();
       });
     },
 
     // Draw each player as a square, by enlarging an image that has one pixel for each. With
     // `darkensGroups`, each smaller group is darker than the one before.
-    drawSquares(canvas, palette, { darkensGroups }) {
+    drawSquares(canvas, colourOf, { darkensGroups }) {
       const leastCellSizeForGaps = 8;
+      const mostPlayersForGaps = 2000;
       const context = canvas.context;
       const { width: columns, height: rows } = this.positions;
       const { c, places, groups, cellSize } = this.picture;
@@ -438,8 +566,9 @@ module.exports = {
       for (let slot = 0; slot < c.length; slot++) {
         const offset = 4 * (places[2 * slot + 1] * columns + places[2 * slot]);
         const brightness = darkensGroups ? 0.6 ** groups[slot] : 1;
+        const colour = colourOf(slot);
         for (let channel = 0; channel < 3; channel++) {
-          pixels[offset + channel] = palette[c[slot]][channel] * brightness;
+          pixels[offset + channel] = colour[channel] * brightness;
         }
         pixels[offset + 3] = 255;
       }
@@ -450,7 +579,7 @@ module.exports = {
       context.imageSmoothingEnabled = false;
       context.drawImage(smallCanvas, 0, 0, columns * cellSize, rows * cellSize);
 
-      if (cellSize < leastCellSizeForGaps) return;
+      if (cellSize < leastCellSizeForGaps || c.length > mostPlayersForGaps) return;
       for (let gap = 1; gap < Math.max(columns, rows); gap++) {
         context.clearRect(gap * cellSize - 0.5, 0, 1, canvas.height);
         context.clearRect(0, gap * cellSize - 0.5, canvas.width, 1);

@@ -43,7 +43,13 @@
         <summary v-if="section.isAdvanced" title="Networks, noise, versions and mixtures">More controls</summary>
         <div class="fm-pairs">
           <label v-for="control in section.controls" :key="control.key" :title="control.tip">{{ control.label }}
-            <select v-if="menus[control.key]" :aria-label="control.label" v-model="draft[control.key]" @change="submit()">
+            <select v-if="control.options" :aria-label="control.label" :value="control.text"
+                    @change="control.set($event.target.value)">
+              <option v-for="name in control.options">{{ name }}</option>
+            </select>
+            <input v-else-if="control.set" :aria-label="control.label" :placeholder="control.default"
+                   v-model="lattice[control.key]" @change="control.set($event.target.value)">
+            <select v-else-if="menus[control.key]" :aria-label="control.label" v-model="draft[control.key]" @change="submit()">
               <option v-for="name in menuOptions(control.key, draft[control.key])">{{ name }}</option>
             </select>
             <input v-else :aria-label="control.label" :placeholder="control.default" v-model="draft[control.key]"
@@ -72,12 +78,13 @@
 // The menu of lessons and the panel of controls.
 //
 // The server provides `menus` and `form` (see _page_data.py), and `change(request)`, which it
-// answers with a new `form`. The browser owns what is being typed. The server overwrites it only in
-// answer to a link or a lesson.
+// answers with a new `form`. The browser owns what is being typed. The server overwrites all of it
+// only in answer to a link or a lesson, and otherwise only the texts in `form.adjusted`.
 module.exports = {
   data: () => ({
     draft: {}, // the text in each control, by the control's key
     groups: [], // a mixture's further groups, each with a rule, a game and a share
+    lattice: {}, // the size and options in the network's text, each of which has a control
     lastSubmitted: "", // the texts that the server has, as JSON
     awaitingAnswer: false,
     queuedRequest: null, // the latest request made while awaiting an answer
@@ -124,6 +131,10 @@ module.exports = {
       if (form.overwrites_controls) {
         this.fillControls(form.texts);
         this.openAdvancedIfNeeded();
+      } else if (Object.keys(form.adjusted).length) {
+        this.draft = { ...this.draft, ...form.adjusted };
+        this.lastSubmitted = JSON.stringify({ ...JSON.parse(this.lastSubmitted), ...form.adjusted });
+        if (this.queuedRequest?.texts) Object.assign(this.queuedRequest.texts, form.adjusted);
       }
       if (this.queuedRequest) {
         this.send(this.queuedRequest);
@@ -144,29 +155,63 @@ module.exports = {
 
     // Return the controls for the rule, the number of players and the rule's own parameters.
     basicControls() {
-      const ruleControls = this.form.rule_controls.map(control => ({
-        ...control,
-        label: control.name,
-        tip: `${control.tip} It is ${control.default} if left empty.`,
-      }));
       return [
         { key: "agent_class", label: "Rule", tip: "How players change their move. The paper's is called player." },
         { key: "n_agents", label: "Players", tip: "How many there are. A step is this many games." },
-        ...ruleControls,
+        ...this.ruleControls().filter(control => !control.is_advanced),
       ];
     },
 
-    // Return the controls under "More controls". Degree is there only for a network that has one.
-    advancedControls() {
-      const networkControls = [
-        { key: "network", label: "Network", tip: "Who can meet whom. Well mixed, anyone can meet anyone." },
-      ];
-      if (this.menus.with_degree.includes(this.draft.network)) {
-        networkControls.push({ key: "degree", label: "Degree", tip: "A player's mean number of neighbours" });
+    // Return a control for each parameter of the rule. One that is true or false is a menu.
+    ruleControls() {
+      return this.form.rule_controls.map(control => {
+        const { key, name: label, tip } = control;
+        if (!control.is_switch) return { ...control, label, tip: `${tip} It is ${control.default} if left empty.` };
+        const isOff = /^\s*(0[.0]*|false|no|off)\s*$/i.test(this.draft[key] || control.default);
+        const set = text => this.setText(key, text === "on" ? "1" : "0");
+        return { ...control, label, options: ["off", "on"], text: isOff ? "off" : "on", set };
+      });
+    },
+
+    // Return the menu of networks, and the controls for the chosen one's options.
+    networkControls() {
+      const name = this.networkName();
+      const menu = {
+        key: "network",
+        label: "Network",
+        tip: "Who can meet whom. Well mixed, anyone can meet anyone.",
+        options: this.menuOptions("network", name),
+        text: name,
+        set: text => this.chooseNetwork(text),
+      };
+      if (this.menus.with_degree.includes(name)) {
+        return [menu, { key: "degree", label: "Degree", tip: "A player's mean number of neighbours" }];
       }
+      if (!this.menus.lattices.includes(name)) return [menu];
+
+      const options = [
+        { key: "size", label: "Size", default: "to fit", tip: "Rows and columns, such as 50x50, or three sides. It sets the number of players." },
+        { key: "edges", label: "Edges", options: ["wrap", "open"], text: this.lattice.edges || "wrap", tip: "Whether opposite edges are joined" },
+        { key: "radius", label: "Radius", default: "1", tip: "A player's neighbours are at most this many sites away" },
+        { key: "density", label: "Density", default: "1", tip: "The share of the sites that have a player" },
+      ];
+      const start = {
+        key: "start",
+        label: "Start",
+        tip: "Cooperators at random places, or one player at the centre who differs from all others",
+        options: ["random", ...this.menus.starts],
+        text: this.hasCentralStart() ? this.draft.initial_cooperation : "random",
+        set: text => this.setText("initial_cooperation", text === "random" ? "0.5" : text),
+      };
+      return [menu, start, ...options.map(option => ({ ...option, set: text => this.setLatticeOption(option.key, text) }))];
+    },
+
+    // Return the controls under "More controls".
+    advancedControls() {
       return [
-        ...networkControls,
-        { key: "noise", label: "Noise", tip: "0 is none. With more, players misjudge payoffs by about this much. It is 1/beta." },
+        ...this.networkControls(),
+        ...this.ruleControls().filter(control => control.is_advanced),
+        { key: "noise", label: "Misjudgement", tip: "0 is none. With more, the paper's players misjudge payoffs by about this much. It is 1/beta." },
         { key: "version", label: "Version", tip: "A deterministic player is sure of its move. A stochastic one cooperates with probability c." },
         { key: "opponent", label: "Opponent's c", tip: "Whether a stochastic player guesses how often its opponent cooperates, or knows" },
         { key: "antisocial_payoff", label: "Antisocial game", tip: "The payoffs of the antisocial players: a name, or R,S,T,P" },
@@ -192,6 +237,7 @@ module.exports = {
     // Overwrite every control with the server's texts.
     fillControls(texts) {
       this.draft = { ...texts };
+      this.lattice = this.latticeOptions();
       try {
         this.groups = JSON.parse(texts.groups).map(({ rule, game, share }) => ({ rule, game, share }));
       } catch {
@@ -203,6 +249,57 @@ module.exports = {
     // Return the controls' texts in the form that the server reads.
     currentTexts() {
       return { ...this.draft, groups: JSON.stringify(this.groups) };
+    },
+
+    setText(key, text) {
+      this.draft = { ...this.draft, [key]: text };
+      this.submit();
+    },
+
+    // Return the network as its menu shows it, which for a lattice is without size and options.
+    networkName() {
+      const name = this.draft.network.split(":")[0];
+      return this.menus.lattices.includes(name) ? name : this.draft.network;
+    },
+
+    hasCentralStart() {
+      return this.menus.starts.includes(this.draft.initial_cooperation);
+    },
+
+    // Return the size and options in a network's text such as "moore:9x9,edges=open".
+    latticeOptions() {
+      const options = { size: "", edges: "", radius: "", density: "" };
+      const details = this.draft.network.slice(this.networkName().length + 1);
+      for (const detail of details.split(",").filter(Boolean)) {
+        const [key, text] = detail.includes("=") ? detail.split("=") : ["size", detail];
+        options[key.trim()] = text.trim();
+      }
+      return options;
+    },
+
+    // Choose a network by its name. Another lattice keeps the size, the options and the start.
+    chooseNetwork(name) {
+      let network = name;
+      if (this.menus.lattices.includes(name)) {
+        const { size, ...options } = this.lattice;
+        const given = Object.entries(options).filter(([, text]) => text.trim());
+        const details = [size.trim(), ...given.map(option => option.join("="))].filter(Boolean);
+        if (details.length) network += `:${details.join(",")}`;
+      } else {
+        this.lattice = { size: "", edges: "", radius: "", density: "" };
+        if (this.hasCentralStart()) this.draft.initial_cooperation = "0.5";
+      }
+      this.setText("network", network);
+    },
+
+    // Set the lattice's size or one of its options. A density needs a size, and gets one if need be.
+    setLatticeOption(key, text) {
+      this.lattice[key] = text;
+      if (this.lattice.density && !this.lattice.size) {
+        const side = 2 * Math.round(Math.sqrt(this.draft.n_agents) / 2); // hexagons need even sides
+        this.lattice.size = `${side}x${side}`;
+      }
+      this.chooseNetwork(this.networkName());
     },
 
     // Return the name of the game in the payoff table, or "" if it is none of the named ones.
@@ -243,6 +340,7 @@ module.exports = {
     sliderText(key) {
       const text = this.draft[key];
       if (text.includes(",")) return "as given";
+      if (this.menus.starts.includes(text)) return text.replace("central-", "one ");
       if (text) return text;
       return this.draft.version === "stochastic" ? "any c" : "0.5";
     },

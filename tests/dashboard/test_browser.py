@@ -7,6 +7,7 @@ import time
 
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import expect, sync_playwright
 
 from fort_mesa import FortModel
@@ -241,7 +242,7 @@ def test_a_bad_entry_is_explained_in_place(server, open_tab):
 @pytest.mark.exhaustive
 def test_download_replay_and_the_theorys_plots(server, open_tab, cli):
     page = open_tab(server)
-    enter(page, "Noise", "1")
+    enter(page, "Misjudgement", "1")
     expect_run(page, 0, "predicted equilibrium 0.391", beta=1)
     for steps in (1, 2):
         click(page, "Step")
@@ -259,6 +260,28 @@ def test_download_replay_and_the_theorys_plots(server, open_tab, cli):
         assert pd.read_csv("replay.csv").equals(pd.read_csv(io.StringIO(saved)))
     click(page, "Show the theory")
     expect(page.locator(".fm-theory-plots img")).to_have_count(3)
+    expect(page.locator(".fm-theory-plots img").last).to_be_in_viewport(ratio=0.9)
+
+
+def test_building_a_lattice_painting_it_and_saving_its_picture(server, open_tab):
+    page = open_tab(server)
+    choose(page, "Network", "moore")
+    enter(page, "Size", "10x10")
+    expect(control(page, "Players")).to_have_value("100")
+    choose(page, "Edges", "open")
+    choose(page, "Start", "central-defector")
+    expect(page.locator(".fm-status")).to_contain_text("cooperation 0.990")
+    expect(page.locator(".fm-command")).to_contain_text("moore:10x10,edges=open")
+    choose(page, "Pointer", "Paint D")
+    picture = page.locator(".fm-players")
+    site = picture.bounding_box()["height"] / 10
+    first, last = ({"x": x * site, "y": site / 2} for x in (0.5, 9.5))
+    picture.drag_to(picture, source_position=first, target_position=last)
+    expect(page.locator(".fm-status")).to_contain_text("cooperation 0.890")
+    with page.expect_download() as download:
+        click(page, "Save picture")
+    is_defector = imread(download.value.path(), format="png")[50::100, 50::100, 0] > 0.5
+    assert list(is_defector.sum(axis=1)) == [10, 0, 0, 0, 0, 1, 0, 0, 0, 0]
 
 
 @pytest.mark.exhaustive
@@ -297,7 +320,7 @@ def test_the_plain_mesa_app_plays_and_resets_without_a_warning(browser, tmp_path
         page = browser.new_page()
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
         page.goto(server.url)
-        expect(page.locator("img.widget-image")).to_have_count(2)
+        expect(page.locator("img.widget-image")).to_have_count(3)
         click(page, "Step")
         expect(page.get_by_text(re.compile(r"(Step|Time): 1"))).to_be_visible()
         click(page, "▶")
@@ -306,6 +329,6 @@ def test_the_plain_mesa_app_plays_and_resets_without_a_warning(browser, tmp_path
         page.locator(".v-input", has_text="Antisocial").get_by_role("slider").press("Home")
         click(page, "Reset")
         expect(page.get_by_text(re.compile(r"(Step|Time): 0"))).to_be_visible()
-        expect(page.locator("img.widget-image")).to_have_count(2)
+        expect(page.locator("img.widget-image")).to_have_count(3)
         page.close()
         assert not re.search("Traceback|Warning", server.log.read_text())

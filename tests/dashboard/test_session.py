@@ -179,6 +179,74 @@ def test_a_single_flipped_defector_spreads():
     assert "no command" in view.frame["no_command"]
 
 
+@pytest.mark.exhaustive
+def test_the_lesson_on_moving_moves_players_and_doubles_cooperation():
+    levels = []
+    for mobility in ("0", "0.1"):
+        change(session := in_lesson(12), **{"rule.mobility": mobility})
+        view = RunView(session)
+        places = view.positions["places"]
+        for _ in range(4):
+            view.vue_advance(50)
+        assert (view.positions["places"] == places) == (mobility == "0")
+        assert "_migrant.py:Migrant" in view.frame["command"]
+        levels.append(settled(session, 1))
+    assert levels == pytest.approx([0.2, 0.4], abs=0.08)
+
+
+@pytest.mark.exhaustive
+def test_the_kaleidoscope_marks_who_switched_in_the_last_step():
+    view = RunView(session := in_lesson(11))
+    view.vue_advance(5)
+    model = stepped(FortModel(**session.lesson.setting), 4)
+    changed = model.snapshot() != stepped(model, 1).snapshot()
+    bits = np.frombuffer(base64.b64decode(view.frame["switched"]), "u1")
+    assert changed.any()
+    assert (np.unpackbits(bits, count=99**2, bitorder="little") == changed.ravel()).all()
+    view.vue_select_player(0)
+    assert "self_play" in view.frame["selected"]["description"]
+    assert not re.search("round_total|best_c", view.frame["selected"]["description"])
+
+
+def test_painting_is_a_change_only_if_it_changes_someone():
+    run = Session({"network": "moore:3x3", "initial_cooperation": 1}).run
+    run.paint([0, 1], 1)
+    assert run.changed_at == []
+    run.paint([0, 2, 99], 0)
+    assert (moves(run.model), run.changed_at) == ([0, 1, 0, 1, 1, 1, 1, 1, 1], [0])
+
+
+def test_a_rules_parameters_stay_with_it():
+    session = Session({"agent_class": "fermi", "agent_parameters": "self_play=1", "n_agents": 9})
+    change(session, n_agents="16")
+    assert all(session.run.model.agents.get("self_play"))
+    change(session, agent_class="proportional")
+    assert not any(session.run.model.agents.get("self_play"))
+    assert session.adjusted == {"rule.self_play": ""}
+
+
+def test_a_lattices_size_sets_the_number_of_players():
+    change(session := Session({}), network="moore:10x10,density=0.7")
+    assert (session.problem, session.adjusted) == ("", {"n_agents": "70"})
+
+
+def test_a_lesson_takes_what_it_leaves_open_from_the_page():
+    given = {"payoff": "chicken", "n_agents": 50}
+    lessons = [Lesson("", "", "", each) for each in ({"network": "moore:3x3"}, {"payoff": "M2901"})]
+    session = Session(given, lessons, for_lessons=given)
+    for number, game, n_agents in (("1", "chicken", 9), ("2", "M2901", 50)):
+        session.follow({"lesson": number})
+        assert session.run.setting.payoff == PayoffMatrix(game)
+        assert len(session.run.model.agents) == n_agents
+
+
+@pytest.mark.exhaustive
+def test_only_the_deterministic_version_is_explained_by_its_flows():
+    for version in ("deterministic", "stochastic"):
+        overview = _page_data.overview(Session({"payoff": "1,16,1,0", "version": version}))
+        assert ("0.618" in overview["explanation"]) == (version == "deterministic")
+
+
 def test_a_lesson_is_in_the_link_until_the_setting_leaves_it():
     change(session := in_lesson(2), S="4", seed="7")
     assert session.link() == {"lesson": "2", "S": "4", "seed": "7"}
@@ -246,10 +314,10 @@ def test_the_same_number_written_otherwise_is_no_change():
 def test_any_other_change_starts_again():
     session = Session({})
     session.run.advance(3)
-    change(session, network="random-regular", degree="6", **{"rule.rate": "0.9"})
+    change(session, network="random-regular", degree="6")
     assert (session.problem, session.run.steps, session.run.changed_at) == ("", 0, [])
     assert {len(player.neighbors) for player in session.run.model.agents} == {6}
-    change(session, agent_class="bush-mosteller")
+    change(session, agent_class="bush-mosteller", **{"rule.rate": "0.9"})
     assert set(session.run.model.agents.get("rate")) == {0.9}
 
 
