@@ -36,7 +36,7 @@
       </table>
       <label v-for="slider in sliders" :title="slider.tip">{{ slider.label }}: {{ sliderText(slider.key) }}
         <input type="range" min="0" max="1" step="0.01" :aria-label="slider.label"
-               :value="draft[slider.key] || 0.5" @input="draft[slider.key] = $event.target.value" @change="submit()">
+               :value="sliderValue(slider.key)" @input="draft[slider.key] = $event.target.value" @change="submit()">
       </label>
       <component v-for="section in sections()" :key="section.name"
                  :is="section.isAdvanced ? 'details' : 'div'" :class="{ 'fm-more': section.isAdvanced }">
@@ -334,6 +334,12 @@ module.exports = {
     removeGroup(index) {
       this.groups.splice(index, 1);
       this.submit();
+    },
+
+    // Return where a slider's knob is. With one central player, nearly all make the other move.
+    sliderValue(key) {
+      const text = this.draft[key];
+      return { "central-defector": 1, "central-cooperator": 0 }[text] ?? (text || 0.5);
     },
 
     // Return the value shown above a slider. The start may also be left out, or be one c a player.
