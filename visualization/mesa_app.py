@@ -20,7 +20,7 @@ def portray(player):
 
 
 def label_lattice(ax):
-    ax.set(title="Cooperators are blue, and defectors orange", aspect="equal", xticks=[], yticks=[])
+    ax.set(title="Cooperators are blue, and defectors orange", xticks=[], yticks=[])
 
 
 model_params = {

@@ -282,6 +282,11 @@ def test_building_a_lattice_painting_it_and_saving_its_picture(server, open_tab)
         click(page, "Save picture")
     is_defector = imread(download.value.path(), format="png")[50::100, 50::100, 0] > 0.5
     assert list(is_defector.sum(axis=1)) == [10, 0, 0, 0, 0, 1, 0, 0, 0, 0]
+    choose(page, "Rule", "fermi")
+    choose(page, "self_play", "on")
+    expect(page.locator(".fm-command")).to_contain_text("self_play=1")
+    choose(page, "Rule", "proportional")
+    expect(control(page, "self_play")).to_have_value("off")
 
 
 @pytest.mark.exhaustive

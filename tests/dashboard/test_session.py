@@ -14,7 +14,7 @@ from fort_mesa.dashboard import Lesson, _page_data
 from fort_mesa.dashboard._lessons import LESSONS
 from fort_mesa.dashboard._page import RunView, Tab
 from fort_mesa.dashboard._session import Session
-from tests.reference import stepped
+from tests.reference import series, stepped
 
 SETTINGS = [
     *(lesson.setting for lesson in LESSONS),
@@ -186,11 +186,11 @@ def test_the_lesson_on_moving_moves_players_and_doubles_cooperation():
         change(session := in_lesson(12), **{"rule.mobility": mobility})
         view = RunView(session)
         places = view.positions["places"]
-        for _ in range(4):
+        for _ in range(12):
             view.vue_advance(50)
         assert (view.positions["places"] == places) == (mobility == "0")
         assert "_migrant.py:Migrant" in view.frame["command"]
-        levels.append(settled(session, 1))
+        levels.append(series(session.run.model)["Cooperation"].iloc[100:].mean())
     assert levels == pytest.approx([0.2, 0.4], abs=0.08)
 
 
