@@ -41,7 +41,7 @@ def load_module(source: str) -> ModuleType:
     try:
         _log_what_will_run(source)
         if source.endswith(".py"):
-            return _run_file(source)
+            return run_file(source)
         return importlib.import_module(source)
     except Exception as error:
         place = _place_of_error(source, error)
@@ -78,7 +78,7 @@ def _log_what_will_run(source: str) -> None:
     logging.getLogger(__name__).info("Running the Python code in %s.", place)
 
 
-def _run_file(file: str) -> ModuleType:
+def run_file(file: str) -> ModuleType:
     """Run a Python file as a module, and return that module.
 
     The module is named after the file's path and content, so an edited file is run again and an

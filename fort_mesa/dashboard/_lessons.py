@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fort_mesa._user_code.loading import _run_file
+from fort_mesa._user_code.loading import run_file
 
 
 class Lesson(NamedTuple):
@@ -32,7 +32,7 @@ class Lesson(NamedTuple):
 
 
 # Not by `load_module`, which would announce this file of ours as if a user had named it.
-_MIGRANT = _run_file(str(Path(__file__).with_name("_migrant.py"))).Migrant
+_MIGRANT = run_file(str(Path(__file__).with_name("_migrant.py"))).Migrant
 # Nowak and May's spatial prisoner's dilemma, which three lessons share.
 _NOWAK_AND_MAY = {
     "payoff": "1,0,1.85,0",
