@@ -49,4 +49,4 @@ def test_only_frozen_runs_are_cut_short(monkeypatch, setting, is_cut_short):
     runs = ensemble(**setting)
     assert runs.cooperation.tolist() == played_out.cooperation.tolist()
     assert runs.mean_payoff == played_out.mean_payoff
-    assert (sum(steps_played) < STEPS / 2) == is_cut_short
+    assert (sum(steps_played) < STEPS) == is_cut_short
