@@ -103,7 +103,8 @@ def unwrapped(value: Any) -> Any:
     It sees through static and class methods, caches and Numba's decorators.
     """
     if callable(value) or isinstance(value, classmethod):
-        return inspect.unwrap(value)
+        with contextlib.suppress(ValueError):  # a proxy answers to any name, so it has no end
+            return inspect.unwrap(value)
     return value
 
 

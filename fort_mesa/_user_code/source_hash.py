@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from types import FunctionType, ModuleType
 
 from fort_mesa._user_code.fingerprint import fingerprint
-from fort_mesa._user_code.owners import defining_module, is_user_code
+from fort_mesa._user_code.owners import Owner, defining_module, is_user_code, owner_of, package_of
 from fort_mesa._user_code.references import (
     reachable_functions,
     references,
@@ -49,13 +49,21 @@ def data_hash(subjects: Iterable[object]) -> str:
     change as a script runs, so a different hash does not prove that the results differ.
     """
     queue = list(subjects)
+    ancestors = (each for subject in queue for each in getattr(subject, "__mro__", [subject]))
+    packages = {package_of(each) for each in ancestors if isinstance(each, FunctionType | type)}
+
+    def is_the_users(code: FunctionType | type) -> bool:
+        """Leave out other installed packages, whose caches and settings are no data of a study."""
+        is_in_project = owner_of(code) is Owner.LOCAL or package_of(code) in packages
+        return is_in_project and is_user_code(code)
+
     seen: set[object] = set()
     data = []
     for value in queue:  # it grows on the way
         value = value.fget if isinstance(value, property) else unwrapped(value)
         if not isinstance(value, FunctionType | type | ModuleType):
             data.append(value)
-        elif not isinstance(value, ModuleType) and value not in seen and is_user_code(value):
+        elif not isinstance(value, ModuleType) and value not in seen and is_the_users(value):
             seen.add(value)
             queue += _values_held_by(value)
     return fingerprint(data)
