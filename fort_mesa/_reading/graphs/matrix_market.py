@@ -1,5 +1,6 @@
 """Reads a network from a Matrix Market (.mtx) file, with SciPy."""
 
+import inspect
 import io
 
 from fort_mesa._reading.graphs.matrix import read_matrix
@@ -28,5 +29,7 @@ def read_matrix_market(text: str, options: Options) -> LoadedGraph:
         row_names = numbered_nodes(height)
         column_names = numbered_nodes(width)
         banner = "%%MatrixMarket " + banner.split(maxsplit=1)[1].lower()  # some have one % only
-        values = mmread(io.BytesIO("\n".join([banner, *lines, ""]).encode()))
+        # From 1.18, SciPy warns unless it is told which sparse type to give. 1.14 cannot be told.
+        as_array = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).parameters else {}
+        values = mmread(io.BytesIO("\n".join([banner, *lines, ""]).encode()), **as_array)
     return read_matrix(values, row_names, column_names, options, is_two_mode=height != width)
