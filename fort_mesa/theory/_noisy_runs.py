@@ -43,7 +43,7 @@ def runs_follow(
     """
     runs = _NoisyRuns(parameters, rates)
     unsettled = np.flatnonzero(abs(path - path[-1]).max(axis=1) > _SETTLED)
-    settling_time = unsettled.max(initial=0) + 1
+    settling_time = int(unsettled.max(initial=0)) + 1
     # An escape from a steady state would show among so many runs in a part of their length.
     enough = max(2 * settling_time, window.steps / 8 if window else 0)
     window = window or LONG_RUN

@@ -121,7 +121,7 @@ class StateEquation:
         with steps that at the speed of each piece's start move the shares by `longest_move`.
         """
         times = np.asarray(times, float)
-        speed = abs(velocity(start)).max()  # this also shows the rates what they depend on
+        speed = float(abs(velocity(start)).max())  # this also shows the rates what they depend on
         if not self._is_careful or self.rates.longest_move is None:
             return _solve_ode(velocity, start, times, self._tolerance)
         path = [start]
@@ -139,7 +139,7 @@ class StateEquation:
             path.extend(piece[1 : 1 + len(wanted)])
             now = end
             shares = piece[-1]
-            speed = abs(velocity(shares)).max()
+            speed = float(abs(velocity(shares)).max())
         return np.array(path)
 
 
