@@ -198,7 +198,7 @@ def _integrate(
         nodes,
         problem.kind_shares,
         start,
-        n_quantiles=(23 + 9 * min(level, 4)) // 2,
+        n_quantiles=23 + 9 * min(level, 4),
         mean_tolerance=5e-4 / 2**level if needs_grid else 0.0,
     )
     early_substeps, later_substeps = _substeps(problem, level, needs_grid=needs_grid)
