@@ -32,8 +32,13 @@ with tempfile.TemporaryDirectory() as name:
     fort_mesa("sweep --beta 0,1 --out sweep.parquet")
     assert (folder / "paper" / "report.html").exists()
     assert (folder / "sweep.parquet").exists()
-    for example in ("own_methods.py", "simulated_decisions.csv"):
+    for example in ("own_methods.py", "migration.py", "simulated_decisions.csv"):
         shutil.copy(ROOT / "examples" / example, folder)
+    moving = "--agent-class migration.py:Migrant --network hexagonal:8x8,density=0.7 --steps 4"
+    fort_mesa(f"run {moving} --runs 1 --movie moves.gif")
+    fort_mesa(f"sweep {moving} --payoff 1,0,b,0 --variable b=1.1,1.4 --out lattice.csv")
+    assert (folder / "moves.gif").exists()
+    assert (folder / "lattice.csv").exists()
     readme = (ROOT / "README.md").read_text()
     (folder / "patient.py").write_text(re.search(r"(?s)```python\n(.*?)\nsetting =", readme)[1])
     line = "run --agent-class own_methods.py:Grudging --steps 4 --runs 1 --seed 1 --json --engine "
